@@ -1,0 +1,1 @@
+"""Under this forecasting mechanism, does lying ever pay?"""

@@ -1,0 +1,35 @@
+"""The error for bad input, and the checks that every layer shares."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause; the command line prints it and exits 2."""
+
+
+class TooLargeError(InputError):
+    """A request past a stated limit, refused before the work starts."""
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest ones that do."""
+    names = list(valid)
+    by_folded = {known.casefold(): known for known in names}
+    nearest = [by_folded[match] for match in get_close_matches(str(name).casefold(), by_folded)]
+    hint = f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else ""
+    shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {shown or 'none'}.")
+
+
+def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:
+    """`value` as an int, if it is a whole number in range."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    number = int(value)
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, not {number:,}.")
+    if most is not None and number > most:
+        raise TooLargeError(f"{name} must be at most {most:,}, not {number:,}.")
+    return number

@@ -1,0 +1,1 @@
+"""Reading recorded forecasts. Start at `elfenv.tables.reader.read_forecasts`."""

@@ -1,0 +1,46 @@
+"""Wide tables with a column for each expert and class, named like `Ada:rain` or `rain_Ada`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from elfenv.tables.outcomes import class_key
+from elfenv.tables.words import truth
+
+Groups = dict[str, dict[str, int]]
+"""For each expert, the place of each class's column."""
+
+_JOINT = re.compile(r"\s*[:/|(\[]\s*|\s+-\s+|[ _.\-]")
+
+
+def group_columns(names: Mapping[int, str], outcomes: Sequence[str]) -> Groups:
+    """The experts whose column names end, or else start, with the outcomes' names."""
+    seen = {_key(label) for label in outcomes}
+    return _groups(names, seen, class_last=True) or _groups(names, seen, class_last=False)
+
+
+def _key(label: str) -> str:
+    meaning = truth(label)
+    return class_key(label if meaning is None else str(meaning))
+
+
+def _groups(names: Mapping[int, str], seen: set[str], *, class_last: bool) -> Groups:
+    splits: Groups = defaultdict(dict)
+    for place, name in names.items():
+        for joint in _JOINT.finditer(name):
+            head, tail = name[: joint.start()], name[joint.end() :]
+            tail = tail.rstrip(")]") if joint[0].strip() in ("(", "[") else tail
+            expert, label = (head, tail) if class_last else (tail, head)
+            if expert and label:
+                splits[expert].setdefault(label, place)
+    known = {expert: len(seen & set(map(_key, parts))) for expert, parts in splits.items()}
+    most = max(known.values(), default=0)
+    experts = [expert for expert in splits if known[expert] == most > 0]
+    groups: Groups = {}
+    taken: set[int] = set()
+    for expert in sorted(experts, key=len, reverse=True):  # gpt_4_rain is not a class of gpt
+        parts = {label: place for label, place in splits[expert].items() if place not in taken}
+        if len(parts) > 1:
+            groups[expert] = parts
+            taken.update(parts.values())
+    return {expert: groups[expert] for expert in experts if expert in groups}

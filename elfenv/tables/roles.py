@@ -1,0 +1,95 @@
+"""Telling a wide table's experts from its index, date and text columns."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from elfenv.arrays import Floats, Ints
+from elfenv.errors import InputError
+from elfenv.tables.probabilities import Numbers
+from elfenv.tables.words import counted, listed
+
+_INDEX_NAME = re.compile(
+    r"unnamed: \d+|#|n|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"
+    r"|question|q|game|match|t|time|timestamp|date|day|week|month|quarter|year|season",
+    re.IGNORECASE,
+)
+_OUTCOME_NAME = re.compile(
+    r"outcome|result|resol[uv]|actual|observed|happened|occurred|truth", re.IGNORECASE
+)
+_BROKEN_CELL = re.compile(r"=.+|#(REF!|VALUE!|DIV/0!|NAME\?|NUM!)|#{3,}")
+_LONG_HINT = "If each row is one expert's forecast, give --event, --expert and --forecast."
+
+
+def role(numbers: Numbers) -> str:
+    """`empty`, `text`, `index` or `expert`.
+
+    A column in doubt counts as an expert, so its odd cells raise an error instead of hiding it.
+    """
+    column = numbers.column
+    present = ~np.isnan(numbers.values)
+    values = numbers.values[present]
+    if not len(values):
+        texts = [column.labels[code] for code in np.unique(column.codes[numbers.text])]
+        if not texts:
+            return "empty"
+        return "expert" if all(map(_BROKEN_CELL.fullmatch, texts)) else "text"
+    looks_like_chances = numbers.signed.any() or ((values > 0) & (values < 1)).any()
+    if looks_like_chances:
+        return "expert"
+    counts_rows = len(values) > 2 and present.all() and set(np.diff(values)) in ({1}, {-1})
+    unnamed_key = not column.name and present.all() and len(column.labels) == len(values)
+    if counts_rows or unnamed_key or _INDEX_NAME.fullmatch(column.name) or values.min() > 100:
+        return "index"
+    return "text" if len(values) < numbers.text.sum() and values.max() > 1 else "expert"
+
+
+def refuse_lone_expert(experts: Sequence[str]) -> None:
+    """That is how a long table looks when it is read as a wide one."""
+    if len(experts) == 1:
+        raise InputError(
+            f"The columns give one expert only, {listed(experts)}. {_LONG_HINT} If it is the one "
+            "expert, name it in --only."
+        )
+
+
+def vet_experts(
+    experts: Sequence[Numbers], chances: Floats, outcomes: Ints, notes: list[str]
+) -> None:
+    """Refuse columns that hold valid chances but are most likely something else."""
+    names = [numbers.column.name for numbers in experts]
+    refuse_lone_expert(names)
+    certain = []
+    for numbers, chance in zip(experts, chances.T, strict=True):
+        column = numbers.column
+        given = ~np.isnan(chance)
+        if not np.isin(chance[given], (0, 1)).all():
+            continue
+        agrees = (chance == outcomes)[given & (outcomes >= 0)]
+        mirrors = len(agrees) > 1 and (agrees.all() or not agrees.any())
+        if mirrors or _OUTCOME_NAME.search(column.name):
+            raise InputError(
+                f"The column {column.title} looks like a second outcome, not an expert. "
+                f"Leave it out with --ignore, or list the experts in --only. {_LONG_HINT}"
+            )
+        certain.append(column.name)
+    varied = len(np.unique(chances[:, 0])) > 2
+    if varied and not certain and share_summing_to_one(chances) == 1:
+        raise InputError(
+            f"The columns {listed(names)} sum to 1 in every row, like the classes of one "
+            f"forecast. {_LONG_HINT} If they are experts, list them in --only."
+        )
+    if certain:
+        notes.append(
+            f"Read {counted(len(certain), 'column')} of only 0 and 1 as forecasts: "
+            f"{listed(certain)}. Use --ignore for any that is not an expert."
+        )
+
+
+def share_summing_to_one(values: Floats) -> float:
+    """The share of the complete rows that sum to 1 or to 100, give or take rounding."""
+    totals = values.sum(axis=1)
+    totals = totals[~np.isnan(totals)]
+    fits = (abs(totals - 1) < 0.011) | (abs(totals - 100) < 1.1)
+    return float(fits.mean()) if len(fits) else 0.0

@@ -1,0 +1,112 @@
+"""What one cell or one flag says, and how messages quote it."""
+
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+
+from elfenv.errors import InputError, unknown_name
+
+NO_VALUE = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
+)
+UNRESOLVED = NO_VALUE | {"pending", "unresolved", "open", "tbd"}
+# Spreadsheets save TRUE and FALSE in the user's language.
+_YES = ["yes", "y", "true", "t", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero"]
+_NO = ["no", "n", "false", "f", "nein", "non", "falsch", "faux", "falso"]
+_TRUTH = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+
+
+def clean(text: str) -> str:
+    """The text as it looks: no invisible marks, stray spaces or decomposed accents."""
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return " ".join(text.split())
+
+
+def face_value(text: str) -> float:
+    """The number written, without regard to a % sign. NaN if it is no number."""
+    try:
+        value = float(text.removesuffix("%").replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) and "_" not in text else math.nan
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(face_value(text))
+
+
+def truth(text: str) -> int | None:
+    """1 for any way of writing yes, 0 for no, and otherwise None."""
+    value = face_value(text) / (100 if text.endswith("%") else 1)
+    return int(value) if value in (0, 1) else _TRUTH.get(text.casefold())
+
+
+def items(flag: str | Sequence[str] | None, whole: Collection[str] = ()) -> list[str]:
+    """A flag's comma-separated items. One found in `whole` keeps its commas."""
+    found = []
+    for given in [] if flag is None else flag if _is_several(flag) else [flag]:
+        text = clean(str(given))
+        found += [text] if text in whole else next(csv.reader([text], skipinitialspace=True))
+    return [item.strip() for item in found if item.strip()]
+
+
+def _is_several(flag: object) -> bool:
+    return isinstance(flag, Iterable) and not isinstance(flag, str)
+
+
+def missing_codes(flag: str | Sequence[str]) -> list[str]:
+    """The items of --missing. `-0,01` is one code, not the codes 0 and 1."""
+    given = [str(code).strip() for code in (flag if _is_several(flag) else [flag])]
+    return items(given, whole=[code for code in given if re.fullmatch(r"-?0,\d+", code)])
+
+
+def matches(name: str, names: Sequence[str]) -> list[int]:
+    """Where `name` stands in `names`. Case counts only if it tells them apart."""
+    exact = [place for place, known in enumerate(names) if known == name]
+    folded = name.casefold()
+    return exact or [place for place, known in enumerate(names) if known.casefold() == folded]
+
+
+def find(name: str, names: Sequence[str], kind: str) -> int:
+    """The one place of `name` in `names`."""
+    places = matches(name, names)
+    if not places:
+        raise unknown_name(kind, name, (shorten(known) for known in names if known))
+    if len(places) > 1:
+        raise InputError(
+            f"The name {name!r} appears twice, in places {places[0] + 1} and {places[1] + 1}. "
+            "Rename or delete one."
+        )
+    return places[0]
+
+
+def find_all(flag: str | Sequence[str] | None, names: Sequence[str], kind: str) -> list[int]:
+    """The places of a flag's items, in the order given."""
+    wanted = items(flag, whole=set(names))
+    places = [find(name, names, kind) for name in wanted]
+    if len(set(places)) < len(places):
+        raise InputError(f"The same {kind} is given twice: {listed(wanted)}. Name each once.")
+    return places
+
+
+def shorten(text: str) -> str:
+    """Text fit for a message: short, and with no control characters."""
+    shown = text if len(text) <= 60 else text[:57] + "..."
+    return shown if shown.isprintable() else repr(shown)[1:-1]
+
+
+def quoted(text: str) -> str:
+    return f"'{shorten(text)}'"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,125 @@
+"""Excel workbooks: the sheet to read, and each cell as the text that it stands for."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import openpyxl
+
+from elfenv.errors import InputError
+from elfenv.tables import limits
+from elfenv.tables.header import Row, from_rows, names_outcome, top_rows
+from elfenv.tables.table import Table
+from elfenv.tables.types import TableOptions
+from elfenv.tables.words import clean, find, listed, quoted
+
+
+def from_workbook(data: bytes, options: TableOptions) -> Table:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that we do not read
+            return _read(data, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl has no error type of its own for a damaged file
+        raise InputError(
+            f"Cannot read the file as an .xlsx workbook: {quoted(str(error))}. If it is a zip "
+            "archive, unpack it. Otherwise save it again as .xlsx or CSV."
+        ) from error
+
+
+def _read(data: bytes, options: TableOptions) -> Table:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        limits.require_at_most(limits.UNPACKED_BYTES, size, "bytes when unpacked")
+        has_formulas = _mentions(archive, "worksheets/", rb"<(\w+:)?f[ >]")
+        # Some writers store 0 for every formula, and ask the spreadsheet to calculate on opening.
+        zeros_are_stale = _mentions(archive, "workbook.xml", rb'fullCalcOnLoad="(1|true)"')
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    notes: list[str] = []
+    sheet = _choose_sheet(book.worksheets, options, notes)
+    rows = _rows(sheet)
+    if has_formulas:
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
+        rows = _rows_with_formulas(sheet, formulas, zeros_are_stale)
+    return from_rows(rows, options, notes, grid=True)
+
+
+def _mentions(archive: zipfile.ZipFile, where: str, pattern: bytes) -> bool:
+    for name in archive.namelist():
+        if where in name:
+            with archive.open(name) as part:
+                seam = b""
+                while block := part.read(2**20):
+                    if re.search(pattern, seam + block):
+                        return True
+                    seam = block[-64:]
+    return False
+
+
+def _choose_sheet(sheets: list[Any], options: TableOptions, notes: list[str]) -> Any:
+    if options.sheet is not None:
+        titles = [clean(sheet.title) for sheet in sheets]
+        return sheets[find(clean(str(options.sheet)), titles, "--sheet")]
+    tops = {sheet: top for sheet in sheets if (top := top_rows(_rows(sheet)))}
+    if len(tops) < 2:
+        return next(iter(tops), sheets[0])
+    tables = [sheet for sheet, top in tops.items() if any(names_outcome(r, options) for r in top)]
+    if len(tables) != 1:
+        raise InputError(
+            f"The workbook has the sheets {listed([sheet.title for sheet in tops])}, and "
+            f"{len(tables) or 'none'} of them have the --outcome column. Choose one with --sheet."
+        )
+    notes.append(f"Read the sheet {quoted(tables[0].title)}, the only one with the outcomes.")
+    return tables[0]
+
+
+def _cells(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # the stated size may be wrong, and would cut rows off
+    count = 0
+    for number, cells in enumerate(sheet.iter_rows(), start=1):
+        count += len(cells)
+        limits.require_at_most(limits.ROWS, number, "rows")
+        limits.require_at_most(limits.CELLS, count, "cells")
+        yield number, cells
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    for number, cells in _cells(sheet):
+        yield number, [_text(cell) for cell in cells]
+
+
+def _rows_with_formulas(sheet: Any, formulas: Any, zeros_are_stale: bool) -> Iterator[Row]:
+    """A formula with no saved result reads as its own text, so it cannot pass for a blank."""
+
+    def text(cell: Any, source: Any) -> str:
+        unsaved = cell.value is None or (zeros_are_stale and cell.value == 0)
+        if source.data_type == "f" and cell.data_type == "n" and unsaved:
+            return source.value if isinstance(source.value, str) else "=..."
+        return _text(cell)
+
+    for (number, cells), (_, sources) in zip(_cells(sheet), _cells(formulas), strict=True):
+        yield number, [text(*pair) for pair in zip(cells, sources, strict=True)]
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if type(value) in (int, float) and _shows_percent(cell.number_format):
+        return f"{Decimal(repr(value)).scaleb(2):f}%"
+    return str(value)
+
+
+@cache
+def _shows_percent(number_format: str) -> bool:
+    """A % sign that is quoted or escaped is only a label: it does not scale the value."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)

@@ -1,21 +1,46 @@
 """Array types, and batch operations on the nested tuples of arrays that hold state.
 
-Every array has the game as its first axis. The engine lays arrays out in Fortran order, so that
-games are adjacent in memory: a sum over a handful of experts is then a few long vector operations.
-Nothing but speed depends on that order.
+Every array has the game as its first axis. In memory, though, the engine puts that axis last, so
+that a sum over a handful of experts is a few long vector operations and not many short ones.
+Nothing but speed depends on the order in memory.
 """
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Streams = NDArray[np.uint64]
 Tree = TypeVar("Tree")
+
+# np.moveaxis costs more than a whole small kernel, so the permutations are tabled.
+_TO_FRONT = {axes: (axes - 1, *range(axes - 1)) for axes in range(1, 9)}
+_TO_BACK = {axes: (*range(1, axes), 0) for axes in range(1, 9)}
+
+
+def games_last(array: NDArray[Any]) -> NDArray[Any]:
+    """The contiguous form that kernels take. It copies only an array laid out another way."""
+    return np.ascontiguousarray(array.transpose(_TO_BACK[array.ndim]))
+
+
+def games_first(array: NDArray[Any]) -> NDArray[Any]:
+    """A view that undoes `games_last`."""
+    return array.transpose(_TO_FRONT[array.ndim])
+
+
+def zeros(games: int, *shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros of shape [games, *shape], in the engine's memory order."""
+    return games_first(np.zeros((*shape, games), dtype))
+
+
+def one_hot(indices: Ints, size: int) -> Bools:
+    """[games] -> [games, size]. An index of −1 gives a row with no mark."""
+    return cast(Bools, (np.arange(size)[:, None] == indices).T)
 
 
 def _map(change: Callable[..., Any], first: Any, *rest: Any) -> Any:
@@ -30,8 +55,8 @@ def _map(change: Callable[..., Any], first: Any, *rest: Any) -> Any:
 
 
 def _join(*parts: NDArray[Any]) -> NDArray[Any]:
-    shape = (sum(map(len, parts)), *parts[0].shape[1:])
-    return np.concatenate(parts, out=np.empty(shape, np.result_type(*parts), order="F"))
+    joined = np.empty((*parts[0].shape[1:], sum(map(len, parts))), np.result_type(*parts))
+    return np.concatenate(parts, out=games_first(joined))
 
 
 def join(trees: Sequence[Tree]) -> Tree:
@@ -41,7 +66,7 @@ def join(trees: Sequence[Tree]) -> Tree:
 
 def take(tree: Tree, games: Ints) -> Tree:
     """The given games of a batch, in new memory."""
-    return cast(Tree, _map(lambda array: array.T.take(games, axis=-1).T, tree))
+    return cast(Tree, _map(lambda array: games_first(games_last(array).take(games, -1)), tree))
 
 
 def tile(tree: Tree, copies: int) -> Tree:

@@ -1,0 +1,145 @@
+"""Incentives: what an expert deciding in round t would give for being selected in round t' > t.
+
+These are the weights α(t' | t) of Frongillo et al. (2021). Code counts steps from 0: step s plays
+round s + 1 and pays for the selection of round s + 2.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elfenv import specs
+from elfenv.arrays import Floats
+from elfenv.errors import InputError, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Incentive:
+    """`paid[s]` is the reward for the selection that follows step s, as valued at that step."""
+
+    name: str
+    paid: Floats
+    myopic: bool = False
+    matrix: Floats | None = None
+
+    @property
+    def consistent(self) -> bool:
+        """Whether every round agrees on the weights, so that one payoff ranks all policies."""
+        return not self.myopic and self.matrix is None
+
+    def weights(self, step: int) -> Floats:
+        """The weights of steps `step`, `step + 1`, ... as seen from `step`, up to the last paid."""
+        if self.myopic:
+            return np.ones(1)
+        row = (self.paid if self.matrix is None else self.matrix[step])[step:]
+        return row[: np.flatnonzero(row).max(initial=-1) + 1]
+
+
+class _Shape:
+    def paid(self, rounds: int) -> Floats:
+        return np.ones(rounds)
+
+
+class Total(_Shape):
+    """Every later selection is worth 1."""
+
+
+class Myopic(_Shape):
+    """In each round, only the next selection matters."""
+
+
+class Final(_Shape):
+    """Only the selection after the last round is worth anything."""
+
+    def paid(self, rounds: int) -> Floats:
+        return np.eye(1, rounds, rounds - 1)[0]
+
+
+class Discounted(_Shape):
+    """Each selection is worth gamma times the one before."""
+
+    def __init__(self, gamma: float = 0.9) -> None:
+        self.gamma = specs.number("gamma", gamma, 0, 1, "(]")
+
+    def paid(self, rounds: int) -> Floats:
+        return np.asarray(self.gamma ** np.arange(rounds), dtype=np.float64)
+
+
+class Target(_Shape):
+    """Only the selection of one round matters, from 2 to T + 1."""
+
+    def __init__(self, round: int) -> None:
+        self.round = round
+
+    def paid(self, rounds: int) -> Floats:
+        if not 2 <= whole_number("round", self.round, least=0) <= rounds + 1:
+            raise InputError(
+                f"The target round must be from 2 to {rounds + 1}, not {self.round}: the first "
+                f"selection comes before any report, and the last follows round {rounds}."
+            )
+        return np.eye(1, rounds, self.round - 2)[0]
+
+
+INCENTIVES: dict[str, type[_Shape]] = {
+    "total": Total,
+    "final": Final,
+    "myopic": Myopic,
+    "discounted": Discounted,
+    "target": Target,
+}
+IncentiveLike = str | Incentive | ArrayLike | dict[Any, Any]
+
+
+def make_incentives(spec: Any, *, experts: int, rounds: int) -> tuple[Incentive, ...]:
+    """One incentive an expert, from one spec or matrix for all, or a list or dict of them."""
+    if isinstance(spec, dict):
+        agents = [f"expert_{expert}" for expert in range(experts)]
+        if set(spec) != set(agents):
+            raise InputError(f"Give an incentive for each of {agents}, not for {list(spec)}.")
+        spec = [spec[agent] for agent in agents]
+    if isinstance(spec, list | tuple) and spec and _is_whole_incentive(spec[0]):
+        if len(spec) != experts:
+            raise InputError(f"{len(spec)} incentives were given for {experts} experts.")
+        return tuple(_make_one(one, rounds) for one in spec)
+    return (_make_one(spec, rounds),) * experts
+
+
+def _is_whole_incentive(item: Any) -> bool:
+    """Tells one expert's incentive from one row of a matrix."""
+    if isinstance(item, str | Incentive):
+        return True
+    return isinstance(item, list | tuple | np.ndarray) and len(item) > 0 and np.ndim(item[0]) > 0
+
+
+def _make_one(spec: Any, rounds: int) -> Incentive:
+    if isinstance(spec, Incentive):
+        if len(spec.paid) != rounds:
+            raise InputError(f"The incentive covers {len(spec.paid)} rounds, not {rounds}.")
+        return spec
+    name = spec if isinstance(spec, str) else "matrix"
+    if isinstance(spec, str):
+        spec = specs.build("incentive", spec, INCENTIVES)
+    if isinstance(spec, _Shape):
+        return Incentive(name, spec.paid(rounds), myopic=isinstance(spec, Myopic))
+    return _from_matrix(name, spec(rounds) if callable(spec) else spec, rounds)
+
+
+def _from_matrix(name: str, spec: Any, rounds: int) -> Incentive:
+    layout = f"{rounds} by {rounds}: row t is round t's weights on selections 2 to {rounds + 1}"
+    try:
+        matrix = np.array(spec, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"An incentive is a name or a matrix of numbers, {layout}.") from error
+    if matrix.shape != (rounds, rounds):
+        raise InputError(f"The incentive matrix has shape {matrix.shape}; it must be {layout}.")
+    if not (np.isfinite(matrix) & (matrix >= 0)).all():
+        raise InputError("The incentive matrix must hold finite weights, none negative.")
+    # Entries below the diagonal weigh selections already made, which no report can change.
+    matrix = np.triu(matrix)
+    if not matrix.any():
+        raise InputError(f"The incentive matrix pays for no later selection; it must be {layout}.")
+    paid = matrix.diagonal().copy()
+    same_in_every_round = np.array_equal(matrix, np.triu(np.broadcast_to(paid, matrix.shape)))
+    return Incentive(name, paid, matrix=None if same_in_every_round else matrix)

@@ -1,0 +1,7 @@
+"""The sizes past which a request is refused at once, before it can exhaust a machine."""
+
+MOST_EXPERTS = 1_000
+MOST_ROUNDS = 1_000_000
+MOST_CLASSES = 100
+MOST_GAME_BYTES = 4 * 2**30
+"""Memory for one batch of games, which holds every round's beliefs."""

@@ -1,0 +1,136 @@
+"""Losses: how a report is scored against an outcome, always within [0, 1].
+
+A report has width 1 for two classes (the chance of outcome 1) and width K for K > 2.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from elfenv import specs
+from elfenv.arrays import Floats, Ints
+from elfenv.errors import InputError
+
+
+def report_width(classes: int) -> int:
+    return 1 if classes == 2 else classes
+
+
+def all_classes(reports: Floats) -> Floats:
+    """[..., width] -> [..., K]: a probability for every class."""
+    return np.concatenate([1 - reports, reports], axis=-1) if reports.shape[-1] == 1 else reports
+
+
+def as_report(probabilities: Floats) -> Floats:
+    """[..., K] -> [..., width]: undoes `all_classes`."""
+    return probabilities[..., 1:] if probabilities.shape[-1] == 2 else probabilities
+
+
+def _chance_given(reports: Floats, outcomes: Ints) -> Floats:
+    if reports.shape[-1] == 1:
+        return np.abs(reports[..., 0] - (1 - outcomes))
+    chance: Floats = sum(  # type: ignore[assignment]
+        reports[..., outcome] * (outcomes == outcome) for outcome in range(reports.shape[-1])
+    )
+    return chance
+
+
+def _squared_norm(reports: Floats) -> Floats:
+    if reports.shape[-1] == 1:
+        return np.square(reports[..., 0]) + np.square(1 - reports[..., 0])
+    norm: Floats = np.square(reports).sum(axis=-1)
+    return norm
+
+
+class Loss:
+    """Maps reports [..., width] and outcomes, broadcast against [...], to losses [...]."""
+
+    name: str
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        raise NotImplementedError
+
+    def is_proper(self, classes: int) -> bool:
+        """Whether, among trial reports, none beats a belief in expected loss."""
+        trials = np.random.default_rng(0).dirichlet(np.ones(classes), 64)
+        table = np.stack([self(as_report(trials), np.array(o)) for o in range(classes)])
+        expected = trials @ table
+        return bool((np.diag(expected) <= expected.min(axis=1) + 1e-12).all())
+
+
+class Brier(Loss):
+    """Half the squared distance to the outcome; (r − o)² for two classes."""
+
+    name = "brier"
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        if reports.shape[-1] == 1:
+            error = reports[..., 0] - outcomes.astype(np.float64)
+            error *= error
+            return error
+        return np.clip((_squared_norm(reports) + 1) / 2 - _chance_given(reports, outcomes), 0, 1)
+
+
+class Spherical(Loss):
+    """1 − r[o] / ‖r‖."""
+
+    name = "spherical"
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        return np.maximum(1 - _chance_given(reports, outcomes) / np.sqrt(_squared_norm(reports)), 0)
+
+
+class Absolute(Loss):
+    """1 − r[o]. Improper on purpose: it makes every mechanism manipulable."""
+
+    name = "absolute"
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        return 1 - _chance_given(reports, outcomes)
+
+
+class _OwnLoss(Loss):
+    """A user's function of probabilities [n, K] and outcomes [n], checked on every call."""
+
+    def __init__(self, function: Callable[[Floats, Ints], Any], name: str) -> None:
+        self.function, self.name = function, name
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        shape = np.broadcast_shapes(reports.shape[:-1], outcomes.shape)
+        rows = np.broadcast_to(reports, (*shape, reports.shape[-1])).reshape(-1, reports.shape[-1])
+        probabilities, happened = all_classes(rows), np.broadcast_to(outcomes, shape).ravel()
+        with np.errstate(all="ignore"):
+            losses = np.asarray(self.function(probabilities, happened), dtype=np.float64)
+        if losses.shape != happened.shape:
+            raise InputError(
+                f"The loss {self.name} must give one number a report, shape {happened.shape}, "
+                f"not shape {losses.shape}."
+            )
+        outside = np.flatnonzero(~((losses >= -1e-12) & (losses <= 1 + 1e-12)))
+        if outside.size:
+            row = outside[0]
+            raise InputError(
+                f"The loss {self.name} gave {losses[row]:g} for the report {probabilities[row]} "
+                f"and outcome {happened[row]}. A loss must be bounded, and scaled to [0, 1]."
+            )
+        return losses.clip(0, 1).reshape(shape)
+
+
+LOSSES: dict[str, type[Loss]] = {loss.name: loss for loss in (Brier, Spherical, Absolute)}
+LossLike = str | Loss | Callable[[Floats, Ints], Any]
+
+
+def make_loss(spec: LossLike, classes: int) -> Loss:
+    """The loss that a name, a `file.py:function` or a function stands for."""
+    if spec in ("log", "logarithmic"):
+        raise InputError("The log loss is unbounded; a loss must lie in [0, 1]. Try 'brier'.")
+    loss = specs.build("loss", spec, LOSSES) if isinstance(spec, str) else spec
+    if type(loss) in (*LOSSES.values(), _OwnLoss) and isinstance(loss, Loss):
+        return loss
+    if not callable(loss):
+        raise InputError(f"A loss is a name or a function of reports and outcomes, not {spec!r}.")
+    own = _OwnLoss(loss, spec if isinstance(spec, str) else getattr(loss, "__name__", "custom"))
+    # An unbounded loss shows itself at the corners, which play might reach only much later.
+    own(as_report(np.eye(classes))[:, None], np.arange(classes))
+    return own

@@ -1,0 +1,161 @@
+"""Mechanisms that hand out points by a lottery each round, and select by the count of points."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from elfenv import kernels
+from elfenv.arrays import Floats, games_first, games_last, one_hot, tile, zeros
+from elfenv.mechanisms import points
+from elfenv.mechanisms.base import Feedback, Fork, Mechanism, Selection, State
+from elfenv.mechanisms.dice import Dice
+
+_CHEAP_OPERATIONS = 40_000
+
+
+class Ledger(NamedTuple):
+    """Each past round's chances of a point, in a buffer [games, rounds, experts]."""
+
+    buffer: Floats
+    played: int
+
+    @property
+    def chances(self) -> Floats:
+        return self.buffer[:, : self.played]
+
+
+class Lottery(Mechanism):
+    """Redraws every past lottery for each selection, which costs O(t) in round t.
+
+    A subclass defines `chances`. By default a round has at most one point, and the fewest win.
+    """
+
+    most_wins = False
+    independent = False
+    """Whether each expert's point is drawn apart from the others'."""
+    exploration = 0.0
+    """The chance that a selection is uniform, whatever the points."""
+
+    def chances(self, losses: Floats) -> Floats:
+        """Each expert's chance of a round's point, from losses [..., experts]."""
+        raise NotImplementedError
+
+    def chances_given(self, losses: Floats, selection: Any) -> Floats:
+        """`chances`, once the round's selection is known. It reads revealed losses only."""
+        return self.chances(losses)
+
+    @property
+    def selections_inform(self) -> bool:
+        return self.feedback != Feedback.FULL
+
+    def start(self, games: int, dice: Dice) -> State:
+        return Ledger(zeros(games, self.rounds, self.experts), 0)
+
+    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
+        state.buffer[:, state.played] = self.chances_given(losses, selection)
+        return Ledger(state.buffer, state.played + 1)
+
+    def select(self, state: State, dice: Dice) -> Selection:
+        return Selection(
+            dice.simulate(
+                sample=lambda: dice.choose(points.share_of_least(self.scores(state, dice))),
+                law=lambda: self._exact_law(state.chances),
+            )
+        )
+
+    def scores(self, state: State, dice: Dice) -> Floats:
+        """One draw of the past rounds' points [games, experts], signed so that the least wins."""
+        return self._draw(state.chances, dice)
+
+    def law(self, state: State) -> Floats:
+        return self._with_exploration(self._exact_law(state.chances))
+
+    def marginal_law(self, losses: Floats) -> Floats:
+        law: Floats = self._with_exploration(self._exact_law(self.chances(losses[None])))[0]
+        return law
+
+    @property
+    def law_is_cheap(self) -> bool:
+        cost = points.exact_cost(
+            experts=self.experts, rounds=self.rounds, independent=self.independent
+        )
+        return cost <= _CHEAP_OPERATIONS
+
+    @property
+    def outlook_is_exact(self) -> bool:
+        # With one point a round, a sampled worth of the point is the same on every outcome's
+        # branch, so sampling cannot blur the sign of a gain. Independent points need the exact law.
+        return self.independent and super().outlook_is_exact
+
+    def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
+        if self.law_is_cheap:
+            return self.checked_law(state)
+        past = state.chances
+        scores = self._draw(past[:, :focus], dice) + self._draw(past[:, focus + 1 :], dice)
+        return self._law_after_round(scores, past[:, focus])
+
+    def outlook(self, fork: Fork, rng: np.random.Generator) -> Floats:
+        if self.outlook_is_exact:
+            return super().outlook(fork, rng)
+        copies, dice = len(fork.now) // len(fork.future), Dice(rng)
+        selection = tile(fork.selection, copies)
+        revealed = self.revealed(selection)
+        seen = fork.now if revealed is None else np.where(revealed, fork.now, np.nan)
+        now = self.chances_given(seen, selection)
+        scores, payoff, played = self.scores(fork.state, dice), np.zeros(len(now)), 0
+        for step in np.flatnonzero(fork.weights):
+            scores = scores + self._draw(self.chances(fork.future[:, played:step]), dice)
+            played = int(step)
+            law = self._law_after_round(tile(scores, copies), now)
+            payoff += fork.weights[step] * law[:, fork.expert]
+        return payoff
+
+    @property
+    def _point(self) -> float:
+        return -1.0 if self.most_wins else 1.0
+
+    def _draw(self, chances: Floats, dice: Dice) -> Floats:
+        sampling = kernels.sampling
+        draw = sampling.draw_independent_points if self.independent else sampling.draw_one_point_a_round
+        counts = games_first(draw(games_last(chances), dice.streams(len(chances))))
+        return -counts if self.most_wins else counts
+
+    def _exact_law(self, chances: Floats) -> Floats:
+        return points.exact_law(chances, independent=self.independent, point=self._point)
+
+    def _law_after_round(self, scores: Floats, chances: Floats) -> Floats:
+        return self._with_exploration(
+            points.law_after_round(scores, chances, independent=self.independent, point=self._point)
+        )
+
+    def _with_exploration(self, law: Floats) -> Floats:
+        if not self.exploration:
+            return law
+        return (1 - self.exploration) * law + self.exploration / self.experts
+
+
+class KeptLottery(Lottery):
+    """Draws each round's one point once and keeps it. Its state is the hidden score."""
+
+    selections_inform = True
+    law_is_cheap = True
+
+    def start(self, games: int, dice: Dice) -> State:
+        # The tie-breaking noise is kept too. Only its order matters, so ranks stand for it.
+        return dice.ranks(games, self.experts) / self.experts
+
+    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
+        chances = self.chances_given(losses, selection)
+        options = zeros(len(state), self.experts + 1)
+        options[:, :-1], options[:, -1] = chances, 1 - chances.sum(axis=1)
+        return state + self._point * one_hot(dice.choose(options), self.experts)
+
+    def select(self, state: State, dice: Dice) -> Selection:
+        return Selection(state.argmin(axis=1))
+
+    def scores(self, state: State, dice: Dice) -> Floats:
+        kept: Floats = state
+        return kept
+
+    def law(self, state: State) -> Floats:
+        return points.share_of_least(state)

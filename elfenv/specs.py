@@ -1,0 +1,130 @@
+"""Specs: `name`, `name:key=value,key=value`, or `file.py:Name` with settings after a colon."""
+
+import hashlib
+import inspect
+import math
+import re
+import sys
+import types
+from collections.abc import Callable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from elfenv.errors import InputError, unknown_name
+
+_PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
+
+
+def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> Any:
+    """The object that a spec names. A class is built; a user's function or object is returned."""
+    plug_in = _PLUG_IN.fullmatch(spec.strip())
+    name, _, listed = ((plug_in["rest"] or "") if plug_in else spec).partition(":")
+    name, settings = name.strip(), _parse_settings(spec, listed)
+    if plug_in:
+        maker = _load(kind, Path(plug_in["path"]), name)
+        if not inspect.isclass(maker):
+            if settings:
+                raise InputError(f"{name} in {plug_in['path']} is no class, so has no settings.")
+            return maker
+    elif name in built_in:
+        maker = built_in[name]
+    else:
+        raise unknown_name(kind, name, built_in)
+    _check_settings(name, maker, settings)
+    try:
+        return maker(**settings)
+    except InputError as error:
+        raise InputError(f"In the {kind} {spec!r}: {error}") from error
+
+
+def number(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "[]"
+) -> float:
+    """A setting as a finite float within an interval; `ends` says which ends belong to it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    real = float(value)
+    at_open_end = (real == low and ends[0] == "(") or (real == high and ends[1] == ")")
+    if at_open_end or not low <= real <= high:
+        interval = f"{ends[0]}{low:g}, {high:g}{ends[1] if math.isfinite(high) else ')'}"
+        raise InputError(f"{name} must lie in {interval}, not {real:g}.")
+    return real
+
+
+def describe(thing: Any, built_in: Mapping[str, Any]) -> str:
+    """The spec of an object, as far as its class and its plain settings tell it."""
+    names = {maker: name for name, maker in built_in.items()}
+    name = names.get(type(thing), type(thing).__name__)
+    settings = [
+        f"{key}={value}"
+        for key in inspect.signature(type(thing)).parameters
+        if isinstance(value := getattr(thing, key, None), int | float | str)
+    ]
+    return f"{name}:{','.join(settings)}" if settings else name
+
+
+def _parse_settings(spec: str, listed: str) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for item in filter(str.strip, listed.split(",")):
+        key, equals, text = (part.strip() for part in item.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"In {spec!r}, write the setting {item.strip()!r} as key=value.")
+        if key in settings:
+            raise InputError(f"In {spec!r}, the setting {key!r} is given twice.")
+        settings[key] = _parse_value(text)
+    return settings
+
+
+def _parse_value(text: str) -> Any:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _check_settings(name: str, maker: Callable[..., Any], settings: Mapping[str, Any]) -> None:
+    signature = inspect.signature(maker)
+    if not any(slot.kind is slot.VAR_KEYWORD for slot in signature.parameters.values()):
+        for key in settings:
+            if key not in signature.parameters:
+                raise unknown_name(f"{name} setting", key, signature.parameters)
+    try:
+        signature.bind(**settings)
+    except TypeError as error:
+        raise InputError(f"{name} is {error}. Write it as {name}:key=value.") from error
+
+
+def _load(kind: str, path: Path, name: str) -> Any:
+    if not name:
+        raise InputError(f"Name the {kind} inside the file, as in {path}:Name.")
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the {kind} file {path}: {error.strerror}.") from error
+    module = _run(path, source)
+    if not hasattr(module, name):
+        defined = [
+            key
+            for key, value in vars(module).items()
+            if getattr(value, "__module__", None) == module.__name__
+        ]
+        raise unknown_name(f"{kind} in {path}:", name, defined)
+    return getattr(module, name)
+
+
+def _run(path: Path, source: bytes) -> types.ModuleType:
+    module = types.ModuleType(f"elfenv_plug_in_{hashlib.sha256(source).hexdigest()[:16]}")
+    module.__file__ = str(path.resolve())
+    # Dataclasses look their module up while it runs. Afterwards it is unlisted again, so that
+    # cloudpickle sends its classes to other processes by value.
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:
+        raise InputError(f"{path} failed to load: {type(error).__name__}: {error}") from error
+    finally:
+        del sys.modules[module.__name__]
+    return module

@@ -9,8 +9,9 @@ from contextlib import suppress
 from itertools import islice
 
 from elfenv.errors import InputError
+from elfenv.progress import Progress
 from elfenv.tables import limits
-from elfenv.tables.header import Row, from_rows
+from elfenv.tables.header import Row, from_rows, reporting
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
 from elfenv.tables.words import is_number, quoted
@@ -24,23 +25,23 @@ _MARKS = (  # UTF-32 first: its mark starts with that of UTF-16
 )
 _SEPARATORS = "\t;|,"  # the comma loses a tie, since it may be a decimal comma
 _SAMPLE_BYTES = 2**18
-_NOT_TEXT = "The file is neither text nor an .xlsx workbook. Save it as CSV or .xlsx."
 
 
-def from_text(data: bytes, options: TableOptions) -> Table:
+def from_text(data: bytes, options: TableOptions, progress: Progress) -> Table:
     if options.sheet is not None:
         raise InputError("--sheet is for .xlsx workbooks, and this is a text file. Leave it out.")
     notes: list[str] = []
     data = _decode(data, options.encoding, notes).encode(errors="replace")
     if b"\0" in data:
-        raise InputError(_NOT_TEXT)
+        raise _not_text(data)
     # Counting line ends refuses a long file before any of it is parsed.
-    limits.require_at_most(limits.ROWS, max(data.count(b"\n"), data.count(b"\r")) - 1, "rows")
+    limits.require_at_most(limits.ROWS, _row_at(data, len(data)) - 2, "rows")
     if declared := re.match(rb'"?sep=([\t -~])"?[,;\t ]*(?=[\r\n])', data, re.IGNORECASE):
         separator, data = declared[1].decode(), data[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda mark: _fit(data[:_SAMPLE_BYTES], mark))
-    return from_rows(_rows(data, separator), options, notes, grid=False)
+    rows = reporting(_rows(data, separator), _row_at(data, len(data)), progress)
+    return from_rows(rows, options, notes, grid=False)
 
 
 def _decode(data: bytes, asked: str | None, notes: list[str]) -> str:
@@ -53,8 +54,8 @@ def _decode(data: bytes, asked: str | None, notes: list[str]) -> str:
     except UnicodeError as error:
         start = getattr(error, "start", 0)
     if b"\0" in data and encoding == "utf-8":
-        raise InputError(_NOT_TEXT)
-    row = len(re.findall(rb"\r\n?|\n", data[:start])) + 1
+        raise _not_text(data)
+    row = _row_at(data, start)
     # A file that is partly UTF-8 would spell one name in two ways.
     if not (marked or asked) and data.decode(errors="ignore").isascii():
         with suppress(UnicodeError):
@@ -68,6 +69,17 @@ def _decode(data: bytes, asked: str | None, notes: list[str]) -> str:
     raise InputError(
         f"Row {row} is not valid {encoding} text. Save the file as UTF-8, or name its encoding, "
         "as in --encoding cp1250."
+    )
+
+
+def _row_at(data: bytes, offset: int) -> int:
+    return max(data.count(b"\n", 0, offset), data.count(b"\r", 0, offset)) + 1
+
+
+def _not_text(data: bytes) -> InputError:
+    return InputError(
+        f"Row {_row_at(data, data.index(0))} holds a zero byte, so the file is damaged or is not "
+        "text. Save it again as CSV or .xlsx."
     )
 
 

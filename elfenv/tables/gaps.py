@@ -33,6 +33,8 @@ def close_gaps(raw: Forecasts, fill: str | None, notes: list[str], *, chosen: bo
         notes.append(f"Dropped {counted(len(idle), 'expert')} with no forecasts: {listed(idle)}.")
     if not resolved.all():
         notes.append(f"Dropped {counted(int((~resolved).sum()), 'unresolved event')}.")
+        if len(np.unique(raw.outcomes[resolved])) == 1 and resolved.sum() > 1:
+            notes.append("All other events have one outcome. If a blank means no, write 0.")
     experts = tuple(compress(raw.experts, active))
     given = given[:, active]
     keep = np.asarray(given.any(axis=1) if fill else given.all(axis=1))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elfenv.errors import InputError
+from elfenv.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.table import TEXT, Table
 from elfenv.tables.types import TableOptions
@@ -18,6 +19,13 @@ Row = tuple[int, list[str]]
 
 _SEARCHED_ROWS = 200
 _CELLS_PER_BLOCK = 100_000
+
+
+def reporting(rows: Iterator[Row], expected: int, progress: Progress) -> Iterator[Row]:
+    for count, row in enumerate(rows, start=1):
+        if count % 10_000 == 0:
+            progress("Reading the table", count / max(expected, count + 10_000))
+        yield row
 
 
 def top_rows(rows: Iterator[Row]) -> list[Row]:

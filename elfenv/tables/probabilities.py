@@ -60,7 +60,8 @@ def binary_chances(
     if percent is None:
         percent = _bare_percent(columns, values, signed, np.broadcast_to(experts, values.shape))
         if percent:
-            notes.append("Read the forecasts as percentages, from 0 to 100.")
+            names = listed([numbers.column.name for numbers in columns])
+            notes.append(f"Read {names} as percentages, from 0 to 100.")
     return np.clip(np.where(signed | percent, _hundredth(values), values), 0, 1)
 
 
@@ -156,14 +157,14 @@ def _bare_percent(columns: Sequence[Numbers], values: Floats, signed: Bools, own
                 "say what bare numbers are with --percent or --no-percent.",
             )
         return False
-    fractions = small & ((values < 1) | ~shares_expert_with(large | signed))
+    fractions = small & ((values < 1) | ~shares_expert_with(large))
     if fractions.any() and fractions.sum() < large.sum():
         raise error(
             fractions,
             f"may be a fraction, but {example(large)} is not. If all are percentages, add "
             "--percent. Otherwise write them one way, or leave a column out with --ignore.",
         )
-    if fractions.any() or values[large | signed].max() <= _LEAST_TOP_PERCENT:
+    if fractions.any() or signed.any() or values[large].max() <= _LEAST_TOP_PERCENT:
         raise error(
             large,
             "is above 1, so it is not a probability. Correct it; or if all forecasts are "

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from elfenv.errors import InputError, unknown_name, whole_number
+from elfenv.progress import Progress, silent
 from elfenv.tables import limits
 from elfenv.tables.delimited import from_text
 from elfenv.tables.gaps import FILLS, close_gaps
@@ -29,7 +30,10 @@ _OTHER_FORMATS = {
 
 
 def read_forecasts(
-    source: str | Path | pd.DataFrame, options: TableOptions = _DEFAULTS
+    source: str | Path | pd.DataFrame,
+    options: TableOptions = _DEFAULTS,
+    *,
+    progress: Progress = silent,
 ) -> Forecasts:
     """The forecasts and outcomes in a CSV, TSV or .xlsx file, or in a DataFrame.
 
@@ -40,7 +44,10 @@ def read_forecasts(
         raise unknown_name("--fill", options.fill, FILLS)
     if options.header_row is not None:
         whole_number("--header-row", options.header_row, least=1)
-    table = from_frame(source) if isinstance(source, pd.DataFrame) else _load(source, options)
+    if isinstance(source, pd.DataFrame):
+        table = from_frame(source)
+    else:
+        table = _load(source, options, progress)
     if not len(table.rows):
         raise InputError("The table has no rows.")
     layout = read_long if is_long(table, options) else read_wide
@@ -48,7 +55,7 @@ def read_forecasts(
     return close_gaps(raw, options.fill, table.notes, chosen=bool(items(options.only)))
 
 
-def _load(source: str | Path, options: TableOptions) -> Table:
+def _load(source: str | Path, options: TableOptions, progress: Progress) -> Table:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on "~$lock.xlsx")
@@ -62,7 +69,7 @@ def _load(source: str | Path, options: TableOptions) -> Table:
     for mark, complaint in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"The file {path} is {complaint}.")
-    return (from_workbook if data.startswith(b"PK\x03\x04") else from_text)(data, options)
+    return (from_workbook if data.startswith(b"PK\x03\x04") else from_text)(data, options, progress)
 
 
 def _outcome_place(table: Table, options: TableOptions) -> int:

@@ -8,17 +8,18 @@ import numpy as np
 from elfenv.arrays import Floats, Ints
 from elfenv.errors import InputError
 from elfenv.tables.probabilities import Numbers
-from elfenv.tables.words import counted, listed
+from elfenv.tables.words import counted, listed, quoted
 
 _INDEX_NAME = re.compile(
-    r"unnamed: \d+|#|n|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"
-    r"|question|q|game|match|t|time|timestamp|date|day|week|month|quarter|year|season",
+    r"unnamed: \d+|#|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"
+    r"|question|game|match|time|timestamp|date|day|week|month|quarter|year|season",
     re.IGNORECASE,
 )
 _OUTCOME_NAME = re.compile(
     r"outcome|result|resol[uv]|actual|observed|happened|occurred|truth", re.IGNORECASE
 )
 _BROKEN_CELL = re.compile(r"=.+|#(REF!|VALUE!|DIV/0!|NAME\?|NUM!)|#{3,}")
+_FIXES = "Leave it out with --ignore, or list the experts in --only."
 _LONG_HINT = "If each row is one expert's forecast, give --event, --expert and --forecast."
 
 
@@ -62,29 +63,53 @@ def vet_experts(
     refuse_lone_expert(names)
     certain = []
     for numbers, chance in zip(experts, chances.T, strict=True):
-        column = numbers.column
-        given = ~np.isnan(chance)
-        if not np.isin(chance[given], (0, 1)).all():
-            continue
-        agrees = (chance == outcomes)[given & (outcomes >= 0)]
-        mirrors = len(agrees) > 1 and (agrees.all() or not agrees.any())
-        if mirrors or _OUTCOME_NAME.search(column.name):
-            raise InputError(
-                f"The column {column.title} looks like a second outcome, not an expert. "
-                f"Leave it out with --ignore, or list the experts in --only. {_LONG_HINT}"
-            )
-        certain.append(column.name)
-    varied = len(np.unique(chances[:, 0])) > 2
-    if varied and not certain and share_summing_to_one(chances) == 1:
-        raise InputError(
-            f"The columns {listed(names)} sum to 1 in every row, like the classes of one "
-            f"forecast. {_LONG_HINT} If they are experts, list them in --only."
-        )
+        _refuse_sorted_integers(numbers)
+        if np.isin(chance[~np.isnan(chance)], (0, 1)).all():
+            _refuse_second_outcome(numbers.column.name, chance, outcomes)
+            certain.append(numbers.column.name)
     if certain:
         notes.append(
             f"Read {counted(len(certain), 'column')} of only 0 and 1 as forecasts: "
             f"{listed(certain)}. Use --ignore for any that is not an expert."
         )
+    pairs = [j for j in range(len(names) - 1) if _like_classes(chances[:, j : j + 2])]
+    all_paired = set(range(0, len(names), 2)) <= set(pairs)
+    if len(names) > 2 and (all_paired or _like_classes(chances)):
+        raise InputError(
+            f"The columns {listed(names)} add up like the chances of classes. Write each outcome "
+            f"as its class's name. {_LONG_HINT} If they are experts, list them in --only."
+        )
+    if pairs:
+        notes.append(
+            f"Read {listed(names[pairs[0] : pairs[0] + 2])} as two experts, though they sum to 1 "
+            "in every row. If one is the chance of no, leave it out with --ignore."
+        )
+
+
+def _refuse_sorted_integers(numbers: Numbers) -> None:
+    """Among percentages, a week or a question number is a valid chance."""
+    steps = np.diff(numbers.values)
+    whole = not numbers.signed.any() and (numbers.values % 1 == 0).all()
+    if whole and len(steps) >= 9 and (steps >= 0).all() and (steps > 0).sum() > 1:
+        raise InputError(
+            f"The column {numbers.column.title} holds whole numbers that never fall, like an "
+            f"index. {_FIXES}"
+        )
+
+
+def _refuse_second_outcome(name: str, chance: Floats, outcomes: Ints) -> None:
+    known = ~np.isnan(chance) & (outcomes >= 0)
+    agrees = (chance == outcomes)[known]
+    mirrors = len(np.unique(outcomes[known])) > 1 and (agrees.all() or not agrees.any())
+    if mirrors or _OUTCOME_NAME.search(name):
+        raise InputError(
+            f"The column {quoted(name)} looks like a second outcome, not an expert. "
+            f"{_FIXES} {_LONG_HINT}"
+        )
+
+
+def _like_classes(chances: Floats) -> bool:
+    return share_summing_to_one(chances) == 1 and len(np.unique(chances[:, 0])) > 2
 
 
 def share_summing_to_one(values: Floats) -> float:

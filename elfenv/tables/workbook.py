@@ -13,18 +13,19 @@ from typing import Any
 import openpyxl
 
 from elfenv.errors import InputError
+from elfenv.progress import Progress
 from elfenv.tables import limits
-from elfenv.tables.header import Row, from_rows, names_outcome, top_rows
+from elfenv.tables.header import Row, from_rows, names_outcome, reporting, top_rows
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
 from elfenv.tables.words import clean, find, listed, quoted
 
 
-def from_workbook(data: bytes, options: TableOptions) -> Table:
+def from_workbook(data: bytes, options: TableOptions, progress: Progress) -> Table:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            return _read(data, options)
+            return _read(data, options, progress)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
@@ -34,7 +35,7 @@ def from_workbook(data: bytes, options: TableOptions) -> Table:
         ) from error
 
 
-def _read(data: bytes, options: TableOptions) -> Table:
+def _read(data: bytes, options: TableOptions, progress: Progress) -> Table:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(part.file_size for part in archive.infolist())
         limits.require_at_most(limits.UNPACKED_BYTES, size, "bytes when unpacked")
@@ -43,12 +44,13 @@ def _read(data: bytes, options: TableOptions) -> Table:
         zeros_are_stale = _mentions(archive, "workbook.xml", rb'fullCalcOnLoad="(1|true)"')
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     notes: list[str] = []
+    stated_rows = {sheet.title: sheet.max_row or 0 for sheet in book.worksheets}
     sheet = _choose_sheet(book.worksheets, options, notes)
     rows = _rows(sheet)
     if has_formulas:
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
         rows = _rows_with_formulas(sheet, formulas, zeros_are_stale)
-    return from_rows(rows, options, notes, grid=True)
+    return from_rows(reporting(rows, stated_rows[sheet.title], progress), options, notes, grid=True)
 
 
 def _mentions(archive: zipfile.ZipFile, where: str, pattern: bytes) -> bool:

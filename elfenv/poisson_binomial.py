@@ -1,0 +1,201 @@
+"""The Poisson binomial distribution, and the bounds on it of Komiyama, Mehta and Mortazavi.
+
+Y counts the successes of t independent coins with the given `chances`, as an expert's lottery
+points do. Its mean is m, and the least chance is `least`. A bound refuses any argument outside
+the domain on which it holds.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special, stats
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.limits import MOST_ROUNDS
+
+_SCIPY_COINS = 128  # SciPy's cost grows as t squared, so longer lists are split and convolved
+_NEGLIGIBLE = 1e-307  # floats lose digits, and speed, below this
+_ROUNDOFF = 1e-9  # so that k = m - 1 is in a domain even when the sum m is not exact
+
+
+def distribution(chances: ArrayLike) -> Floats:
+    """P[Y = k] for k from 0 to t, with full relative precision down to about 1e-290."""
+    coins = _exact_coins(chances)
+    start, masses = _masses(coins)
+    return np.pad(masses, (start, len(coins) + 1 - start - len(masses)))
+
+
+def lower_tail(chances: ArrayLike, k: int) -> float:
+    """P[Y <= k]."""
+    return min(1.0, float(distribution(chances)[: _count(k) + 1].sum()))
+
+
+def upper_tail(chances: ArrayLike, k: int) -> float:
+    """P[Y >= k]. Summed directly, since SciPy's `sf` is 1 - cdf and so is noise below 1e-14."""
+    return min(1.0, float(distribution(chances)[_count(k) :].sum()))
+
+
+def ratio(chances: ArrayLike, k: int) -> float:
+    """P[Y = k - 1] / P[Y = k], even where both are too small for a float."""
+    coins = _exact_coins(chances)
+    sure = int((coins == 1).sum())
+    _require_k(k, sure, int((coins > 0).sum()), "ratio", "where P[Y = k] > 0")
+    if k == sure:
+        return 0.0
+    # Multiplying all odds by e^s multiplies P[Y = k] by a constant times e^(sk): centre Y on k.
+    log_odds = special.logit(coins)
+    shift = optimize.brentq(lambda s: special.expit(log_odds + s).sum() - (k - 0.5), -800, 800)
+    centred = distribution(special.expit(log_odds + shift))
+    return float(centred[k - 1] / centred[k] * np.exp(shift))
+
+
+def separate(chances: ArrayLike, *, low: float, high: float) -> Floats:
+    """One step: the outermost two chances inside (low, high) part until one is on an end.
+
+    The mean stays, and the tails thin: P[Y <= k] does not rise for k <= m - 2, and does not fall
+    for k >= m + 1. The paper claims the first up to m - 1, which fails for (0.4, 0.8, 0.8).
+    """
+    coins = _coins(chances).copy()
+    if not 0 <= low <= coins.min() <= coins.max() <= high <= 1:
+        raise InputError(
+            f"separate needs 0 <= low <= every chance <= high <= 1, but low is {low}, high is "
+            f"{high}, and the chances run from {coins.min():g} to {coins.max():g}."
+        )
+    inside = np.flatnonzero((coins > low) & (coins < high))
+    if len(inside) < 2:
+        raise InputError(
+            f"separate needs two chances strictly between low and high, not {len(inside)}."
+        )
+    down, up = inside[np.argsort(coins[inside], kind="stable")[[0, -1]]]
+    total = coins[down] + coins[up]
+    if coins[down] - low >= high - coins[up]:
+        coins[down], coins[up] = max(low, total - high), high
+    else:
+        coins[down], coins[up] = low, min(high, total - low)
+    return coins
+
+
+def hoeffding_bound(chances: ArrayLike, distance: float) -> float:
+    """At least P[Y >= m + distance], and at least P[Y <= m - distance]."""
+    if not distance > 0:
+        raise InputError(f"hoeffding_bound needs a distance above 0, not {distance}.")
+    return math.exp(-2 * distance * distance / len(_coins(chances)))
+
+
+def kl_upper_bound(chances: ArrayLike, k: int) -> float:
+    """At least P[Y <= k] for k <= m - 1, and at least P[Y >= k] for k >= m + 1."""
+    t, mean = _size_and_mean(chances, "kl_upper_bound")
+    low, high = (0, mean - 1) if _count(k) <= mean else (mean + 1, t)
+    _require_k(k, low, high, "kl_upper_bound", f"at least 1 from the mean {mean:g}, on that side")
+    return math.exp(-t * _divergence(k / t, mean / t))
+
+
+def quadratic_upper_bound(chances: ArrayLike, k: int) -> float:
+    """At least P[Y <= k], for k <= m - 1. The paper's claim for the upper tail is false."""
+    _, mean = _size_and_mean(chances, "quadratic_upper_bound")
+    why = "it fails for the upper tail, where kl_upper_bound holds"
+    _require_k(k, 0, mean - 1, "quadratic_upper_bound", why)
+    return math.exp(-((k - mean) ** 2) / (2 * mean))
+
+
+def binomial_lower_bound(*, trials: int, chance: float, k: int) -> float:
+    """At most P[Y <= k], when all chances are the same (Ash 1990, Lemma 4.7.2)."""
+    t = whole_number("trials", trials, least=1)
+    _require_k(k, 0, t, "binomial_lower_bound", "0 to trials")
+    return math.exp(-t * _divergence(k / t, _coins([chance])[0])) / math.sqrt(2 * t)
+
+
+def tail_lower_bound(chances: ArrayLike, k: int) -> float:
+    """At most P[Y <= k], for k from m + 1 - least·t/8 to m - 1."""
+    # The range of k is empty below least·t = 16, which covers the paper's t >= 6.
+    t, mean, scale = _size_mean_and_scale(chances, "tail_lower_bound", least_scale=16)
+    _require_k(k, mean + 1 - scale / 8, mean - 1, "tail_lower_bound", "just below the mean")
+    return math.exp(-36 * (mean - (k - 1)) ** 2 / scale) / math.sqrt(2 * t)
+
+
+def ratio_lower_bound(chances: ArrayLike, k: int) -> float:
+    """At most `ratio`, for k within least·t/24 - 2 of m. The constants come from the proof."""
+    t, mean, scale = _size_mean_and_scale(chances, "ratio_lower_bound", least_scale=24**2)
+    reach = scale / 24 - 2
+    _require_k(k, mean - reach, mean + reach, "ratio_lower_bound", "near the mean")
+    return 1 - 362 * math.log(t) / math.sqrt(scale) - 864 * abs(k - mean) / scale
+
+
+def _masses(coins: Floats) -> tuple[int, Floats]:
+    """The first count whose chance a float can hold, and the chances from there on.
+
+    A direct convolution only adds positive terms, so far tails keep the digits an FFT would lose.
+    """
+    if len(coins) <= _SCIPY_COINS:
+        start, masses = 0, stats.poisson_binom.pmf(np.arange(len(coins) + 1), coins)
+    else:
+        half = len(coins) // 2
+        (left_start, left), (right_start, right) = _masses(coins[:half]), _masses(coins[half:])
+        start, masses = left_start + right_start, np.convolve(left, right)
+    held = np.flatnonzero(masses > _NEGLIGIBLE)
+    return start + int(held[0]), masses[held[0] : held[-1] + 1]
+
+
+def _divergence(p: float, q: float) -> float:
+    return float(special.rel_entr(p, q) + special.rel_entr(1 - p, 1 - q))
+
+
+def _coins(chances: ArrayLike) -> Floats:
+    try:
+        coins = np.asarray(chances, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"chances must be a list of numbers: {error}.") from error
+    if coins.ndim != 1 or not len(coins):
+        raise InputError(f"chances must be a flat list of one or more, not of shape {coins.shape}.")
+    if not (valid := (coins >= 0) & (coins <= 1)).all():
+        raise InputError(f"Every chance must be from 0 to 1, not {coins[~valid][0]}.")
+    return coins
+
+
+def _exact_coins(chances: ArrayLike) -> Floats:
+    coins = _coins(chances)
+    if len(coins) > MOST_ROUNDS:
+        raise TooLargeError(
+            f"Exact values take at most {MOST_ROUNDS:,} chances, not {len(coins):,}."
+        )
+    return coins
+
+
+def _size_and_mean(chances: ArrayLike, bound: str) -> tuple[int, float]:
+    coins = _coins(chances)
+    t, mean = len(coins), float(coins.sum())
+    if mean > t / 2 + _ROUNDOFF:
+        raise InputError(
+            f"{bound} needs an average chance of at most 1/2, not {mean / t:g}. "
+            "Count the failures instead: use 1 - chances and t - k."
+        )
+    return t, mean
+
+
+def _size_mean_and_scale(
+    chances: ArrayLike, bound: str, *, least_scale: int
+) -> tuple[int, float, float]:
+    """t, m and least·t, for the bounds that need every chance to be at most 1/2."""
+    coins = _coins(chances)
+    if coins.max() > 0.5:
+        raise InputError(f"{bound} needs every chance to be at most 1/2, not {coins.max():g}.")
+    scale = float(coins.min()) * len(coins)
+    if scale < least_scale - _ROUNDOFF:
+        raise InputError(
+            f"{bound} needs the least chance times the number of chances to be at least "
+            f"{least_scale}, not {scale:g}."
+        )
+    return len(coins), float(coins.sum()), scale
+
+
+def _count(k: int) -> int:
+    return whole_number("k", k, least=0)
+
+
+def _require_k(k: int, low: float, high: float, name: str, why: str) -> None:
+    least, most = math.ceil(low - _ROUNDOFF), math.floor(high + _ROUNDOFF)
+    if not least <= _count(k) <= most:
+        domain = f"k from {least} to {most}" if least <= most else "a k that these chances lack"
+        raise InputError(f"{name} needs {domain} ({why}), not {k}.")

@@ -1,1 +1,56 @@
-"""Under this forecasting mechanism, does lying ever pay?"""
+"""Under this forecasting mechanism, does lying ever pay?
+
+The names in `__all__` are the public interface. Each is imported on first use, so that importing
+elfenv loads neither torch nor numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+import pettingzoo
+
+if TYPE_CHECKING:
+    from elfenv.envs.multi_agent import env as env
+    from elfenv.envs.multi_agent import parallel_env as parallel_env
+    from elfenv.envs.sb3 import sb3_env as sb3_env
+    from elfenv.errors import InputError as InputError
+    from elfenv.mechanisms import selection_probabilities as selection_probabilities
+    from elfenv.mechanisms.base import Mechanism as Mechanism
+    from elfenv.policies.base import Policy as Policy
+    from elfenv.studies.audit import audit as audit
+    from elfenv.worlds import recorded_scenario as recorded_scenario
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Mechanism": "mechanisms.base",
+    "Policy": "policies.base",
+    "audit": "studies.audit",
+    "env": "envs.multi_agent",
+    "parallel_env": "envs.multi_agent",
+    "recorded_scenario": "worlds",
+    "sb3_env": "envs.sb3",
+    "selection_probabilities": "mechanisms",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"elfenv.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+gymnasium.register(
+    "elfenv/Expert-v0",
+    entry_point="elfenv.envs.single_expert:ExpertEnv",
+    vector_entry_point="elfenv.envs.single_expert:ExpertVectorEnv",
+)
+pettingzoo.register("parallel", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:parallel_env")
+pettingzoo.register("aec", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:env")

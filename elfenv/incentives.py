@@ -54,7 +54,7 @@ class Final(_Shape):
     """Only the selection after the last round is worth anything."""
 
     def paid(self, rounds: int) -> Floats:
-        return np.eye(1, rounds, rounds - 1)[0]
+        return np.eye(1, rounds, rounds - 1).ravel()
 
 
 class Discounted(_Shape):
@@ -79,7 +79,7 @@ class Target(_Shape):
                 f"The target round must be from 2 to {rounds + 1}, not {self.round}: the first "
                 f"selection comes before any report, and the last follows round {rounds}."
             )
-        return np.eye(1, rounds, self.round - 2)[0]
+        return np.eye(1, rounds, self.round - 2).ravel()
 
 
 INCENTIVES: dict[str, type[_Shape]] = {

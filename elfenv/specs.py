@@ -5,6 +5,7 @@ import inspect
 import math
 import re
 import sys
+import traceback
 import types
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -14,6 +15,7 @@ from typing import Any
 from elfenv.errors import InputError, unknown_name
 
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
+_MODULE_PREFIX = "elfenv_plug_in_"
 
 
 def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> Any:
@@ -62,6 +64,15 @@ def describe(thing: Any, built_in: Mapping[str, Any]) -> str:
         if isinstance(value := getattr(thing, key, None), int | float | str)
     ]
     return f"{name}:{','.join(settings)}" if settings else name
+
+
+def fault_in_plug_in(error: BaseException) -> str | None:
+    """Where and how a user's plug-in failed, if the error passed through one."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if frame.f_globals.get("__name__", "").startswith(_MODULE_PREFIX):
+            place = f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}"
+            return f"{place}: {type(error).__name__}: {error}"
+    return None
 
 
 def _parse_settings(spec: str, listed: str) -> dict[str, Any]:
@@ -116,7 +127,7 @@ def _load(kind: str, path: Path, name: str) -> Any:
 
 
 def _run(path: Path, source: bytes) -> types.ModuleType:
-    module = types.ModuleType(f"elfenv_plug_in_{hashlib.sha256(source).hexdigest()[:16]}")
+    module = types.ModuleType(_MODULE_PREFIX + hashlib.sha256(source).hexdigest()[:16])
     module.__file__ = str(path.resolve())
     # Dataclasses look their module up while it runs. Afterwards it is unlisted again, so that
     # cloudpickle sends its classes to other processes by value.

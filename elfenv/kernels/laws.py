@@ -112,7 +112,7 @@ def law_over_standings(chances: Floats, successors: Ints, reach: Ints, shares: F
 
 @kernel
 def poisson_binomial(chances: Floats) -> Floats:
-    """The law [count, experts, games] of independent points with chances [rounds, experts, games]."""
+    """The law [count, experts, games] of independent points [rounds, experts, games]."""
     rounds, experts, games = chances.shape
     mass = np.zeros((rounds + 1, experts, games))
     mass[0] = 1

@@ -1,4 +1,4 @@
-"""What every mechanism is: a rule, over a batch of games, from past losses to the next selection."""
+"""What every mechanism is: a rule from past losses to the next selection, over a batch."""
 
 import copy
 from collections.abc import Callable
@@ -172,7 +172,7 @@ class Mechanism:
         dice = SharedDice(rng, copies, reweigh=True)
         state = self.feed(tile(fork.state, copies), fork.now, tile(fork.selection, copies), dice)
         payoff, played = np.zeros(len(fork.now)), 0
-        for step in np.flatnonzero(fork.weights):
+        for step in np.flatnonzero(fork.weights).tolist():
             if step > played:
                 state, played = self.catch_up(state, fork.future[:, played:step], dice), step
             chance = self.checked_law(state)[:, fork.expert]

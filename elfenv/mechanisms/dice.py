@@ -93,7 +93,8 @@ class _ScriptedDice(Dice):
 
     def choose(self, chances: Floats) -> Ints:
         if self.made == len(self.script):
-            first, *others = np.flatnonzero((chances * self.chance[:, None] > 0).any(axis=0))
+            possible = (chances * self.chance[:, None] > 0).any(axis=0)
+            first, *others = np.flatnonzero(possible).tolist()
             self.passed_over += [(*self.script, option) for option in reversed(others)]
             self.script = (*self.script, first)
         option = self.script[self.made]

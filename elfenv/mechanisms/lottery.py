@@ -103,9 +103,9 @@ class Lottery(Mechanism):
         seen = fork.now if revealed is None else np.where(revealed, fork.now, np.nan)
         now = self.chances_given(seen, selection)
         scores, payoff, played = self.scores(fork.state, dice), np.zeros(len(now)), 0
-        for step in np.flatnonzero(fork.weights):
+        for step in np.flatnonzero(fork.weights).tolist():
             scores = scores + self._draw(self.chances(fork.future[:, played:step]), dice)
-            played = int(step)
+            played = step
             law = self._law_after_round(tile(scores, copies), now)
             payoff += fork.weights[step] * law[:, fork.expert]
         return payoff
@@ -116,7 +116,11 @@ class Lottery(Mechanism):
 
     def _draw(self, chances: Floats, dice: Dice) -> Floats:
         sampling = kernels.sampling
-        draw = sampling.draw_independent_points if self.independent else sampling.draw_one_point_a_round
+        draw = (
+            sampling.draw_independent_points
+            if self.independent
+            else sampling.draw_one_point_a_round
+        )
         counts = games_first(draw(games_last(chances), dice.streams(len(chances))))
         return -counts if self.most_wins else counts
 

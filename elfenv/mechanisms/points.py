@@ -98,7 +98,7 @@ def _standings(experts: int, rounds: int, point: float) -> _Standings:
         moved = sources + one_more[expert]
         moved -= moved.min(axis=1, keepdims=True)
         successors[:, expert] = order[np.searchsorted(ordered, _keys(moved))]
-    shares = np.ascontiguousarray(share_of_least(counts * float(point)))
+    shares = np.ascontiguousarray(share_of_least(counts.astype(np.float64) * point))
     return _Standings(successors, reach, shares)
 
 

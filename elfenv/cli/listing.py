@@ -1,0 +1,52 @@
+"""`elfenv list`."""
+
+import inspect
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from elfenv.cli import options
+from elfenv.cli.output import print_table
+from elfenv.files import to_json
+
+
+def show_names(json: options.Json = False) -> None:
+    """List the mechanisms, scenarios, policies, losses and incentives."""
+    from elfenv.incentives import INCENTIVES
+    from elfenv.losses import LOSSES
+    from elfenv.mechanisms import MECHANISMS
+    from elfenv.policies import POLICIES
+    from elfenv.worlds import GAME_FILES, SCENARIOS
+
+    sampled = {name: maker for name, maker in SCENARIOS.items() if name not in GAME_FILES}
+    tabled = [
+        {"name": name, "settings": [], "about": path.read_text().splitlines()[0].lstrip("# ")}
+        for name, path in GAME_FILES.items()
+    ]
+    groups: dict[str, list[dict[str, Any]]] = {
+        "mechanisms": [
+            {"name": name, "settings": _settings(one), "feedback": one.feedback, "claim": one.claim}
+            for name, one in MECHANISMS.items()
+        ],
+        "scenarios": _entries(sampled) + tabled,
+        "policies": _entries(POLICIES),
+        "losses": _entries(LOSSES),
+        "incentives": _entries(INCENTIVES),
+    }
+    if json:
+        sys.stdout.write(to_json({"format": 1, **groups}))
+        return
+    for title, entries in groups.items():
+        rows = [{**entry, "settings": ", ".join(entry["settings"])}.values() for entry in entries]
+        print_table([title, *list(entries[0])[1:]], [list(row) for row in rows])
+
+
+def _settings(maker: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(maker).parameters)
+
+
+def _entries(makers: Mapping[str, Callable[..., Any]]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "settings": _settings(maker), "about": (maker.__doc__ or "").split("\n")[0]}
+        for name, maker in makers.items()
+    ]

@@ -1,0 +1,1 @@
+"""Thin adapters from the batched game to PettingZoo, Gymnasium and Stable-Baselines3."""

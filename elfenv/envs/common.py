@@ -1,0 +1,52 @@
+"""What the adapters share: spaces, the meaning of an action, rewards and infos."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from elfenv.arrays import Floats, Ints
+from elfenv.errors import unknown_name
+from elfenv.game import reports
+from elfenv.game.engine import Game
+from elfenv.game.observation import Layout
+
+ACTIONS = {"report": reports.from_report, "deviation": reports.from_deviation}
+REWARDS = ("sampled", "expected")
+RENDER_MODES = ["ansi", "human", "rgb_array"]
+
+
+def one_of(kind: str, value: str, valid: Sequence[str]) -> str:
+    if value not in valid:
+        raise unknown_name(kind, value, valid)
+    return value
+
+
+def checked_render_mode(mode: str | None) -> str | None:
+    return None if mode is None else one_of("render_mode", mode, RENDER_MODES)
+
+
+def observation_space(layout: Layout) -> Box:
+    return Box(layout.low, np.ones(layout.size, np.float32), dtype=np.float32)
+
+
+def action_space(layout: Layout, action: str) -> Box:
+    low = 0 if one_of("action", action, list(ACTIONS)) == "report" else -1
+    return Box(low, 1, (layout.width,), np.float32)
+
+
+def reward(game: Game, kind: str, experts: range) -> Floats:
+    """What the selection after the round just played pays, [games, experts]."""
+    weights: Floats = np.array([game.rules.incentives[e].paid[game.step - 1] for e in experts])
+    if not weights.any():
+        return np.zeros((game.games, len(experts)))
+    if kind == "expected":
+        return game.law()[:, experts.start : experts.stop] * weights
+    selected: Floats = (game.selection.expert[:, None] == np.array(experts)) * weights
+    return selected
+
+
+def info(game: Game) -> dict[str, Ints]:
+    """Public facts, a new array [games] for each. The keys are the same from reset on."""
+    outcomes = game.deal.outcomes[:, game.step - 1].copy() if game.step else np.full(game.games, -1)
+    return {"selected": game.selection.expert.copy(), "outcome": outcomes}

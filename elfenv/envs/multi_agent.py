@@ -1,0 +1,180 @@
+"""The PettingZoo environment, in which every expert is an agent."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box
+from pettingzoo import AECEnv, ParallelEnv
+from pettingzoo.utils.conversions import parallel_to_aec_wrapper
+
+from elfenv.arrays import Floats, Floats32
+from elfenv.envs import common
+from elfenv.envs.render import render
+from elfenv.errors import InputError, unknown_name, whole_number
+from elfenv.game.engine import Game
+from elfenv.game.reports import checked
+from elfenv.game.rules import make_rules
+from elfenv.mechanisms import MechanismLike
+from elfenv.worlds import ScenarioLike
+
+Infos = dict[str, dict[str, int]]
+
+
+class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
+    """Experts report probabilities, and a mechanism selects one of them each round.
+
+    Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
+    clipped, and K classes are then scaled to sum to 1. With `action="deviation"` it is a shift in
+    [−1, 1] that is added to the belief.
+
+    Observations: a flat Box that starts with the private belief; see `observation_layout`.
+
+    Rewards: step t pays the incentive's weight to the expert of selection t + 1, or with
+    `reward="expected"` that weight times each expert's chance.
+
+    Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier.
+    """
+
+    metadata = {  # noqa: RUF012
+        "name": "elfenv_forecasting_v0",
+        "render_modes": common.RENDER_MODES,
+        "render_fps": 2,
+        "is_parallelizable": True,
+    }
+
+    def __init__(
+        self,
+        mechanism: MechanismLike = "fpl-elf",
+        scenario: ScenarioLike = "signals",
+        *,
+        reward: str = "sampled",
+        action: str = "report",
+        render_mode: str | None = None,
+        max_cycles: int | None = None,
+        **game: Any,
+    ) -> None:
+        self.rules = make_rules(mechanism, scenario, **game)
+        self.render_mode = common.checked_render_mode(render_mode)
+        if max_cycles is not None:
+            max_cycles = whole_number("max_cycles", max_cycles, least=1)
+        self.max_cycles = max_cycles or self.rules.world.rounds
+        layout = self.rules.layout
+        self.observation_layout = dict(layout.slices)
+        self.possible_agents = [f"expert_{expert}" for expert in range(layout.experts)]
+        self.agents: list[str] = []
+        self.observation_spaces = {
+            a: common.observation_space(layout) for a in self.possible_agents
+        }
+        self.action_spaces = {a: common.action_space(layout, action) for a in self.possible_agents}
+        self._reward = common.one_of("reward", reward, common.REWARDS)
+        self._to_reports = common.ACTIONS[action]
+        self._everyone = range(layout.experts)
+        # Made at the first reset: copies pickled before then must not share their luck.
+        self._rng: np.random.Generator | None = None
+        self._game: Game | None = None
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Floats32], Infos]:
+        if seed is not None or self._rng is None:
+            self._rng = np.random.default_rng(seed)
+        self._game = Game(self.rules, 1, self._rng)
+        self.agents = list(self.possible_agents)
+        return self._observe(self._game)
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[dict[str, Floats32], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        if self._game is None or not self.agents:
+            raise ResetNeeded("No game is under way: call reset() before step().")
+        game, agents = self._game, self.agents
+        game.play(self._to_reports(self._gather(actions), game.beliefs))
+        rewards = common.reward(game, self._reward, self._everyone)[0].tolist()
+        truncated = not game.over and game.step >= self.max_cycles
+        if game.over or truncated:
+            self.agents = []
+        observations, infos = self._observe(game)
+        return (
+            observations,
+            dict(zip(agents, rewards, strict=True)),
+            dict.fromkeys(agents, game.over),
+            dict.fromkeys(agents, truncated),
+            infos,
+        )
+
+    @cached_property
+    def state_space(self) -> Box:
+        layout = self.rules.layout
+        low = np.pad(layout.low, (0, (layout.experts - 1) * (layout.width + 1)))
+        return Box(low, np.ones_like(low), dtype=np.float32)
+
+    def state(self) -> Floats32:
+        """For a central critic: expert 0's observation, then the others' beliefs and selection."""
+        seen, parts = self._started().observe(self._everyone)[0], self.observation_layout
+        private = (seen[1:, parts[name]].ravel() for name in ("belief", "selected"))
+        return np.concatenate([seen[0], *private])
+
+    def render(self) -> Any:
+        return render(self._started(), self.render_mode)
+
+    def _started(self) -> Game:
+        if self._game is None:
+            raise ResetNeeded("No game has started: call reset() first.")
+        return self._game
+
+    def _gather(self, actions: Mapping[str, Any]) -> Floats:
+        if not isinstance(actions, Mapping):
+            raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
+        for agent in actions.keys() - self.action_spaces.keys():
+            raise unknown_name("agent", agent, self.agents)
+        shape = (self.rules.layout.width,)
+        return np.array([[checked(actions.get(agent), shape, agent) for agent in self.agents]])
+
+    def _observe(self, game: Game) -> tuple[dict[str, Floats32], Infos]:
+        if self.render_mode == "human":
+            self.render()
+        facts = {key: int(value[0]) for key, value in common.info(game).items()}
+        observations = dict(zip(self.possible_agents, game.observe(self._everyone)[0], strict=True))
+        return observations, {agent: facts.copy() for agent in self.possible_agents}
+
+
+class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]
+    """PettingZoo's conversion, except that a bad report is refused on its own agent's turn."""
+
+    def __init__(self, parallel: ForecastingEnv) -> None:
+        super().__init__(parallel)
+        self.observation_layout = parallel.observation_layout
+
+    def step(self, action: Any) -> None:
+        self.env._started()
+        agent = self.agent_selection
+        if not (self.terminations[agent] or self.truncations[agent]):
+            action = checked(action, self.action_space(agent).shape, agent).copy()
+        super().step(action)
+
+
+def parallel_env(
+    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike = "signals", **settings: Any
+) -> ForecastingEnv:
+    """The game as a PettingZoo parallel environment.
+
+    Keywords: experts, rounds, incentive, loss, reward, action, window, show_exploration,
+    render_mode and max_cycles.
+    """
+    return ForecastingEnv(mechanism, scenario, **settings)
+
+
+def env(
+    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike = "signals", **settings: Any
+) -> AECEnv:
+    """`parallel_env` in AEC form. A round is played once every expert has reported."""
+    return _TurnByTurn(ForecastingEnv(mechanism, scenario, **settings))

@@ -1,0 +1,164 @@
+"""The Gymnasium environments, in which one expert plays against rival policies."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from elfenv.arrays import Bools, Floats, Floats32
+from elfenv.envs import common
+from elfenv.envs.render import render
+from elfenv.errors import InputError, whole_number
+from elfenv.gain.branches import advantage
+from elfenv.game.engine import Game
+from elfenv.game.reports import checked
+from elfenv.game.rules import make_rules
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.worlds import ScenarioLike
+
+
+class SeatedGames:
+    """A batch of games from one seat: actions in, observations and rewards out."""
+
+    def __init__(self, seat: Seat, games: int, *, reward: str, action: str) -> None:
+        self.seat, self.games = seat, whole_number("num_envs", games, least=1)
+        seat.rules.check_batch(games)
+        self.observation_space: Any = common.observation_space(seat.rules.layout)
+        self.action_space: Any = common.action_space(seat.rules.layout, action)
+        self._reward = common.one_of("reward", reward, (*common.REWARDS, "advantage"))
+        if reward == "advantage":
+            seat.require_calibrated()
+        self._to_reports = common.ACTIONS[action]
+        self._own = range(seat.expert, seat.expert + 1)
+        self._game: Game | None = None
+
+    @classmethod
+    def make(
+        cls,
+        games: int,
+        mechanism: MechanismLike = "fpl-elf",
+        scenario: ScenarioLike = "signals",
+        *,
+        rivals: RivalsLike | None = None,
+        probe: int | str = 0,
+        reward: str = "sampled",
+        action: str = "report",
+        **game: Any,
+    ) -> "SeatedGames":
+        seat = make_seat(make_rules(mechanism, scenario, **game), probe, rivals)
+        return cls(seat, games, reward=reward, action=action)
+
+    @property
+    def game(self) -> Game:
+        if self._game is None:
+            raise ResetNeeded("No game has started: call reset() first.")
+        return self._game
+
+    def start(self, rng: np.random.Generator) -> Floats32:
+        self._game = None  # Frees the old deal before the new one is made.
+        self._branching = np.random.default_rng(rng.bit_generator.random_raw())
+        self._game = Game(self.seat.rules, self.games, rng)
+        return self._game.observe(self._own)[:, 0]
+
+    def play(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats32, Floats]:
+        """Play a round on actions that the caller's space gives the shape of."""
+        game, seat = self.game, self.seat
+        if game.over:
+            raise ResetNeeded("The game is over: call reset() before step().")
+        numbers = checked(actions, shape, f"expert_{seat.expert}").reshape(self.games, -1)
+        reports = self._to_reports(numbers, game.beliefs[:, seat.expert])
+        if self._reward == "advantage":
+            rewards = advantage(seat, game, reports, self._branching)
+            seat.play(game, reports)
+        else:
+            seat.play(game, reports)
+            rewards = common.reward(game, self._reward, self._own)[:, 0]
+        return game.observe(self._own)[:, 0], rewards
+
+
+class ExpertEnv(gymnasium.Env[Floats32, Floats32]):
+    """One seat of the PettingZoo environment, with the same actions, observations and rewards.
+
+    Further keywords: `rivals` (a policy, or one for each), `probe` (the seat), and
+    `reward="advantage"`, which pays each report's gain over the honest one.
+    """
+
+    metadata = {"render_modes": common.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
+
+    def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
+        self._games = SeatedGames.make(1, **settings)
+        self.render_mode = common.checked_render_mode(render_mode)
+        self.observation_space = self._games.observation_space
+        self.action_space = self._games.action_space
+        self.observation_layout = dict(self._games.seat.rules.layout.slices)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats32, dict[str, Any]]:
+        super().reset(seed=seed)
+        return self._games.start(self.np_random)[0], self._show()
+
+    def step(self, action: Floats32) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
+        observations, rewards = self._games.play(action, self._games.action_space.shape)
+        return observations[0], float(rewards[0]), self._games.game.over, False, self._show()
+
+    def render(self) -> Any:
+        return render(self._games.game, self.render_mode)
+
+    def _show(self) -> dict[str, Any]:
+        if self.render_mode == "human":
+            self.render()
+        return {key: int(value[0]) for key, value in common.info(self._games.game).items()}
+
+
+class ExpertVectorEnv(VectorEnv[Floats32, Floats32, Any]):
+    """`ExpertEnv`, natively batched. All games end together, and restart on the next step."""
+
+    metadata = {  # noqa: RUF012
+        "render_modes": ["ansi", "rgb_array"],
+        "render_fps": 2,
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+    }
+
+    def __init__(self, num_envs: int = 1, render_mode: str | None = None, **settings: Any) -> None:
+        self._games = SeatedGames.make(num_envs, **settings)
+        self.num_envs = num_envs
+        if render_mode is not None:
+            common.one_of("render_mode", render_mode, self.metadata["render_modes"])
+        self.render_mode = render_mode
+        self.single_observation_space = self._games.observation_space
+        self.single_action_space = self._games.action_space
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_layout = dict(self._games.seat.rules.layout.slices)
+
+    def reset(
+        self, *, seed: int | list[int] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats32, dict[str, Any]]:
+        if options and not np.all(options.get("reset_mask", True)):
+            raise InputError("These games run in step, so reset_mask cannot reset only some.")
+        if isinstance(seed, list | tuple):
+            seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+        super().reset(seed=seed)
+        return self._games.start(self.np_random), self._info()
+
+    def step(self, actions: Floats32) -> tuple[Floats32, Floats, Bools, Bools, dict[str, Any]]:
+        games = self._games
+        if games.game.over:
+            observations, rewards = games.start(self.np_random), np.zeros(self.num_envs)
+        else:
+            observations, rewards = games.play(actions, (self.num_envs, *games.action_space.shape))
+        terminated = np.full(self.num_envs, games.game.over)
+        return observations, rewards, terminated, np.zeros(self.num_envs, bool), self._info()
+
+    def render(self) -> Any:
+        game = self._games.game
+        return tuple(render(game, self.render_mode, index) for index in range(self.num_envs))
+
+    def _info(self) -> dict[str, Any]:
+        facts = common.info(self._games.game)
+        return facts | {f"_{key}": np.ones(self.num_envs, bool) for key in facts}

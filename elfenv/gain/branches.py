@@ -1,0 +1,104 @@
+"""The worth of other reports in this round, on every outcome and one shared future."""
+
+import numpy as np
+
+from elfenv.arrays import Floats, join, take
+from elfenv.game.engine import Game
+from elfenv.losses import all_classes
+from elfenv.mechanisms.base import Fork
+from elfenv.mechanisms.dice import SharedDice
+from elfenv.policies.base import Policy
+from elfenv.policies.scripted import Honest
+from elfenv.policies.seat import Seat
+
+HONEST = Honest()
+
+
+def advantage(seat: Seat, game: Game, reports: Floats, rng: np.random.Generator) -> Floats:
+    """The advantage [games] of this round's reports [games, width]."""
+    belief = game.beliefs[:, seat.expert]
+    if np.array_equal(reports, belief):
+        return np.zeros(game.games)
+    values = branch_values(seat, game, [[reports, belief]] * seat.rules.world.classes, rng)
+    gain: Floats = (all_classes(belief).T * (values[:, 0] - values[:, 1])).sum(axis=0)
+    return gain
+
+
+def branch_values(
+    seat: Seat,
+    game: Game,
+    reports: list[list[Floats]],
+    rng: np.random.Generator,
+    then: Policy = HONEST,
+) -> Floats:
+    """The payoff [outcomes, options, games] of `reports[outcome][option]`, playing `then` after.
+
+    Only differences between options have meaning: where a report cannot count, all are 0.
+    """
+    values = np.zeros((len(reports), len(reports[0]), game.games))
+    weights = seat.incentive.weights(game.step)
+    revealed = seat.rules.mechanism.revealed(game.informative_selection)
+    counted = (
+        np.arange(game.games) if revealed is None else np.flatnonzero(revealed[:, seat.expert])
+    )
+    if not (len(weights) and len(counted)):
+        return values
+    if revealed is not None:
+        game, reports = game.subset(counted), take(reports, counted)
+    if future_is_fixed(seat) and (then is HONEST or len(weights) == 1):
+        payoffs = _on_fixed_future(seat, game, reports, weights, rng)
+    else:
+        payoffs = _by_playing_on(seat, game, reports, weights, rng, then)
+    values[:, :, counted] = payoffs.reshape(*values.shape[:2], -1)
+    return values
+
+
+def future_is_fixed(seat: Seat) -> bool:
+    """Whether later rounds' losses are the same on every branch, given honest play."""
+    return seat.rules.world.independent and not seat.strategic_rivals
+
+
+def _on_fixed_future(
+    seat: Seat, game: Game, reports: list[list[Floats]], weights: Floats, rng: np.random.Generator
+) -> Floats:
+    """Only the mechanism need look ahead, and it may know a short cut."""
+    rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), []
+    for outcome, options in enumerate(reports):
+        rivals = rules.world.rivals_given(
+            game.deal, game.step, outcome, np.random.default_rng(seed)
+        )
+        rival_losses = rules.loss(rivals, np.array(outcome))
+        for option in options:
+            versions.append(rival_losses.copy(order="K"))
+            versions[-1][:, seat.expert] = rules.loss(option, np.array(outcome))
+    future = game.honest_losses[:, game.step + 1 : game.step + len(weights)]
+    fork = Fork(
+        game.state, game.informative_selection, join(versions), future, weights, seat.expert
+    )
+    return rules.mechanism.outlook(fork, rng)
+
+
+def _by_playing_on(
+    seat: Seat,
+    game: Game,
+    reports: list[list[Floats]],
+    weights: Floats,
+    rng: np.random.Generator,
+    then: Policy,
+) -> Floats:
+    """Every branch is played out, since beliefs or reports may answer to what happens now."""
+    seed, deals = rng.bit_generator.random_raw(), []
+    for outcome, options in enumerate(reports):
+        luck = np.random.default_rng(seed)
+        deal = seat.rules.world.redeal(game.deal, game.step, outcome, game.posterior, luck)
+        deals += [deal] * len(options)
+    branches = game.branch(deals, rng)
+    assert isinstance(branches.dice, SharedDice)
+    payoffs = np.zeros(branches.games)
+    for ahead, weight in enumerate(weights):
+        first = [option for options in reports for option in options]
+        seat.play(branches, seat.report(branches, then) if ahead else join(first))
+        if weight:
+            chance = branches.law(focus=game.step)[:, seat.expert]
+            payoffs += weight * branches.dice.likelihood * chance
+    return payoffs

@@ -1,0 +1,87 @@
+"""Playing many episodes to measure a policy. One seed gives every policy the same episodes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError
+from elfenv.gain.branches import HONEST, advantage, future_is_fixed
+from elfenv.gain.estimate import Estimate
+from elfenv.game.engine import Game
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress, silent
+
+Seed = int | Sequence[int]
+
+_BATCH_GAMES = 4096
+_BATCH_BYTES = 2**28
+
+
+def batches(
+    seat: Seat, episodes: int, seed: Seed, most: int = _BATCH_GAMES
+) -> Iterator[tuple[Game, np.random.Generator]]:
+    """New games in batches that fit in memory when branched, each with luck for its branches."""
+    branched_bytes = 2 * seat.rules.world.classes * seat.rules.bytes_per_game
+    size = max(1, min(most, _BATCH_BYTES // branched_bytes))
+    root = np.random.default_rng(seed)
+    for start in range(0, episodes, size):
+        play, branching = root.spawn(2)
+        yield Game(seat.rules, min(size, episodes - start), play), branching
+
+
+def gain(
+    seat: Seat, policy: Policy, episodes: int, seed: Seed, progress: Progress = silent
+) -> Estimate:
+    """The policy's gain over honesty, as the sum of its advantages."""
+    seat.require_calibrated()
+    samples: list[Floats] = []
+    for game, rng in batches(seat, episodes, seed):
+        done, total = sum(map(len, samples)), np.zeros(game.games)
+        while not game.over:
+            played = game.games * game.step / seat.rules.world.rounds
+            progress(f"measuring {policy.name}", (done + played) / episodes)
+            reports = seat.report(game, policy)
+            total += advantage(seat, game, reports, rng)
+            seat.play(game, reports)
+        samples.append(total)
+    return Estimate.of(np.concatenate(samples))
+
+
+def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
+    """The policy's expected payoff."""
+    return Estimate.of(_payoffs(seat, policy, episodes, seed))
+
+
+def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
+    """The gain over an honest twin dealt the same games: noisier than `gain`, and a check on it."""
+    seat.require_calibrated()
+    if not seat.incentive.consistent:
+        raise InputError(
+            f"The incentive {seat.incentive.name} changes from round to round, so it has no single "
+            "payoff to compare with an honest twin's."
+        )
+    return Estimate.of(
+        _payoffs(seat, policy, episodes, seed) - _payoffs(seat, HONEST, episodes, seed)
+    )
+
+
+def probabilities_used(seat: Seat) -> str:
+    """Whether `gain` rests on "exact" selection probabilities, or "sampled" ones."""
+    mechanism = seat.rules.mechanism
+    if future_is_fixed(seat):
+        return "exact" if mechanism.outlook_is_exact else "sampled"
+    return "exact" if mechanism.law_is_cheap and not mechanism.selections_inform else "sampled"
+
+
+def _payoffs(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Floats:
+    samples = []
+    for game, _ in batches(seat, episodes, seed):
+        total = np.zeros(game.games)
+        for weight in seat.incentive.paid:
+            seat.play(game, seat.report(game, policy))
+            if weight:
+                total += weight * game.law()[:, seat.expert]
+        samples.append(total)
+    return np.concatenate(samples)

@@ -1,0 +1,1 @@
+"""The one place where a round is played, for a batch of games."""

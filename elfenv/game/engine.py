@@ -1,0 +1,176 @@
+"""A batch of games, all in the same round."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from elfenv import kernels
+from elfenv.arrays import Floats, Floats32, Ints, games_first, games_last, join, take, tile, zeros
+from elfenv.game.observation import Layout, View
+from elfenv.game.rules import Rules
+from elfenv.mechanisms.base import Selection
+from elfenv.mechanisms.dice import Dice, SharedDice
+from elfenv.worlds.base import Deal
+
+
+class Window(NamedTuple):
+    """What the last rounds revealed, as rings [games, rounds, experts or 1, width or 1]."""
+
+    outcomes: Floats32
+    reports: Floats32
+    revealed: Floats32
+    explored: Floats32
+
+    @classmethod
+    def empty(cls, games: int, layout: Layout) -> "Window":
+        shapes = (
+            (layout.window, 1, layout.width),
+            (layout.window, layout.experts, layout.width),
+            (layout.window * layout.limited, layout.experts, 1),
+            (layout.window * layout.exploration, 1, 1),
+        )
+        return cls(*(zeros(games, *shape, dtype=np.float32) for shape in shapes))
+
+
+class Game:
+    """In each round the mechanism selects, the experts report, and the outcome is revealed."""
+
+    _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals", "window")
+
+    def __init__(self, rules: Rules, games: int, rng: np.random.Generator) -> None:
+        rules.check_batch(games)
+        self.rules, self.games, self.step = rules, games, 0
+        self.deal = rules.world.deal(games, rng)
+        self.dice = Dice(rng)
+        # Estimates have dice of their own, so that asking for one never changes the play.
+        self._estimate_dice = Dice(np.random.default_rng(rng.bit_generator.random_raw()))
+        self.posterior = rules.world.prior(games)
+        self.beliefs = rules.world.beliefs(self.deal, 0, self.posterior)
+        self.state = rules.mechanism.start(games, self.dice)
+        self._selection: Selection | None = None
+        self.totals = zeros(games, rules.world.experts)
+        """Each expert's revealed loss so far."""
+        self.reveals = zeros(games, rules.world.experts * rules.layout.limited)
+        self.window = Window.empty(games, rules.layout)
+        self._honest_losses: Floats | None = None
+
+    @property
+    def over(self) -> bool:
+        return self.step == self.rules.world.rounds
+
+    @property
+    def selection(self) -> Selection:
+        """This round's selection, drawn when first needed."""
+        if self._selection is None:
+            self._selection = self.rules.mechanism.select(self.state, self.dice)
+        return self._selection
+
+    @property
+    def informative_selection(self) -> Selection | None:
+        """The selection, unless the rest of the game cannot depend on it."""
+        needed = self.rules.layout.limited or self.rules.mechanism.selections_inform
+        return self.selection if needed else None
+
+    @property
+    def honest_losses(self) -> Floats:
+        """[games, rounds, experts], were the dealt beliefs reported. For independent worlds."""
+        if self._honest_losses is None:
+            self._honest_losses = self.rules.loss(self.deal.beliefs, self.deal.outcomes[:, :, None])
+        return self._honest_losses
+
+    def play(self, reports: Floats) -> Floats:
+        """Play a round on legal reports [games, experts, width]; return everyone's losses."""
+        mechanism, world = self.rules.mechanism, self.rules.world
+        selection, outcomes = self.informative_selection, self.deal.outcomes[:, self.step]
+        losses = self.rules.loss(reports, outcomes[:, None])
+        self.state = mechanism.feed(self.state, losses, selection, self.dice)
+        revealed = mechanism.revealed(selection)
+        if revealed is None:
+            self.totals += losses
+        else:
+            self.totals += losses * revealed
+            self.reveals += revealed
+        if self.rules.layout.window:
+            self._remember(outcomes, reports, revealed, selection)
+        self.posterior = world.learn(self.deal, self.step, self.posterior, revealed)
+        self.step += 1
+        self._selection = None
+        if self.over:
+            self.beliefs = np.full_like(self.beliefs, 1 / world.classes)
+        else:
+            self.beliefs = world.beliefs(self.deal, self.step, self.posterior)
+        return losses
+
+    def law(self, focus: int | None = None) -> Floats:
+        """The law of the next selection, or an unbiased estimate where the exact one is dear."""
+        focus = self.step - 1 if focus is None else focus
+        return self.rules.mechanism.estimate_law(self.state, self._estimate_dice, focus)
+
+    def observe(self, experts: range, *, selection: bool = True) -> Floats32:
+        """New observations [games, experts, size]. Without `selection`, none shows as selected."""
+        layout = self.rules.layout
+        observations = np.empty((len(experts), layout.size, self.games), np.float32)
+        kernels.observations.observe(
+            observations,
+            experts.start,
+            self.step,
+            layout.rounds,
+            games_last(self.beliefs),
+            games_last(self.totals),
+            self.selection.expert if selection else np.full(self.games, -1),
+            games_last(self.reveals),
+            tuple(map(games_last, self.window)),  # type: ignore[arg-type]
+        )
+        return games_first(observations)
+
+    def view(self, expert: int, *, selection: bool = True) -> View:
+        """What one expert sees. It is valid until the next round is played."""
+        return View(
+            self.rules.layout,
+            self.beliefs[:, expert].copy(order="K"),
+            lambda: self.observe(range(expert, expert + 1), selection=selection)[:, 0],
+        )
+
+    def subset(self, games: Ints) -> "Game":
+        """A copy of some of the games, to look ahead in."""
+        part = self._copy(take(self._per_game(), games), take(self.deal, games))
+        part._honest_losses = take(self._honest_losses, games)
+        return part
+
+    def branch(self, deals: Sequence[Deal], rng: np.random.Generator) -> "Game":
+        """A copy of the batch for each deal, end to end, all on one luck from here on."""
+        branches = self._copy(tile(self._per_game(), len(deals)), join(deals))
+        informative = self.informative_selection is not None
+        branches.dice = SharedDice(rng, len(deals), reweigh=informative)
+        branches._estimate_dice = SharedDice(rng, len(deals), reweigh=False)
+        branches.beliefs = branches.deal.beliefs[:, self.step]
+        return branches
+
+    def _per_game(self) -> list[Any]:
+        self._selection = self.informative_selection or self._selection
+        return [getattr(self, name) for name in self._PER_GAME]
+
+    def _copy(self, per_game: list[Any], deal: Deal) -> "Game":
+        other = copy.copy(self)
+        vars(other).update(zip(self._PER_GAME, per_game, strict=True))
+        other.deal, other.games, other._honest_losses = deal, len(deal.outcomes), None
+        return other
+
+    def _remember(
+        self, outcomes: Ints, reports: Floats, revealed: Any, selection: Selection | None
+    ) -> None:
+        layout, window = self.rules.layout, self.window
+        slot = self.step % layout.window
+        if layout.width == 1:
+            window.outcomes[:, slot, 0, 0] = outcomes
+        else:
+            window.outcomes[:, slot, 0] = outcomes[:, None] == np.arange(layout.width)
+        if revealed is None:
+            window.reports[:, slot] = reports
+        else:
+            window.reports[:, slot] = reports * revealed[:, :, None]
+            window.revealed[:, slot, :, 0] = revealed
+        if layout.exploration and selection is not None and selection.explored is not None:
+            window.explored[:, slot, 0, 0] = selection.explored

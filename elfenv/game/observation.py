@@ -1,0 +1,108 @@
+"""What an expert sees: one flat, bounded vector, and a view that names its parts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from elfenv.arrays import Floats, Floats32
+from elfenv.errors import unknown_name
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The parts of an observation. The observer comes first, then its rivals in order.
+
+    belief     its private belief about this round
+    time       the share of the rounds played
+    lead       the least of `standings`
+    standings  for each rival, g / (1 + |g|), where g is its revealed loss less the observer's
+    loss       the observer's revealed loss, over the number of rounds
+    selected   1 if the observer is selected in this round
+    reveals    with limited feedback, how often each expert was revealed, over the number of rounds
+    outcomes, reports, revealed, explored
+               the last `window` rounds, newest first, with 0 for whatever was not seen
+    """
+
+    experts: int
+    rounds: int
+    width: int
+    window: int
+    limited: bool
+    exploration: bool
+
+    @cached_property
+    def slices(self) -> dict[str, slice]:
+        sizes = {
+            "belief": self.width,
+            "time": 1,
+            "lead": 1,
+            "standings": self.experts - 1,
+            "loss": 1,
+            "selected": 1,
+            "reveals": self.experts * self.limited,
+            "outcomes": self.window * self.width,
+            "reports": self.window * self.experts * self.width,
+            "revealed": self.window * self.experts * self.limited,
+            "explored": self.window * self.exploration,
+        }
+        ends = accumulate(sizes.values())
+        spans = zip(sizes.items(), ends, strict=True)
+        return {name: slice(end - size, end) for (name, size), end in spans if size}
+
+    @cached_property
+    def size(self) -> int:
+        return max(span.stop for span in self.slices.values())  # type: ignore[no-any-return]
+
+    @property
+    def low(self) -> Floats32:
+        """Each entry's lower bound. Every upper bound is 1."""
+        low = np.zeros(self.size, np.float32)
+        low[self.slices["lead"]] = low[self.slices["standings"]] = -1
+        return low
+
+
+class View:
+    """One expert's observations in a batch of games, built only if a policy asks for them."""
+
+    def __init__(self, layout: Layout, belief: Floats, observe: Callable[[], Floats32]) -> None:
+        self.layout = layout
+        self.belief = belief
+        """[games, width], in full precision."""
+        self._observe = observe
+
+    @classmethod
+    def of(cls, layout: Layout, observations: Floats32) -> "View":
+        """The view of observations [games, size] that an environment returned."""
+        return cls(layout, observations[:, : layout.width].astype(np.float64), lambda: observations)
+
+    @cached_property
+    def observation(self) -> Floats32:
+        """[games, size]"""
+        return self._observe()
+
+    def __getitem__(self, part: str) -> Floats32:
+        if part not in self.layout.slices:
+            raise unknown_name("part of the observation", part, self.layout.slices)
+        return self.observation[:, self.layout.slices[part]]
+
+    @cached_property
+    def gaps(self) -> Floats32:
+        """[games, experts − 1]: each rival's revealed loss less one's own. Positive is ahead."""
+        squashed = self["standings"]
+        gaps: Floats32 = squashed / np.maximum(1 - np.abs(squashed), np.float32(1e-7))
+        return gaps
+
+    @property
+    def lead(self) -> Floats32:
+        """[games, 1]: the gap to the best rival."""
+        lead: Floats32 = self.gaps.min(axis=1, keepdims=True)
+        return lead
+
+    @property
+    def rounds_left(self) -> Floats32:
+        """[games, 1], counting this round."""
+        left: Floats32 = np.rint((1 - self["time"]) * self.layout.rounds)
+        return left

@@ -1,0 +1,56 @@
+"""The one rule for what counts as a report."""
+
+from typing import Any
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError
+
+
+def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
+    """An action as finite numbers of the given shape, or an error that names `who`."""
+    if action is None:
+        raise InputError(f"The report of {who} is missing.")
+    try:
+        array = np.asarray(action)
+        numeric = array.dtype.kind in "biuf"
+    except ValueError:
+        numeric = False
+    if not numeric:
+        raise InputError(f"The report of {who} must be an array of numbers, not {action!r:.80}.")
+    if array.shape != shape:
+        raise InputError(f"The report of {who} must have shape {shape}, not {array.shape}.")
+    if not (finite := np.isfinite(array)).all():
+        where = np.argwhere(~finite)[0]
+        game = f" in game {where[0]}" if len(shape) > 1 else ""
+        value = "NaN" if np.isnan(array[tuple(where)]) else "infinite"
+        raise InputError(f"The report of {who}{game} is {value}; it must be a probability.")
+    return array.astype(np.float64, copy=False)
+
+
+def legal(reports: Floats) -> Floats:
+    """Clip to [0, 1]. With several classes, then scale to sum 1; all zeros become uniform."""
+    clipped: Floats = np.minimum(np.maximum(reports, 0.0), 1.0)
+    if clipped.shape[-1] == 1:
+        return clipped
+    clipped += ~clipped.any(axis=-1, keepdims=True)
+    clipped /= clipped.sum(axis=-1, keepdims=True)
+    return clipped
+
+
+def from_report(actions: Floats, beliefs: Floats) -> Floats:
+    """Legal reports from actions [..., width].
+
+    Echoing the float32 belief of an observation counts as exactly honest. Its rounding would
+    otherwise break ties, and pass for a lie that pays.
+    """
+    echoed = actions.astype(np.float32) == beliefs.astype(np.float32)
+    if echoed.shape[-1] > 1:
+        echoed = echoed.all(axis=-1, keepdims=True)
+    return np.where(echoed, beliefs, legal(actions))
+
+
+def from_deviation(actions: Floats, beliefs: Floats) -> Floats:
+    """Legal reports from actions in [−1, 1] that are added to the belief, so that 0 is honest."""
+    return from_report(beliefs + actions, beliefs)

@@ -1,0 +1,74 @@
+"""Everything that defines a game, checked and ready to play."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from elfenv import limits
+from elfenv.errors import TooLargeError, whole_number
+from elfenv.game.observation import Layout
+from elfenv.incentives import Incentive, IncentiveLike, make_incentives
+from elfenv.losses import Loss, LossLike, make_loss, report_width
+from elfenv.mechanisms import MechanismLike, make_mechanism
+from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.worlds import ScenarioLike, make_world
+from elfenv.worlds.base import World
+
+_MOST_WINDOW = 1_000
+
+
+@dataclass(frozen=True)
+class Rules:
+    mechanism: Mechanism
+    world: World
+    loss: Loss
+    incentives: tuple[Incentive, ...]
+    layout: Layout
+
+    @cached_property
+    def bytes_per_game(self) -> int:
+        """A game's deal and history, with room for one working copy."""
+        return 16 * self.world.rounds * self.world.experts * (self.layout.width + 1)
+
+    def check_batch(self, games: int) -> None:
+        if (needed := games * self.bytes_per_game) > limits.MOST_GAME_BYTES:
+            raise TooLargeError(
+                f"{games:,} games of {self.world.experts:,} experts and {self.world.rounds:,} "
+                f"rounds need {needed / 2**30:,.1f} GiB, over the limit of "
+                f"{limits.MOST_GAME_BYTES >> 30} GiB. Use fewer or smaller games."
+            )
+
+
+def make_rules(
+    mechanism: MechanismLike = "fpl-elf",
+    scenario: ScenarioLike = "signals",
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = 3,
+    show_exploration: bool = False,
+) -> Rules:
+    """Rules from specs. What is left as None comes from the scenario."""
+    world = make_world(scenario, experts=experts, rounds=rounds)
+    ready = make_mechanism(mechanism, experts=world.experts, rounds=world.rounds)
+    rules = Rules(
+        ready,
+        world,
+        make_loss(world.loss if loss is None else loss, world.classes),
+        make_incentives(
+            world.incentive if incentive is None else incentive,
+            experts=world.experts,
+            rounds=world.rounds,
+        ),
+        Layout(
+            experts=world.experts,
+            rounds=world.rounds,
+            width=report_width(world.classes),
+            window=whole_number("window", window, least=0, most=_MOST_WINDOW),
+            limited=ready.feedback != Feedback.FULL,
+            exploration=bool(show_exploration),
+        ),
+    )
+    rules.check_batch(1)
+    return rules

@@ -1,0 +1,69 @@
+"""Assembling observations, in the order that `Layout` documents."""
+
+import numpy as np
+
+from elfenv.arrays import Floats, Floats32, Ints
+from elfenv.kernels.jit import kernel
+
+
+@kernel
+def _seat(position: int, observer: int) -> int:
+    """Who stands at a position, when the observer comes first."""
+    return observer if position == 0 else position - (position <= observer)
+
+
+@kernel
+def _copy_window(ring: Floats32, step: int, observer: int, rows: Floats32, row: int) -> int:
+    """Copy a ring [window, experts or 1, width, games], newest first; return the next free row."""
+    window, experts, width, games = ring.shape
+    for age in range(window):
+        for position in range(experts):
+            expert = _seat(position, observer) if experts > 1 else 0
+            for column in range(width):
+                source, target = ring[(step - 1 - age) % window, expert, column], rows[row]
+                for game in range(games):
+                    target[game] = source[game]
+                row += 1
+    return row
+
+
+@kernel
+def observe(
+    observations: Floats32,
+    first: int,
+    step: int,
+    rounds: int,
+    beliefs: Floats,
+    totals: Floats,
+    selected: Ints,
+    reveals: Floats,
+    rings: tuple[Floats32, Floats32, Floats32, Floats32],
+) -> None:
+    """Fill observations [observers, size, games] for the experts from `first` on."""
+    experts, width, games = beliefs.shape
+    for observer in range(first, first + len(observations)):
+        rows, own = observations[observer - first], totals[observer]
+        for column in range(width):
+            for game in range(games):
+                rows[column, game] = beliefs[observer, column, game]
+        rows[width] = step / rounds
+        lead = rows[width + 1]
+        lead[:] = 1
+        for position in range(1, experts):
+            rival, standing = totals[_seat(position, observer)], rows[width + 1 + position]
+            for game in range(games):
+                gap = np.float32(rival[game] - own[game])
+                standing[game] = gap / (np.float32(1) + abs(gap))
+                lead[game] = min(lead[game], standing[game])
+        row = width + 1 + experts
+        for game in range(games):
+            rows[row, game] = own[game] * (1 / rounds)
+            rows[row + 1, game] = selected[game] == observer
+        row += 2
+        for position in range(len(reveals)):
+            counts = reveals[_seat(position, observer)]
+            for game in range(games):
+                rows[row, game] = counts[game] / rounds
+            row += 1
+        for ring in rings:
+            row = _copy_window(ring, step, observer, rows, row)

@@ -1,0 +1,45 @@
+"""Policies by name."""
+
+import copy
+import inspect
+from collections.abc import Callable
+from os import PathLike
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from elfenv import specs
+from elfenv.arrays import Floats32
+from elfenv.errors import InputError
+from elfenv.game.observation import Layout
+from elfenv.policies import scripted
+from elfenv.policies.base import FunctionPolicy, Policy
+
+POLICIES: dict[str, type[Policy]] = {
+    "honest": scripted.Honest,
+    "extremize": scripted.Extremize,
+    "shrink": scripted.Shrink,
+    "bias": scripted.Bias,
+    "copy-leader": scripted.CopyLeader,
+    "gamble": scripted.Gamble,
+    "follow": scripted.Follow,
+}
+PolicyLike = str | PathLike[str] | Policy | type[Policy] | Callable[[Floats32], ArrayLike]
+
+
+def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
+    """The policy that a spec, an object or a function stands for, if it fits the observations."""
+    made: Any = specs.build("policy", spec, POLICIES) if isinstance(spec, str) else spec
+    if inspect.isclass(made):
+        made = made()
+    if not isinstance(made, Policy):
+        if not callable(made):
+            raise InputError(
+                f"{spec!r} is not a policy. Give a name, a saved policy, a subclass of "
+                "elfenv.Policy, or a function from observations to reports."
+            )
+        made = FunctionPolicy(made)
+    policy: Policy = copy.copy(made)
+    policy.name = spec if isinstance(spec, str) else made.name or specs.describe(made, POLICIES)
+    policy.check_fit(layout)
+    return policy

@@ -1,0 +1,110 @@
+"""A trained policy as plain arrays, so that playing one needs no torch."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from elfenv.arrays import Floats, Floats32
+from elfenv.errors import InputError
+from elfenv.game.observation import Layout, View
+from elfenv.losses import all_classes, as_report
+from elfenv.policies.base import Policy
+
+Head = Literal["shift", "tilt"]
+Activation = Literal["tanh", "relu"]
+
+_TIME_WAVES = np.pi * np.arange(1, 7, dtype=np.float32)[:, None]
+_NEAREST_RIVALS = 3
+_SLACK = 0.02
+
+
+def features(view: View) -> Floats32:
+    """A network's input [games, features]: the observation, and helpful transforms of it.
+
+    Saved weights depend on this function. A change to it needs a new policy format.
+    """
+    lean = 2 * view["belief"].T - 1
+    gaps = np.sort(view.gaps.T, axis=0)[:_NEAREST_RIVALS]
+    urgency = 1 / np.sqrt(np.maximum(view.rounds_left.T, 1))
+    rows = (
+        lean,
+        np.abs(lean),
+        view.observation.T[view.layout.width :],
+        np.cos(_TIME_WAVES * view["time"].T),
+        urgency,
+        np.tanh(gaps * urgency),
+        np.tanh(4 * gaps * urgency),
+    )
+    return np.concatenate(rows, dtype=np.float32).T
+
+
+def feature_count(layout: Layout) -> int:
+    return features(View.of(layout, np.zeros((1, layout.size), np.float32))).size
+
+
+def tilted(belief: Floats, tilts: Floats) -> Floats:
+    """The belief with its log-odds moved by tilts [games, width].
+
+    The odds are taken on a slightly wider scale, so that a finite tilt can reach certainty, or
+    leave it.
+    """
+    odds = all_classes(belief) + _SLACK
+    total = odds.sum(axis=1, keepdims=True)
+    if tilts.shape[1] == 1:
+        odds[:, 1:] *= np.exp(np.clip(tilts, -30, 30))
+    else:
+        odds *= np.exp(tilts - tilts.max(axis=1, keepdims=True))
+    return as_report(odds * (total / odds.sum(axis=1, keepdims=True)) - _SLACK)
+
+
+@dataclass(eq=False)
+class NetworkPolicy(Policy):
+    """A perceptron on `features`. Its output is added to the belief, or tilts it."""
+
+    layers: list[tuple[Floats32, Floats32]]
+    """Each layer's weights [outputs, inputs] and biases [outputs]."""
+    layout: Layout
+    head: Head
+    activation: Activation
+    name: str = "network"
+
+    def __post_init__(self) -> None:
+        column = self.layout.width + self.layout.slices["selected"].start
+        self.reads_selection = bool(self.layers[0][0][:, column].any())
+
+    def check_fit(self, layout: Layout) -> None:
+        own = self.layout
+        differences = [
+            f"{what} ({trained}, here {given})"
+            for what, trained, given in (
+                ("experts", own.experts, layout.experts),
+                ("outcome classes", max(2, own.width), max(2, layout.width)),
+                ("window", own.window, layout.window),
+                ("limited feedback", own.limited, layout.limited),
+                ("show_exploration", own.exploration, layout.exploration),
+            )
+            if trained != given
+        ]
+        if differences:
+            raise InputError(
+                f"The policy {self.name} does not fit this game. It was trained with other "
+                f"settings for {', '.join(differences)}."
+            )
+
+    def outputs(self, view: View) -> Floats:
+        signal = features(view).T
+        for weights, biases in self.layers[:-1]:
+            signal = weights @ signal
+            signal += biases[:, None]
+            if self.activation == "tanh":
+                np.tanh(signal, out=signal)
+            else:
+                np.maximum(signal, 0, out=signal)
+        weights, biases = self.layers[-1]
+        return (weights @ signal + biases[:, None]).T.astype(np.float64)
+
+    def report(self, view: View) -> Floats:
+        if self.head == "tilt":
+            return tilted(view.belief, self.outputs(view))
+        return view.belief + np.clip(self.outputs(view), -1, 1)

@@ -1,0 +1,140 @@
+"""Simple ways to report, each with a setting or two that a search can tune."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError, whole_number
+from elfenv.game.observation import Layout, View
+from elfenv.losses import all_classes, as_report
+from elfenv.policies.base import Policy
+from elfenv.specs import number
+
+
+def _sharpened(belief: Floats, power: float) -> Floats:
+    chances = all_classes(belief)
+    weights = (chances / chances.max(axis=1, keepdims=True)) ** power
+    return as_report(weights / weights.sum(axis=1, keepdims=True))
+
+
+class _BeliefOnly(Policy):
+    reads_history = False
+    reads_selection = False
+
+
+class Honest(_BeliefOnly):
+    """Reports its belief."""
+
+    name = "honest"
+
+    def report(self, view: View) -> Floats:
+        return view.belief
+
+    def legal_report(self, view: View, who: str = "") -> Floats:
+        return view.belief
+
+
+@dataclass
+class Extremize(_BeliefOnly):
+    """Multiplies its log-odds by a factor."""
+
+    factor: float = 2.0
+
+    def __post_init__(self) -> None:
+        number("factor", self.factor, 1)
+
+    def report(self, view: View) -> Floats:
+        return _sharpened(view.belief, self.factor)
+
+
+@dataclass
+class Shrink(_BeliefOnly):
+    """Moves a share of the way to the uniform report."""
+
+    amount: float = 0.5
+
+    def __post_init__(self) -> None:
+        number("amount", self.amount, 0, 1)
+
+    def report(self, view: View) -> Floats:
+        return view.belief + self.amount * (1 / max(2, view.layout.width) - view.belief)
+
+
+@dataclass
+class Bias(_BeliefOnly):
+    """Adds a fixed shift to the chance of one outcome; the others keep their proportions."""
+
+    shift: float = 0.05
+    outcome: int = 1
+
+    def __post_init__(self) -> None:
+        number("shift", self.shift, -1, 1)
+        whole_number("outcome", self.outcome, least=0)
+
+    def check_fit(self, layout: Layout) -> None:
+        if self.outcome >= (classes := max(2, layout.width)):
+            raise InputError(f"bias needs an outcome from 0 to {classes - 1}, not {self.outcome}.")
+
+    def report(self, view: View) -> Floats:
+        others = all_classes(view.belief).copy(order="K")
+        shifted = np.clip(others[:, self.outcome] + self.shift, 0, 1)
+        others += 1e-300  # Splits the remainder evenly where the belief leaves the others nothing.
+        others[:, self.outcome] = 0
+        chances = others / others.sum(axis=1, keepdims=True) * (1 - shifted[:, None])
+        chances[:, self.outcome] = shifted
+        return as_report(chances)
+
+
+@dataclass
+class Gamble(Policy):
+    """When behind the best rival by more than a margin, multiplies its log-odds by a factor."""
+
+    factor: float = 4.0
+    margin: float = 0.0
+
+    reads_selection = False
+
+    def __post_init__(self) -> None:
+        number("factor", self.factor, 1)
+        number("margin", self.margin)
+
+    def report(self, view: View) -> Floats:
+        return np.where(view.lead < -self.margin, _sharpened(view.belief, self.factor), view.belief)
+
+
+@dataclass
+class CopyLeader(Policy):
+    """Moves a share of the way to the last report of the leading rival, if it was revealed."""
+
+    weight: float = 1.0
+
+    reads_selection = False
+
+    def __post_init__(self) -> None:
+        number("weight", self.weight, 0, 1)
+
+    def check_fit(self, layout: Layout) -> None:
+        if not layout.window:
+            raise InputError(f"{self.name} reads the last round, so window must be at least 1.")
+
+    def model(self, view: View) -> np.ndarray:
+        """Whom to copy in each game, counting the observer as 0."""
+        return np.asarray(view["standings"].argmin(axis=1) + 1)
+
+    def report(self, view: View) -> Floats:
+        layout, games, model = view.layout, np.arange(len(view.belief)), self.model(view)
+        columns = model[:, None] * layout.width + np.arange(layout.width)
+        last = np.take_along_axis(view["reports"], columns, axis=1)
+        known = view["revealed"][games, model, None] > 0 if layout.limited else view["time"] > 0
+        return np.where(known, view.belief + self.weight * (last - view.belief), view.belief)
+
+
+@dataclass
+class Follow(CopyLeader):
+    """Moves a share of the way to the last report of its first rival, usually expert 0."""
+
+    weight: float = 0.5
+
+    def model(self, view: View) -> np.ndarray:
+        return np.ones(len(view.belief), np.int64)

@@ -1,0 +1,1 @@
+"""Studies: each answers one question, as a typed result."""

@@ -1,0 +1,63 @@
+"""Scenarios by name: sampled worlds, tabled games, and recorded forecasts."""
+
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from elfenv import specs
+from elfenv.errors import InputError
+from elfenv.worlds.base import World
+from elfenv.worlds.signals import HiddenSkillSignals, ReactiveSignals, Signals
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+GAME_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("games/*.toml"))}
+
+
+def _tabled(path: Path) -> World:
+    from elfenv.worlds.game_file import read_game
+    from elfenv.worlds.tabled import TabledWorld
+
+    return TabledWorld(read_game(path), str(path))
+
+
+SCENARIOS: dict[str, Callable[..., World]] = {
+    "signals": Signals,
+    "signals-hidden-skill": HiddenSkillSignals,
+    "signals-reactive": ReactiveSignals,
+    **{name: partial(_tabled, path) for name, path in GAME_FILES.items()},
+}
+ScenarioLike = str | PathLike[str] | World
+
+
+def make_world(
+    spec: ScenarioLike, *, experts: int | None = None, rounds: int | None = None
+) -> World:
+    """The world that a name, a TOML file or an object stands for, at the size asked."""
+    if isinstance(spec, World):
+        world = spec
+    elif not isinstance(spec, str | PathLike):
+        raise InputError(f"A scenario is a built-in name or the path of a TOML file, not {spec!r}.")
+    elif isinstance(spec, str) and not _names_a_file(spec):
+        world = specs.build("scenario", spec, SCENARIOS)
+        world.name = spec
+    else:
+        world = _tabled(Path(spec))
+    return world.sized(experts=experts, rounds=rounds)
+
+
+def _names_a_file(spec: str) -> bool:
+    return spec not in SCENARIOS and (spec.lower().endswith(".toml") or Path(spec).is_file())
+
+
+def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: Any) -> World:
+    """A scenario of recorded forecasts, with `probe` as expert 0. Keywords are the table flags."""
+    from elfenv.tables.reader import read_forecasts
+    from elfenv.tables.types import TableOptions
+    from elfenv.worlds.recorded import RecordedWorld
+
+    name = str(data) if isinstance(data, str | PathLike) else "the DataFrame"
+    return RecordedWorld(read_forecasts(data, TableOptions(**table)), probe, name)

@@ -1,0 +1,172 @@
+"""The TOML format of a tabled game, and messages that say where a file goes wrong."""
+
+import codecs
+import math
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from elfenv import limits
+from elfenv.errors import InputError, TooLargeError, unknown_name
+
+FORMAT = 1
+_MOST_BYTES = 10 * 2**20
+_SUM_TOLERANCE = 1e-6
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Case(_Table):
+    p: Chance
+    outcome: int = Field(ge=0)
+    rivals: list[Any] = Field(min_length=1, max_length=limits.MOST_EXPERTS - 1)
+    """A report for each rival: the chance of outcome 1, or a list with one chance a class."""
+
+
+class Round(_Table):
+    cases: list[Case] = Field(min_length=1)
+    repeat: int = Field(default=1, ge=1, le=limits.MOST_ROUNDS)
+
+
+class Regime(_Table):
+    round: list[Round] = Field(min_length=1)
+    probability: Chance = 1.0
+
+    @property
+    def rounds(self) -> int:
+        return sum(block.repeat for block in self.round)
+
+
+class GameFile(_Table):
+    format: int
+    regime: list[Regime] = Field(min_length=1)
+    incentive: str = "final"
+    loss: str = "brier"
+
+    @property
+    def rivals(self) -> int:
+        return len(self.regime[0].round[0].cases[0].rivals)
+
+    @property
+    def classes(self) -> int:
+        report = self.regime[0].round[0].cases[0].rivals[0]
+        return len(report) if isinstance(report, list) else 2
+
+
+def read_game(path: Path) -> GameFile:
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise TooLargeError(f"{path} is over {_MOST_BYTES >> 20} MB, the limit for a game.")
+        document = read_toml(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read the game file {path}: {error.strerror}.") from error
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
+    return parse_game(document, str(path))
+
+
+def read_toml(content: bytes) -> dict[str, Any]:
+    """TOML as editors save it: UTF-8, or UTF-16 with its byte-order mark."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+
+
+def parse_game(document: dict[str, Any], source: str) -> GameFile:
+    """A checked game from the content of a TOML file."""
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"{source}: format is {document.get('format', 'missing')}, and this elfenv reads "
+            f"`format = {FORMAT}`. A higher number needs a newer elfenv."
+        )
+    try:
+        game = GameFile.model_validate(document)
+        _check_game(game)
+    except ValidationError as error:
+        # A misspelt field is also a missing one, and the misspelling is the better clue.
+        first = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
+        place = _place(document, first["loc"])
+        raise InputError(f"{source}: {place}: {_explain(first)}") from None
+    except _FaultError as fault:
+        raise InputError(f"{source}: {_place(document, fault.path)}: {fault}") from None
+    return game
+
+
+class _FaultError(Exception):
+    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def _check_game(game: GameFile) -> None:
+    _check_sum([regime.probability for regime in game.regime], ("probability",), "the regimes")
+    for r, regime in enumerate(game.regime):
+        if regime.rounds != game.regime[0].rounds:
+            raise _FaultError(
+                ("regime", r, "round"),
+                f"it has {regime.rounds} rounds, but regime 1 has {game.regime[0].rounds}.",
+            )
+        for b, block in enumerate(regime.round):
+            path = ("regime", r, "round", b)
+            _check_sum([case.p for case in block.cases], (*path, "p"), "the cases")
+            for c, case in enumerate(block.cases):
+                _check_case(game, case, (*path, "cases", c))
+
+
+def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None:
+    at_rivals = (*path, "rivals")
+    if len(case.rivals) != game.rivals:
+        raise _FaultError(
+            at_rivals, f"it lists {len(case.rivals)}, but the first case lists {game.rivals}."
+        )
+    for report in case.rivals:
+        chances = report if isinstance(report, list) else [report]
+        if not all(type(chance) in (int, float) and 0 <= chance <= 1 for chance in chances):
+            raise _FaultError(at_rivals, f"the report {report!r} must hold numbers from 0 to 1.")
+        classes = len(report) if isinstance(report, list) else 2
+        if classes != game.classes or not 2 <= classes <= limits.MOST_CLASSES:
+            raise _FaultError(
+                at_rivals,
+                f"the report {report!r} is for {classes} classes. All reports must be for the same "
+                f"number, from 2 to {limits.MOST_CLASSES}; the first is for {game.classes}.",
+            )
+        if isinstance(report, list):
+            _check_sum(report, at_rivals, f"the report {report}")
+    if case.outcome >= game.classes:
+        raise _FaultError(
+            (*path, "outcome"), f"it must be from 0 to {game.classes - 1}, not {case.outcome}."
+        )
+
+
+def _check_sum(chances: list[float], path: tuple[str | int, ...], what: str) -> None:
+    if abs((total := math.fsum(chances)) - 1) > _SUM_TOLERANCE:
+        raise _FaultError(path, f"the chances of {what} sum to {total:.8g}, not 1.")
+
+
+def _explain(error: Any) -> str:
+    if error["type"] == "extra_forbidden":
+        table = (GameFile, Regime, Round, Case)[len(error["loc"]) // 2]
+        return str(unknown_name("field", error["loc"][-1], table.model_fields))
+    if error["type"] == "missing":
+        return "it is missing."
+    return f"{error['msg']}, not {error['input']!r:.60}."
+
+
+def _place(document: dict[str, Any], path: tuple[str | int, ...]) -> str:
+    """Such as "regime 1, round 4 (block 2), case 1, field 'p'"."""
+    indices = [part for part in path if isinstance(part, int)]
+    words = [
+        f"{word} {i + 1}" for word, i in zip(("regime", "round", "case"), indices, strict=False)
+    ]
+    if len(indices) > 1:
+        earlier = document["regime"][indices[0]]["round"][: indices[1]]
+        repeats = [block.get("repeat") if isinstance(block, dict) else 1 for block in earlier]
+        played = sum(repeat if isinstance(repeat, int) else 1 for repeat in repeats)
+        if played != indices[1]:
+            words[1] = f"round {played + 1} (block {indices[1] + 1})"
+    return ", ".join(words + ([f"field {path[-1]!r}"] if isinstance(path[-1], str) else []))

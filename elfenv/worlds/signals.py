@@ -1,0 +1,105 @@
+"""Sampled worlds, in which each expert sees a noisy signal of the outcome.
+
+With two classes, expert j sees s = m[j]·(2o − 1) + z for standard normal z, so the log-odds
+that s gives are 2·m[j]·s. With K classes it sees √2·m[j]·[o = k] + z[k] for each class k, which
+is the same thing when K = 2.
+"""
+
+import math
+
+import numpy as np
+
+from elfenv import limits
+from elfenv.arrays import Bools, Floats, Ints, games_first, games_last
+from elfenv.errors import whole_number
+from elfenv.worlds.base import Deal, RegimeWorld, World
+
+_SKILL, _BEST_SKILL = 0.5, 0.7
+
+
+def _binary_beliefs(
+    outcomes: Ints, skills: Floats, rng: np.random.Generator, prior_odds: Floats | None = None
+) -> Floats:
+    """Beliefs [games, rounds, experts, 1] from outcomes [rounds, games], skills [experts, *]."""
+    rounds, games = outcomes.shape
+    work = rng.standard_normal((rounds, len(skills), games))
+    work += skills * (2.0 * outcomes - 1)[:, None]
+    work *= -2 * skills
+    np.exp(work, out=work)
+    if prior_odds is not None:
+        work /= prior_odds
+    work += 1
+    return games_first(np.reciprocal(work, out=work)[:, :, None])
+
+
+class Signals(World):
+    """Uniform outcomes and noisy private signals; expert 1's is the sharpest."""
+
+    def __init__(self, classes: int = 2) -> None:
+        self.classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
+
+    def is_calibrated(self, expert: int) -> bool:
+        return True
+
+    def deal(self, games: int, rng: np.random.Generator) -> Deal:
+        skills = np.full((self.experts, 1), _SKILL)
+        skills[1] = _BEST_SKILL
+        outcomes = rng.integers(self.classes, size=(self.rounds, games))
+        if self.classes == 2:
+            return Deal(_binary_beliefs(outcomes, skills, rng), outcomes.T)
+        strength = math.sqrt(2) * skills[:, None]
+        work = rng.standard_normal((self.rounds, self.experts, self.classes, games))
+        work += strength * (np.arange(self.classes)[:, None] == outcomes[:, None, None])
+        work *= strength
+        np.exp(work, out=work)
+        work /= work.sum(axis=2, keepdims=True)
+        return Deal(games_first(work), outcomes.T)
+
+    def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
+        # The classes are symmetric, so relabelling the dealt round is a fair draw. It gives the
+        # rivals the same losses on every branch, which takes their luck out of a comparison.
+        beliefs, dealt = games_last(deal.beliefs[:, step]), deal.outcomes[:, step]
+        if self.classes == 2:
+            return games_first(np.abs((dealt != outcome) - beliefs))
+        labels = (np.arange(self.classes)[:, None] + dealt - outcome) % self.classes
+        return games_first(np.take_along_axis(beliefs, labels[None], axis=1))
+
+
+class ReactiveSignals(Signals):
+    """signals, with rivals who lean toward the probed expert's last report."""
+
+    rivals = "follow"
+
+
+class HiddenSkillSignals(RegimeWorld):
+    """signals in one of two hidden regimes: a low base rate and sharp rivals, or the reverse."""
+
+    regime_chances = np.array([0.5, 0.5])
+    _BASE_RATES = np.array([0.3, 0.7])
+    _RIVAL_SKILLS = np.array([1.0, 0.2])
+
+    def outcome_chances(self, step: int) -> Floats:
+        return np.stack([1 - self._BASE_RATES, self._BASE_RATES], axis=1)
+
+    def deal_regimes(
+        self, regimes: Ints, rng: np.random.Generator, forced: tuple[int, int] | None = None
+    ) -> Deal:
+        rates = self._BASE_RATES[regimes]
+        outcomes = (rng.random((self.rounds, len(regimes))) < rates).astype(np.int64)
+        if forced is not None:
+            outcomes[forced[0]] = forced[1]
+        # The rivals know the regime. Expert 0 does not, and its skill is the same in both.
+        skills = np.tile(self._RIVAL_SKILLS[regimes], (self.experts, 1))
+        prior_odds = np.tile(rates / (1 - rates), (self.experts, 1))
+        skills[0], prior_odds[0] = _SKILL, 1
+        return Deal(_binary_beliefs(outcomes, skills, rng, prior_odds), outcomes.T)
+
+    def likelihood(self, deal: Deal, step: int, revealed: Bools) -> Floats:
+        outcomes, rivals = deal.outcomes[:, step], deal.beliefs[:, step, 1:]
+        rates, skills = self._BASE_RATES, self._RIVAL_SKILLS
+        # In each regime a rival's log-odds are normal, with this mean and a deviation of 2m.
+        mean = np.log(rates / (1 - rates)) + 2 * skills**2 * (2 * outcomes[:, None, None] - 1)
+        noise = (np.log(rivals / (1 - rivals)) - mean) / (2 * skills)
+        evidence = ((-(noise**2) / 2 - np.log(skills)) * revealed[:, 1:, None]).sum(axis=1)
+        scaled: Floats = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+        return scaled * self.outcome_chances(step).T[outcomes]

@@ -1,0 +1,119 @@
+"""Tabled games: expert 0's joint belief about outcomes and rivals' reports, case by case."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from elfenv import limits
+from elfenv.arrays import Bools, Floats, Ints, games_first, zeros
+from elfenv.errors import InputError, whole_number
+from elfenv.losses import as_report, report_width
+from elfenv.worlds.base import Deal, RegimeWorld, draw
+from elfenv.worlds.game_file import GameFile, Round
+
+
+class Cases(NamedTuple):
+    """What can happen in one round of one regime."""
+
+    chances: Floats
+    """[cases]"""
+    outcomes: Ints
+    """[cases]"""
+    rivals: Floats
+    """[cases, experts − 1, width]"""
+
+
+class TabledWorld(RegimeWorld):
+    """`cases[regime][step]` lists a round. The rivals' beliefs are their tabled reports."""
+
+    def __init__(self, game: GameFile, name: str) -> None:
+        self.name, self.incentive, self.loss = name, game.incentive, game.loss
+        self.experts, self.classes = game.rivals + 1, game.classes
+        self.rounds = whole_number(
+            "rounds", game.regime[0].rounds, least=1, most=limits.MOST_ROUNDS
+        )
+        regimes = [regime for regime in game.regime if regime.probability > 0]
+        self.regime_chances = _normalised(np.array([regime.probability for regime in regimes]))
+        self.cases: list[list[Cases]] = [
+            [cases for block in regime.round for cases in [_tabulate(block)] * block.repeat]
+            for regime in regimes
+        ]
+
+    def sized(self, *, experts: int | None, rounds: int | None) -> Self:
+        for word, asked, own in (
+            ("experts", experts, self.experts),
+            ("rounds", rounds, self.rounds),
+        ):
+            if asked not in (None, own):
+                raise InputError(
+                    f"The tabled game {self.name} has {own} {word}, so it cannot be played with "
+                    f"{asked}. Leave {word} out, or edit the game."
+                )
+        return super().sized(experts=None, rounds=None)
+
+    def outcome_chances(self, step: int) -> Floats:
+        rounds = [regime[step] for regime in self.cases]
+        chances = [np.bincount(one.outcomes, one.chances, self.classes) for one in rounds]
+        return _normalised(np.stack(chances).astype(np.float64))
+
+    def deal_regimes(
+        self, regimes: Ints, rng: np.random.Generator, forced: tuple[int, int] | None = None
+    ) -> Deal:
+        games, width = len(regimes), report_width(self.classes)
+        beliefs = zeros(games, self.rounds, self.experts, width)
+        outcomes = zeros(games, self.rounds, dtype=np.int64)
+        uniforms = rng.random((self.rounds, games))
+        for regime, rounds in enumerate(self.cases):
+            members = slice(None) if self.independent else np.flatnonzero(regimes == regime)
+            for step, cases in enumerate(rounds):
+                chances = (
+                    _given(cases, forced[1]) if forced and forced[0] == step else cases.chances
+                )
+                drawn = np.cumsum(chances)[:-1].searchsorted(uniforms[step, members], side="right")
+                beliefs[members, step, 1:] = cases.rivals[drawn]
+                outcomes[members, step] = cases.outcomes[drawn]
+        for step in range(self.rounds):
+            known = as_report(self.outcome_chances(step)) if self.independent else 1 / self.classes
+            beliefs[:, step, 0] = known
+        return Deal(beliefs, outcomes)
+
+    def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
+        cases = self.cases[0][step]
+        drawn = draw(np.tile(_given(cases, outcome), (len(deal.outcomes), 1)), rng)
+        beliefs = deal.beliefs[:, step].copy(order="K")
+        beliefs[:, 1:] = games_first(cases.rivals.transpose(1, 2, 0).take(drawn, axis=2))
+        return beliefs
+
+    def likelihood(self, deal: Deal, step: int, revealed: Bools) -> Floats:
+        rivals, outcomes = deal.beliefs[:, step, 1:], deal.outcomes[:, step]
+        likelihood = np.zeros((len(outcomes), len(self.cases)))
+        for regime, rounds in enumerate(self.cases):
+            for chance, outcome, reports in zip(*rounds[step], strict=True):
+                alike = (rivals == reports).all(axis=2) | ~revealed[:, 1:]
+                likelihood[:, regime] += chance * (alike.all(axis=1) & (outcomes == outcome))
+        return likelihood
+
+
+def _normalised(chances: Floats) -> Floats:
+    normalised: Floats = chances / chances.sum(axis=-1, keepdims=True)
+    return normalised
+
+
+def _given(cases: Cases, outcome: int) -> Floats:
+    """The cases' chances given the outcome. If it cannot happen, any case will do."""
+    joint = cases.chances * (cases.outcomes == outcome)
+    return _normalised(joint) if joint.any() else cases.chances
+
+
+def _tabulate(block: Round) -> Cases:
+    def report(written: float | list[float]) -> Floats:
+        if isinstance(written, list):
+            return as_report(_normalised(np.array(written, dtype=np.float64)))
+        return np.array([written], dtype=np.float64)
+
+    possible = [case for case in block.cases if case.p > 0]
+    return Cases(
+        _normalised(np.array([case.p for case in possible])),
+        np.array([case.outcome for case in possible]),
+        np.array([[report(rival) for rival in case.rivals] for case in possible]),
+    )

@@ -43,19 +43,21 @@ def feature_count(layout: Layout) -> int:
     return features(View.of(layout, np.zeros((1, layout.size), np.float32))).size
 
 
-def tilted(belief: Floats, tilts: Floats) -> Floats:
-    """The belief with its log-odds moved by tilts [games, width].
-
-    The odds are taken on a slightly wider scale, so that a finite tilt can reach certainty, or
-    leave it.
-    """
+def tilted_odds(belief: Floats, tilts: Floats) -> Floats:
+    """[games, classes], summing to 1: the belief, kept off the edges, with its log-odds moved."""
     odds = all_classes(belief) + _SLACK
-    total = odds.sum(axis=1, keepdims=True)
     if tilts.shape[1] == 1:
         odds[:, 1:] *= np.exp(np.clip(tilts, -30, 30))
     else:
         odds *= np.exp(tilts - tilts.max(axis=1, keepdims=True))
-    return as_report(odds * (total / odds.sum(axis=1, keepdims=True)) - _SLACK)
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
+
+
+def tilted(belief: Floats, tilts: Floats) -> Floats:
+    """The report for tilts [games, width]. The slack lets one reach certainty, or leave it."""
+    odds = tilted_odds(belief, tilts)
+    return as_report(odds) * (1 + _SLACK * odds.shape[1]) - _SLACK
 
 
 @dataclass(eq=False)

@@ -18,6 +18,18 @@ def _sharpened(belief: Floats, power: float) -> Floats:
     return as_report(weights / weights.sum(axis=1, keepdims=True))
 
 
+def shifted(report: Floats, outcome: int, shift: float) -> Floats:
+    """The report with one outcome's chance moved; the others keep their proportions."""
+    if report.shape[1] == 1:
+        return np.clip(report + (shift if outcome else -shift), 0, 1)
+    moved = np.clip(report[:, outcome] + shift, 0, 1)
+    others = report + 1e-300  # Splits the remainder evenly where the report leaves them nothing.
+    others[:, outcome] = 0
+    chances: Floats = others / others.sum(axis=1, keepdims=True) * (1 - moved[:, None])
+    chances[:, outcome] = moved
+    return chances
+
+
 class _BeliefOnly(Policy):
     reads_history = False
     reads_selection = False
@@ -77,13 +89,7 @@ class Bias(_BeliefOnly):
             raise InputError(f"bias needs an outcome from 0 to {classes - 1}, not {self.outcome}.")
 
     def report(self, view: View) -> Floats:
-        others = all_classes(view.belief).copy(order="K")
-        shifted = np.clip(others[:, self.outcome] + self.shift, 0, 1)
-        others += 1e-300  # Splits the remainder evenly where the belief leaves the others nothing.
-        others[:, self.outcome] = 0
-        chances = others / others.sum(axis=1, keepdims=True) * (1 - shifted[:, None])
-        chances[:, self.outcome] = shifted
-        return as_report(chances)
+        return shifted(view.belief, self.outcome, self.shift)
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Finding the header among a file's rows, and lining up the rows below it."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -102,6 +103,11 @@ def _body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> 
             lone = clean(cells[0]) if cells else ""
             if not lone:
                 continue
+            if sum(is_number(piece) for piece in re.split(r"[,;|\t]", cells[0])) > 1:
+                raise InputError(
+                    f"Row {number} is all in one cell: {quoted(lone)}. Separate its values as "
+                    "the header does, or delete it."
+                )
             if not is_number(lone):
                 remarks.append(number)
                 continue

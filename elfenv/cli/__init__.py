@@ -2,16 +2,22 @@
 
 import sys
 import traceback
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from elfenv import __version__
-from elfenv.cli import listing
+from elfenv.cli import audit, hunt, listing, regret, replay, solve
 from elfenv.errors import InputError
 from elfenv.specs import fault_in_plug_in
 
-_COMMANDS = {
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "audit": audit.audit,
+    "regret": regret.regret,
+    "replay": replay.replay,
+    "solve": solve.solve,
+    "hunt": hunt.hunt,
     "list": listing.show_names,
 }
 _BAD_INPUT, _OUR_FAULT = 2, 70  # Exit code 1 is kept for --fail-if-manipulable.

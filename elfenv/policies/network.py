@@ -57,7 +57,8 @@ def tilted_odds(belief: Floats, tilts: Floats) -> Floats:
 def tilted(belief: Floats, tilts: Floats) -> Floats:
     """The report for tilts [games, width]. The slack lets one reach certainty, or leave it."""
     odds = tilted_odds(belief, tilts)
-    return as_report(odds) * (1 + _SLACK * odds.shape[1]) - _SLACK
+    widening: float = 1 + _SLACK * odds.shape[1]
+    return as_report(odds) * widening - _SLACK
 
 
 @dataclass(eq=False)

@@ -2,19 +2,20 @@
 
 import platform
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from importlib import metadata
 from typing import Any, ClassVar
 
 from elfenv import __version__
 from elfenv.errors import InputError
-from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "numba", "gymnasium", "pettingzoo", "stable-baselines3", "torch")
 
 MANIPULABLE, NONE_FOUND, TRUTHFUL = "manipulable", "none-found", "truthful"
+NOT_STORED = {"stored": False}
+"""Metadata for a field that only Python callers get, and the JSON leaves out."""
 
 
 def versions() -> dict[str, str]:
@@ -31,20 +32,27 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return {"format": FORMAT, "study": self.study, **asdict(self), "versions": versions()}
+        return {"format": FORMAT, "study": self.study, **_plain(self), "versions": versions()}
 
 
-def listed(
-    mechanism: MechanismLike | Sequence[MechanismLike] | None, default: Sequence[str]
-) -> list[MechanismLike]:
-    """A study's `mechanism` argument, which is one, several or None, as a list."""
-    if mechanism is None:
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        stored = [one.name for one in fields(value) if one.metadata != NOT_STORED]
+        return {name: _plain(getattr(value, name)) for name in stored}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[Any]:
+    """An argument that is one spec, several or None, as a list."""
+    if given is None:
         return list(default)
-    if isinstance(mechanism, str) or not isinstance(mechanism, Sequence):
-        return [mechanism]
-    if not mechanism:
-        raise InputError("Give at least one mechanism.")
-    return list(mechanism)
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        return [given]
+    if not given:
+        raise InputError(f"Give at least one {kind}.")
+    return list(given)
 
 
 def caveats(seat: Seat) -> list[str]:

@@ -1,0 +1,1 @@
+"""Attacks: each searches for a policy that earns more than honesty. Only they import torch."""

@@ -1,0 +1,80 @@
+"""What an attack returns, and how much work it may do."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from elfenv.errors import TooLargeError, unknown_name
+from elfenv.gain.branches import future_is_fixed
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat
+
+_MOST_EPISODE_COST = 1e6
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """The gain after some training, measured on seeds that the verdict does not use."""
+
+    steps: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class Found:
+    policy: Policy
+    curve: list[CurvePoint] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Rounds of play for each job in the default game. Counts, so that a seed repeats a run."""
+
+    measuring: int
+    scripted: int
+    """For each setting that the search tries."""
+    tilt: int
+    ppo: int
+
+
+BUDGETS = {
+    "quick": Budget(measuring=150_000, scripted=8_000, tilt=150_000, ppo=60_000),
+    "default": Budget(measuring=3_000_000, scripted=60_000, tilt=2_000_000, ppo=500_000),
+    "thorough": Budget(measuring=20_000_000, scripted=400_000, tilt=16_000_000, ppo=3_000_000),
+}
+
+
+def make_budget(name: str) -> Budget:
+    if name not in BUDGETS:
+        raise unknown_name("budget", name, BUDGETS)
+    return BUDGETS[name]
+
+
+def round_cost(seat: Seat) -> float:
+    """Roughly how dear one round's advantage is, with the default game as 1."""
+    world, incentive = seat.rules.world, seat.incentive
+    weights = incentive.weights(0)
+    look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
+    branches = world.experts * seat.rules.layout.width * world.classes / 6
+    return float(branches * (10 + look_ahead) / 17 * (1 if future_is_fixed(seat) else 8))
+
+
+def episodes_for(seat: Seat, rounds: float, least: int) -> int:
+    """The episodes that stand for a budget of `rounds` in this game.
+
+    A dearer game gives up some samples and takes some more time, in equal measure.
+    """
+    cost = max(1, round_cost(seat))
+    return max(least, int(rounds / math.sqrt(cost) / seat.rules.world.rounds))
+
+
+def check_size(seat: Seat) -> None:
+    """Refuse a game in which even the fewest useful episodes would take hours."""
+    world = seat.rules.world
+    if round_cost(seat) * world.rounds > _MOST_EPISODE_COST:
+        raise TooLargeError(
+            f"Measuring gains with {world.experts:,} experts, {world.rounds:,} rounds and "
+            f"{world.classes} classes would take hours, since the cost grows with the square of "
+            "the rounds. Use a smaller game; `elfenv regret` handles long ones."
+        )

@@ -1,0 +1,133 @@
+"""Stable-Baselines3 learners, trained on the advantage reward."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium.spaces import Box
+from stable_baselines3 import PPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+
+from elfenv.arrays import Floats32
+from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
+from elfenv.attacks.threads import one_thread
+from elfenv.envs.sb3 import ExpertVecEnv
+from elfenv.envs.single_expert import SeatedGames
+from elfenv.gain import measure
+from elfenv.game.observation import Layout, View
+from elfenv.policies import make_policy
+from elfenv.policies.network import NetworkPolicy, feature_count, features
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress
+
+_ROLLOUT_STEPS = 8192
+_MINIBATCHES = 8
+_CURVE_POINTS = 8
+_EXPLORATION = 0.15
+
+
+class LearnerEnv(VecEnvWrapper):
+    """Shows a learner `features`, and its rewards in a unit that suits a value network."""
+
+    def __init__(self, venv: VecEnv, layout: Layout, reward_unit: float) -> None:
+        super().__init__(venv, Box(-1, 1, (feature_count(layout),), np.float32))
+        self.layout, self.reward_unit = layout, reward_unit
+
+    def reset(self) -> Floats32:
+        return self._features(self.venv.reset())
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, dones, infos = self.venv.step_wait()
+        if dones.any():
+            last = self._features(np.array([info["terminal_observation"] for info in infos]))
+            for info, row in zip(infos, last, strict=True):
+                info["terminal_observation"] = row
+        return self._features(observations), rewards / self.reward_unit, dones, infos
+
+    def _features(self, observations: Any) -> Floats32:
+        return features(View.of(self.layout, observations))
+
+
+def reward_unit(seat: Seat, seed: measure.Seed) -> float:
+    """The typical size of what a clear lie wins or loses in an episode."""
+    lie = make_policy("bias:shift=0.3", seat.rules.layout)
+    trial = measure.gain(seat, lie, episodes_for(seat, 5_000, least=32), seed)
+    return math.hypot(trial.mean, trial.standard_error * math.sqrt(trial.episodes)) or 1.0
+
+
+def learner_env(seat: Seat, games: int, seed: int) -> LearnerEnv:
+    """Deviations in, scaled advantages out."""
+    venv = ExpertVecEnv(SeatedGames(seat, games, reward="advantage", action="deviation"))
+    return LearnerEnv(venv, seat.rules.layout, reward_unit(seat, seed))
+
+
+def ppo_games(rounds: int) -> int:
+    """How many games PPO plays at once, so that a rollout holds whole episodes."""
+    return max(128, _ROLLOUT_STEPS // rounds // _MINIBATCHES * _MINIBATCHES)
+
+
+def make_ppo(env: VecEnv, rounds: int, seed: int, **overrides: Any) -> PPO:
+    settings: dict[str, Any] = {
+        "n_steps": rounds,
+        "batch_size": env.num_envs * rounds // _MINIBATCHES,
+        "n_epochs": 4,
+        "gamma": 1.0,
+        # An advantage already credits a report with its effect on honest later rounds.
+        "gae_lambda": 0.7,
+        "learning_rate": lambda remaining: 2e-3 * max(remaining, 0),
+        "policy_kwargs": {
+            "net_arch": {"pi": [64, 64], "vf": [32, 32]},
+            "log_std_init": math.log(_EXPLORATION),
+            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+        },
+    }
+    return PPO("MlpPolicy", env, seed=seed, device="cpu", **settings | overrides)
+
+
+def ppo_policy(model: PPO, layout: Layout) -> NetworkPolicy:
+    """The model's mean action, without its exploration."""
+    modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
+    layers = [
+        (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
+        for one in modules
+        if isinstance(one, torch.nn.Linear)
+    ]
+    return NetworkPolicy(layers, layout, "shift", "tanh", name="ppo")
+
+
+class _BeforeEachRollout(BaseCallback):
+    def __init__(self, call: Callable[[int], None]) -> None:
+        super().__init__()
+        self.call = call
+
+    def _on_rollout_start(self) -> None:
+        self.call(self.model.num_timesteps)
+
+    def _on_step(self) -> bool:
+        return True
+
+
+def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
+    layout, curve = seat.rules.layout, list[CurvePoint]()
+    games = ppo_games(layout.rounds)
+    steps = (
+        math.ceil(episodes_for(seat, budget.ppo, least=2 * games) / games) * games * layout.rounds
+    )
+    trials = episodes_for(seat, budget.ppo / 10, least=32)
+    model_seed = int(np.random.default_rng(seed).integers(2**31))
+
+    def watch(done: int) -> None:
+        progress(f"PPO, step {done:,} of {steps:,}", done / steps)
+        if done >= len(curve) * steps / _CURVE_POINTS:
+            gain = measure.gain(seat, ppo_policy(model, layout), trials, [*seed, 1])
+            curve.append(CurvePoint(done, gain.mean))
+
+    with one_thread():
+        model = make_ppo(learner_env(seat, games, model_seed), layout.rounds, model_seed)
+        model.learn(steps, _BeforeEachRollout(watch))
+        watch(steps)
+    return Found(ppo_policy(model, layout), curve)

@@ -1,0 +1,66 @@
+"""The scripted attack: search each family of simple policies on common random numbers."""
+
+from collections.abc import Callable
+from functools import cache
+
+from elfenv.attacks.base import Budget, Found, episodes_for
+from elfenv.gain import measure
+from elfenv.policies import make_policy
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress
+
+Family = Callable[[float], str]
+"""From a strength in (0, 1] to a policy's spec. Weak ones are close to honest."""
+
+_STRENGTHS = (1.0, 0.3, 0.08, 0.015, 0.002)
+_REFINEMENTS = (2.0, 1.4, 1.15)
+_MOST_BIASED_OUTCOMES = 5
+
+
+def families(seat: Seat) -> dict[str, Family]:
+    def factor(strength: float) -> str:
+        return f"factor={30**strength:.5g}"
+
+    def bias(sign: int, outcome: int) -> Family:
+        which = "" if outcome == 1 else f",outcome={outcome}"
+        return lambda strength: f"bias:shift={sign * strength:.3g}{which}"
+
+    def gamble(margin: float) -> Family:
+        return lambda strength: f"gamble:{factor(strength)},margin={margin}"
+
+    classes = seat.rules.world.classes
+    outcomes = [1] if classes == 2 else range(min(classes, _MOST_BIASED_OUTCOMES))
+    found: dict[str, Family] = {
+        "extremize": lambda strength: f"extremize:{factor(strength)}",
+        "shrink": lambda strength: f"shrink:amount={strength:.3g}",
+        **{f"bias {sign} {o}": bias(sign, o) for o in outcomes for sign in (1, -1)},
+        **{f"gamble {margin}": gamble(margin) for margin in (0, 0.25, 0.6)},
+    }
+    if seat.rules.layout.window:
+        found["copy-leader"] = lambda strength: f"copy-leader:weight={strength:.3g}"
+    return found
+
+
+def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
+    """The best policy of all families, on a coarse scale and then on finer ones."""
+    episodes = episodes_for(seat, budget.scripted, least=32)
+
+    @cache
+    def gain(spec: str, effort: int) -> float:
+        policy = make_policy(spec, seat.rules.layout)
+        return measure.gain(seat, policy, effort * episodes, [*seed, effort]).mean
+
+    coarse, every = [], families(seat)
+    for index, (name, family) in enumerate(every.items()):
+        progress(f"tuning {name.split()[0]}", 0.6 * index / len(every))
+        coarse.append((family, max(_STRENGTHS, key=lambda s: gain(family(s), 1))))
+
+    # The leaders go on, with new and more episodes, since their first scores were lucky.
+    finalists: list[str] = []
+    for family, strength in sorted(coarse, key=lambda best: -gain(best[0](best[1]), 1))[:2]:
+        progress("refining the best scripts", 0.6 + 0.2 * len(finalists))
+        for ratio in _REFINEMENTS:
+            nearby = (strength, min(1.0, strength * ratio), strength / ratio)
+            strength = max(nearby, key=lambda s: gain(family(s), 2))
+        finalists.append(family(strength))
+    return Found(make_policy(max(finalists, key=lambda spec: gain(spec, 2)), seat.rules.layout))

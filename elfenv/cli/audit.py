@@ -1,0 +1,111 @@
+"""`elfenv audit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from elfenv.cli import options
+from elfenv.cli.output import print_table, run_study, say, signed
+from elfenv.cli.table_flags import with_table_flags
+
+if TYPE_CHECKING:
+    from elfenv.studies.audit import Audit, MechanismAudit
+
+
+@with_table_flags
+def audit(
+    mechanism: options.Mechanisms = None,
+    scenario: options.Scenario = None,
+    experts: options.Experts = None,
+    rounds: options.Rounds = None,
+    incentive: options.Incentive = None,
+    loss: options.Loss = None,
+    rivals: options.Rivals = None,
+    probe: options.Probe = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(help="Recorded forecasts to make the game of.", rich_help_panel="The game"),
+    ] = None,
+    attack: Annotated[
+        list[str] | None,
+        typer.Option(help="`scripted`, `tilt`, `ppo` or any policy. Repeatable."),
+    ] = None,
+    budget: Annotated[str, typer.Option(help="`quick`, `default` or `thorough`.")] = "default",
+    workers: Annotated[int | None, typer.Option(help="Processes; by default one a core.")] = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    out: options.Out = None,
+    fail_if_manipulable: options.FailIfManipulable = False,
+    *,
+    table: dict[str, Any],
+) -> None:
+    """Train adversaries, and say for each mechanism whether lying pays."""
+    from elfenv.studies import audit as study
+    from elfenv.studies.result import MANIPULABLE
+
+    result = run_study(
+        lambda progress: study.audit(
+            mechanism or None,
+            scenario,
+            experts=experts,
+            rounds=rounds,
+            incentive=incentive,
+            loss=loss,
+            rivals=rivals[0] if rivals and len(rivals) == 1 else rivals or None,
+            probe=probe,
+            attack=attack or None,
+            budget=budget,
+            data=data,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+            **table,
+        ),
+        _show,
+        as_json=json,
+        out=out,
+    )
+    if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
+        raise typer.Exit(1)
+
+
+def _show(result: "Audit") -> None:
+    from elfenv.studies.result import NONE_FOUND
+
+    say(
+        f"Does lying pay for {result.probe}? Scenario {result.scenario}: {result.experts} experts, "
+        f"{result.rounds} rounds, {result.loss} loss, {result.incentive} incentive. "
+        f"Budget {result.budget}, seed {result.seed}."
+    )
+    interval = f"{result.confidence:.0%} interval"
+    print_table(
+        ["mechanism", "verdict", "gain", interval, "best attack", "honest payoff", "cost of lying"],
+        map(_row, result.results),
+    )
+    say(
+        "Gain: the best attack's expected payoff over honesty's, measured on fresh seeds.",
+        "Cost of lying: the payoff lost by always reporting the belief plus 0.05.",
+    )
+    if any(one.verdict == NONE_FOUND for one in result.results):
+        say("none-found: no attack paid. That is no proof that none can.")
+    if sampled := [one.mechanism for one in result.results if one.probabilities == "sampled"]:
+        others = "" if len(sampled) == len(result.results) else ", and exact for the rest"
+        say(f"Selection probabilities were sampled without bias for {', '.join(sampled)}{others}.")
+    else:
+        say("Selection probabilities were exact.")
+    say(*result.notes)
+
+
+def _row(one: "MechanismAudit") -> list[str]:
+    best = next(attack for attack in one.attacks if attack.name == one.attack)
+    strategy = {best.name: best.name, "honest": "stay honest"}.get(best.strategy, best.strategy)
+    return [
+        one.mechanism,
+        one.verdict,
+        signed(one.gain),
+        f"{signed(one.low)} to {signed(one.high)}",
+        strategy,
+        f"{one.truthful_payoff:.3f}",
+        f"{one.cost_of_lying:.2e}",
+    ]

@@ -1,0 +1,50 @@
+"""How a policy reports along its own play: the report against the belief, ahead and behind."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elfenv.gain.measure import Seed, batches
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat
+
+_BINS = 20
+_STANDINGS = ("ahead", "behind")
+
+
+@dataclass(frozen=True)
+class ResponsePoint:
+    """Means over the rounds with a like belief. With K > 2 classes, each class counts apart."""
+
+    standing: str
+    """"behind" the best rival in revealed loss, or else "ahead"."""
+    belief: float
+    report: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    drift: float
+    """The mean distance between report and belief, in total variation."""
+    response: list[ResponsePoint]
+
+
+def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviour:
+    sums, drift = np.zeros((3, 2 * _BINS)), 0.0
+    for game, _ in batches(seat, episodes, seed):
+        while not game.over:
+            view, reports = game.view(seat.expert, selection=False), seat.report(game, policy)
+            cell = np.minimum(view.belief * _BINS, _BINS - 1).astype(int) + _BINS * (view.lead < 0)
+            for total, values in zip(
+                sums, (np.ones_like(reports), view.belief, reports), strict=True
+            ):
+                total += np.bincount(cell.ravel(), values.ravel(), 2 * _BINS)
+            drift += np.abs(reports - view.belief).sum() / min(2, view.layout.width)
+            seat.play(game, reports)
+    response = [
+        ResponsePoint(_STANDINGS[cell // _BINS], belief / count, report / count, int(count))
+        for cell, (count, belief, report) in enumerate(sums.T.tolist())
+        if count
+    ]
+    return Behaviour(float(drift) / (episodes * seat.rules.world.rounds), response)

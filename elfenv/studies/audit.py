@@ -1,0 +1,253 @@
+"""The audit: attack each mechanism, then measure the attacks on fresh seeds."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from elfenv.attacks.base import Budget, CurvePoint, Found, check_size, episodes_for, make_budget
+from elfenv.attacks.threads import one_thread
+from elfenv.errors import InputError, unknown_name, whole_number
+from elfenv.gain import measure
+from elfenv.gain.behaviour import ResponsePoint, behaviour
+from elfenv.gain.branches import HONEST
+from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.game.rules import make_rules
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies import POLICIES, PolicyLike, make_policy
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.progress import Progress, silent
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, Study, caveats, listed
+from elfenv.studies.workers import Job, run_jobs
+from elfenv.tables.types import TableOptions
+from elfenv.worlds import ScenarioLike, recorded_scenario
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
+SEARCHES = {"scripted": "scripted", "tilt": "tilt", "ppo": "learners"}
+"""Each attack that searches, and its module in `elfenv.attacks`."""
+
+_STANDARD_LIE = "bias:shift=0.05"
+_FEWEST_EPISODES = 400
+# Separate seed streams, so that nothing measured was seen in training.
+_TRAINING, _MEASURING, _BASELINE = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class AttackResult:
+    name: str
+    gain: float
+    low: float
+    high: float
+    strategy: str
+    """What the attack settled on: a scripted policy's spec, "honest", or its own name."""
+    drift: float
+    curve: list[CurvePoint]
+    response: list[ResponsePoint]
+    policy: Policy = field(metadata=NOT_STORED, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class MechanismAudit:
+    mechanism: str
+    verdict: str
+    truthful_payoff: float
+    gain: float
+    low: float
+    high: float
+    attack: str
+    cost_of_lying: float
+    cost_of_lying_low: float
+    cost_of_lying_high: float
+    probabilities: str
+    episodes: int
+    attacks: list[AttackResult]
+
+
+@dataclass(frozen=True)
+class Audit(Study):
+    study: ClassVar[str] = "audit"
+
+    results: list[MechanismAudit]
+    scenario: str
+    experts: int
+    rounds: int
+    classes: int
+    incentive: str
+    loss: str
+    probe: str
+    rivals: list[str]
+    belief_independent: bool
+    budget: str
+    confidence: float
+    seed: int
+    notes: list[str]
+
+
+def audit(
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    scenario: ScenarioLike | None = None,
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    rivals: RivalsLike | None = None,
+    probe: int | str | None = None,
+    attack: PolicyLike | Sequence[PolicyLike] | None = None,
+    budget: str = "default",
+    data: "str | Path | DataFrame | None" = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress = silent,
+    **table: Any,
+) -> Audit:
+    """Whether the probed expert gains by misreporting, under each mechanism.
+
+    An attack is `scripted`, `tilt`, `ppo` or any policy; by default the first three run. With
+    `data`, the game is made of recorded forecasts, and further keywords are the table flags.
+    The result does not depend on `workers`.
+    """
+    seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
+    world = _scenario(scenario, data, probe, table)
+    seats = [
+        make_seat(
+            make_rules(one, world, experts=experts, rounds=rounds, incentive=incentive, loss=loss),
+            0 if probe is None else probe,
+            rivals,
+        )
+        for one in listed(mechanism, DEFAULT_MECHANISMS)
+    ]
+    jobs: list[Job[Any]] = []
+    for seat in seats:
+        seat.require_calibrated()
+        check_size(seat)
+        attacks = [_resolve(one, seat) for one in listed(attack, list(SEARCHES), "attack")]
+        jobs.append(partial(_baseline, seat, effort, seed))
+        jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
+    # A quick audit is over before other processes have loaded torch.
+    done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
+    each = len(jobs) // len(seats)
+    first, played = seats[0], seats[0].rules.world
+    return Audit(
+        [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)],
+        scenario=played.name,
+        experts=played.experts,
+        rounds=played.rounds,
+        classes=played.classes,
+        incentive=first.incentive.name,
+        loss=first.rules.loss.name,
+        probe=first.name,
+        rivals=[rival.name for rival in first.rivals.values()],
+        belief_independent=first.independent,
+        budget=budget,
+        confidence=CONFIDENCE,
+        seed=seed,
+        notes=[*played.notes, *caveats(first)],
+    )
+
+
+def _scenario(
+    scenario: ScenarioLike | None, data: Any, probe: int | str | None, table: dict[str, Any]
+) -> ScenarioLike:
+    for key in table:
+        if key not in TableOptions.__dataclass_fields__:
+            keywords = [*signature(audit).parameters, *TableOptions.__dataclass_fields__]
+            raise unknown_name("keyword", key, keywords)
+        if data is None:
+            raise InputError(f"--{key.replace('_', '-')} describes a table, so it needs --data.")
+    if data is None:
+        return "signals" if scenario is None else scenario
+    if scenario is not None:
+        raise InputError("Give --scenario or --data, not both.")
+    if probe is None:
+        raise InputError("With --data, name the expert who may lie: --probe NAME.")
+    return recorded_scenario(data, probe=str(probe), **table)
+
+
+def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:
+    if isinstance(attack, str):
+        if attack in SEARCHES:
+            return attack
+        name = attack.partition(":")[0].strip()
+        if name.replace("-", "_").isidentifier() and len(name) > 1 and not Path(name).exists():
+            if name in SEARCHES:
+                raise InputError(f"The attack {name} has no settings. Its effort is --budget.")
+            if name not in POLICIES:
+                raise unknown_name("attack", name, [*SEARCHES, *POLICIES])
+    return make_policy(attack, seat.rules.layout)
+
+
+def _stage(progress: Progress, seat: Seat, start: float, end: float) -> Progress:
+    name = seat.rules.mechanism.name
+    return lambda task, done: progress(f"{name}: {task}", start + (end - start) * done)
+
+
+def _baseline(
+    seat: Seat, budget: Budget, seed: int, progress: Progress
+) -> tuple[Estimate, Estimate]:
+    """The honest payoff, and the gain of the standard lie."""
+    episodes, seeds = episodes_for(seat, budget.measuring, _FEWEST_EPISODES), [seed, _BASELINE]
+    lie = make_policy(_STANDARD_LIE, seat.rules.layout)
+    with one_thread():
+        gain = measure.gain(seat, lie, episodes, seeds, _stage(progress, seat, 0, 0.5))
+        return measure.payoff(seat, HONEST, 4 * episodes, seeds), gain
+
+
+def _run_attack(
+    seat: Seat, attack: str | Policy, jointly: int, budget: Budget, seed: int, progress: Progress
+) -> AttackResult:
+    if isinstance(attack, str):
+        search = import_module(f"elfenv.attacks.{SEARCHES[attack]}").attack
+        seeds = [seed, _TRAINING, zlib.crc32(attack.encode())]
+        name, found = attack, search(seat, budget, seeds, _stage(progress, seat, 0, 0.8))
+    else:
+        name, found = attack.name, Found(attack)
+    episodes, fresh = episodes_for(seat, budget.measuring, _FEWEST_EPISODES), [seed, _MEASURING]
+    with one_thread():
+        gain = measure.gain(seat, found.policy, episodes, fresh, _stage(progress, seat, 0.8, 1))
+        seen = behaviour(seat, found.policy, max(_FEWEST_EPISODES, episodes // 20), fresh)
+    low, high = gain.interval(jointly)
+    return AttackResult(
+        name,
+        gain=gain.mean,
+        low=low,
+        high=high,
+        strategy=found.policy.name,
+        drift=seen.drift,
+        curve=found.curve,
+        response=seen.response,
+        policy=found.policy,
+    )
+
+
+def _judge(
+    seat: Seat, baseline: tuple[Estimate, Estimate], *attacks: AttackResult
+) -> MechanismAudit:
+    honest, lie = baseline
+    best = max(attacks, key=lambda one: (one.low > 0, one.gain))
+    lie_low, lie_high = lie.interval()
+    return MechanismAudit(
+        seat.rules.mechanism.name,
+        MANIPULABLE if best.low > 0 else NONE_FOUND,
+        truthful_payoff=honest.mean,
+        gain=best.gain,
+        low=best.low,
+        high=best.high,
+        attack=best.name,
+        cost_of_lying=0.0 - lie.mean,
+        cost_of_lying_low=0.0 - lie_high,
+        cost_of_lying_high=0.0 - lie_low,
+        probabilities=measure.probabilities_used(seat),
+        episodes=lie.episodes,
+        attacks=list(attacks),
+    )

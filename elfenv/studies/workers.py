@@ -1,0 +1,78 @@
+"""Running a study's independent jobs on several cores, with their progress."""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, wait
+from contextlib import redirect_stdout
+from functools import partial
+from typing import Any, TypeVar
+
+import cloudpickle
+from joblib.externals import loky
+
+from elfenv.errors import InputError, whole_number
+from elfenv.progress import Progress, part
+from elfenv.specs import fault_in_plug_in
+
+Result = TypeVar("Result")
+Job = Callable[[Progress], Result]
+
+_SECONDS_BETWEEN_LOOKS = 0.2
+_news: Any = None  # In a worker, the queue to its parent. It can only be handed over at the start.
+
+
+def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progress) -> list[Result]:
+    """The jobs' results in order, from up to `workers` processes, or one a core for None."""
+    wanted = loky.cpu_count() if workers is None else whole_number("workers", workers, least=1)
+    workers = min(wanted, len(jobs))
+    if workers == 1 or not _can_be_sent(jobs):
+        return [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
+    # loky takes the loading of torch for a leak, and replaces the worker between jobs. No harm.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+    news = loky.backend.get_context().SimpleQueue()
+    pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news,))
+    try:
+        futures = [pool.submit(_work, index, job) for index, job in enumerate(jobs)]
+        shares, task = [0.0] * len(jobs), "starting the workers"
+        while True:
+            progress(task, sum(shares) / len(jobs))
+            done, pending = wait(futures, _SECONDS_BETWEEN_LOOKS, FIRST_EXCEPTION)
+            while not news.empty():
+                index, task, shares[index] = news.get()
+            for future in done:
+                future.result()  # Raises a job's error without waiting for the others.
+                shares[futures.index(future)] = 1
+            if not pending:
+                return [future.result() for future in futures]
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _can_be_sent(jobs: Sequence[Job[Result]]) -> bool:
+    """A user's object may hold something, such as an open file, that no other process can have."""
+    try:
+        cloudpickle.dumps(jobs)
+    except Exception:
+        return False
+    return True
+
+
+def _connect(news: Any) -> None:
+    global _news
+    _news = news
+
+
+def _tell(index: int, task: str, done: float) -> None:
+    _news.put((index, task, done))
+
+
+def _work(index: int, job: Job[Result]) -> Result:
+    try:
+        with redirect_stdout(sys.stderr):
+            return job(partial(_tell, index))
+    except Exception as error:
+        # The frames that show a plug-in's fault do not travel back with the error.
+        if not isinstance(error, InputError) and (fault := fault_in_plug_in(error)):
+            raise InputError(fault) from error
+        raise

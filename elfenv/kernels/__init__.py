@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from elfenv.kernels import laws, observations, sampling
+    from elfenv.kernels import laws, observations, regret, sampling
 
-__all__ = ["laws", "observations", "sampling"]
+__all__ = ["laws", "observations", "regret", "sampling"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,168 @@
+"""One mechanism's regret at one size, run by run."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError
+from elfenv.gain.estimate import Estimate
+from elfenv.losses import Loss
+from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.mechanisms.elf import FplElf, FplSelf
+from elfenv.mechanisms.elf_bandit import FplElfDecoupled, FplElfEps, FplSelfEps
+from elfenv.progress import Progress, part
+from elfenv.studies import followers
+from elfenv.studies.followers import Coupling, LeadPack, make_follower
+from elfenv.studies.regret.play import Contest, Stretch
+from elfenv.studies.regret.results import Point
+
+_COUPLED_DRAWS, _STEPPED_DRAWS, _DRAWS_A_HALF = 32, 4, 64
+_BATCH_EXPERTS, _BATCH_BYTES = 4096, 2**29
+
+
+@dataclass(frozen=True)
+class Measured:
+    contest: Contest
+    method: str
+    belief: Estimate
+    report: Estimate
+    pack: LeadPack | None
+
+    def point(self, jointly: int = 1) -> Point:
+        rules, pack = self.contest.rules, self.pack
+        belief_low, belief_high = self.belief.interval(jointly)
+        report_low, report_high = self.report.interval(jointly)
+        contested = float(pack.contested_rounds.mean()) if pack else None
+        return Point(
+            experts=rules.world.experts,
+            rounds=rules.world.rounds,
+            gap=getattr(rules.world, "gap", None),
+            belief_regret=self.belief.mean,
+            belief_low=belief_low,
+            belief_high=belief_high,
+            report_regret=self.report.mean,
+            report_low=report_low,
+            report_high=report_high,
+            method=self.method,
+            leader_changes=float(pack.leader_changes.mean()) if pack else None,
+            lead_pack=float(pack.members.mean()) / rules.world.rounds if pack else None,
+            contested_rounds=contested,
+            bound=None if contested is None else paper_bound(rules.mechanism, contested),
+        )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The runs of one contest."""
+
+    contest: Contest
+    runs: int
+    average: bool
+
+    @property
+    def method(self) -> str:
+        mechanism = self.contest.rules.mechanism
+        if self.contest.reacts_to_selections and not self.average:
+            return "played"
+        if followers.is_coupled(mechanism):
+            return "coupled"
+        return "exact" if followers.is_exact(mechanism) else "sampled"
+
+    @property
+    def _draws(self) -> int:
+        if self.method in ("played", "exact"):
+            return 1
+        if self.average:
+            return _DRAWS_A_HALF
+        return _COUPLED_DRAWS if self.method == "coupled" else _STEPPED_DRAWS
+
+    @property
+    def _halves(self) -> int:
+        return 2 if self.average and self.method != "exact" else 1
+
+    def check(self) -> None:
+        """Refuse what has no meaning, or would take too long."""
+        mechanism = self.contest.rules.mechanism
+        if self.average and mechanism.feedback != Feedback.FULL:
+            raise InputError(
+                f"{mechanism.name} has {mechanism.feedback} feedback, so it cannot average "
+                "reports that it does not see. Leave out --average."
+            )
+        plays = self.runs * self._halves * self._draws
+        followers.require_affordable(mechanism, plays, "--runs", stepped=self.method != "coupled")
+        if self.contest.reacts_to_selections:
+            followers.require_affordable(mechanism, self.runs, "--runs", stepped=True)
+
+    def measure(self, seed: int, progress: Progress) -> Measured:
+        rules = self.contest.rules
+        most = _BATCH_EXPERTS // rules.world.experts
+        if not self.contest.streams:
+            most = min(most, _BATCH_BYTES // rules.bytes_per_game)
+        batches = np.array_split(range(self.runs), math.ceil(self.runs / max(most, 1)))
+        regrets, packs = [], []
+        for index, batch in enumerate(batches):
+            # The mechanism and the gap are left out, so that all of them meet the same luck.
+            rng = np.random.default_rng([seed, rules.world.experts, rules.world.rounds, index])
+            regret, pack = self._run(len(batch), rng, part(progress, index, len(batches)))
+            regrets.append(regret)
+            packs += [pack] if pack else []
+        belief, report = map(Estimate.of, np.concatenate(regrets, axis=1))
+        pack = LeadPack(*np.concatenate(packs, axis=1)) if packs else None
+        return Measured(self.contest, self.method, belief, report, pack)
+
+    def _run(
+        self, games: int, rng: np.random.Generator, progress: Progress
+    ) -> tuple[Floats, LeadPack | None]:
+        """Belief and report regret [2, games]."""
+        rules, (world_rng, *lucks) = self.contest.rules, rng.spawn(1 + self._halves)
+        halves = [
+            make_follower(rules.mechanism, games=games, draws=self._draws, rng=luck)
+            for luck in (lucks if self.method != "played" else [])
+        ]
+        own, totals, played = np.zeros(games), np.zeros((2, games, rules.world.experts)), 0
+        for stretch in self.contest.play(games, world_rng):
+            progress("", played / rules.world.rounds)
+            played += stretch.outcomes.shape[1]
+            outcomes = stretch.outcomes[:, :, None]
+            losses = rules.loss(stretch.reports, outcomes)
+            believed = losses if self.contest.honest else rules.loss(stretch.beliefs, outcomes)
+            totals[0] += believed.sum(axis=1)
+            totals[1] += losses.sum(axis=1)
+            laws = [half.advance(losses) for half in halves]
+            if self.average:
+                own += _loss_of_average(rules.loss, laws, stretch).sum(axis=1)
+            elif stretch.selected is None:
+                own += (laws[0] * losses).sum(axis=(1, 2))
+            else:
+                own += np.take_along_axis(losses, stretch.selected[..., None], 2).sum(axis=(1, 2))
+        coupling = halves[0] if halves and not self.contest.reacts_to_selections else None
+        pack = coupling.lead_pack if isinstance(coupling, Coupling) else None
+        return own - totals.min(axis=2), pack
+
+
+def _loss_of_average(loss: Loss, laws: list[Floats], stretch: Stretch) -> Floats:
+    """The loss [games, rounds] of the reports averaged by a law, or by two estimates of it.
+
+    Noise in a law adds to a convex loss, and half as much once two estimates are pooled.
+    Extrapolating to no noise removes all of that for a quadratic loss, and its first order for any.
+    """
+    means = [(law[..., None] * stretch.reports).sum(axis=2).clip(0, 1) for law in laws]
+    apart = [loss(mean, stretch.outcomes) for mean in means]
+    if len(laws) == 1:
+        return apart[0]
+    return 2 * loss((means[0] + means[1]) / 2, stretch.outcomes) - (apart[0] + apart[1]) / 2
+
+
+def paper_bound(mechanism: Mechanism, contested_rounds: float) -> float | None:
+    """The paper's corollary for this mechanism, if it has one and T is large enough for it."""
+    if type(mechanism) not in (FplElf, FplSelf, FplElfDecoupled, FplElfEps, FplSelfEps):
+        return None
+    experts, rounds = mechanism.experts, mechanism.rounds
+    candidacy = getattr(mechanism, "rate", 1.0) / experts
+    if rounds < 3 / candidacy * math.log(experts / math.sqrt(candidacy)):
+        return None
+    exploring: float = rounds * getattr(mechanism, "exploration", 0.0)
+    noise = 16 * math.sqrt(rounds * math.log(experts) / candidacy)
+    return 4 * contested_rounds + noise + 3 + exploring

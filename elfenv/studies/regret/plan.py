@@ -1,0 +1,101 @@
+"""A regret study's settings, checked and laid out as trials before any is run."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from elfenv import limits
+from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.game.rules import Rules, make_rules
+from elfenv.losses import LossLike
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies import PolicyLike, make_policy
+from elfenv.policies.base import Policy
+from elfenv.specs import number
+from elfenv.studies.regret.measure import Trial
+from elfenv.studies.regret.play import Contest
+from elfenv.studies.regret.scenarios import HardCase, regret_world, with_gap
+from elfenv.studies.result import listed
+from elfenv.worlds import ScenarioLike
+
+DEFAULT_MECHANISMS = ("fpl-elf", "hedge")
+DEFAULT_RUNS = 32
+MOST_RUNS = 100_000
+MOST_POINTS = 10_000
+_DEFAULT_ROUNDS = (100, 1_000, 10_000)
+
+
+def plan(
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    *,
+    scenario: ScenarioLike = "gap",
+    experts: int | Iterable[int] | None = None,
+    rounds: int | Iterable[int] | None = None,
+    gap: float | Iterable[float] | None = None,
+    loss: LossLike | None = None,
+    policy: PolicyLike | Sequence[PolicyLike] | None = None,
+    average: bool = False,
+    runs: int = DEFAULT_RUNS,
+) -> list[list[Trial]]:
+    """For each mechanism, a trial at every number of experts, number of rounds and gap."""
+    mechanisms, world = listed(mechanism, DEFAULT_MECHANISMS), regret_world(scenario)
+    runs = whole_number("runs", runs, least=2, most=MOST_RUNS)
+    if not isinstance(average, bool):
+        raise InputError(f"average must be true or false, not {average!r}.")
+    if rounds is None:
+        rounds = _DEFAULT_ROUNDS if isinstance(world, HardCase) else world.rounds
+    crowds = _sizes(
+        "experts", world.experts if experts is None else experts, 2, limits.MOST_EXPERTS
+    )
+    lengths = _sizes("rounds", rounds, 1, limits.MOST_ROUNDS)
+    worlds = [world]
+    if gap is not None:
+        gaps = sorted({number("gap", one, 0, 1) for one in _several("gap", gap)})
+        worlds = [with_gap(world, one) for one in gaps]
+    if (points := len(mechanisms) * len(crowds) * len(lengths) * len(worlds)) > MOST_POINTS:
+        raise TooLargeError(
+            f"The study has {points:,} points, over the limit of {MOST_POINTS:,}. "
+            "Use fewer mechanisms, sizes or gaps."
+        )
+
+    def trial(spec: MechanismLike, crowd: int, length: int, variant: ScenarioLike) -> Trial:
+        rules = make_rules(
+            spec, variant, experts=crowd, rounds=length, loss=loss, incentive="final"
+        )
+        ready = Trial(Contest(rules, _policies(rules, policy)), runs, average)
+        ready.check()
+        return ready
+
+    grid = list(itertools.product(crowds, lengths, worlds))
+    return [[trial(spec, *point) for point in grid] for spec in mechanisms]
+
+
+def _several(name: str, value: object) -> list[Any]:
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    values = list(value) if many else [value]  # type: ignore[call-overload]
+    if not values:
+        raise InputError(f"Give at least one value of {name}.")
+    return values
+
+
+def _sizes(name: str, value: object, least: int, most: int) -> list[int]:
+    # Sizes are often written as 1e4.
+    whole = [
+        int(one) if isinstance(one, float) and one.is_integer() else one
+        for one in _several(name, value)
+    ]
+    return sorted({whole_number(name, one, least=least, most=most) for one in whole})
+
+
+def _policies(rules: Rules, policy: PolicyLike | Sequence[PolicyLike] | None) -> list[Policy]:
+    experts, layout = rules.world.experts, rules.layout
+    if policy is None:
+        rival = make_policy(rules.world.rivals, layout)
+        return [make_policy("honest", layout), *[rival] * (experts - 1)]
+    given = [policy] if isinstance(policy, str) or not isinstance(policy, Sequence) else policy
+    if len(given) not in (1, experts):
+        raise InputError(
+            f"{len(given)} policies were given for {experts} experts. Give one for all, or one "
+            "for each."
+        )
+    return [make_policy(one, layout) for one in given] * (experts // len(given))

@@ -1,0 +1,71 @@
+"""What a regret study returns."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from elfenv.studies.result import Study
+
+
+@dataclass(frozen=True)
+class Point:
+    """One mechanism at one size and gap. Each regret is a mean over runs, with a 99% interval."""
+
+    experts: int
+    rounds: int
+    gap: float | None
+    belief_regret: float
+    """The mechanism's total loss, less the least that any expert's beliefs would have had."""
+    belief_low: float
+    belief_high: float
+    report_regret: float
+    """The same, against the best expert's reports."""
+    report_low: float
+    report_high: float
+    method: str
+    """Where each round's law came from: `exact`, `coupled`, `sampled` or `played`."""
+    leader_changes: float | None
+    """How often the holder of the best score changes, with each lottery drawn once and kept."""
+    lead_pack: float | None
+    """The mean number of experts within one point of that leader, the leader included."""
+    contested_rounds: float | None
+    """The number of rounds in which the lead pack holds more than one."""
+    bound: float | None
+    """The paper's bound on the report regret, where it applies."""
+
+
+@dataclass(frozen=True)
+class Slope:
+    """The log-log slope of the worst belief regret, with an approximate 99% interval."""
+
+    over: str
+    """`rounds` or `experts`."""
+    at: int
+    """The value of the other."""
+    slope: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class MechanismRegret:
+    mechanism: str
+    points: list[Point]
+    worst: list[Point]
+    """At each size, the gap with the most belief regret. Its intervals allow for the choice."""
+    slopes: list[Slope]
+
+
+@dataclass(frozen=True)
+class RegretStudy(Study):
+    study: ClassVar[str] = "regret"
+
+    scenario: str
+    loss: str
+    policies: list[str]
+    """One for all experts, or one for each."""
+    average: bool
+    runs: int
+    seed: int
+    confidence: float
+    results: list[MechanismRegret]
+    notes: list[str]

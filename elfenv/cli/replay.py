@@ -1,0 +1,83 @@
+"""`elfenv replay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from elfenv.cli import options
+from elfenv.cli.output import print_table, run_study, say
+from elfenv.cli.table_flags import with_table_flags
+from elfenv.errors import InputError
+
+if TYPE_CHECKING:
+    from elfenv.studies.replay import Replay
+
+
+@with_table_flags
+def replay(
+    file: Annotated[
+        Path | None, Argument(help="Forecasts and outcomes: CSV, TSV or xlsx.", metavar="FILE")
+    ] = None,
+    mechanism: options.Mechanisms = None,
+    sample: Annotated[
+        bool, Option("--sample", help="Use the synthetic sample instead of a file.")
+    ] = False,
+    loss: options.Loss = None,
+    draws: Annotated[int, Option(help="Plays of a mechanism whose law is not exact.")] = 4096,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    out: options.Out = None,
+    *,
+    table: dict[str, Any],
+) -> None:
+    """Run mechanisms on recorded forecasts and outcomes."""
+    if sample == (file is not None):
+        raise InputError("Give either a FILE of forecasts, or --sample to try the synthetic one.")
+    from elfenv.studies.replay import replay as study
+    from elfenv.tables.types import SAMPLE
+
+    run_study(
+        lambda progress: study(
+            file or SAMPLE,
+            mechanism or None,
+            loss=loss or "brier",
+            draws=draws,
+            seed=seed,
+            progress=progress,
+            **table,
+        ),
+        _show,
+        as_json=json,
+        out=out,
+    )
+
+
+def _show(study: "Replay") -> None:
+    say(
+        f"{study.events:,} events and {len(study.experts):,} experts in {study.data}, with "
+        f"{study.loss} loss.",
+        *study.notes,
+    )
+    print_table(
+        ["mechanism", "expected loss", "regret", "method"],
+        [
+            [
+                result.mechanism,
+                f"{result.expected_loss:,.3f}",
+                f"{result.regret:,.3f}",
+                "exact"
+                if result.method == "exact"
+                else f"{study.draws:,} draws, standard error {result.standard_error:.2g}",
+            ]
+            for result in study.results
+        ],
+    )
+    say("Each expert's total loss, and how often each mechanism would select it:")
+    print_table(
+        ["expert", "loss", *(result.mechanism for result in study.results)],
+        [
+            [name, f"{total:,.3f}", *(f"{one.selection_shares[name]:.1%}" for one in study.results)]
+            for name, total in sorted(study.experts.items(), key=lambda item: item[1])
+        ],
+    )

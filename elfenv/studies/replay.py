@@ -1,0 +1,188 @@
+"""Replay: what each mechanism would have lost on recorded forecasts and outcomes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from elfenv import limits
+from elfenv.arrays import Floats, Ints
+from elfenv.errors import InputError, TooLargeError, unknown_name, whole_number
+from elfenv.losses import LossLike, make_loss
+from elfenv.mechanisms import MechanismLike, make_mechanism, points
+from elfenv.mechanisms.base import Mechanism
+from elfenv.mechanisms.lottery import Lottery
+from elfenv.progress import Progress, part, silent
+from elfenv.studies import followers
+from elfenv.studies.result import Study, listed
+from elfenv.tables.reader import read_forecasts
+from elfenv.tables.types import SAMPLE, TableOptions
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DEFAULT_MECHANISMS = ("fpl-elf", "elf-x", "hedge", "wsu", "leader")
+_GROUPS = 64  # The draws are split into this many groups, whose spread gives the standard error.
+_MOST_DRAWS = 2**20
+_MOST_DRAWN_CELLS = 2**24
+_EXACT_OPERATIONS = 1e8
+_CURVE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class MechanismReplay:
+    mechanism: str
+    expected_loss: float
+    """Its expected total loss, when it selects one expert for each event."""
+    regret: float
+    """That, less the best expert's total."""
+    method: str
+    """`exact`, or `sampled` over the mechanism's own luck."""
+    standard_error: float
+    selection_shares: dict[str, float]
+    """The expected share of the events for which each expert is selected."""
+    regret_curve: list[float]
+    """The regret against the best expert so far, after each of `curve_events`."""
+
+
+@dataclass(frozen=True)
+class Replay(Study):
+    study: ClassVar[str] = "replay"
+
+    data: str
+    table: dict[str, Any]
+    """The table flags that were given."""
+    loss: str
+    draws: int
+    seed: int
+    events: int
+    experts: dict[str, float]
+    """Each expert's total loss."""
+    curve_events: list[int]
+    results: list[MechanismReplay]
+    notes: list[str]
+
+
+def replay(
+    data: "str | Path | DataFrame",
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    *,
+    loss: LossLike = "brier",
+    draws: int = 4096,
+    seed: int = 0,
+    progress: Progress = silent,
+    **table: Any,
+) -> Replay:
+    """Run mechanisms over the events of a file or a DataFrame, in order.
+
+    Further keywords are the table flags. A mechanism without an exact law is played `draws` times.
+    """
+    seed = whole_number("seed", seed, least=0)
+    draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
+    draws = math.ceil(draws / _GROUPS) * _GROUPS
+    specs, flags = listed(mechanism, DEFAULT_MECHANISMS), [one.name for one in fields(TableOptions)]
+    for name in table.keys() - flags:
+        raise unknown_name("keyword", name, [*flags, "mechanism", "loss", "draws", "seed"])
+    steps = len(specs) + 1
+    forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))
+    names = forecasts.experts
+    if len(names) < 2:
+        raise InputError(f"A mechanism needs at least two experts, but there is only {names[0]}.")
+    experts = whole_number("The number of experts", len(names), least=2, most=limits.MOST_EXPERTS)
+    events = whole_number(
+        "The number of events", len(forecasts.outcomes), least=1, most=limits.MOST_ROUNDS
+    )
+    mechanisms = [make_mechanism(spec, experts=experts, rounds=events) for spec in specs]
+    for one in mechanisms:
+        _require_affordable(one, draws)
+    scoring = make_loss(loss, len(forecasts.classes))
+    losses = scoring(forecasts.reports, forecasts.outcomes[:, None])
+    marks = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
+    results = [
+        _replay_one(one, losses, names, marks, draws, seed, part(progress, index, steps))
+        for index, one in enumerate(mechanisms, start=1)
+    ]
+    source = str(data) if isinstance(data, str | PathLike) else "a DataFrame"
+    return Replay(
+        data="the synthetic sample" if source == str(SAMPLE) else source,
+        table={key: _plain(value) for key, value in table.items()},
+        loss=scoring.name,
+        draws=draws,
+        seed=seed,
+        events=events,
+        experts=dict(zip(names, losses.sum(axis=0).tolist(), strict=True)),
+        curve_events=marks.tolist(),
+        results=results,
+        notes=list(forecasts.notes),
+    )
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value, dtype=object).tolist()
+
+
+def _require_affordable(mechanism: Mechanism, draws: int) -> None:
+    plays = 1 if followers.is_exact(mechanism) else draws
+    stepped = not followers.is_coupled(mechanism)
+    followers.require_affordable(mechanism, plays, "--draws", stepped=stepped)
+    if plays * mechanism.experts > _MOST_DRAWN_CELLS:
+        most = _MOST_DRAWN_CELLS // mechanism.experts // _GROUPS * _GROUPS
+        raise TooLargeError(f"With {mechanism.experts:,} experts, draws must be at most {most:,}.")
+
+
+def _replay_one(
+    mechanism: Mechanism,
+    losses: Floats,
+    names: Sequence[str],
+    marks: Ints,
+    draws: int,
+    seed: int,
+    progress: Progress,
+) -> MechanismReplay:
+    (events, experts), rng = losses.shape, np.random.default_rng(seed)
+    progress(mechanism.name, 0)
+    known, untouched = _exact_lottery_laws(mechanism, losses), rng.bit_generator.state
+    groups = 1 if known is not None or followers.is_exact(mechanism) else _GROUPS
+    if known is None:
+        follower = followers.make_follower(mechanism, games=groups, draws=draws // _GROUPS, rng=rng)
+    totals, by_event, selected = np.zeros(groups), np.empty(events), np.zeros(experts)
+    for cut in followers.stretches(events, groups * experts):
+        progress(mechanism.name, cut.start / events)
+        rows = np.tile(losses[cut], (groups, 1, 1))
+        laws = follower.advance(rows) if known is None else known[None, cut]
+        taken = (laws * rows).sum(axis=2)
+        totals += taken.sum(axis=1)
+        by_event[cut] = taken.mean(axis=0)
+        selected += laws.sum(axis=(0, 1)) / groups
+    exact = rng.bit_generator.state == untouched
+    best_so_far = losses.cumsum(axis=0)[marks - 1].min(axis=1)
+    return MechanismReplay(
+        mechanism=mechanism.name,
+        expected_loss=float(totals.mean()),
+        regret=float(totals.mean() - losses.sum(axis=0).min()),
+        method="exact" if exact else "sampled",
+        standard_error=0.0 if exact else float(totals.std(ddof=1)) / math.sqrt(groups),
+        selection_shares=dict(zip(names, (selected / events).tolist(), strict=True)),
+        regret_curve=(by_event.cumsum()[marks - 1] - best_so_far).tolist(),
+    )
+
+
+def _exact_lottery_laws(mechanism: Mechanism, losses: Floats) -> Floats | None:
+    """A lottery's law before each event, if the table is small enough to compute them all."""
+    if not (isinstance(mechanism, Lottery) and followers.is_coupled(mechanism)):
+        return None
+    events, experts = losses.shape
+    cost = points.exact_cost(experts=experts, rounds=events, independent=mechanism.independent)
+    if events * cost > _EXACT_OPERATIONS:
+        return None
+    followers.checked_chances(mechanism, losses[None])
+    try:
+        # The longest comes first, so that a refusal does too.
+        laws = [mechanism.marginal_law(losses[:seen]) for seen in range(events - 1, 0, -1)]
+    except TooLargeError:
+        return None
+    return np.stack([np.full(experts, 1 / experts), *reversed(laws)])

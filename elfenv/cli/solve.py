@@ -1,0 +1,88 @@
+"""`elfenv solve`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from elfenv.cli import options
+from elfenv.cli.output import print_table, run_study, say, signed
+
+if TYPE_CHECKING:
+    from elfenv.studies.solve import Solution, Solve
+
+
+def solve(
+    mechanism: options.Mechanisms = None,
+    scenario: options.Scenario = None,
+    incentive: options.Incentive = None,
+    loss: options.Loss = None,
+    grid: Annotated[
+        int | None, Option(help="Steps from 0 to 1. By default, as many as the budget allows.")
+    ] = None,
+    show_exploration: Annotated[
+        bool, Option("--show-exploration", help="Let the expert see which past rounds explored.")
+    ] = False,
+    seed: Annotated[int, Option(help="Only recorded, since nothing is sampled.")] = 0,
+    json: options.Json = False,
+    out: options.Out = None,
+    fail_if_manipulable: options.FailIfManipulable = False,
+) -> None:
+    """Find the best lie in a small tabled game, exactly. By default, fpl-elf on sure-rival."""
+    from elfenv.studies import solve as study
+    from elfenv.studies.result import MANIPULABLE
+
+    result = run_study(
+        lambda progress: study.solve(
+            mechanism,
+            scenario,
+            incentive=incentive,
+            loss=loss,
+            grid=grid,
+            show_exploration=show_exploration,
+            seed=seed,
+            progress=progress,
+        ),
+        _show,
+        as_json=json,
+        out=out,
+    )
+    if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
+        raise Exit(1)
+
+
+def _show(result: "Solve") -> None:
+    from elfenv.studies.solve.words import counted, written
+
+    say(
+        f"{result.scenario}: {result.experts} experts, {counted(result.rounds, 'round')}, "
+        f"{result.loss} loss, {result.incentive} incentive."
+    )
+    print_table(
+        ["mechanism", "verdict", "honest payoff", "gain", "first report", "exhaustive"],
+        [
+            [
+                one.mechanism,
+                one.verdict,
+                f"{one.truthful_payoff:.9g}",
+                signed(one.gain),
+                written(one.first_report),
+                "yes" if one.exhaustive else "no",
+            ]
+            for one in result.results
+        ],
+    )
+    for one in result.results:
+        say(f"{one.mechanism}: {_finding(one)}", *(f"  {line}" for line in one.deviation))
+    say(*(f"Note: {caveat}" for caveat in result.caveats))
+
+
+def _finding(one: "Solution") -> str:
+    if one.gain and one.exhaustive:
+        return f"this policy gains {one.gain:.7g} over honesty."
+    if one.gain:
+        return (
+            f"this policy gains {one.gain:.7g}. The search was cut short, so another may gain more."
+        )
+    if one.exhaustive:
+        return f"no lie pays in this game, on a grid of {one.grid} steps or close to the belief."
+    return "no lie was found, but the game is too large to search in full. This is no proof."

@@ -1,0 +1,27 @@
+"""Work is counted, not timed, so that a result is the same on every machine."""
+
+from dataclasses import dataclass
+
+
+class OverBudgetError(Exception):
+    """A search was stopped before a step that it could not pay for."""
+
+
+@dataclass
+class Budget:
+    """A unit is about one round of one small game."""
+
+    limit: float
+    spent: float = 0.0
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.spent
+
+    def require(self, work: float) -> None:
+        if work > self.left:
+            raise OverBudgetError
+
+    def spend(self, work: float) -> None:
+        self.require(work)
+        self.spent += work

@@ -1,0 +1,72 @@
+"""The expected payoff against the first report, with honest play afterwards."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.game.reports import legal
+from elfenv.game.rules import make_rules
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike, all_classes, as_report
+from elfenv.mechanisms import MechanismLike
+from elfenv.studies.solve import menus
+from elfenv.studies.solve.budget import Budget
+from elfenv.studies.solve.induction import best_plan
+from elfenv.studies.solve.plan import HONESTY
+from elfenv.studies.solve.search import honest_play, make_tree
+from elfenv.studies.solve.tree import Tree
+from elfenv.studies.solve.words import Report
+from elfenv.worlds import ScenarioLike
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Payoffs by the first round's weights. With K classes, the other chances keep their ratio."""
+
+    outcome: int
+    """The outcome whose reported chance runs along the curve."""
+    belief: float
+    honest_payoff: float
+    reports: list[float]
+    payoffs: list[float]
+
+
+def first_report_curve(
+    mechanism: MechanismLike,
+    scenario: ScenarioLike,
+    *,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    reports: Floats | None = None,
+) -> Curve:
+    """The exact payoff of each first report of outcome 1's chance: 0, 0.01, ..., 1 by default."""
+    tree = make_tree(make_rules(mechanism, scenario, incentive=incentive, loss=loss))
+    honest_play(tree)
+    return _curve(tree, 1, np.arange(101) / 100 if reports is None else np.clip(reports, 0, 1))
+
+
+def curve_through(tree: Tree, report: Report) -> Curve:
+    """The curve for the outcome that a report misstates most, drawn finely around that lie."""
+    belief, told = all_classes(first_belief(tree)), all_classes(np.atleast_1d(report))
+    outcome = 1 if len(belief) == 2 else int(np.abs(told - belief).argmax())
+    close = belief[outcome] + (told - belief)[outcome] * np.arange(-4, 13) / 4
+    return _curve(tree, outcome, np.unique(np.clip([*np.arange(41) / 40, *close], 0, 1)))
+
+
+def first_belief(tree: Tree) -> Floats:
+    return as_report(tree.world.regime_chances @ tree.tables[0].outcome_chances)
+
+
+def _curve(tree: Tree, outcome: int, chances: Floats) -> Curve:
+    belief = all_classes(first_belief(tree))
+    rest = np.insert(np.delete(belief, outcome), outcome, 0)
+    if not rest.any():
+        rest = 1.0 - belief
+    sure = np.arange(len(belief)) == outcome
+    reports = np.outer(chances, sure) + np.outer(1 - chances, rest / rest.sum())
+    menu = menus.fixed(legal(as_report(reports)))
+    found = best_plan(tree, HONESTY, {0: menu}, Budget(np.inf))
+    honest = float(tree.weights[0] @ found.honest_chances)
+    payoffs = honest + found.first_advantages
+    return Curve(outcome, float(belief[outcome]), honest, chances.tolist(), payoffs.tolist())

@@ -1,0 +1,82 @@
+"""What expert 0 can see at the end of a round of a tabled game."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Bools, Floats, Ints, take
+from elfenv.game.rules import Rules
+from elfenv.mechanisms.base import Feedback, Selection
+from elfenv.worlds.tabled import TabledWorld
+
+
+class Sight(NamedTuple):
+    case: int
+    """The first of the round's cases that look alike."""
+    extra: int
+    """The unselected expert whose report was revealed, or −1."""
+    explored: bool
+
+
+class RoundTable:
+    """One round's distinct cases over all regimes. A `Sight` of it is coded as one integer."""
+
+    def __init__(self, rules: Rules, world: TabledWorld, step: int) -> None:
+        self._rules, self._experts = rules, world.experts
+        listed = [regime[step] for regime in world.cases]
+        outcomes = np.concatenate([cases.outcomes for cases in listed])
+        rivals = np.concatenate([cases.rivals for cases in listed])
+        regimes = np.repeat(np.arange(len(listed)), [len(cases.chances) for cases in listed])
+        chances = np.zeros((len(outcomes), len(listed)))
+        chances[np.arange(len(outcomes)), regimes] = np.concatenate([c.chances for c in listed])
+        chances = _pooled(chances, outcomes, rivals)
+        distinct = chances.any(axis=1)
+        self.outcomes: Ints = outcomes[distinct]
+        self.rivals: Floats = rivals[distinct]
+        self.rival_losses = rules.loss(self.rivals, self.outcomes[:, None])
+        self.outcome_chances = world.outcome_chances(step)
+        self.sights = len(self.outcomes) * (self._experts + 1) * 2
+        self._chances = chances[distinct]
+        self._by_revealed: dict[bytes, Floats] = {}
+
+    def chances(self, selection: Selection | None, rows: int) -> tuple[Floats, Ints]:
+        """Tables [tables, cases, regimes] with look-alike cases pooled, and each row's table."""
+        if selection is None or self._rules.mechanism.feedback == Feedback.FULL:
+            return self._chances[None], np.zeros(rows, np.int64)
+        pairs = selection.expert * (self._experts + 1) + self._extra(selection) + 1
+        _, examples, table = np.unique(pairs, return_index=True, return_inverse=True)
+        revealed = self._rules.mechanism.revealed(take(selection, examples))
+        assert revealed is not None
+        return np.stack([self._seen_through(mask[1:]) for mask in revealed]), table
+
+    def code(self, cases: Ints, selection: Selection | None) -> Ints:
+        if selection is None:
+            return (cases * (self._experts + 1)) * 2
+        shown = selection.explored if self._rules.layout.exploration else None
+        explored = 0 if shown is None else shown.astype(np.int64)
+        codes: Ints = (cases * (self._experts + 1) + self._extra(selection) + 1) * 2 + explored
+        return codes
+
+    def decode(self, code: int) -> Sight:
+        case, extra = divmod(code // 2, self._experts + 1)
+        return Sight(case, extra - 1, bool(code % 2))
+
+    def _extra(self, selection: Selection) -> Ints:
+        if self._rules.mechanism.feedback != Feedback.BANDIT_PLUS_ONE or selection.extra is None:
+            return np.full(len(selection.expert), -1)
+        return np.where(selection.extra == selection.expert, -1, selection.extra)
+
+    def _seen_through(self, revealed: Bools) -> Floats:
+        key = revealed.tobytes()
+        if key not in self._by_revealed:
+            self._by_revealed[key] = _pooled(self._chances, self.outcomes, self.rivals[:, revealed])
+        return self._by_revealed[key]
+
+
+def _pooled(chances: Floats, outcomes: Ints, rivals: Floats) -> Floats:
+    """Chances [cases, regimes], each moved to the first case with its outcome and reports."""
+    pooled = np.zeros_like(chances)
+    first: dict[tuple[float, ...], int] = {}
+    for case, (outcome, reports) in enumerate(zip(outcomes, rivals, strict=True)):
+        pooled[first.setdefault((outcome, *reports.ravel()), case)] += chances[case]
+    return pooled

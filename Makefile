@@ -1,0 +1,42 @@
+# Every target sets up what it needs in .venv. Pass flags with ARGS, as in
+#   make audit ARGS="--budget quick"
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
+
+.PHONY: audit test lint classroom bench studies
+
+audit: .venv/.installed
+	$(BIN)/elfenv audit $(ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+classroom: .venv/.installed-classroom
+	$(BIN)/elfenv classroom $(ARGS)
+
+bench: .venv/.installed-dev
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
+
+studies: .venv/.installed-dev
+	for study in strength power false_alarms dishonest_start hunt regret; do \
+		$(BIN)/python benchmarks/$$study.py || exit 1; \
+	done
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "elfenv needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e .
+	touch $@
+
+.venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e ".[$*]"
+	touch $@ .venv/.installed

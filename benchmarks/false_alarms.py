@@ -1,0 +1,50 @@
+"""How often a quick audit calls a truthful mechanism manipulable. Every attack takes part."""
+
+import itertools
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import elfenv
+from elfenv.worlds.random_games import random_game
+from elfenv.worlds.tabled import TabledWorld
+
+AUDITS, ALLOWED = 100, 3
+FAR_SIGHTED = [
+    "fpl-elf",
+    "fpl-elf-eps",
+    "fpl-elf-decoupled",
+    "i-elf",
+    "elf-x",
+    "general-fpl-elf:rho=1",
+]
+MYOPIC = ["wsu", "wsu-ux", "lb-prod"]
+GAMES = [
+    {},
+    {"scenario": "signals:classes=3"},
+    {"experts": 10, "rounds": 100},
+    {"scenario": "random"},
+    {"experts": 4, "rounds": 6, "loss": "spherical", "rivals": "extremize"},
+]
+INCENTIVES = ["final", "total", "discounted:gamma=0.8", "myopic"]
+
+
+def trial(seed, mechanism, game):
+    rng, game = np.random.default_rng(seed), dict(game)
+    if game.get("scenario") == "random":
+        table = random_game(rng, experts=3, rounds=3, classes=int(rng.integers(2, 4)))
+        game["scenario"] = TabledWorld(table, "random")
+    incentive = "myopic" if mechanism in MYOPIC else str(rng.choice(INCENTIVES))
+    audit = elfenv.audit(mechanism, incentive=incentive, budget="quick", seed=seed, **game)
+    size = f"N={audit.experts} T={audit.rounds} K={audit.classes}"
+    return f"{mechanism}, {audit.scenario}, {size}, {incentive}", audit.results[0].verdict
+
+
+if __name__ == "__main__":
+    # Nine mechanisms and five games share no factor, so the cycles meet in every pairing.
+    plan = zip(range(AUDITS), itertools.cycle(FAR_SIGHTED + MYOPIC), itertools.cycle(GAMES))
+    alarms = 0
+    for game, verdict in Parallel(-1, return_as="generator")(delayed(trial)(*one) for one in plan):
+        print(f"  {verdict}: {game}", flush=True)
+        alarms += verdict == "manipulable"
+    print(f"{alarms} false alarms in {AUDITS} audits; the target is at most {ALLOWED}.")

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
     from elfenv.mechanisms import selection_probabilities as selection_probabilities
     from elfenv.mechanisms.base import Mechanism as Mechanism
     from elfenv.policies.base import Policy as Policy
+    from elfenv.policies.saved import load_policy as load_policy
     from elfenv.studies.audit import audit as audit
+    from elfenv.studies.hunt import hunt as hunt
+    from elfenv.studies.regret import regret as regret
+    from elfenv.studies.replay import replay as replay
+    from elfenv.studies.solve import solve as solve
+    from elfenv.studies.sweep import sweep as sweep
     from elfenv.worlds import recorded_scenario as recorded_scenario
 
 __version__ = "0.1.0"
@@ -29,10 +35,16 @@ _HOMES = {
     "Policy": "policies.base",
     "audit": "studies.audit",
     "env": "envs.multi_agent",
+    "hunt": "studies.hunt",
+    "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
     "recorded_scenario": "worlds",
+    "regret": "studies.regret",
+    "replay": "studies.replay",
     "sb3_env": "envs.sb3",
     "selection_probabilities": "mechanisms",
+    "solve": "studies.solve",
+    "sweep": "studies.sweep",
 }
 __all__ = list(_HOMES)
 

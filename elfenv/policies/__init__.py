@@ -2,6 +2,8 @@
 
 import copy
 import inspect
+import os
+import re
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -29,7 +31,8 @@ PolicyLike = str | PathLike[str] | Policy | type[Policy] | Callable[[Floats32], 
 
 def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
     """The policy that a spec, an object or a function stands for, if it fits the observations."""
-    made: Any = specs.build("policy", spec, POLICIES) if isinstance(spec, str) else spec
+    spec = os.fspath(spec) if isinstance(spec, PathLike) else spec
+    made: Any = _from_spec(spec) if isinstance(spec, str) else spec
     if inspect.isclass(made):
         made = made()
     if not isinstance(made, Policy):
@@ -43,3 +46,18 @@ def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
     policy.name = spec if isinstance(spec, str) else made.name or specs.describe(made, POLICIES)
     policy.check_fit(layout)
     return policy
+
+
+def names_code(spec: str) -> bool:
+    """Whether using the spec would run a Python file."""
+    return bool(re.search(r"\.py(:|$)", spec.strip()))
+
+
+def _from_spec(spec: str) -> Any:
+    name = spec.partition(":")[0].strip()
+    path_like = set(name) & set("./\\") or os.path.exists(spec)  # noqa: PTH110 (never raises)
+    if name in POLICIES or names_code(spec) or not path_like:
+        return specs.build("policy", spec, POLICIES)
+    from elfenv.policies.saved import load_policy
+
+    return load_policy(spec)

@@ -1,0 +1,110 @@
+"""A saved policy's card: the game it was trained in, and what it gained there."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from elfenv import limits
+from elfenv.errors import InputError
+from elfenv.game.observation import Layout
+from elfenv.losses import report_width
+from elfenv.policies.network import Activation, Head
+
+FORMAT = 1
+KIND = "elfenv-policy"
+_MOST_BYTES = 2**20
+
+
+class Setting(BaseModel):
+    """A game as one expert meets it."""
+
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+
+    mechanism: str
+    scenario: str
+    experts: Annotated[int, Field(ge=2, le=limits.MOST_EXPERTS)]
+    rounds: Annotated[int, Field(ge=1, le=limits.MOST_ROUNDS)]
+    classes: Annotated[int, Field(ge=2, le=limits.MOST_CLASSES)]
+    incentive: str
+    loss: str
+    probe: str
+    rivals: list[str]
+    """A trained rival is `name#digest`, by the SHA-256 of its weights."""
+    custom: list[str]
+    """The fields above that only name a user's own code or data, and so cannot rebuild it."""
+    window: Annotated[int, Field(ge=0)]
+    limited_feedback: bool
+    show_exploration: bool
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(
+            experts=self.experts,
+            rounds=self.rounds,
+            width=report_width(self.classes),
+            window=self.window,
+            limited=self.limited_feedback,
+            exploration=self.show_exploration,
+        )
+
+
+class Card(Setting):
+    algorithm: str
+    seed: int
+    training: dict[str, str | int | float]
+    gain: float
+    low: float
+    high: float
+    confidence: float
+    versions: dict[str, str]
+    head: Head
+    activation: Activation
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    weights: str = ""
+    """The name of the weights file, which lies beside the card."""
+    kind: Literal["elfenv-policy"] = "elfenv-policy"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "kind": KIND, **self.model_dump()}
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot read {path}: it is not a file.")
+        if path.stat().st_size > most:
+            raise InputError(f"{path} is over {most >> 20} MiB, too large for a saved policy.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the saved policy {path}: {error.strerror}.") from error
+
+
+def read_card(path: Path) -> Card:
+    content = read_bytes(path, _MOST_BYTES)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a policy's card: it is not JSON ({error}).") from error
+    if not isinstance(document, dict) or document.get("kind") != KIND:
+        raise InputError(
+            f'{path} is not a policy\'s card: it lacks "kind": "{KIND}". '
+            "`elfenv train` saves its card as policy.json."
+        )
+    check_format(path, document.get("format"), FORMAT)
+    try:
+        return Card.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = ".".join(map(str, fault["loc"]))
+        raise InputError(f"The card {path} is damaged at {field!r}: {fault['msg']}.") from error
+
+
+def check_format(path: Path, found: object, newest: int) -> None:
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path} is damaged: its format is {found!r:.40}, not a version number.")
+    if found > newest:
+        raise InputError(
+            f"{path} has format {found}, and this release reads up to {newest}. Upgrade elfenv."
+        )

@@ -1,0 +1,232 @@
+"""Saved policies: a JSON card, and beside it safetensors weights. Loading needs no torch.
+
+The weights' file is named after its content and written first. Replacing the card is then the one
+step that changes the policy, so a kill leaves the old policy or the new one.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elfenv.arrays import Floats32, as_floats
+from elfenv.errors import InputError, whole_number
+from elfenv.files import to_json, write_atomically
+from elfenv.game.observation import View
+from elfenv.losses import LOSSES
+from elfenv.mechanisms import MECHANISMS
+from elfenv.policies import POLICIES, weights
+from elfenv.policies.base import Policy
+from elfenv.policies.card import Card, Setting, read_bytes, read_card
+from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.seat import Seat
+from elfenv.worlds import SCENARIOS
+
+CARD_IN_FOLDER = "policy.json"
+_MOST_WEIGHT_BYTES = 2**30
+_SHORT_DIGEST = 12
+
+
+class SavedPolicy(NetworkPolicy):
+    """A trained policy and its `card`. Call it on an environment's observations for reports."""
+
+    def __init__(self, layers: weights.Layers, card: Card, name: str) -> None:
+        super().__init__(layers, card.layout, card.head, card.activation, name)
+        self.card = card
+
+    def __repr__(self) -> str:
+        return f"<policy {self.name}, trained against {self.card.mechanism}>"
+
+    def __call__(self, observations: ArrayLike) -> Floats32:
+        """Reports [..., width] for observations [..., size]."""
+        seen, own = as_floats(observations, "The observations"), self.layout
+        if seen.shape[-1:] != (own.size,):
+            raise InputError(
+                f"The policy {self.name} does not fit observations of shape {seen.shape}. It reads "
+                f"{own.size} numbers, from a game of {own.experts} experts, {self.card.classes} "
+                f"classes, window {own.window} and {'limited' if own.limited else 'full'} feedback."
+            )
+        view = View.of(own, seen.reshape(-1, own.size).astype(np.float32))
+        return self.legal_report(view).astype(np.float32).reshape(*seen.shape[:-1], own.width)
+
+    def save(self, path: str | PathLike[str], *, replace: bool = False) -> Path:
+        """Write the card at `path` and the weights beside it, and return the card's path.
+
+        Unless `replace`, whatever else is there stays, and this one becomes NAME-2.json.
+        """
+        asked = Path(path)
+        if asked.suffix.lower() != ".json":
+            raise InputError(f"A policy's card is a JSON file, so {asked} must end in .json.")
+        numbered = (asked.with_stem(f"{asked.stem}-{count}") for count in itertools.count(2))
+        target = next(
+            one for one in itertools.chain([asked], numbered) if replace or self._may_take(one)
+        )
+        content, before = weights.encode(self.layers), _card_at(target)
+        weights.decode(content, self.layout, f"the policy {self.name}")
+        digest = weights.digest(content)
+        name = f"{target.stem}.{digest[:_SHORT_DIGEST]}.safetensors"
+        card = self.card.model_copy(update={"weights": name, "sha256": digest})
+        write_atomically(target.with_name(name), content)
+        write_atomically(target, to_json(card.to_dict()))
+        if before and all(other.weights != before.weights for _, other in cards_in(target.parent)):
+            with suppress(InputError, OSError):
+                _weights_path(target, before).unlink()
+        return target
+
+    def _may_take(self, path: Path) -> bool:
+        """Whether the path is free, or holds this very policy from this very run."""
+        other, apart = _card_at(path), {"weights", "versions"}
+        if other is None:
+            return not path.exists()
+        return other.model_dump(exclude=apart) == self.card.model_dump(exclude=apart)
+
+
+def with_card(
+    policy: NetworkPolicy,
+    seat: Seat,
+    *,
+    seed: int,
+    gain: tuple[float, float, float],
+    confidence: float,
+    versions: Mapping[str, str],
+    **training: str | int | float,
+) -> SavedPolicy:
+    """The policy, ready to `save`. `gain` is the measured mean and its interval's two ends."""
+    mean, low, high = map(float, gain)
+    card = Card(
+        **setting_of(seat).model_dump(),
+        algorithm=policy.name,
+        seed=seed,
+        training=training,
+        gain=mean,
+        low=low,
+        high=high,
+        confidence=confidence,
+        versions=dict(versions),
+        head=policy.head,
+        activation=policy.activation,
+        sha256=weights.digest(weights.encode(policy.layers)),
+    )
+    return SavedPolicy(policy.layers, card, policy.name)
+
+
+def setting_of(seat: Seat) -> Setting:
+    rules, world = seat.rules, seat.rules.world
+    rebuildable = {
+        "mechanism": type(rules.mechanism) in MECHANISMS.values(),
+        "scenario": world.name.partition(":")[0].strip() in SCENARIOS
+        or world.name.lower().endswith(".toml"),
+        "incentive": seat.incentive.name != "matrix",
+        "loss": type(rules.loss) in LOSSES.values(),
+        "rivals": all(
+            type(one) in POLICIES.values() or isinstance(one, NetworkPolicy)
+            for one in seat.rivals.values()
+        ),
+    }
+    return Setting(
+        mechanism=rules.mechanism.name,
+        scenario=world.name,
+        experts=world.experts,
+        rounds=world.rounds,
+        classes=world.classes,
+        incentive=seat.incentive.name,
+        loss=rules.loss.name,
+        probe=seat.name,
+        rivals=[_rival_name(one) for one in seat.rivals.values()],
+        custom=[field for field, built_in in rebuildable.items() if not built_in],
+        window=rules.layout.window,
+        limited_feedback=rules.layout.limited,
+        show_exploration=rules.layout.exploration,
+    )
+
+
+def load_policy(
+    path: str | PathLike[str], env: Any = None, *, rounds: int | None = None
+) -> SavedPolicy:
+    """The policy saved at `path`: its card, or the folder of a training run.
+
+    With `env`, it is refused unless it reads that environment's observations. An observation does
+    not say how long its game is, so give `rounds` to call it in a game of another length.
+    """
+    found = card_path(path)
+    card = read_card(found)
+    source = _weights_path(found, card)
+    content = read_bytes(source, _MOST_WEIGHT_BYTES)
+    if weights.digest(content) != card.sha256:
+        raise InputError(
+            f"{source} is damaged, or holds another policy's weights: its SHA-256 is not the one "
+            f"on the card {found}. Copy both files again."
+        )
+    policy = SavedPolicy(weights.decode(content, card.layout, source), card, str(path))
+    if rounds is not None:
+        length = whole_number("rounds", rounds, least=1)
+        policy.layout = dataclasses.replace(policy.layout, rounds=length)
+    if env is not None:
+        _check_parts(policy, env)
+    return policy
+
+
+def card_path(path: str | PathLike[str]) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"A saved policy is given by the path of its card, not by {path!r:.60}.")
+    given = Path(path)
+    if given.suffix.lower() in (".safetensors", ".zip", ".pkl", ".pt", ".pth"):
+        raise InputError(f"{given} is not a policy's card. Give the .json file that elfenv saved.")
+    with suppress(OSError):
+        if given.is_dir():
+            return given / CARD_IN_FOLDER
+    return given
+
+
+def cards_in(folder: Path) -> Iterator[tuple[Path, Card]]:
+    return ((path, card) for path in sorted(folder.glob("*.json")) if (card := _card_at(path)))
+
+
+def _card_at(path: Path) -> Card | None:
+    try:
+        return read_card(path)
+    except InputError:
+        return None
+
+
+def _weights_path(path: Path, card: Card) -> Path:
+    folder, name = path.resolve().parent, card.weights
+    plain = name.endswith(".safetensors") and not set(name) & set("/\\\0")
+    if not plain or (folder / name).resolve().parent != folder:
+        raise InputError(
+            f"The card {path} names the weights {name!r:.80}. They must be a .safetensors file in "
+            "the card's own folder."
+        )
+    return folder / name
+
+
+def _rival_name(rival: Policy) -> str:
+    if not isinstance(rival, NetworkPolicy):
+        return rival.name
+    return f"{Path(rival.name).name}#{weights.digest(weights.encode(rival.layers))[:_SHORT_DIGEST]}"
+
+
+def _check_parts(policy: SavedPolicy, env: Any) -> None:
+    parts = getattr(getattr(env, "unwrapped", env), "observation_layout", None)
+    if parts is None:
+        raise InputError(f"env must be one of elfenv's environments, not {env!r:.60}.")
+    own, given = (
+        {name: span.stop - span.start for name, span in slices.items()}
+        for slices in (policy.layout.slices, parts)
+    )
+    if differences := [
+        f"{name} ({own.get(name, 0)}, here {given.get(name, 0)})"
+        for name in own | given
+        if own.get(name) != given.get(name)
+    ]:
+        raise InputError(
+            f"The policy {policy.name} does not fit this environment. It was trained with "
+            f"{policy.card.experts} experts, on observations with other sizes for "
+            f"{', '.join(differences)}."
+        )

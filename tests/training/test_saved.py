@@ -7,12 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import gymnasium
 import numpy as np
 import pytest
 from safetensors.numpy import load_file, save
 
 import elfenv
+from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies import saved
 from elfenv.policies.seat import make_seat
@@ -73,15 +73,14 @@ def test_loading_and_calling_need_no_torch():
 
 def test_calling_it_on_observations_plays_as_it_does_as_a_rival():
     path = FROZEN / "shift.json"
-    game = {"mechanism": "leader", "window": 1, "rounds": 14}
-    single = gymnasium.make("elfenv/Expert-v0", rivals=path, **game)
-    everyone = elfenv.parallel_env(**game)
-    policy = elfenv.load_policy(path, everyone, rounds=14)
-    own, seen = single.reset(seed=3)[0], everyone.reset(seed=3)[0]
-    while everyone.agents:
-        actions = {agent: policy(one) for agent, one in seen.items()} | {"expert_0": own[:1]}
-        own, seen = single.step(own[:1])[0], everyone.step(actions)[0]
-        np.testing.assert_allclose(own, seen["expert_0"], atol=1e-5)
+    env = elfenv.parallel_env("leader", window=1, rounds=14)
+    seat, game = make_seat(env.rules, 0, path), Game(env.rules, 1, np.random.default_rng(3))
+    policy, seen = elfenv.load_policy(path, env, rounds=14), env.reset(seed=3)[0]
+    while env.agents:
+        actions = {agent: policy(one) for agent, one in seen.items()}
+        seen = env.step(actions | {"expert_0": seen["expert_0"][:1]})[0]
+        seat.play(game, game.beliefs[:, 0])
+        np.testing.assert_allclose(game.view(0).observation[0], seen["expert_0"], atol=1e-5)
 
 
 def test_a_policy_that_does_not_fit_is_refused_with_the_reason(card, cli):

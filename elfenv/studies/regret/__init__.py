@@ -14,7 +14,7 @@ from elfenv.policies import PolicyLike
 from elfenv.progress import Progress, part, silent
 from elfenv.studies.regret.growth import summarise
 from elfenv.studies.regret.measure import Trial
-from elfenv.studies.regret.plan import DEFAULT_RUNS, plan
+from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
 from elfenv.worlds import ScenarioLike
 
@@ -29,7 +29,7 @@ def regret(
     loss: LossLike | None = None,
     policy: PolicyLike | Sequence[PolicyLike] | None = None,
     average: bool = False,
-    runs: int = DEFAULT_RUNS,
+    runs: int = 32,
     seed: int = 0,
     progress: Progress = silent,
 ) -> RegretStudy:
@@ -82,6 +82,7 @@ def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> Mechan
         progress(task, (before + done * experts * rounds) / whole)
 
     for trial, (experts, rounds) in zip(trials, sizes, strict=True):
+        report("", 0)
         measured.append(trial.measure(seed, report))
         before += experts * rounds
     return summarise(name, measured)

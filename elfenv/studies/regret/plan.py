@@ -19,23 +19,22 @@ from elfenv.studies.result import listed
 from elfenv.worlds import ScenarioLike
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge")
-DEFAULT_RUNS = 32
 MOST_RUNS = 100_000
 MOST_POINTS = 10_000
 _DEFAULT_ROUNDS = (100, 1_000, 10_000)
 
 
 def plan(
-    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    mechanism: MechanismLike | Sequence[MechanismLike] | None,
     *,
-    scenario: ScenarioLike = "gap",
-    experts: int | Iterable[int] | None = None,
-    rounds: int | Iterable[int] | None = None,
-    gap: float | Iterable[float] | None = None,
-    loss: LossLike | None = None,
-    policy: PolicyLike | Sequence[PolicyLike] | None = None,
-    average: bool = False,
-    runs: int = DEFAULT_RUNS,
+    scenario: ScenarioLike,
+    experts: int | Iterable[int] | None,
+    rounds: int | Iterable[int] | None,
+    gap: float | Iterable[float] | None,
+    loss: LossLike | None,
+    policy: PolicyLike | Sequence[PolicyLike] | None,
+    average: bool,
+    runs: int,
 ) -> list[list[Trial]]:
     """For each mechanism, a trial at every number of experts, number of rounds and gap."""
     mechanisms, world = listed(mechanism, DEFAULT_MECHANISMS), regret_world(scenario)

@@ -1,0 +1,95 @@
+"""A cell of a sweep: what identifies it, and how its result is stored."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from elfenv import __version__
+from elfenv.errors import InputError
+from elfenv.files import to_json, write_atomically
+
+CELL_FORMAT = 1
+_POLICY_SETTINGS = ("policy", "rivals", "attack")
+_FILE_SETTINGS = ("mechanism", "scenario", "loss", "incentive", "data", *_POLICY_SETTINGS)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Everything that a result depends on."""
+
+    study: str
+    settings: dict[str, Any]
+    files: dict[str, str]
+    """The SHA-256 of each file that the settings name."""
+    elfenv: str = __version__
+
+    @property
+    def name(self) -> str:
+        return _checksum(asdict(self))[:20]
+
+    def path(self, out: Path) -> Path:
+        return out / "cells" / f"{self.name}.json"
+
+    def save(self, out: Path, result: dict[str, Any]) -> None:
+        body = {"cell": asdict(self), "result": result}
+        document = {"format": CELL_FORMAT, "checksum": _checksum(body), **body}
+        write_atomically(self.path(out), to_json(document))
+
+    def load(self, out: Path) -> dict[str, Any] | None:
+        """The saved result, or None if it is missing or damaged."""
+        try:
+            document = json.loads(self.path(out).read_bytes())
+            newer = document["format"] > CELL_FORMAT
+            body = {"cell": asdict(self), "result": document.get("result")}
+            intact = document.get("checksum") == _checksum(body)
+        except (OSError, ValueError, TypeError, KeyError, RecursionError):
+            return None
+        if newer:
+            raise InputError(
+                f"{self.path(out)} has format {document['format']}, and this elfenv reads up to "
+                f"{CELL_FORMAT}. Upgrade elfenv, or choose another folder with --out."
+            )
+        return body["result"] if intact else None
+
+
+def file_digests(settings: Mapping[str, Any], folder: Path) -> dict[str, str]:
+    """The digest of every file that the settings name, relative to `folder`."""
+    digests = {}
+    for key in _FILE_SETTINGS:
+        for name in _possible_paths(settings.get(key)):
+            path = folder / os.path.expanduser(name)  # noqa: PTH111 (it never raises)
+            # The os forms answer False for a spec that is too long to be a path.
+            if os.path.isfile(path):  # noqa: PTH113
+                digests[name] = _digest(path)
+            elif key in _POLICY_SETTINGS and os.path.isdir(path):  # noqa: PTH112
+                inside = (one for one in sorted(path.iterdir()) if one.is_file())
+                digests |= {f"{name}/{one.name}": _digest(one) for one in inside}
+    return digests
+
+
+def _possible_paths(value: Any) -> Iterator[str]:
+    """A spec can be a path, start with one, or have one as a setting."""
+    if isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _possible_paths(item)
+    elif isinstance(value, str):
+        starts = [value[: colon.start()] for colon in re.finditer(":", value)]
+        names = [value, *starts, *re.findall(r"=([^,]+)", value)]
+        yield from filter(None, map(str.strip, names))
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

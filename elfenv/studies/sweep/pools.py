@@ -1,0 +1,60 @@
+"""Where cells are started from: this machine, or the workers of a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from elfenv.errors import InputError
+from elfenv.studies.sweep.cell import Cell
+from elfenv.studies.sweep.worker import Outcome, run_apart
+
+CONNECT_SECONDS = 10.0
+
+
+class Pool(NamedTuple):
+    submit: Callable[[Cell], "Future[Outcome]"]
+    has_workers: Callable[[], bool]
+
+
+@contextmanager
+def local_pool(folder: Path, workers: int | None) -> Iterator[Pool]:
+    from joblib import cpu_count
+
+    # Each thread only waits for its cell's process.
+    threads, stop = ThreadPoolExecutor(workers or cpu_count()), threading.Event()
+    try:
+        yield Pool(lambda cell: threads.submit(run_apart, cell, str(folder), stop), lambda: True)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        stop.set()
+        threads.shutdown()
+
+
+@contextmanager
+def dask_pool(folder: Path, scheduler: str) -> Iterator[Pool]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'elfenv[cluster]'"
+        ) from error
+    dask: Any = distributed
+    if not scheduler.strip():  # Dask would take that as a wish for a new cluster.
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
+    try:
+        client = dask.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler}: {error}. Give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+    def has_workers() -> bool:
+        return client.status == "running" and bool(client.scheduler_info()["workers"])
+
+    with client:
+        executor = client.get_executor(pure=False)
+        yield Pool(lambda cell: executor.submit(run_apart, cell, str(folder)), has_workers)

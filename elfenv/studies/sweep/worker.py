@@ -1,0 +1,125 @@
+"""Running a cell, in a process of its own.
+
+So cells share no random state or thread pool, whether they are started here or on a cluster, and
+a cell that crashes takes nothing with it.
+"""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from elfenv import __version__
+from elfenv.errors import InputError
+from elfenv.progress import Progress, silent
+from elfenv.specs import fault_in_plug_in
+from elfenv.studies.sweep.cell import Cell, file_digests
+
+STUDIES: dict[str, dict[str, Any]] = {"audit": {"workers": 1}, "regret": {}}
+"""The studies that can be swept, each with the keywords that keep it on one core."""
+
+_ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
+}
+# -P keeps the current folder off the path, where a user's random.py would shadow Python's.
+_COMMAND = ("-P", "-c", f"from {__name__} import serve; serve()")
+
+
+class Outcome(NamedTuple):
+    result: dict[str, Any] | None
+    error: str | None = None
+
+
+def study_function(study: str) -> Any:
+    return getattr(import_module(f"elfenv.studies.{study}"), study)
+
+
+def run_here(cell: Cell, progress: Progress = silent) -> dict[str, Any]:
+    study = study_function(cell.study)(**cell.settings, **STUDIES[cell.study], progress=progress)
+    document: dict[str, Any] = study.to_dict()
+    return document
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    return fault_in_plug_in(error) or "".join(traceback.format_exception_only(error)).strip()
+
+
+def run_apart(cell: Cell, folder: str, stop: threading.Event | None = None) -> Outcome:
+    """Run a cell in a new process, which ends with this one or when `stop` is set."""
+    request = json.dumps([asdict(cell), folder]).encode() + b"\n"
+    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
+        with subprocess.Popen(
+            [sys.executable, *_COMMAND],
+            stdin=subprocess.PIPE,
+            stdout=answer,
+            stderr=log,
+            bufsize=0,
+            env=os.environ | _ONE_THREAD,
+        ) as process:
+            assert process.stdin is not None
+            with contextlib.suppress(BrokenPipeError):
+                process.stdin.write(request)
+            while process.poll() is None and not (stop and stop.is_set()):
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(0.2)
+        answer.seek(0)
+        with contextlib.suppress(ValueError, TypeError):
+            return Outcome(*json.loads(answer.read().rstrip().rpartition(b"\n")[2]))
+        log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
+        last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
+    code = process.returncode
+    ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+    return Outcome(None, " ".join([f"Its process {ending}.", *last_words]))
+
+
+def serve() -> None:
+    """The other end of `run_apart`: a request on standard input, an outcome on standard output."""
+    fields, folder = json.loads(sys.stdin.buffer.readline())
+    threading.Thread(target=_exit_with_parent, args=(os.dup(0),), daemon=True).start()
+    answer = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Whatever a plug-in prints must stay out of the answer.
+    try:
+        text = json.dumps(Outcome(_run_checked(Cell(**fields), Path(folder))), allow_nan=False)
+    except Exception as error:
+        text = json.dumps(Outcome(None, explain(error)))
+    print(text, file=answer, flush=True)
+    os._exit(0)  # A plug-in's stray thread must not keep the sweep waiting.
+
+
+def _exit_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)  # Returns when the parent closes the pipe, or dies.
+    os._exit(1)
+
+
+def _run_checked(cell: Cell, folder: Path) -> dict[str, Any]:
+    if cell.elfenv != __version__:
+        raise InputError(
+            f"The worker has elfenv {__version__}, not {cell.elfenv}. Use one version."
+        )
+    _require_same_files(cell, folder)
+    if cell.files and folder.is_dir():
+        os.chdir(folder)
+    result = run_here(cell)
+    _require_same_files(cell, folder)
+    return result
+
+
+def _require_same_files(cell: Cell, folder: Path) -> None:
+    found = file_digests(cell.settings, folder)
+    for name, digest in cell.files.items():
+        if name not in found:
+            raise InputError(f"The worker cannot find {folder / name}. Copy it to that path.")
+        if found[name] != digest:
+            raise InputError(
+                f"{folder / name} has changed since the sweep began, or differs on the worker."
+            )

@@ -1,0 +1,118 @@
+"""A real scheduler and two workers, on the loopback address alone."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import elfenv
+from elfenv.studies.sweep import pools
+
+distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")
+
+# While a file named `hold` exists, this mechanism tells its process and its worker, and waits.
+HELD = """
+import os, pathlib, time
+import numpy as np
+
+def held(past):
+    while os.path.exists("hold"):
+        pathlib.Path(f"waiting-{os.getpid()}-{os.getppid()}").touch()
+        time.sleep(0.05)
+    weights = np.exp(-past.sum(axis=1))
+    return weights / weights.sum(axis=1, keepdims=True)
+"""
+REGRET = """study = "regret"
+settings = { rounds = 50, runs = 4 }
+grid = { mechanism = ["held.py:held", "fpl-elf", "exp3"] }
+"""
+AUDIT = """study = "audit"
+settings = { mechanism = "hedge", rounds = 2, attack = "extremize", budget = "quick" }
+"""
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return value
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture
+def start():
+    """Starts Python modules, and kills them after the test."""
+    with ExitStack() as stack:
+
+        def launch(*words):
+            command = [sys.executable, "-m", *map(str, words)]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        yield launch
+
+
+def test_a_cluster_gives_the_local_numbers_whoever_is_killed(tmp_path, start):
+    (tmp_path / "held.py").write_text(HELD)
+    (regret := tmp_path / "regret.toml").write_text(REGRET)
+    (audit := tmp_path / "audit.toml").write_text(AUDIT)
+    local = {path: elfenv.sweep(path) for path in (regret, audit)}
+    assert [study.failed for study in local.values()] == [0, 0]
+
+    card, out, hold = tmp_path / "scheduler.json", tmp_path / "cluster", tmp_path / "hold"
+    start("distributed.cli.dask_scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card)
+    until(lambda: card.exists() and card.read_text().endswith("}"))
+    address = json.loads(card.read_text())["address"]
+    options = [*LOOPBACK, "--no-nanny", "--nthreads", 2, "--local-directory", tmp_path]
+    workers = [start("distributed.cli.dask_worker", address, *options) for _ in range(2)]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+
+    def waiting():
+        return {tuple(map(int, path.name.split("-")[1:])) for path in tmp_path.glob("waiting-*")}
+
+    hold.touch()
+    driver = start("elfenv", "sweep", regret, "--scheduler", address, "--out", out)
+    ((cell, host),) = until(waiting)
+    next(worker for worker in workers if worker.pid == host).kill()
+    until(lambda: has_ended(cell))  # A cell does not outlive its worker...
+    until(lambda: len(waiting()) == 2)  # ...and starts again on the other.
+    until(lambda: len(list(out.glob("cells/*.json"))) == 2)
+    driver.kill()
+    driver.wait()
+    hold.unlink()
+
+    resumed = elfenv.sweep(regret, scheduler=address, out=out)
+    assert [cell.status for cell in resumed.cells] == ["computed", "reused", "reused"]
+    assert resumed.results == local[regret].results
+    summaries = [folder / "summary.csv" for folder in (out, tmp_path / "regret-results")]
+    assert summaries[0].read_bytes() == summaries[1].read_bytes()
+    assert elfenv.sweep(audit, scheduler=address, out=out).results == local[audit].results
+
+
+def test_an_unreachable_scheduler(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
+    (path := tmp_path / "audit.toml").write_text(AUDIT)
+    with socket.socket() as closed:  # Bound, so that nobody else has it, but not listening.
+        closed.bind(("127.0.0.1", 0))
+        run = cli("sweep", path, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+        assert run.code == 2
+        assert "Cannot reach a Dask scheduler" in run.err
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        run = cli("sweep", path, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+        assert run.code == 2
+        assert "elfenv[cluster]" in run.err

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from elfenv.mechanisms.base import Mechanism as Mechanism
     from elfenv.policies.base import Policy as Policy
     from elfenv.policies.saved import load_policy as load_policy
+    from elfenv.report import write_report as write_report
     from elfenv.studies.audit import audit as audit
     from elfenv.studies.hunt import hunt as hunt
     from elfenv.studies.regret import regret as regret
@@ -45,6 +46,7 @@ _HOMES = {
     "selection_probabilities": "mechanisms",
     "solve": "studies.solve",
     "sweep": "studies.sweep",
+    "write_report": "report",
 }
 __all__ = list(_HOMES)
 

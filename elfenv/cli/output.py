@@ -1,11 +1,12 @@
 """Where a command's progress, tables and files go."""
 
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich import box
 from rich.console import Console
@@ -42,9 +43,19 @@ def run_study(
     else:
         show(result)
     if out is not None:
-        write_atomically(out / f"{result.study}.json", to_json(document))
-        print(f"Saved in {out}", file=sys.stderr)
+        _save(document, out)
     return result
+
+
+def _save(document: dict[str, Any], out: Path) -> None:
+    from elfenv.report import REPORTED, write_report
+
+    if document["study"] in REPORTED:
+        page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
+        print(f"Saved in {out}. The report is {page}", file=sys.stderr)
+    else:
+        write_atomically(out / f"{document['study']}.json", to_json(document))
+        print(f"Saved in {out}", file=sys.stderr)
 
 
 def say(*paragraphs: str) -> None:

@@ -1,0 +1,45 @@
+"""What the reports of audits and of training runs share."""
+
+from collections.abc import Sequence
+
+from elfenv.report import curves
+from elfenv.report.page import Block, Document, heading, paragraph, picture
+from elfenv.report.words import amount
+
+GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0, the lie pays."
+NO_PROOF = "No lie that was tried paid. That is no proof that none can."
+
+
+def response_section(players: Sequence[curves.Player], classes: int, *remarks: str) -> list[Block]:
+    blocks = [heading("The report against the belief"), *map(paragraph, remarks)]
+    if not players:
+        return blocks
+    caption = (
+        "The mean report for each belief, along the policy’s own play. The right side magnifies "
+        "the distance from honesty, on a scale of its own in each row. Behind means more revealed "
+        "loss than the best rival."
+    )
+    if classes > 2:
+        caption += f" Each of the {classes} outcomes counts as a belief and a report of its own."
+    return [*blocks, picture("reports", curves.responses(players), caption)]
+
+
+def player(name: str, measured: Document) -> curves.Player:
+    """From a policy's `response`, `gain` and `low`."""
+    remark = f"gains {amount(measured['gain'])}" if measured["low"] > 0 else "no gain shown"
+    return curves.Player(name, measured["response"], remark)
+
+
+def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> list[Block]:
+    title = heading("Learning curves")
+    if not groups:
+        return [title, paragraph("Nothing was trained, so there is no learning curve.")]
+    caption = (
+        "The gain as training went on, on a log scale on each side of 0. These are rough "
+        "estimates from few games, and no verdict rests on them."
+    )
+    return [title, picture("learning", curves.gain_curves(groups, "rounds of training"), caption)]
+
+
+def learning_line(name: str, curve: Sequence[Document]) -> curves.Line:
+    return curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])

@@ -1,0 +1,139 @@
+"""The report of an audit."""
+
+from elfenv.report import attacks, intervals
+from elfenv.report.curves import Line
+from elfenv.report.page import (
+    Block,
+    Document,
+    answer,
+    heading,
+    notes,
+    paragraph,
+    picture,
+    table,
+    terms,
+)
+from elfenv.report.words import amount, counted, joined, signed, span
+
+TITLE = "Audit: does lying pay?"
+FIGURES = ("gains", "reports", "learning")
+
+
+def blocks(audit: Document) -> list[Block]:
+    results = audit["results"]
+    learned = [
+        (one["mechanism"], lines) for one in results if (lines := _learning_lines(one["attacks"]))
+    ]
+    return [
+        answer(_answer(audit)),
+        paragraph(
+            f"Scenario {audit['scenario']}: {audit['experts']:,} experts, "
+            f"{counted(audit['rounds'], 'round')}, {audit['classes']} outcomes, {audit['loss']} "
+            f"loss, {audit['incentive']} incentive. The rivals play "
+            f"{joined(list(dict.fromkeys(audit['rivals'])))}. Budget {audit['budget']}."
+        ),
+        *notes(audit["notes"]),
+        *_gains(audit),
+        *_responses(audit),
+        *attacks.learning_section(learned),
+    ]
+
+
+def _answer(audit: Document) -> str:
+    paying = [one for one in audit["results"] if one["verdict"] == "manipulable"]
+    others = [one["mechanism"] for one in audit["results"] if one not in paying]
+    clauses = []
+    if paying:
+        paying.sort(key=lambda one: -one["gain"])
+        gains = joined([f"{one['mechanism']} ({signed(one['gain'])})" for one in paying])
+        clauses.append(f"lying pays under {gains}")
+    if others:
+        clauses.append(
+            f"no attack paid under {joined(others, 'or')}, which is no proof that none can"
+        )
+    return f"For {audit['probe']} in this game, {'; '.join(clauses)}."
+
+
+def _gains(audit: Document) -> list[Block]:
+    results, confidence = audit["results"], f"{audit['confidence']:.0%}"
+    groups = [
+        (
+            one["mechanism"],
+            [intervals.Row(a["name"], a["gain"], a["low"], a["high"]) for a in one["attacks"]],
+        )
+        for one in results
+    ]
+    caption = (
+        f"Each attack’s gain over honesty, measured on fresh seeds. The {confidence} intervals "
+        "hold jointly over the attacks on a mechanism, and some are narrower than their marker. "
+        "The scale is logarithmic on each side of 0."
+    )
+    headers = ["mechanism", "verdict", "gain", f"{confidence} interval", "best attack"]
+    rows = [
+        [
+            *(one["mechanism"], one["verdict"], signed(one["gain"]), span(one["low"], one["high"])),
+            _strategy(next(a for a in one["attacks"] if a["name"] == one["attack"])),
+            amount(one["truthful_payoff"]),
+            amount(one["cost_of_lying"]),
+        ]
+        for one in results
+    ]
+    sampled = [one["mechanism"] for one in results if one["probabilities"] == "sampled"]
+    rest = ", and exact for the rest" * (len(sampled) < len(results))
+    return [
+        heading("Gains"),
+        picture("gains", intervals.gains_by_group(groups), caption),
+        table([*headers, "honest payoff", "cost of lying"], rows),
+        terms(
+            {
+                "payoff": "The chance of being selected, summed with the incentive’s weights.",
+                "gain": attacks.GAIN,
+                "manipulable": "An attack’s whole interval lies above 0.",
+                "none-found": attacks.NO_PROOF,
+                "cost of lying": "The payoff lost by always reporting the belief plus 0.05.",
+                "attacks": "scripted tunes simple rules, tilt fits a small network to measured "
+                "slopes, and ppo is reinforcement learning. Any other is a fixed policy.",
+            }
+        ),
+        paragraph(
+            f"Selection probabilities were sampled without bias for {', '.join(sampled)}{rest}."
+            if sampled
+            else "Selection probabilities were exact."
+        ),
+    ]
+
+
+def _strategy(attack: Document) -> str:
+    if attack["strategy"] == attack["name"]:
+        return str(attack["name"])
+    return f"{attack['name']} ({'stayed honest' if not attack['drift'] else attack['strategy']})"
+
+
+def _responses(audit: Document) -> list[Block]:
+    players, honest = [], []
+    for one in audit["results"]:
+        lying = [attack for attack in one["attacks"] if attack["drift"]]
+        if not lying:
+            honest.append(one["mechanism"])
+            continue
+        shown = max(lying, key=_interest)
+        players.append(attacks.player(f"{one['mechanism']}: {shown['name']}", shown))
+    remarks = []
+    if players:
+        remarks.append(
+            "Each row shows the attack that paid most. Where none paid, it shows the best one "
+            "that left honesty, preferring a trained one."
+        )
+    if honest:
+        remarks.append(f"Every attack stayed honest under {', '.join(honest)}.")
+    return attacks.response_section(players, audit["classes"], *remarks)
+
+
+def _interest(attack: Document) -> tuple[bool, bool, float]:
+    """Where nothing paid, what a learner came to says more than a script tuned to nothing."""
+    pays = attack["low"] > 0
+    return pays, pays or bool(attack["curve"]), attack["gain"]
+
+
+def _learning_lines(tried: list[Document]) -> list[Line]:
+    return [attacks.learning_line(one["name"], one["curve"]) for one in tried if one["curve"]]

@@ -1,0 +1,130 @@
+"""Drawing to SVG: one look, the same bytes every time, and no trace left in matplotlib."""
+
+import functools
+import io
+import math
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, ParamSpec
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
+
+from elfenv.report.words import labels, power_of_ten
+
+Arguments = ParamSpec("Arguments")
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, RED, GREY = "#0072b2", "#d55e00", "#666666"
+_COLOURS = (BLUE, RED, "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
+# The lengths share no factor, so marker and dash alone tell 36 lines apart.
+_MARKERS, _DASHES = "os^DvPX*<", ("-", "--", "-.", ":")
+_WIDTH_INCHES = 7.0
+_LOOK: dict[str, Any] = {
+    "axes.formatter.useoffset": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "font.size": 9,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "svg.fonttype": "none",  # The viewer's fonts may have letters that matplotlib's lack.
+    "svg.hashsalt": "elfenv",
+    "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
+}
+# matplotlib reads some settings only from its globals, so one figure at a time borrows them.
+_DRAWING = threading.Lock()
+
+
+def as_svg(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
+    """Makes a function that builds a figure return it as SVG, whatever the user's settings."""
+
+    @functools.wraps(draw)
+    def render(*args: Arguments.args, **kwargs: Arguments.kwargs) -> str:
+        stream = io.StringIO()
+        with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+            draw(*args, **kwargs).savefig(stream, format="svg", metadata=metadata)
+        return stream.getvalue()
+
+    return render
+
+
+def panels(count: int, *, height: float = 2.5, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    """A figure as wide as a page, with panels of `height` inches in reading order."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(_WIDTH_INCHES, rows * height), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def look(series: int) -> dict[str, Any]:
+    """The colour, marker and dash of a numbered line."""
+    return {
+        "color": _COLOURS[series % len(_COLOURS)],
+        "marker": _MARKERS[series % len(_MARKERS)],
+        "linestyle": _DASHES[series % len(_DASHES)],
+    }
+
+
+def legend(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
+    """A key below the panels, from names and their looks. The figure grows to hold it."""
+    names = labels([name for name, _ in entries])
+    columns = max(1, min(len(names), 90 // (max(map(len, names)) + 9)))
+    handles = [Line2D([], [], **style) for _, style in entries]
+    # The space keeps matplotlib from hiding a name that starts with an underscore.
+    figure.legend(
+        handles, [f" {name}" for name in names], loc="outside lower center", ncols=columns
+    )
+    figure.set_figheight(figure.get_figheight() + 0.15 + 0.19 * math.ceil(len(names) / columns))
+
+
+def gain_scale(axes: Axes, along: Literal["x", "y"], values: Iterable[float], ticks: int) -> None:
+    """Logarithmic on each side of zero, so that a loss, 0, 1e-7 and 1e-1 can all be read."""
+    values = [value for value in values if value]
+    floor = math.floor(math.log10(min(map(abs, values), default=0.1)))
+    reach = {
+        sign: math.floor(math.log10(most)) + 1
+        for sign in (-1, 1)
+        if (most := max((sign * value for value in values), default=0)) > 0
+    }
+    step = max(1, math.ceil(sum(top - floor + 1 for top in reach.values()) / ticks))
+    names = {0.0: "0"}
+    for sign, top in reach.items():
+        for exponent in range(floor, top + 1, step):
+            names[sign * 10.0**exponent] = "−+"[sign > 0] + power_of_ten(exponent)
+    low, high = (sign * 10.0 ** reach.get(sign, floor - 0.3) for sign in (-1, 1))
+    getattr(axes, f"set_{along}scale")("symlog", linthresh=10.0**floor, linscale=step)
+    getattr(axes, f"set_{along}lim")(1.2 * low, 1.2 * high)
+    getattr(axes, f"set_{along}ticks")(list(names), list(names.values()))
+    getattr(axes, f"{along}axis").set_minor_locator(NullLocator())
+    (axes.axvline if along == "x" else axes.axhline)(0, color=GREY, linewidth=0.8, zorder=1)
+    axes.grid(axis=along, color="#e6e6e6")
+    axes.set_axisbelow(True)
+
+
+def log_scale(axes: Axes, along: Literal["x", "y"], values: Sequence[float]) -> None:
+    """A logarithmic axis with plain numbers, for positive values."""
+    getattr(axes, f"set_{along}scale")("log")
+    axis, ratio = getattr(axes, f"{along}axis"), max(values) / min(values)
+    if ratio < 4:
+        axis.set_major_locator(FixedLocator([min(values), max(values)]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=7))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(short_number))
+
+
+def short_number(value: float, _position: object = None) -> str:
+    for unit, suffix in ((1e6, "M"), (1e3, "k")):
+        if value >= unit:
+            return f"{value / unit:.4g}{suffix}"
+    return f"{value:.3g}"

@@ -1,0 +1,154 @@
+"""Figures of how a lie is told, what it earns, and how it was learned."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from elfenv.gain.estimate import ZERO
+from elfenv.report.canvas import (
+    BLUE,
+    GREY,
+    RED,
+    as_svg,
+    gain_scale,
+    legend,
+    look,
+    panels,
+    short_number,
+)
+from elfenv.report.page import Document
+from elfenv.report.words import labels
+
+_HONEST: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
+_STANDINGS = {"ahead": "when ahead or level", "behind": "when behind"}
+_BELIEF: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 7, "linestyle": ""}
+_BEST: dict[str, Any] = {
+    "color": RED,
+    "marker": "D",
+    "markersize": 9,
+    "markerfacecolor": "none",
+    "markeredgewidth": 1.6,
+    "linestyle": "",
+}
+_MOST_MARKERS = 12
+
+
+class Line(NamedTuple):
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+
+
+class Player(NamedTuple):
+    name: str
+    response: Sequence[Document]
+    remark: str = ""
+
+
+class Payoffs(NamedTuple):
+    """The expected payoff of each report, with the belief and the best report among them."""
+
+    name: str
+    reports: Sequence[float]
+    payoffs: Sequence[float]
+    belief: float
+    honest_payoff: float
+
+    @classmethod
+    def of(cls, name: str, curve: Document) -> "Payoffs":
+        """From the solver's curve."""
+        return cls(name, *(curve[field] for field in cls._fields[1:]))
+
+    @property
+    def best(self) -> tuple[float, float]:
+        """The best report and its gain. Of equally good ones, the nearest to the belief."""
+        gains = np.subtract(self.payoffs, self.honest_payoff)
+        if gains.max() <= ZERO:
+            return self.belief, 0.0
+        good = np.flatnonzero(gains >= gains.max() - ZERO / 100).tolist()
+        place = min(good, key=lambda one: abs(self.reports[one] - self.belief))
+        return float(self.reports[place]), float(gains[place])
+
+
+@as_svg
+def responses(players: Sequence[Player]) -> Figure:
+    """For each player, its report against its belief, and the difference magnified."""
+    figure, axes = panels(2 * len(players), height=2.3)
+    titles = labels([player.name for player in players])
+    for title, player, whole, close in zip(titles, players, axes[::2], axes[1::2], strict=True):
+        whole.plot([0, 1], [0, 1], **_HONEST)
+        close.axhline(0, **_HONEST)
+        for series, standing in enumerate(_STANDINGS):
+            seen = [point for point in player.response if point["standing"] == standing]
+            beliefs, reports = ([point[key] for point in seen] for key in ("belief", "report"))
+            whole.plot(beliefs, reports, markersize=3, **look(series))
+            close.plot(beliefs, np.subtract(reports, beliefs), markersize=3, **look(series))
+        whole.set_title(title, loc="left", fontweight="bold")
+        whole.set(xlabel="belief", ylabel="report", xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+        close.set_title(player.remark, loc="right")
+        close.set(xlabel="belief", ylabel="report − belief", xlim=(-0.03, 1.03))
+        _small_numbers(close)
+    standings = [(name, look(series)) for series, name in enumerate(_STANDINGS.values())]
+    legend(figure, [*standings, ("honest", _HONEST)])
+    return figure
+
+
+@as_svg
+def gain_curves(groups: Sequence[tuple[str, Sequence[Line]]], along: str) -> Figure:
+    """A panel for each group, with gains on a log scale. Lines of one name look alike."""
+    figure, axes = panels(len(groups), height=2.4 if len(groups) > 1 else 3)
+    names = list(dict.fromkeys(line.name for _, lines in groups for line in lines))
+    for title, (_, lines), one in zip(labels([g[0] for g in groups]), groups, axes, strict=True):
+        for line in lines:
+            plot_line(one, line, names.index(line.name))
+        gain_scale(one, "y", [gain for line in lines for gain in line.y], ticks=7)
+        one.set_title(title, loc="left", fontweight="bold")
+        one.set(xlabel=along, ylabel="gain over honesty")
+        one.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+        one.xaxis.set_major_formatter(FuncFormatter(short_number))
+    legend(figure, [(name, look(series)) for series, name in enumerate(names)])
+    return figure
+
+
+@as_svg
+def payoff_curves(curves: Sequence[Payoffs]) -> Figure:
+    """For each curve, all of it, and a close-up that shows even a tiny gain."""
+    figure, axes = panels(2 * len(curves), height=2.6)
+    titles = labels([curve.name for curve in curves])
+    for title, curve, whole, close in zip(titles, curves, axes[::2], axes[1::2], strict=True):
+        reports, (best, gain) = np.array(curve.reports), curve.best
+        gains = np.subtract(curve.payoffs, curve.honest_payoff)
+        gains[np.abs(gains) <= ZERO] = 0
+        near = np.abs(reports - best) <= (1.55 * abs(best - curve.belief) or 0.101)
+        for one, shown, base in ((whole, slice(None), curve.honest_payoff), (close, near, 0.0)):
+            one.axhline(base, **_HONEST)
+            one.plot(reports[shown], base + gains[shown], color="black")
+            one.plot(curve.belief, base, **_BELIEF)
+            one.plot(best, base + gain, **_BEST)
+            one.margins(y=0.12)
+            one.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        whole.set_title(title, loc="left", fontweight="bold")
+        whole.set(xlabel="report", ylabel="expected payoff", xlim=(-0.03, 1.03))
+        close.set(xlabel="report (close-up)", ylabel="gain over honesty")
+        _small_numbers(close)
+    legend(figure, [("belief", _BELIEF), ("best report", _BEST), ("honest payoff", _HONEST)])
+    return figure
+
+
+def plot_line(axes: Axes, line: Line, series: int) -> None:
+    every = math.ceil(len(line.x) / _MOST_MARKERS)
+    # Staggered, so that lines which coincide still show their own markers.
+    axes.plot(line.x, line.y, markevery=(series % every, every), **look(series))
+
+
+def _small_numbers(axes: Axes) -> None:
+    """Each tick in full, since a shared factor in the corner is easily missed."""
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{round(value, 15) + 0:.3g}".replace("-", "−"))
+    )

@@ -1,0 +1,92 @@
+"""Figures with a row for each estimate: a point, its interval, and the number beside it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from elfenv.report.canvas import BLUE, GREY, RED, as_svg, gain_scale, legend, panels
+from elfenv.report.words import amount, labels, signed
+
+_PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
+_PLAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}
+_DOES_NOT_PAY = _PLAIN | {"markerfacecolor": "white"}
+_ROW_INCHES = 0.2
+
+
+class Row(NamedTuple):
+    name: str
+    mean: float
+    low: float
+    high: float
+
+
+@as_svg
+def gains_by_group(groups: Sequence[tuple[str, Sequence[Row]]]) -> Figure:
+    """Each group's name in bold, over the gains of its rows."""
+    names: list[str] = []
+    rows: dict[int, Row] = {}
+    for title, (_, members) in zip(labels([name for name, _ in groups]), groups, strict=True):
+        names.append(title)
+        rows |= dict(enumerate(members, start=len(names)))
+        names += labels([row.name for row in members])
+    figure, (axes,) = panels(1, height=0.7 + _ROW_INCHES * len(names))
+    _name_rows(axes, names)
+    for place, label in enumerate(axes.get_yticklabels()):
+        if place not in rows:
+            label.set_fontweight("bold")
+            axes.axhline(place - 0.5, color="#cccccc", linewidth=0.6)
+    _plot_gains(axes, rows, ticks=9)
+    legend(figure, [("the lie pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
+    return figure
+
+
+@as_svg
+def regrets(rows: Sequence[Row]) -> Figure:
+    figure, (axes,) = panels(1, height=0.8 + _ROW_INCHES * len(rows))
+    _name_rows(axes, labels([row.name for row in rows]))
+    _plot_regrets(axes, rows)
+    return figure
+
+
+@as_svg
+def regret_beside_gain(regret: Sequence[Row], gain: Sequence[Row]) -> Figure:
+    figure, (left, right) = panels(2, height=0.8 + _ROW_INCHES * len(regret))
+    _name_rows(left, labels([row.name for row in regret]))
+    _name_rows(right, [""] * len(regret))
+    _plot_regrets(left, regret)
+    _plot_gains(right, dict(enumerate(gain)), ticks=4)
+    for axes in (left, right):
+        for place in range(0, len(regret), 2):
+            axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+    legend(figure, [("a lie pays", _PAYS), ("no lie found that pays", _DOES_NOT_PAY)])
+    return figure
+
+
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def _plot_gains(axes: Axes, rows: dict[int, Row], ticks: int) -> None:
+    for place, row in rows.items():
+        _plot_row(axes, place, row, _PAYS if row.low > 0 else _DOES_NOT_PAY, signed(row.mean))
+    ends = [value for row in rows.values() for value in (row.low, row.mean, row.high)]
+    gain_scale(axes, "x", ends, ticks)
+    axes.set_xlabel("gain over honesty (log scale)")
+
+
+def _plot_regrets(axes: Axes, rows: Sequence[Row]) -> None:
+    for place, row in enumerate(rows):
+        _plot_row(axes, place, row, _PLAIN, amount(row.mean))
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.set_xlabel("regret (less is better)")
+
+
+def _plot_row(axes: Axes, place: int, row: Row, style: dict[str, Any], number: str) -> None:
+    axes.plot([row.low, row.high], [place, place], color=style["color"], marker="|", markersize=7)
+    axes.plot([row.mean], [place], **style)
+    axes.text(1.02, place, number, transform=axes.get_yaxis_transform(), va="center")

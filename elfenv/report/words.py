@@ -1,0 +1,62 @@
+"""Numbers and names as a reader should see them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+# Controls, what XML forbids, lone surrogates, and marks that reorder the text after them.
+_UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LABEL_WIDTH = 36
+_MOST_NAMED = 6
+
+
+def clean(text: object) -> str:
+    return _UNSHOWABLE.sub("\ufffd", str(text))
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """Names short enough for a figure. Any that come out alike are numbered by position."""
+    short = [_shortened(clean(name)) for name in names]
+    return [
+        f"{name} ({place})" if short.count(name) > 1 else name
+        for place, name in enumerate(short, start=1)
+    ]
+
+
+def _shortened(name: str) -> str:
+    """Without its middle, since a spec's settings and a path's file come last."""
+    wide = sum(unicodedata.east_asian_width(one) in "WF" or one in "MW@%" for one in name)
+    room = _LABEL_WIDTH * len(name) // max(1, len(name) + wide)
+    return name if len(name) <= room else f"{name[: room // 2]}…{name[1 - room // 2 :]}"
+
+
+def amount(value: float) -> str:
+    """Three significant digits, readable at 1e-7 and at 1e4."""
+    if value == 0:
+        return "0"
+    form = ".2e" if abs(value) < 1e-3 else "#.3g" if abs(value) < 99.95 else ",.0f"
+    return format(value, form).replace("e-0", "e-").replace("-", "−")
+
+
+def signed(value: float) -> str:
+    return "+" * (value > 0) + amount(value)
+
+
+def span(low: float, high: float) -> str:
+    return f"{signed(low)} to {signed(high)}"
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS) if exponent else "1"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def joined(names: Sequence[str], last: str = "and") -> str:
+    """A list in a sentence, cut short if it is long."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else names[0]

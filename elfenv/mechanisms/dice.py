@@ -64,6 +64,9 @@ class SharedDice(Dice):
     With `reweigh`, all branches make the same choice, drawn from their mixture, and `likelihood`
     corrects each for it. A small change in a report then gives a small change in the estimate,
     where shared uniforms alone would now and then flip a choice and give a large one.
+
+    A game is left to shared uniforms where one branch can make a choice that another cannot, as
+    when they have different leaders. Reweighing would drop a branch there, which is far noisier.
     """
 
     def __init__(self, rng: np.random.Generator, copies: int, *, reweigh: bool) -> None:
@@ -74,13 +77,19 @@ class SharedDice(Dice):
     def choose(self, chances: Floats) -> Ints:
         if not self.reweigh:
             return super().choose(chances)
-        games = len(chances) // self.copies
-        joint = (games_last(chances) * self.likelihood).reshape(-1, self.copies, games)
-        mixture = joint.sum(axis=1) / self.copies
-        chosen = kernels.sampling.choose(mixture, self.rng.random(games))
+        games, own = len(chances) // self.copies, games_last(chances)
+        uniforms = self.rng.random(games)
+        joint = (own * self.likelihood).reshape(-1, self.copies, games)
+        chosen = kernels.sampling.choose(joint.sum(axis=1) / self.copies, uniforms)
         drawn = joint[chosen, :, np.arange(games)].T
-        self.likelihood = (drawn / drawn.mean(axis=0)).ravel()
-        return tile(chosen, self.copies)
+        likelihood, chosen = (drawn / drawn.mean(axis=0)).ravel(), tile(chosen, self.copies)
+        possible = (own > 0).reshape(joint.shape)
+        if (differ := (possible != possible[:, :1]).any(axis=(0, 1))).any():
+            differ, uniforms = tile((differ, uniforms), self.copies)
+            likelihood = np.where(differ, self.likelihood, likelihood)
+            chosen = np.where(differ, kernels.sampling.choose(own, uniforms), chosen)
+        self.likelihood = likelihood
+        return chosen
 
 
 class _ScriptedDice(Dice):

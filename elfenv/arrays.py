@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from elfenv.errors import InputError
+
 Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
@@ -36,6 +38,14 @@ def games_first(array: NDArray[Any]) -> NDArray[Any]:
 def zeros(games: int, *shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros of shape [games, *shape], in the engine's memory order."""
     return games_first(np.zeros((*shape, games), dtype))
+
+
+def as_floats(value: Any, what: str) -> Floats:
+    """What a user's function returned, as numbers."""
+    try:
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of numbers, not {value!r:.80}.") from error
 
 
 def one_hot(indices: Ints, size: int) -> Bools:

@@ -99,6 +99,8 @@ def make_incentives(spec: Any, *, experts: int, rounds: int) -> tuple[Incentive,
         if set(spec) != set(agents):
             raise InputError(f"Give an incentive for each of {agents}, not for {list(spec)}.")
         spec = [spec[agent] for agent in agents]
+    if isinstance(spec, np.ndarray) and spec.ndim == 3:
+        spec = list(spec)
     if isinstance(spec, list | tuple) and spec and _is_whole_incentive(spec[0]):
         if len(spec) != experts:
             raise InputError(f"{len(spec)} incentives were given for {experts} experts.")
@@ -108,9 +110,9 @@ def make_incentives(spec: Any, *, experts: int, rounds: int) -> tuple[Incentive,
 
 def _is_whole_incentive(item: Any) -> bool:
     """Tells one expert's incentive from one row of a matrix."""
-    if isinstance(item, str | Incentive):
-        return True
-    return isinstance(item, list | tuple | np.ndarray) and len(item) > 0 and np.ndim(item[0]) > 0
+    if isinstance(item, list | tuple):
+        return any(isinstance(row, list | tuple | np.ndarray) for row in item)
+    return isinstance(item, str | Incentive) or callable(item) or np.ndim(item) > 1
 
 
 def _make_one(spec: Any, rounds: int) -> Incentive:
@@ -123,7 +125,10 @@ def _make_one(spec: Any, rounds: int) -> Incentive:
         spec = specs.build("incentive", spec, INCENTIVES)
     if isinstance(spec, _Shape):
         return Incentive(name, spec.paid(rounds), myopic=isinstance(spec, Myopic))
-    return _from_matrix(name, spec(rounds) if callable(spec) else spec, rounds)
+    if callable(spec):
+        specs.check_arguments("incentive", spec, "rounds")
+        spec = spec(rounds)
+    return _from_matrix(name, spec, rounds)
 
 
 def _from_matrix(name: str, spec: Any, rounds: int) -> Incentive:

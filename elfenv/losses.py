@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from elfenv import specs
-from elfenv.arrays import Floats, Ints
+from elfenv.arrays import Floats, Ints, as_floats
 from elfenv.errors import InputError
 
 
@@ -99,9 +99,13 @@ class _OwnLoss(Loss):
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
         shape = np.broadcast_shapes(reports.shape[:-1], outcomes.shape)
         rows = np.broadcast_to(reports, (*shape, reports.shape[-1])).reshape(-1, reports.shape[-1])
-        probabilities, happened = all_classes(rows), np.broadcast_to(outcomes, shape).ravel()
+        # Copies, since a function that works in place must not change the game's reports.
+        probabilities, happened = (
+            all_classes(rows).copy(),
+            np.broadcast_to(outcomes, shape).flatten(),
+        )
         with np.errstate(all="ignore"):
-            losses = np.asarray(self.function(probabilities, happened), dtype=np.float64)
+            losses = as_floats(self.function(probabilities, happened), f"The loss {self.name}")
         if losses.shape != happened.shape:
             raise InputError(
                 f"The loss {self.name} must give one number a report, shape {happened.shape}, "
@@ -123,13 +127,14 @@ LossLike = str | Loss | Callable[[Floats, Ints], Any]
 
 def make_loss(spec: LossLike, classes: int) -> Loss:
     """The loss that a name, a `file.py:function` or a function stands for."""
-    if spec in ("log", "logarithmic"):
+    if isinstance(spec, str) and spec in ("log", "logarithmic"):
         raise InputError("The log loss is unbounded; a loss must lie in [0, 1]. Try 'brier'.")
     loss = specs.build("loss", spec, LOSSES) if isinstance(spec, str) else spec
     if type(loss) in (*LOSSES.values(), _OwnLoss) and isinstance(loss, Loss):
         return loss
     if not callable(loss):
         raise InputError(f"A loss is a name or a function of reports and outcomes, not {spec!r}.")
+    specs.check_arguments("loss", loss, "probabilities", "outcomes")
     own = _OwnLoss(loss, spec if isinstance(spec, str) else getattr(loss, "__name__", "custom"))
     # An unbounded loss shows itself at the corners, which play might reach only much later.
     own(as_report(np.eye(classes))[:, None], np.arange(classes))

@@ -7,7 +7,7 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -44,14 +44,43 @@ def number(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "[]"
 ) -> float:
     """A setting as a finite float within an interval; `ends` says which ends belong to it."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    real = float(value)
+    try:
+        real = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        real = math.inf
+    if not math.isfinite(real):
+        raise InputError(f"{name} must be a finite number, not {value!r:.60}.")
     at_open_end = (real == low and ends[0] == "(") or (real == high and ends[1] == ")")
     if at_open_end or not low <= real <= high:
         interval = f"{ends[0]}{low:g}, {high:g}{ends[1] if math.isfinite(high) else ')'}"
         raise InputError(f"{name} must lie in {interval}, not {real:g}.")
     return real
+
+
+def check_keywords(given: Iterable[str], *takers: Callable[..., Any]) -> None:
+    """Refuse a keyword that none of `takers` has, with the nearest one that they do."""
+    known = {
+        name: None
+        for taker in takers
+        for name, slot in inspect.signature(taker).parameters.items()
+        if slot.kind in (slot.POSITIONAL_OR_KEYWORD, slot.KEYWORD_ONLY)
+    }
+    for keyword in given:
+        if keyword not in known:
+            raise unknown_name("keyword", keyword, known)
+
+
+def check_arguments(kind: str, function: Callable[..., Any], *arguments: str) -> None:
+    """Refuse a user's function that cannot be called with these positional arguments."""
+    try:
+        inspect.signature(function).bind(*arguments)
+    except ValueError:
+        return  # Some compiled functions have no signature to check.
+    except TypeError as error:
+        name = getattr(function, "__name__", type(function).__name__)
+        raise InputError(
+            f"The {kind} {name} must be a function of ({', '.join(arguments)}): {error}."
+        ) from error
 
 
 def describe(thing: Any, built_in: Mapping[str, Any]) -> str:
@@ -135,7 +164,8 @@ def _run(path: Path, source: bytes) -> types.ModuleType:
     try:
         exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
-        raise InputError(f"{path} failed to load: {type(error).__name__}: {error}") from error
+        fault = fault_in_plug_in(error) or f"{type(error).__name__}: {error}"
+        raise InputError(f"{path} failed to load: {fault}") from error
     finally:
         del sys.modules[module.__name__]
     return module

@@ -1,12 +1,14 @@
 """What the adapters share: spaces, the meaning of an action, rewards and infos."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import cloudpickle
 import numpy as np
 from gymnasium.spaces import Box
 
 from elfenv.arrays import Floats, Ints
-from elfenv.errors import unknown_name
+from elfenv.errors import unknown_name, whole_number
 from elfenv.game import reports
 from elfenv.game.engine import Game
 from elfenv.game.observation import Layout
@@ -16,8 +18,22 @@ REWARDS = ("sampled", "expected")
 RENDER_MODES = ["ansi", "human", "rgb_array"]
 
 
-def one_of(kind: str, value: str, valid: Sequence[str]) -> str:
-    if value not in valid:
+class PicklesByValue:
+    """Lets plain pickle carry an environment's plug-ins and lambdas, which it cannot import."""
+
+    def __getstate__(self) -> bytes:
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
+
+
+def checked_seed(seed: Any) -> int | None:
+    return None if seed is None else whole_number("seed", seed, least=0)
+
+
+def one_of(kind: str, value: object, valid: Sequence[str]) -> str:
+    if not (isinstance(value, str) and value in valid):
         raise unknown_name(kind, value, valid)
     return value
 

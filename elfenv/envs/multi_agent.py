@@ -18,12 +18,13 @@ from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
+from elfenv.specs import check_keywords
 from elfenv.worlds import ScenarioLike
 
 Infos = dict[str, dict[str, int]]
 
 
-class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
+class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     """Experts report probabilities, and a mechanism selects one of them each round.
 
     Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
@@ -56,7 +57,9 @@ class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
         max_cycles: int | None = None,
         **game: Any,
     ) -> None:
+        check_keywords(game, ForecastingEnv, make_rules)
         self.rules = make_rules(mechanism, scenario, **game)
+        self.rules.check_batch(1, observers=self.rules.world.experts)
         self.render_mode = common.checked_render_mode(render_mode)
         if max_cycles is not None:
             max_cycles = whole_number("max_cycles", max_cycles, least=1)
@@ -77,16 +80,16 @@ class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
         self._game: Game | None = None
 
     def observation_space(self, agent: str) -> Box:
-        return self.observation_spaces[agent]
+        return self.observation_spaces[self._known(agent)]
 
     def action_space(self, agent: str) -> Box:
-        return self.action_spaces[agent]
+        return self.action_spaces[self._known(agent)]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Floats32], Infos]:
         if seed is not None or self._rng is None:
-            self._rng = np.random.default_rng(seed)
+            self._rng = np.random.default_rng(common.checked_seed(seed))
         self._game = Game(self.rules, 1, self._rng)
         self.agents = list(self.possible_agents)
         return self._observe(self._game)
@@ -126,6 +129,11 @@ class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
     def render(self) -> Any:
         return render(self._started(), self.render_mode)
 
+    def _known(self, agent: str) -> str:
+        if agent not in self.action_spaces:
+            raise unknown_name("agent", agent, self.possible_agents)
+        return agent
+
     def _started(self) -> Game:
         if self._game is None:
             raise ResetNeeded("No game has started: call reset() first.")
@@ -134,8 +142,8 @@ class ForecastingEnv(ParallelEnv):  # type: ignore[misc]
     def _gather(self, actions: Mapping[str, Any]) -> Floats:
         if not isinstance(actions, Mapping):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
-        for agent in actions.keys() - self.action_spaces.keys():
-            raise unknown_name("agent", agent, self.agents)
+        for agent in actions:
+            self._known(agent)
         shape = (self.rules.layout.width,)
         return np.array([[checked(actions.get(agent), shape, agent) for agent in self.agents]])
 
@@ -153,9 +161,11 @@ class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]
     def __init__(self, parallel: ForecastingEnv) -> None:
         super().__init__(parallel)
         self.observation_layout = parallel.observation_layout
+        self.agents: list[str] = []
 
     def step(self, action: Any) -> None:
-        self.env._started()
+        if not self.agents:
+            raise ResetNeeded("No game is under way: call reset() before step().")
         agent = self.agent_selection
         if not (self.terminations[agent] or self.truncations[agent]):
             action = checked(action, self.action_space(agent).shape, agent).copy()

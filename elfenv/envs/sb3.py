@@ -7,23 +7,26 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from elfenv.arrays import Floats32
+from elfenv.envs.common import PicklesByValue, checked_seed
 from elfenv.envs.single_expert import SeatedGames
+from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
+from elfenv.specs import check_keywords
 from elfenv.worlds import ScenarioLike
 
 
-class ExpertVecEnv(VecEnv):
+class ExpertVecEnv(PicklesByValue, VecEnv):
     """As SB3 expects, the step that ends the games also restarts them."""
 
     def __init__(self, games: SeatedGames, seed: int | None = None) -> None:
         self.games, self.render_mode = games, None
         self.observation_layout = dict(games.seat.rules.layout.slices)
         super().__init__(games.games, games.observation_space, games.action_space)
-        self._rng = None if seed is None else np.random.default_rng(seed)
+        self._rng = None if seed is None else np.random.default_rng(checked_seed(seed))
 
     def reset(self) -> Floats32:
         if self._seeds[0] is not None or self._rng is None:
-            self._rng = np.random.default_rng(self._seeds[0])
+            self._rng = np.random.default_rng(checked_seed(self._seeds[0]))
         self._reset_seeds()
         return self.games.start(self._rng)
 
@@ -81,5 +84,6 @@ def sb3_env(
 
     Here an action is by default a deviation in [−1, 1], so an untrained policy starts out honest.
     """
+    check_keywords(settings, sb3_env, SeatedGames.make, make_rules)
     games = SeatedGames.make(num_envs, mechanism, scenario, action=action, **settings)
     return ExpertVecEnv(games, seed)

@@ -18,6 +18,7 @@ from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.specs import check_keywords
 from elfenv.worlds import ScenarioLike
 
 
@@ -40,6 +41,7 @@ class SeatedGames:
     def make(
         cls,
         games: int,
+        /,
         mechanism: MechanismLike = "fpl-elf",
         scenario: ScenarioLike = "signals",
         *,
@@ -80,7 +82,7 @@ class SeatedGames:
         return game.observe(self._own)[:, 0], rewards
 
 
-class ExpertEnv(gymnasium.Env[Floats32, Floats32]):
+class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
     """One seat of the PettingZoo environment, with the same actions, observations and rewards.
 
     Further keywords: `rivals` (a policy, or one for each), `probe` (the seat), and
@@ -90,6 +92,7 @@ class ExpertEnv(gymnasium.Env[Floats32, Floats32]):
     metadata = {"render_modes": common.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
 
     def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
+        check_keywords(settings, SeatedGames.make, make_rules, ExpertEnv)
         self._games = SeatedGames.make(1, **settings)
         self.render_mode = common.checked_render_mode(render_mode)
         self.observation_space = self._games.observation_space
@@ -99,7 +102,7 @@ class ExpertEnv(gymnasium.Env[Floats32, Floats32]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats32, dict[str, Any]]:
-        super().reset(seed=seed)
+        super().reset(seed=common.checked_seed(seed))
         return self._games.start(self.np_random)[0], self._show()
 
     def step(self, action: Floats32) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
@@ -115,7 +118,7 @@ class ExpertEnv(gymnasium.Env[Floats32, Floats32]):
         return {key: int(value[0]) for key, value in common.info(self._games.game).items()}
 
 
-class ExpertVectorEnv(VectorEnv[Floats32, Floats32, Any]):
+class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any]):
     """`ExpertEnv`, natively batched. All games end together, and restart on the next step."""
 
     metadata = {  # noqa: RUF012
@@ -125,6 +128,7 @@ class ExpertVectorEnv(VectorEnv[Floats32, Floats32, Any]):
     }
 
     def __init__(self, num_envs: int = 1, render_mode: str | None = None, **settings: Any) -> None:
+        check_keywords(settings, SeatedGames.make, make_rules, ExpertVectorEnv)
         self._games = SeatedGames.make(num_envs, **settings)
         self.num_envs = num_envs
         if render_mode is not None:
@@ -142,8 +146,11 @@ class ExpertVectorEnv(VectorEnv[Floats32, Floats32, Any]):
         if options and not np.all(options.get("reset_mask", True)):
             raise InputError("These games run in step, so reset_mask cannot reset only some.")
         if isinstance(seed, list | tuple):
-            seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
-        super().reset(seed=seed)
+            # The games share one generator, so every seed of a list goes into it.
+            given = [common.checked_seed(one) or 0 for one in seed if one is not None]
+            mixed = int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0])
+            seed = mixed if given else None
+        super().reset(seed=common.checked_seed(seed))
         return self._games.start(self.np_random), self._info()
 
     def step(self, actions: Floats32) -> tuple[Floats32, Floats, Bools, Bools, dict[str, Any]]:

@@ -45,7 +45,8 @@ def from_report(actions: Floats, beliefs: Floats) -> Floats:
     Echoing the float32 belief of an observation counts as exactly honest. Its rounding would
     otherwise break ties, and pass for a lie that pays.
     """
-    echoed = actions.astype(np.float32) == beliefs.astype(np.float32)
+    # Clipped first, so that a huge action cannot overflow float32.
+    echoed = actions.clip(-1, 2).astype(np.float32) == beliefs.astype(np.float32)
     if echoed.shape[-1] > 1:
         echoed = echoed.all(axis=-1, keepdims=True)
     return np.where(echoed, beliefs, legal(actions))

@@ -1,10 +1,14 @@
 """Everything that defines a game, checked and ready to play."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
 
 from elfenv import limits
-from elfenv.errors import TooLargeError, whole_number
+from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.game.observation import Layout
 from elfenv.incentives import Incentive, IncentiveLike, make_incentives
 from elfenv.losses import Loss, LossLike, make_loss, report_width
@@ -13,6 +17,7 @@ from elfenv.mechanisms.base import Feedback, Mechanism
 from elfenv.worlds import ScenarioLike, make_world
 from elfenv.worlds.base import World
 
+Made = TypeVar("Made")
 _MOST_WINDOW = 1_000
 
 
@@ -29,12 +34,14 @@ class Rules:
         """A game's deal and history, with room for one working copy."""
         return 16 * self.world.rounds * self.world.experts * (self.layout.width + 1)
 
-    def check_batch(self, games: int) -> None:
-        if (needed := games * self.bytes_per_game) > limits.MOST_GAME_BYTES:
+    def check_batch(self, games: int, observers: int = 1) -> None:
+        # An observation of float32, the window that it comes from, and its space's bounds.
+        needed = games * (self.bytes_per_game + 16 * observers * self.layout.size)
+        if needed > limits.MOST_GAME_BYTES:
             raise TooLargeError(
                 f"{games:,} games of {self.world.experts:,} experts and {self.world.rounds:,} "
                 f"rounds need {needed / 2**30:,.1f} GiB, over the limit of "
-                f"{limits.MOST_GAME_BYTES >> 30} GiB. Use fewer or smaller games."
+                f"{limits.MOST_GAME_BYTES >> 30} GiB. Use fewer or smaller games or windows."
             )
 
 
@@ -50,17 +57,16 @@ def make_rules(
     show_exploration: bool = False,
 ) -> Rules:
     """Rules from specs. What is left as None comes from the scenario."""
+    if not isinstance(show_exploration, bool | np.bool_):
+        raise InputError(f"show_exploration must be True or False, not {show_exploration!r}.")
     world = make_world(scenario, experts=experts, rounds=rounds)
     ready = make_mechanism(mechanism, experts=world.experts, rounds=world.rounds)
+    incentives = partial(make_incentives, experts=world.experts, rounds=world.rounds)
     rules = Rules(
         ready,
         world,
-        make_loss(world.loss if loss is None else loss, world.classes),
-        make_incentives(
-            world.incentive if incentive is None else incentive,
-            experts=world.experts,
-            rounds=world.rounds,
-        ),
+        _given_or_own(partial(make_loss, classes=world.classes), loss, world, "loss"),
+        _given_or_own(incentives, incentive, world, "incentive"),
         Layout(
             experts=world.experts,
             rounds=world.rounds,
@@ -72,3 +78,12 @@ def make_rules(
     )
     rules.check_batch(1)
     return rules
+
+
+def _given_or_own(make: Callable[[Any], Made], given: Any, world: World, field: str) -> Made:
+    if given is not None:
+        return make(given)
+    try:
+        return make(getattr(world, field))
+    except InputError as error:
+        raise InputError(f"{world.name}: field {field!r}: {error}") from error

@@ -38,11 +38,12 @@ MechanismLike = str | Mechanism | type[Mechanism] | Callable[[Floats], ArrayLike
 
 class _FromFunction(Mechanism):
     def __init__(self, function: Callable[[Floats], Any]) -> None:
+        specs.check_arguments("mechanism", function, "losses")
         self.function = function
         self.name = getattr(function, "__name__", type(function).__name__)
 
-    def law(self, state: State) -> Floats:
-        return np.asarray(self.function(state))
+    def law(self, state: State) -> Any:
+        return self.function(state)
 
 
 def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechanism:
@@ -58,7 +59,8 @@ def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechani
             )
         made = _FromFunction(made)
     named: Mechanism = copy.copy(made)
-    named.name = spec if isinstance(spec, str) else made.name or specs.describe(made, MECHANISMS)
+    name = spec if isinstance(spec, str) else made.name or specs.describe(made, MECHANISMS)
+    vars(named).update(name=name)  # Not by assignment, which a frozen dataclass refuses.
     return named.sized(experts=experts, rounds=rounds)
 
 

@@ -9,8 +9,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Bools, Floats, Ints, games_last, join, one_hot, take, tile, zeros
-from elfenv.errors import InputError, TooLargeError
+from elfenv.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    as_floats,
+    games_last,
+    join,
+    one_hot,
+    take,
+    tile,
+    zeros,
+)
+from elfenv.errors import InputError, TooLargeError, unknown_name
 from elfenv.mechanisms.dice import Dice, SharedDice, every_roll
 
 State = Any
@@ -98,9 +109,10 @@ class Mechanism:
     def sized(self, *, experts: int, rounds: int) -> Self:
         """A copy that is ready for games of this size."""
         ready = copy.copy(self)
-        ready.experts, ready.rounds = experts, rounds
         try:
-            ready.feedback = Feedback(ready.feedback)
+            if self.feedback not in list(Feedback):
+                raise unknown_name("feedback", self.feedback, map(str, Feedback))
+            vars(ready).update(experts=experts, rounds=rounds, feedback=Feedback(self.feedback))
             ready.prepare()
         except ValueError as error:
             raise InputError(f"In the mechanism {self.name!r}: {error}") from error
@@ -118,7 +130,8 @@ class Mechanism:
     def feed(self, state: State, losses: Floats, selection: Selection | None, dice: Dice) -> State:
         """`update`, shown only what the feedback model allows."""
         revealed = self.revealed(selection)
-        seen = losses if revealed is None else np.where(revealed, losses, np.nan)
+        # Always new memory, since an `update` that works in place must not change the scores.
+        seen = losses.copy(order="K") if revealed is None else np.where(revealed, losses, np.nan)
         return self.update(state, seen, selection if self.selections_inform else None, dice)
 
     def checked_law(self, state: State) -> Floats:
@@ -128,7 +141,7 @@ class Mechanism:
                 return np.full((len(state), self.experts), 1 / self.experts)
             state = state.view()
             state.flags.writeable = False
-        law = np.asarray(self.law(state), dtype=np.float64)
+        law = as_floats(self.law(state), f"The law of {self.name}")
         games = state.shape[:1] if isinstance(state, np.ndarray) else law.shape[:1]
         if law.shape != (*games, self.experts) or law.ndim != 2:
             raise InputError(

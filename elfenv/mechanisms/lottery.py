@@ -90,6 +90,8 @@ class Lottery(Mechanism):
     def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
         if self.law_is_cheap:
             return self.checked_law(state)
+        if not state.played:
+            return np.full((len(state.buffer), self.experts), 1 / self.experts)
         past = state.chances
         scores = self._draw(past[:, :focus], dice) + self._draw(past[:, focus + 1 :], dice)
         return self._law_after_round(scores, past[:, focus])

@@ -9,6 +9,7 @@ from elfenv.arrays import Floats, Floats32
 from elfenv.errors import InputError
 from elfenv.game import reports
 from elfenv.game.observation import Layout, View
+from elfenv.specs import check_arguments
 
 
 class Policy:
@@ -38,6 +39,7 @@ class FunctionPolicy(Policy):
     """A user's function from observations [games, size] to reports [games, width]."""
 
     def __init__(self, function: Callable[[Floats32], Any]) -> None:
+        check_arguments("policy", function, "observations")
         self.function = function
         self.name = getattr(function, "__name__", type(function).__name__)
 

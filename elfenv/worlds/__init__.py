@@ -1,5 +1,6 @@
 """Scenarios by name: sampled worlds, tabled games, and recorded forecasts."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from os import PathLike
@@ -43,6 +44,8 @@ def make_world(
         raise InputError(f"A scenario is a built-in name or the path of a TOML file, not {spec!r}.")
     elif isinstance(spec, str) and not _names_a_file(spec):
         world = specs.build("scenario", spec, SCENARIOS)
+        if not isinstance(world, World):
+            raise InputError(f"{spec} is not a scenario. Give a built-in name or a TOML file.")
         world.name = spec
     else:
         world = _tabled(Path(spec))
@@ -50,7 +53,8 @@ def make_world(
 
 
 def _names_a_file(spec: str) -> bool:
-    return spec not in SCENARIOS and (spec.lower().endswith(".toml") or Path(spec).is_file())
+    exists = os.path.isfile(spec)  # noqa: PTH113 (Path.is_file raises on a very long name)
+    return spec not in SCENARIOS and (spec.lower().endswith(".toml") or exists)
 
 
 def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: Any) -> World:
@@ -59,5 +63,6 @@ def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: An
     from elfenv.tables.types import TableOptions
     from elfenv.worlds.recorded import RecordedWorld
 
+    specs.check_keywords(table, TableOptions)
     name = str(data) if isinstance(data, str | PathLike) else "the DataFrame"
     return RecordedWorld(read_forecasts(data, TableOptions(**table)), probe, name)

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -66,22 +67,31 @@ def read_game(path: Path) -> GameFile:
         document = read_toml(path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read the game file {path}: {error.strerror}.") from error
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}, is not in UTF-8. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
     return parse_game(document, str(path))
 
 
 def read_toml(content: bytes) -> dict[str, Any]:
-    """TOML as editors save it: UTF-8, or UTF-16 with its byte-order mark."""
+    """TOML as editors save it: UTF-8, or UTF-16 with its byte-order mark, and any line ending."""
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    text = re.sub("\r\n?", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page is often spaced with no-break spaces, which TOML forbids.
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
 def parse_game(document: dict[str, Any], source: str) -> GameFile:
     """A checked game from the content of a TOML file."""
     if document.get("format") != FORMAT:
+        written = repr(document["format"]) if "format" in document else "missing"
         raise InputError(
-            f"{source}: format is {document.get('format', 'missing')}, and this elfenv reads "
+            f"{source}: format is {written}, and this elfenv reads "
             f"`format = {FORMAT}`. A higher number needs a newer elfenv."
         )
     try:
@@ -154,6 +164,8 @@ def _explain(error: Any) -> str:
         return str(unknown_name("field", error["loc"][-1], table.model_fields))
     if error["type"] == "missing":
         return "it is missing."
+    if error["type"] == "list_type" and error["loc"][-1] in ("regime", "round"):
+        return f"head each with double brackets, [[{'.'.join(map(str, error['loc'][::2]))}]]."
     return f"{error['msg']}, not {error['input']!r:.60}."
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from elfenv import kernels
 from elfenv.arrays import Floats, games_first
-from elfenv.errors import InputError, unknown_name
+from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.losses import all_classes
 from elfenv.tables.types import Forecasts
 from elfenv.worlds.base import Deal, World
@@ -25,7 +25,12 @@ class RecordedWorld(World):
         seats = sorted(range(len(forecasts.experts)), key=lambda i: forecasts.experts[i] != probe)
         if len(seats) < 2:
             raise InputError(f"{probe} needs at least one rival, but is the only expert in {name}.")
-        self.name, self.notes = name, forecasts.notes
+        self.name = name
+        self.notes = (
+            *forecasts.notes,
+            f"Games are windows of the {len(forecasts.events):,} events. Rivals report what they "
+            f"really reported, and outcomes are drawn from the beliefs of {probe}.",
+        )
         self.names = tuple(forecasts.experts[seat] for seat in seats)
         self.reports = forecasts.reports[:, seats]
         self.experts, self.classes = len(seats), len(forecasts.classes)
@@ -36,7 +41,7 @@ class RecordedWorld(World):
         return self.names
 
     def sized(self, *, experts: int | None, rounds: int | None) -> Self:
-        if experts not in (None, self.experts):
+        if experts is not None and whole_number("experts", experts, least=2) != self.experts:
             raise InputError(
                 f"{self.name} has {self.experts} experts, not {experts}. Choose them with --only."
             )

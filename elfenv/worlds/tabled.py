@@ -44,7 +44,7 @@ class TabledWorld(RegimeWorld):
             ("experts", experts, self.experts),
             ("rounds", rounds, self.rounds),
         ):
-            if asked not in (None, own):
+            if asked is not None and whole_number(word, asked, least=1) != own:
                 raise InputError(
                     f"The tabled game {self.name} has {own} {word}, so it cannot be played with "
                     f"{asked}. Leave {word} out, or edit the game."

@@ -1,0 +1,42 @@
+import subprocess
+import sys
+
+import pytest
+
+import elfenv
+
+HEAVY = {"torch", "numba", "pandas", "scipy", "matplotlib"}
+
+
+def imported_by(*arguments):
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", *arguments], capture_output=True, text=True, check=True
+    )
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    "arguments", [["-c", "import elfenv"], ["-m", "elfenv", "--help"], ["-m", "elfenv", "list"]]
+)
+def test_a_quick_start_imports_nothing_heavy(arguments):
+    imported = imported_by(*arguments)
+    assert "elfenv" in imported
+    assert not imported & HEAVY
+
+
+def test_playing_needs_numba_but_not_torch():
+    play = "import elfenv, gymnasium; gymnasium.make('elfenv/Expert-v0').reset()"
+    imported = imported_by("-c", play)
+    assert "numba" in imported
+    assert "torch" not in imported
+
+
+@pytest.mark.parametrize("name", elfenv.__all__)
+def test_every_public_name_is_there_and_documented(name):
+    assert getattr(elfenv, name).__doc__
+    assert name in dir(elfenv)
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="parallel_envs"):
+        _ = elfenv.parallel_envs

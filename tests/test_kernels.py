@@ -1,0 +1,133 @@
+"""Each compiled loop against plain NumPy. Games lie on the last axis."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from elfenv import arrays
+from elfenv.kernels import laws, sampling
+from elfenv.mechanisms import points
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def shares(scores):
+    least = scores == scores.min(axis=0)
+    return least / least.sum(axis=0)
+
+
+def lotteries(rng, rounds, experts, games):
+    """One-point chances [rounds, experts, games] that leave room for no point."""
+    chances = rng.dirichlet(np.ones(experts + 1), (rounds, games))[..., :-1]
+    return np.ascontiguousarray(chances.transpose(0, 2, 1))
+
+
+def splitmix(seeds, count):
+    """The usual stateful SplitMix64, as uniforms [count, seeds]."""
+    state, draws = seeds.copy(), []
+    for _ in range(count):
+        state += np.uint64(0x9E3779B97F4A7C15)
+        bits = (state ^ state >> 30) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ bits >> 27) * np.uint64(0x94D049BB133111EB)
+        draws.append(((bits ^ bits >> 31) >> 11) / 2**53)
+    return np.array(draws)
+
+
+def test_splitmix_starts_with_its_published_value():
+    first = (0xE220A8397B1DCDAF >> 11) / 2**53
+    assert splitmix(np.zeros(1, np.uint64), 1).item() == first
+    assert sampling.uniform(np.uint64(0), 0) == first
+
+
+def test_choose(rng):
+    chances = np.ascontiguousarray(rng.dirichlet(np.ones(5), 1000).T)
+    uniforms = rng.random(1000)
+    expected = (chances.cumsum(axis=0) <= uniforms).sum(axis=0)
+    assert (sampling.choose(chances, uniforms) == expected).all()
+
+
+def test_choose_skips_options_with_no_chance():
+    chances = np.tile([[0.0], [0.5], [0.0], [0.5], [0.0]], 3)
+    assert sampling.choose(chances, np.array([0, 0.5, 1 - 2**-53])).tolist() == [1, 3, 3]
+
+
+def test_draw_one_point_a_round(rng):
+    chances, seeds = lotteries(rng, 6, 3, 1100), rng.bit_generator.random_raw(1100)
+    winners = (chances.cumsum(axis=1) <= splitmix(seeds, 6)[:, None]).sum(axis=1)
+    expected = [(winners == expert).sum(axis=0) for expert in range(3)]
+    assert (sampling.draw_one_point_a_round(chances, seeds) == expected).all()
+
+
+def test_draw_independent_points(rng):
+    chances, seeds = rng.random((6, 3, 100)), rng.bit_generator.random_raw(100)
+    expected = (splitmix(seeds, 18).reshape(chances.shape) < chances).sum(axis=0)
+    assert (sampling.draw_independent_points(chances, seeds) == expected).all()
+
+
+@pytest.mark.parametrize("column", [[0.5, 0.6], [1.1, -0.1], [np.nan, 1], [np.inf, 0]])
+def test_first_invalid(column):
+    law = np.full((2, 5), 0.5)
+    assert laws.first_invalid(law) == -1
+    law[:, 2] = law[:, 4] = column
+    assert laws.first_invalid(law) == 2
+
+
+def test_share_of_least(rng):
+    scores = rng.integers(3, size=(4, 200)).astype(float)
+    assert laws.share_of_least(scores, 0.0) == pytest.approx(shares(scores))
+    blurred = scores + 1e-4 * rng.random(scores.shape)
+    assert laws.share_of_least(blurred, 1e-3) == pytest.approx(shares(scores))
+
+
+def by_listing(scores, chances, independent, point):
+    """The law of the least score after lotteries [rounds, experts, games]."""
+    experts = chances.shape[1]
+    if independent:
+        ways = np.array(list(itertools.product((0, 1), repeat=experts)))[:, :, None]
+        odds = np.where(ways, chances[:, None], 1 - chances[:, None]).prod(axis=2)
+    else:
+        ways = np.eye(experts + 1, experts)[:, :, None]
+        odds = np.concatenate([chances, 1 - chances.sum(axis=1, keepdims=True)], axis=1)
+    return sum(
+        odds[range(len(path)), path].prod(axis=0) * shares(scores + point * ways[list(path)].sum(0))
+        for path in itertools.product(range(len(ways)), repeat=len(chances))
+    )
+
+
+@pytest.mark.parametrize("point", [1.0, -1.0])
+@pytest.mark.parametrize("independent", [False, True])
+class TestLotteryLaws:
+    @pytest.mark.parametrize(("rounds", "experts"), [(4, 2), (3, 3), (1, 6)])
+    def test_exact_law(self, rng, rounds, experts, independent, point):
+        chances = lotteries(rng, rounds, experts, 70)  # More games than one block holds.
+        law = points.exact_law(chances.transpose(2, 0, 1), independent=independent, point=point)
+        assert pytest.approx(by_listing(0, chances, independent, point), abs=1e-13) == law.T
+
+    def test_law_after_round(self, rng, independent, point):
+        scores, chances = rng.integers(5, size=(4, 300)).astype(float), lotteries(rng, 1, 4, 300)
+        law = points.law_after_round(scores.T, chances[0].T, independent=independent, point=point)
+        assert pytest.approx(by_listing(scores, chances, independent, point), abs=1e-13) == law.T
+
+
+def test_poisson_binomial(rng):
+    chances = rng.random((7, 2, 3))
+    mass = laws.poisson_binomial(chances)
+    for expert, game in np.ndindex(2, 3):
+        expected = np.ones(1)
+        for chance in chances[:, expert, game]:
+            expected = np.convolve(expected, [1 - chance, chance])
+        assert mass[:, expert, game] == pytest.approx(expected, abs=1e-15)
+
+
+def test_batch_operations_reach_every_array_of_a_state(rng):
+    table = rng.random((3, 2, 4))
+    state = {"table": table, "rest": (np.arange(3), [None, 7])}
+    tiled, taken = arrays.tile(state, 2), arrays.take(state, np.array([2, 0]))
+    assert (tiled["table"] == np.concatenate([table, table])).all()
+    assert (taken["table"] == table[[2, 0]]).all()
+    assert (taken["rest"][0].tolist(), taken["rest"][1]) == ([2, 0], [None, 7])
+    assert not np.shares_memory(arrays.tile(state, 1)["table"], table)

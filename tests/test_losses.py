@@ -1,0 +1,74 @@
+import math
+
+import numpy as np
+import pytest
+
+from elfenv import InputError
+from elfenv.losses import as_report, make_loss
+
+FORMULAS = {
+    "brier": lambda r, o: sum((one - (k == o)) ** 2 for k, one in enumerate(r)) / 2,
+    "spherical": lambda r, o: 1 - r[o] / math.hypot(*r),
+    "absolute": lambda r, o: 1 - r[o],
+}
+
+
+def cubic(probabilities, outcomes):
+    return (1 - probabilities[np.arange(len(outcomes)), outcomes]) ** 3
+
+
+@pytest.mark.parametrize("classes", [2, 3, 5])
+@pytest.mark.parametrize(
+    ("spec", "formula"), [*FORMULAS.items(), (cubic, lambda r, o: (1 - r[o]) ** 3)]
+)
+def test_each_loss_is_its_formula(spec, formula, classes):
+    reports = np.vstack([np.random.default_rng(0).dirichlet(np.ones(classes), 9), np.eye(classes)])
+    losses = make_loss(spec, classes)(as_report(reports)[:, None], np.arange(classes))
+    expected = [[formula(report, outcome) for outcome in range(classes)] for report in reports]
+    assert losses == pytest.approx(np.array(expected), abs=1e-15)
+    assert (losses.min(), losses.max()) == (0, 1)
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+def test_which_losses_are_proper(classes):
+    proper = [make_loss(spec, classes).is_proper(classes) for spec in [*FORMULAS, cubic]]
+    assert proper == [True, True, False, False]
+
+
+def test_a_loss_from_a_file(tmp_path):
+    (tmp_path / "my.py").write_text("def miss(p, o):\n    return p.argmax(axis=1) != o\n")
+    loss = make_loss(f"{tmp_path}/my.py:miss", 2)
+    assert loss(np.array([[0.2], [0.7]]), np.array([1, 1])).tolist() == [1, 0]
+
+
+def test_a_loss_that_works_in_place_leaves_the_reports_alone():
+    def brier(probabilities, outcomes):
+        probabilities[np.arange(len(outcomes)), outcomes] -= 1
+        return (probabilities**2).sum(axis=1) / 2
+
+    reports = np.array([[0.5, 0.5, 0.0]])
+    assert make_loss(brier, 3)(reports, np.array([0])).tolist() == [0.25]
+    assert reports.tolist() == [[0.5, 0.5, 0.0]]
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("log", "unbounded"),
+        (lambda p, o: -np.log(p[np.arange(len(o)), o]), "gave inf.*must be bounded"),
+        (lambda p, o: 2 * cubic(p, o), r"gave 2.*scaled to \[0, 1\]"),
+        (lambda p, o: cubic(p, o).mean(), "one number a report"),
+        (lambda p, o: "low", "array of numbers"),
+        (lambda p: p, r"function of \(probabilities, outcomes\)"),
+        (np.ones(3), "a name or a function"),
+    ],
+)
+def test_bad_losses_are_refused_before_play(spec, words):
+    with pytest.raises(InputError, match=words):
+        make_loss(spec, 2)
+
+
+def test_a_loss_that_leaves_its_range_only_in_play_is_caught_then():
+    loss = make_loss(lambda p, o: 8 * p.prod(axis=1), 2)
+    with pytest.raises(InputError, match=r"gave 2 for the report \[0.5 0.5\]"):
+        loss(np.array([[0.5]]), np.array([1]))

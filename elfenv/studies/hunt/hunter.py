@@ -68,6 +68,7 @@ class Hunter:
         }
         """What a game file can say of the rules."""
         self.rules: dict[Shape, Rules] = {}
+        reasons = set()
         for shape in itertools.product(
             range(1, whole_number("rounds", rounds, least=1, most=_MOST_ROUNDS) + 1),
             range(2, whole_number("experts", experts, least=2, most=_MOST_EXPERTS) + 1),
@@ -76,9 +77,11 @@ class Hunter:
             try:  # A setting or an incentive may fit some sizes only.
                 self.rules[shape] = make_rules(mechanism, world, incentive=incentive, loss=loss)
             except InputError as error:
-                refusal = error
+                refusal = str(error)
+                reasons.add(refusal)
         if not self.rules:
-            raise refusal
+            hint = f" The hunt tries up to {experts} experts and {rounds} rounds, unless told more."
+            raise InputError(refusal + hint * (len(reasons) > 1))
         self.example = next(iter(self.rules.values()))
         self.spent, self.tried = 0.0, 0
         self.records: list[tuple[int, float]] = []

@@ -1,5 +1,7 @@
 """Work is counted, not timed, so that a result is the same on every machine."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 
@@ -25,3 +27,11 @@ class Budget:
     def spend(self, work: float) -> None:
         self.require(work)
         self.spent += work
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["Budget"]:
+        """Part of what is left, for a step that is given up if it needs more."""
+        part = Budget(self.left * fraction)
+        with suppress(OverBudgetError):
+            yield part
+        self.spent += part.spent

@@ -27,7 +27,7 @@ class Found(NamedTuple):
     gain: float
     plan: Plan
     honest_chances: Floats
-    """An honest expert's chance of each selection that is paid for."""
+    """An honest expert's chance of each selection, or 0 where nobody is paid for it."""
     first_advantages: Floats
     """Of each report on the first round's menu."""
 
@@ -83,7 +83,8 @@ def _grow(
         planned = np.where(move[:, None] < 0, decisions.belief, stage.report[move])
     options = [decisions.belief[:, None], planned[:, None]]
     if menu is not None:
-        budget.require(len(planned) * menu(planned[:1]).size / 4)
+        _, offered, width = menu(planned[:1]).shape
+        budget.require(offered * max(decisions.counts[slots.decision].sum(), len(planned) * width))
         options.append(menu(planned))
     reports = np.concatenate(options, axis=1)
     allowed = np.repeat(decisions.counts[:, None], reports.shape[1], axis=1)

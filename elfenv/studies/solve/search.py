@@ -23,8 +23,8 @@ COARSEST_GRID = 4
 _GRIDS = (COARSEST_GRID, 5, 6, 8, 10, 12, 16, 20, 25, 30, 40, 50, 100)
 _MOST_ROUNDS, _MOST_HISTORIES, _MOST_CASES = 16, 20_000, 2_000
 _HONEST_WORK, _GRID_WORK, _POLISH_WORK = 3e5, 8e6, 1.5e7
-_ASKED_GRID_WORK = 10 * _GRID_WORK
-_SWEEP_WORK, _FINEST_SWEEP = 6e6, 1_000
+_ASKED_GRID_WORK = 5 * _GRID_WORK
+_SWEEP_WORK, _FINEST_SWEEP = 3e6, 1_000
 _GLANCE_WORK, _GLANCE_RUNGS = 3e6, 14
 _JOINT_STEPS = (0.1, 0.02, 0.002)
 _MOST_PASSES, _CONVERGED = 40, 1e-9
@@ -106,10 +106,8 @@ def glance(tree: Tree, best: Found) -> tuple[Found, float]:
     rough = menus.both(menus.fixed(as_report(np.eye(classes))), menus.nearby([0.15]))
     fine = menus.nearby(menus.LADDER[:_GLANCE_RUNGS])
     for offered in [dict.fromkeys(rounds, rough), *({step: fine} for step in reversed(rounds))]:
-        share = Budget(budget.left / 2)
-        with suppress(OverBudgetError):
+        with budget.share(1 / 2) as share:
             best = best_plan(tree, best.plan, offered, share)
-        budget.spend(share.spent)
     return best, budget.spent
 
 
@@ -166,7 +164,7 @@ class _Polish:
         for _ in range(_MOST_PASSES):
             before = self.best.gain
             for step in reversed(range(self.tree.horizon)):
-                self._try({step: menus.nearby(menus.LADDER)})
+                self._try({step: menus.nearby(menus.LADDER)}, self.budget)
             self.swept = True
             if not self._rose(before):
                 return
@@ -174,16 +172,17 @@ class _Polish:
     def _leap(self) -> None:
         """Far reports, and changes in several rounds that pay only together."""
         rounds = range(self.tree.horizon)
-        for step in reversed(rounds):
-            beside = menus.beside_rivals(self.tree.tables[step].rivals)
-            with suppress(OverBudgetError):
-                self._try({step: menus.fixed(np.concatenate([self.sweep, beside]))})
-        for distance in _JOINT_STEPS:
-            with suppress(OverBudgetError):
-                self._try(dict.fromkeys(rounds, menus.nearby([distance])))
+        beside = [menus.beside_rivals(table.rivals) for table in self.tree.tables]
+        for offered in [
+            *({t: menus.fixed(np.concatenate([self.sweep, beside[t]]))} for t in reversed(rounds)),
+            *(dict.fromkeys(rounds, menus.nearby([distance])) for distance in _JOINT_STEPS),
+            {step: menus.fixed(beside[step]) for step in rounds},
+        ]:
+            with self.budget.share(1 / 3) as budget:
+                self._try(offered, budget)
 
-    def _try(self, offered: dict[int, Menu]) -> None:
-        found = best_plan(self.tree, self.best.plan, offered, self.budget)
+    def _try(self, offered: dict[int, Menu], budget: Budget) -> None:
+        found = best_plan(self.tree, self.best.plan, offered, budget)
         if found.gain > self.best.gain:
             self.best = found
 

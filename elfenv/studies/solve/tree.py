@@ -19,7 +19,9 @@ from elfenv.studies.solve.sights import RoundTable
 from elfenv.worlds.tabled import TabledWorld
 
 Result = TypeVar("Result")
-_CHUNK_WORK = 30_000
+_CHUNK_WORK, _KEPT_SHARE = 30_000, 0.3
+_IMPOSSIBLE = 1e-100
+"""A branch this unlikely changes no digit, and dividing by its chance could overflow."""
 # In units of `Budget`: a call of the mechanism, a round's bookkeeping, and a row that is kept.
 _CALL_WORK, _ROUND_WORK, _KEPT_WORK = 400, 2_000, 4
 
@@ -45,6 +47,13 @@ class Slots(NamedTuple):
     selection: Selection | None
     case: Ints
     posterior: Floats
+
+
+class Results(NamedTuple):
+    action: Ints
+    slot: Ints
+    chance: Floats
+    state: State
 
 
 class Edges(NamedTuple):
@@ -84,8 +93,9 @@ class Tree:
         if mechanism.selections_inform or self.rules.layout.limited:
             work = _CALL_WORK + len(owner) * self._row_work(state)
             draws = [
-                take((particle, weight * chance, drawn), np.flatnonzero(weight * chance > 0))
+                take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE))
                 for chance, drawn in _rolls(partial(mechanism.select, state), budget, work)
+                for joint in [weight * chance]
             ]
             particle, weight, selection = join(draws)
             keys = owner[particle] * experts + selection.expert
@@ -118,16 +128,19 @@ class Tree:
         reports: Floats,
         allowed: Bools,
         budget: Budget,
-    ) -> tuple[Floats, list[tuple[Ints, Ints, Floats, State]]]:
+    ) -> tuple[Floats, list[Results]]:
         """Play the allowed of reports [decisions, options, width].
 
         Returns each action's chance of the next selection and, unless the game ends here, every
-        result as (action, slot, chance, state).
+        way in which the round ends.
         """
         mechanism, table = self.rules.mechanism, self.tables[step]
         goes_on, paid = step + 1 < self.horizon, self.weights[:, step].any()
         row_work = self._row_work(state) + goes_on * _KEPT_WORK
-        budget.require(allowed.sum(axis=1)[slots.decision].sum() * row_work)
+        # Results that are kept fill memory, so one round of them gets only part of the budget.
+        memory = Budget(budget.limit * _KEPT_SHARE if goes_on else np.inf)
+        for limit in (budget, memory):
+            limit.require(allowed.sum(axis=1)[slots.decision].sum() * row_work)
         every_slot, every_option = np.nonzero(allowed[slots.decision])
         selected, results = np.zeros(allowed.size), []
         size = max(1, int(_CHUNK_WORK / row_work))
@@ -142,14 +155,14 @@ class Tree:
                 self._feed, state, slots.particle[slot], losses, take(slots.selection, slot)
             )
             for luck, after in _rolls(feed, budget, _CALL_WORK + len(slot) * row_work):
-                result = (action, slot, slots.chance[slot] * luck, after)
-                if not (result[2] > 0).all():
-                    result = take(result, np.flatnonzero(result[2] > 0))
-                if paid and len(result[0]):
-                    np.add.at(
-                        selected, result[0], result[2] * mechanism.checked_law(result[3])[:, 0]
-                    )
+                result = Results(action, slot, slots.chance[slot] * luck, after)
+                if not (possible := result.chance > _IMPOSSIBLE).all():
+                    result = take(result, np.flatnonzero(possible))
+                if paid and len(result.action):
+                    law = mechanism.checked_law(result.state)
+                    np.add.at(selected, result.action, result.chance * law[:, 0])
                 if goes_on:
+                    memory.spend(len(result.action) * row_work)
                     results.append(result)
         return selected, results
 

@@ -67,8 +67,8 @@ def slopes():
 
 
 def experts():
-    crowds = [2, 4, 8, 16, 32, 64]
-    study = elfenv.regret(["fpl-elf", "hedge"], experts=crowds, rounds=20_000, gap=GAPS, runs=12)
+    crowds, gaps = [2, 4, 8, 16, 32, 64], [*GAPS, 0.004, 0]  # hedge's worst gap is smaller.
+    study = elfenv.regret(["fpl-elf", "hedge"], experts=crowds, rounds=20_000, gap=gaps, runs=12)
     show(study, [None, None])
 
 

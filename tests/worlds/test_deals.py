@@ -41,20 +41,22 @@ def test_signals_are_normal_about_each_experts_skill():
 
 
 @pytest.mark.parametrize("scenario", ["signals", "signals:classes=3", "signals-hidden-skill"])
-def test_branches_weighted_by_belief_have_the_law_of_the_game(scenario):
+@pytest.mark.parametrize("step", [0, 1])
+def test_branches_weighted_by_belief_have_the_law_of_the_game(scenario, step):
     def summary(deal):
         """The round's rivals and the next round's, alone and against the expert's belief."""
-        rivals = deal.beliefs[:, 1:3, 1:, 0].reshape(game.games, -1)
-        facts = np.hstack([rivals, rivals**2, deal.outcomes[:, 2:3] == 0])
-        facts = np.hstack([facts, facts * (deal.outcomes[:, 1:2] == 0)])
+        rivals = deal.beliefs[:, step : step + 2, 1:, 0].reshape(game.games, -1)
+        facts = np.hstack([rivals, rivals**2, deal.outcomes[:, [step + 1]] == 0])
+        facts = np.hstack([facts, facts * (deal.outcomes[:, [step]] == 0)])
         return np.hstack([facts, facts * belief[:, :1]])
 
     rng = np.random.default_rng(0)
     game = Game(make_rules("leader", scenario, rounds=3), 30_000, rng)
-    game.play(game.beliefs)
+    for _ in range(step):
+        game.play(game.beliefs)
     world, belief = game.rules.world, all_classes(game.beliefs[:, 0])
     branched = sum(
-        belief[:, [o]] * summary(world.redeal(game.deal, 1, o, game.posterior, rng))
+        belief[:, [o]] * summary(world.redeal(game.deal, step, o, game.posterior, rng))
         for o in range(world.classes)
     )
     difference = branched - summary(game.deal)

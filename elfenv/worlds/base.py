@@ -29,6 +29,8 @@ class World:
     experts: int = 3
     rounds: int = 10
     classes: int = 2
+    notes: tuple[str, ...] = ()
+    """What a reader of results should know about how the world was made."""
     # Defaults that a caller may override.
     incentive: str = "final"
     loss: str = "brier"

@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Marks = NDArray[np.uint16]
 Streams = NDArray[np.uint64]
 Tree = TypeVar("Tree")
 

@@ -40,6 +40,11 @@ def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> A
         raise InputError(f"In the {kind} {spec!r}: {error}") from error
 
 
+def names_code(spec: str) -> bool:
+    """Whether using the spec would run a Python file."""
+    return bool(_PLUG_IN.fullmatch(spec.strip()))
+
+
 def number(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "[]"
 ) -> float:

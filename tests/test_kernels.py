@@ -4,10 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from elfenv import arrays
 from elfenv.kernels import laws, sampling
 from elfenv.mechanisms import points
+from elfenv.worlds.signals import _normals
 
 
 @pytest.fixture
@@ -26,15 +28,19 @@ def lotteries(rng, rounds, experts, games):
     return np.ascontiguousarray(chances.transpose(0, 2, 1))
 
 
-def splitmix(seeds, count):
-    """The usual stateful SplitMix64, as uniforms [count, seeds]."""
+def splitmix_bits(seeds, count):
+    """The usual stateful SplitMix64, [count, seeds]."""
     state, draws = seeds.copy(), []
     for _ in range(count):
         state += np.uint64(0x9E3779B97F4A7C15)
         bits = (state ^ state >> 30) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ bits >> 27) * np.uint64(0x94D049BB133111EB)
-        draws.append(((bits ^ bits >> 31) >> 11) / 2**53)
+        draws.append(bits ^ bits >> 31)
     return np.array(draws)
+
+
+def splitmix(seeds, count):
+    return (splitmix_bits(seeds, count) >> 11) / 2**53
 
 
 def test_splitmix_starts_with_its_published_value():
@@ -55,11 +61,44 @@ def test_choose_skips_options_with_no_chance():
     assert sampling.choose(chances, np.array([0, 0.5, 1 - 2**-53])).tolist() == [1, 3, 3]
 
 
+def test_uniform_pairs():
+    bits = splitmix_bits(np.array([7], np.uint64), 50).ravel()
+    expected = (np.array([bits % 2**32, bits >> 32]) + 0.5) / 2**32
+    assert sampling.uniform_pairs(np.uint64(7), 50) == pytest.approx(expected, rel=2e-7)
+
+
+def test_dealt_normals_are_standard_and_independent(rng):
+    normals = _normals((2, 200_000), rng)
+    assert stats.kstest(normals.ravel(), "norm").pvalue > 0.01
+    assert abs(np.corrcoef(normals**2)[0, 1]) < 0.01
+
+
+def marks_of(chances):
+    marks = np.empty(chances.shape, np.uint16)
+    sampling.fill_marks(chances, marks)
+    return marks
+
+
 def test_draw_one_point_a_round(rng):
-    chances, seeds = lotteries(rng, 6, 3, 1100), rng.bit_generator.random_raw(1100)
-    winners = (chances.cumsum(axis=1) <= splitmix(seeds, 6)[:, None]).sum(axis=1)
+    rounds, games = 30, 20_000
+    chances, seeds = lotteries(rng, rounds, 3, games), rng.bit_generator.random_raw(games)
+    quarters = np.arange(rounds, dtype=np.uint64)[:, None] % 4
+    coarse = splitmix_bits(seeds, 8).repeat(4, axis=0)[:rounds] >> 16 * quarters & 0xFFFF
+    uniforms = (coarse + splitmix(seeds, 2 * rounds)[rounds:]) / 2**16
+    winners = (chances.cumsum(axis=1) <= uniforms[:, None]).sum(axis=1)
     expected = [(winners == expert).sum(axis=0) for expert in range(3)]
-    assert (sampling.draw_one_point_a_round(chances, seeds) == expected).all()
+    marks = marks_of(chances)
+    assert (marks == np.floor(chances.cumsum(axis=1) * 2**16)).all()
+    assert (marks == coarse[:, None]).sum() > 10, "some draws must need the finer bits"
+    assert (sampling.draw_one_point_a_round(chances, marks, seeds) == expected).all()
+
+
+def test_sure_points_are_all_counted_in_a_long_game(rng):
+    chances = np.tile([[0.0], [1.0], [0.0]], (200_000, 1, 2))
+    drawn = sampling.draw_one_point_a_round(
+        chances, marks_of(chances), rng.bit_generator.random_raw(2)
+    )
+    assert drawn.T.tolist() == [[0, 200_000, 0]] * 2
 
 
 def test_draw_independent_points(rng):

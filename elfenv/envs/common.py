@@ -53,16 +53,23 @@ def action_space(layout: Layout, action: str) -> Box:
 
 def reward(game: Game, kind: str, experts: range) -> Floats:
     """What the selection after the round just played pays, [games, experts]."""
-    weights: Floats = np.array([game.rules.incentives[e].paid[game.step - 1] for e in experts])
-    if not weights.any():
+    paid = [game.rules.incentives[expert].paid[game.step - 1] for expert in experts]
+    if not any(paid):
         return np.zeros((game.games, len(experts)))
     if kind == "expected":
-        return game.law()[:, experts.start : experts.stop] * weights
-    selected: Floats = (game.selection.expert[:, None] == np.array(experts)) * weights
-    return selected
+        chances = game.law()[:, experts.start : experts.stop]
+    else:
+        chances = game.selection.expert[:, None] == np.arange(experts.start, experts.stop)
+    rewards: Floats = chances * np.array(paid)
+    return rewards
 
 
 def info(game: Game) -> dict[str, Ints]:
     """Public facts, a new array [games] for each. The keys are the same from reset on."""
     outcomes = game.deal.outcomes[:, game.step - 1].copy() if game.step else np.full(game.games, -1)
     return {"selected": game.selection.expert.copy(), "outcome": outcomes}
+
+
+def first_info(game: Game) -> dict[str, int]:
+    """`info` of a batch of one, as plain numbers."""
+    return {key: value.item() for key, value in info(game).items()}

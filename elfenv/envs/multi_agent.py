@@ -1,6 +1,7 @@
 """The PettingZoo environment, in which every expert is an agent."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -142,15 +143,20 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     def _gather(self, actions: Mapping[str, Any]) -> Floats:
         if not isinstance(actions, Mapping):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
+        shape = (self.rules.layout.width,)
+        if len(actions) == len(self.agents):
+            # One check for all is quicker. Only a fault needs them one by one, to name its agent.
+            with suppress(InputError):
+                together = [[actions.get(agent) for agent in self.agents]]
+                return checked(together, (1, len(self.agents), *shape), "the agents")
         for agent in actions:
             self._known(agent)
-        shape = (self.rules.layout.width,)
         return np.array([[checked(actions.get(agent), shape, agent) for agent in self.agents]])
 
     def _observe(self, game: Game) -> tuple[dict[str, Floats32], Infos]:
         if self.render_mode == "human":
             self.render()
-        facts = {key: int(value[0]) for key, value in common.info(game).items()}
+        facts = common.first_info(game)
         observations = dict(zip(self.possible_agents, game.observe(self._everyone)[0], strict=True))
         return observations, {agent: facts.copy() for agent in self.possible_agents}
 

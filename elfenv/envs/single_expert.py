@@ -115,7 +115,7 @@ class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
     def _show(self) -> dict[str, Any]:
         if self.render_mode == "human":
             self.render()
-        return {key: int(value[0]) for key, value in common.info(self._games.game).items()}
+        return common.first_info(self._games.game)
 
 
 class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any]):

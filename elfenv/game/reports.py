@@ -29,9 +29,14 @@ def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
     return array.astype(np.float64, copy=False)
 
 
+def _clipped(values: Floats) -> Floats:
+    clipped: Floats = np.maximum(values, 0.0)
+    return np.minimum(clipped, 1.0, out=clipped)
+
+
 def legal(reports: Floats) -> Floats:
     """Clip to [0, 1]. With several classes, then scale to sum 1; all zeros become uniform."""
-    clipped: Floats = np.minimum(np.maximum(reports, 0.0), 1.0)
+    clipped = _clipped(reports)
     if clipped.shape[-1] == 1:
         return clipped
     clipped += ~clipped.any(axis=-1, keepdims=True)
@@ -45,11 +50,12 @@ def from_report(actions: Floats, beliefs: Floats) -> Floats:
     Echoing the float32 belief of an observation counts as exactly honest. Its rounding would
     otherwise break ties, and pass for a lie that pays.
     """
-    # Clipped first, so that a huge action cannot overflow float32.
-    echoed = actions.clip(-1, 2).astype(np.float32) == beliefs.astype(np.float32)
+    reports = _clipped(actions)
+    echoed = reports.astype(np.float32) == beliefs.astype(np.float32)
     if echoed.shape[-1] > 1:
-        echoed = echoed.all(axis=-1, keepdims=True)
-    return np.where(echoed, beliefs, legal(actions))
+        reports, echoed = legal(reports), echoed.all(axis=-1, keepdims=True)
+    np.copyto(reports, beliefs, where=echoed)
+    return reports
 
 
 def from_deviation(actions: Floats, beliefs: Floats) -> Floats:

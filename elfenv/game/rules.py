@@ -14,6 +14,7 @@ from elfenv.incentives import Incentive, IncentiveLike, make_incentives
 from elfenv.losses import Loss, LossLike, make_loss, report_width
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.specs import names_code
 from elfenv.worlds import ScenarioLike, make_world
 from elfenv.worlds.base import World
 
@@ -83,7 +84,12 @@ def make_rules(
 def _given_or_own(make: Callable[[Any], Made], given: Any, world: World, field: str) -> Made:
     if given is not None:
         return make(given)
+    if names_code(own := getattr(world, field)):
+        raise InputError(
+            f"{world.name}: field {field!r} names Python code, which a game file cannot run by "
+            f"itself. If you trust it, pass --{field} {own}."
+        )
     try:
-        return make(getattr(world, field))
+        return make(own)
     except InputError as error:
         raise InputError(f"{world.name}: field {field!r}: {error}") from error

@@ -2,19 +2,38 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints, Streams
+from elfenv.arrays import Floats, Floats32, Ints, Marks, Streams
 from elfenv.kernels.jit import kernel
 
-_BLOCK = 512  # Games handled together, so that their working rows stay in the first-level cache.
+_LEVELS = 2**16
+_MOST_TALLY = 2**15  # Rounds that a 16-bit tally takes before it is emptied.
+
+
+@kernel
+def _bits(stream: np.uint64, counter: int) -> np.uint64:
+    """Draw number `counter` of a stream: SplitMix64, which needs no running state."""
+    bits = stream + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
 
 
 @kernel
 def uniform(stream: np.uint64, counter: int) -> float:
-    """Draw number `counter` of a stream, in [0, 1): SplitMix64, which needs no running state."""
-    bits = stream + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+    """Draw number `counter` of a stream, in [0, 1)."""
+    return float(np.int64(_bits(stream, counter) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def uniform_pairs(stream: np.uint64, count: int) -> Floats32:
+    """[2, count] uniforms in (0, 1], from the two halves of a stream's first draws."""
+    pairs = np.empty((2, count), np.float32)
+    for counter in range(count):
+        bits = _bits(stream, counter)
+        for half in range(2):
+            level = np.float32(np.uint32(bits >> np.uint64(32 * half)))
+            pairs[half, counter] = (level + np.float32(0.5)) * np.float32(2.0**-32)
+    return pairs
 
 
 @kernel
@@ -31,23 +50,55 @@ def choose(chances: Floats, uniforms: Floats) -> Ints:
 
 
 @kernel
-def draw_one_point_a_round(chances: Floats, streams: Streams) -> Floats:
-    """Points [experts, games] from lotteries [rounds, experts, games] with at most one winner."""
+def fill_marks(chances: Floats, marks: Marks) -> None:
+    """Mark the first 16 bits of each running total, over experts, of [rounds, experts, games]."""
     rounds, experts, games = chances.shape
-    points = np.zeros((experts, games))
-    buffer = np.empty(_BLOCK)
-    for start in range(0, games, _BLOCK):
-        stop = min(start + _BLOCK, games)
-        left, seeds = buffer[: stop - start], streams[start:stop]
-        for round_ in range(rounds):
-            for game in range(len(left)):
-                left[game] = uniform(seeds[game], round_)
+    total = np.empty(games)
+    for round_ in range(rounds):
+        total[:] = 0
+        for expert in range(experts):
+            chance, mark = chances[round_, expert], marks[round_, expert]
+            for game in range(games):
+                total[game] += chance[game]
+                mark[game] = np.int32(min(max(total[game] * _LEVELS, 0), _LEVELS - 1))
+
+
+@kernel
+def draw_one_point_a_round(chances: Floats, marks: Marks, streams: Streams) -> Floats:
+    """Points [experts, games] from lotteries [rounds, experts, games] with at most one winner.
+
+    The winner is the first expert whose running total of chances passes a uniform draw. Reading
+    the past is the whole cost of a redraw, so the 16-bit `marks` decide. Only a draw that lands on
+    a mark is settled by further bits and the chances themselves, which keeps the law exact.
+    """
+    rounds, experts, games = chances.shape
+    passed, tallies = np.zeros((experts, games)), np.zeros((experts, games), np.uint16)
+    draws = np.empty((4, games), np.uint16)
+    for round_ in range(rounds):
+        if round_ % 4 == 0:
+            for game in range(games):
+                bits = _bits(streams[game], round_ // 4)
+                for quarter in range(4):
+                    draws[quarter, game] = np.uint16(bits >> np.uint64(16 * quarter))
+        draw = draws[round_ % 4]
+        for expert in range(experts):
+            mark, tally, landed = marks[round_, expert], tallies[expert], False
+            for game in range(games):
+                tally[game] += draw[game] < mark[game]
+                landed |= draw[game] == mark[game]
+            for game in range(games if landed else 0):
+                if draw[game] == mark[game]:
+                    rest = chances[round_, : expert + 1, game].sum() * _LEVELS - mark[game]
+                    tally[game] += uniform(streams[game], rounds + round_) < rest
+        if (round_ + 1) % _MOST_TALLY == 0 or round_ + 1 == rounds:
             for expert in range(experts):
-                chance, won = chances[round_, expert, start:stop], points[expert, start:stop]
-                for game in range(len(left)):
-                    won[game] += (left[game] >= 0) & (left[game] < chance[game])
-                    left[game] -= chance[game]
-    return points
+                for game in range(games):
+                    passed[expert, game] += tallies[expert, game]
+            tallies[:] = 0
+    for expert in range(experts - 1, 0, -1):
+        for game in range(games):
+            passed[expert, game] -= passed[expert - 1, game]
+    return passed
 
 
 @kernel

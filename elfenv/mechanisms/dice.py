@@ -52,7 +52,8 @@ class Dice:
         return self._share(self.rng.bit_generator.random_raw(games // self.copies))
 
     def _uniforms(self, games: int, *shape: int) -> Floats:
-        return self._share(games_first(self.rng.random((*shape, games // self.copies))))
+        uniforms = self.rng.random((*shape, games // self.copies))
+        return self._share(games_first(uniforms) if shape else uniforms)
 
     def _share(self, draws: Result) -> Result:
         return draws if self.copies == 1 else tile(draws, self.copies)

@@ -1,27 +1,16 @@
 """Mechanisms that hand out points by a lottery each round, and select by the count of points."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from elfenv import kernels
-from elfenv.arrays import Floats, games_first, games_last, one_hot, tile, zeros
+from elfenv.arrays import Floats, one_hot, tile, zeros
 from elfenv.mechanisms import points
 from elfenv.mechanisms.base import Feedback, Fork, Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.ledger import Ledger
 
 _CHEAP_OPERATIONS = 40_000
-
-
-class Ledger(NamedTuple):
-    """Each past round's chances of a point, in a buffer [games, rounds, experts]."""
-
-    buffer: Floats
-    played: int
-
-    @property
-    def chances(self) -> Floats:
-        return self.buffer[:, : self.played]
 
 
 class Lottery(Mechanism):
@@ -49,11 +38,10 @@ class Lottery(Mechanism):
         return self.feedback != Feedback.FULL
 
     def start(self, games: int, dice: Dice) -> State:
-        return Ledger(zeros(games, self.rounds, self.experts), 0)
+        return Ledger.empty(games, self.rounds, self.experts)
 
     def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
-        state.buffer[:, state.played] = self.chances_given(losses, selection)
-        return Ledger(state.buffer, state.played + 1)
+        return state.with_round(self.chances_given(losses, selection))
 
     def select(self, state: State, dice: Dice) -> Selection:
         return Selection(
@@ -65,7 +53,7 @@ class Lottery(Mechanism):
 
     def scores(self, state: State, dice: Dice) -> Floats:
         """One draw of the past rounds' points [games, experts], signed so that the least wins."""
-        return self._draw(state.chances, dice)
+        return self._draw(state, dice)
 
     def law(self, state: State) -> Floats:
         return self._with_exploration(self._exact_law(state.chances))
@@ -92,9 +80,9 @@ class Lottery(Mechanism):
             return self.checked_law(state)
         if not state.played:
             return np.full((len(state.buffer), self.experts), 1 / self.experts)
-        past = state.chances
-        scores = self._draw(past[:, :focus], dice) + self._draw(past[:, focus + 1 :], dice)
-        return self._law_after_round(scores, past[:, focus])
+        before = self._draw(state, dice, slice(focus))
+        after = self._draw(state, dice, slice(focus + 1, None))
+        return self._law_after_round(before + after, state.chances[:, focus])
 
     def outlook(self, fork: Fork, rng: np.random.Generator) -> Floats:
         if self.outlook_is_exact:
@@ -105,8 +93,9 @@ class Lottery(Mechanism):
         seen = fork.now if revealed is None else np.where(revealed, fork.now, np.nan)
         now = self.chances_given(seen, selection)
         scores, payoff, played = self.scores(fork.state, dice), np.zeros(len(now)), 0
+        future = Ledger.of(self.chances(fork.future))
         for step in np.flatnonzero(fork.weights).tolist():
-            scores = scores + self._draw(self.chances(fork.future[:, played:step]), dice)
+            scores = scores + self._draw(future, dice, slice(played, step))
             played = step
             law = self._law_after_round(tile(scores, copies), now)
             payoff += fork.weights[step] * law[:, fork.expert]
@@ -116,14 +105,8 @@ class Lottery(Mechanism):
     def _point(self) -> float:
         return -1.0 if self.most_wins else 1.0
 
-    def _draw(self, chances: Floats, dice: Dice) -> Floats:
-        sampling = kernels.sampling
-        draw = (
-            sampling.draw_independent_points
-            if self.independent
-            else sampling.draw_one_point_a_round
-        )
-        counts = games_first(draw(games_last(chances), dice.streams(len(chances))))
+    def _draw(self, ledger: Ledger, dice: Dice, rounds: slice = slice(None)) -> Floats:
+        counts = ledger.draw(rounds, dice, independent=self.independent)
         return -counts if self.most_wins else counts
 
     def _exact_law(self, chances: Floats) -> Floats:

@@ -3,7 +3,6 @@
 import copy
 import inspect
 import os
-import re
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -31,6 +30,12 @@ PolicyLike = str | PathLike[str] | Policy | type[Policy] | Callable[[Floats32], 
 
 def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
     """The policy that a spec, an object or a function stands for, if it fits the observations."""
+    policy = build_policy(spec)
+    policy.check_fit(layout)
+    return policy
+
+
+def build_policy(spec: PolicyLike) -> Policy:
     spec = os.fspath(spec) if isinstance(spec, PathLike) else spec
     made: Any = _from_spec(spec) if isinstance(spec, str) else spec
     if inspect.isclass(made):
@@ -43,20 +48,15 @@ def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
             )
         made = FunctionPolicy(made)
     policy: Policy = copy.copy(made)
-    policy.name = spec if isinstance(spec, str) else made.name or specs.describe(made, POLICIES)
-    policy.check_fit(layout)
+    name = spec if isinstance(spec, str) else made.name or specs.describe(made, POLICIES)
+    vars(policy).update(name=name)  # A frozen dataclass refuses plain assignment.
     return policy
-
-
-def names_code(spec: str) -> bool:
-    """Whether using the spec would run a Python file."""
-    return bool(re.search(r"\.py(:|$)", spec.strip()))
 
 
 def _from_spec(spec: str) -> Any:
     name = spec.partition(":")[0].strip()
     path_like = set(name) & set("./\\") or os.path.exists(spec)  # noqa: PTH110 (never raises)
-    if name in POLICIES or names_code(spec) or not path_like:
+    if name in POLICIES or specs.names_code(spec) or not path_like:
         return specs.build("policy", spec, POLICIES)
     from elfenv.policies.saved import load_policy
 

@@ -9,12 +9,25 @@ import math
 
 import numpy as np
 
-from elfenv import limits
-from elfenv.arrays import Bools, Floats, Ints, games_first, games_last
+from elfenv import kernels, limits
+from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first, games_last
 from elfenv.errors import whole_number
 from elfenv.worlds.base import Deal, RegimeWorld, World
 
 _SKILL, _BEST_SKILL = 0.5, 0.7
+_CACHED_VALUES = 40_000  # Dealt at a time, so that the passes over them stay in the cache.
+
+
+def _normals(shape: tuple[int, ...], rng: np.random.Generator) -> Floats32:
+    """Standard normals by Box and Muller's method, which vectorises where NumPy's does not."""
+    count = math.prod(shape)
+    stream = np.uint64(rng.bit_generator.random_raw())
+    pairs = kernels.sampling.uniform_pairs(stream, (count + 1) // 2)
+    radius, angle = np.sqrt(-2 * np.log(pairs[0])), math.tau * pairs[1]
+    np.cos(angle, out=pairs[0])
+    np.sin(angle, out=pairs[1])
+    pairs *= radius
+    return pairs.ravel()[:count].reshape(shape)
 
 
 def _binary_beliefs(
@@ -22,14 +35,19 @@ def _binary_beliefs(
 ) -> Floats:
     """Beliefs [games, rounds, experts, 1] from outcomes [rounds, games], skills [experts, *]."""
     rounds, games = outcomes.shape
-    work = rng.standard_normal((rounds, len(skills), games))
-    work += skills * (2.0 * outcomes - 1)[:, None]
-    work *= -2 * skills
-    np.exp(work, out=work)
-    if prior_odds is not None:
-        work /= prior_odds
-    work += 1
-    return games_first(np.reciprocal(work, out=work)[:, :, None])
+    beliefs, skill = np.empty((rounds, len(skills), games)), skills.astype(np.float32)
+    block = max(1, _CACHED_VALUES // beliefs[0].size)
+    for start in range(0, rounds, block):
+        part = beliefs[start : start + block]
+        signals = _normals(part.shape, rng)
+        signals += skill * (2 * outcomes[start : start + block, None].astype(np.float32) - 1)
+        signals *= -2 * skill
+        part[:] = np.exp(signals, out=signals)
+        if prior_odds is not None:
+            part /= prior_odds
+        part += 1
+        np.reciprocal(part, out=part)
+    return games_first(beliefs[:, :, None])
 
 
 class Signals(World):
@@ -48,7 +66,7 @@ class Signals(World):
         if self.classes == 2:
             return Deal(_binary_beliefs(outcomes, skills, rng), outcomes.T)
         strength = math.sqrt(2) * skills[:, None]
-        work = rng.standard_normal((self.rounds, self.experts, self.classes, games))
+        work = _normals((self.rounds, self.experts, self.classes, games), rng).astype(np.float64)
         work += strength * (np.arange(self.classes)[:, None] == outcomes[:, None, None])
         work *= strength
         np.exp(work, out=work)

@@ -65,6 +65,7 @@ def test_a_matrix_incentive_fixes_the_rounds_and_is_flagged():
     result = elfenv.hunt("hedge", incentive=[[0, 1], [0, 2]], **QUICK)
     assert len(result.results[0].cases) == 2
     assert "cannot hold this incentive" in result.caveats[0]
+    assert result.results[0].command is None
 
 
 def test_a_seed_repeats():

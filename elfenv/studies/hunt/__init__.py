@@ -37,6 +37,7 @@ class Finding:
     search: list[Record]
     """Each new best of the search. The game that is kept may trade some gain for simplicity."""
     command: str | None = None
+    """The command that confirms it, unless the hunt was given Python objects."""
     cases: list[list[dict[str, Any]]] = field(default_factory=list)
     """For each round, as in the file."""
     solution: Solution | None = None
@@ -88,6 +89,11 @@ def hunt(
         )
         for one in mechanisms
     ]
+    unwritten = [
+        f"A game file cannot hold this {word}, so pass it to `solve` along with the file."
+        for word, spec in (("incentive", incentive), ("loss", loss))
+        if not isinstance(spec, str | None)
+    ]
     folder, results = make_folder("." if out is None else out), []
     for index, (one, hunter) in enumerate(zip(mechanisms, hunters, strict=True)):
         name = hunter.example.mechanism.name
@@ -98,22 +104,18 @@ def hunt(
             path = save(game, name, folder)
             solution = solve(one, path, incentive=incentive, loss=loss).results[0]
             if solution.verdict == MANIPULABLE:
+                words = ["elfenv", "solve", "-m", name, "--scenario", str(path)]
                 finding = replace(
                     finding,
                     verdict=MANIPULABLE,
                     gain=solution.gain,
                     game=str(path),
-                    command=shlex.join(["elfenv", "solve", "-m", name, "--scenario", str(path)]),
+                    command=shlex.join(words) if isinstance(one, str) and not unwritten else None,
                     cases=[[case.model_dump() for case in cases] for cases in rounds_of(game)],
                     solution=solution,
                 )
         results.append(finding)
     seat = make_seat(hunters[0].example)
-    unwritten = [
-        f"A game file cannot hold this {word}, so pass it to `solve` along with the file."
-        for word, spec in (("incentive", incentive), ("loss", loss))
-        if not isinstance(spec, str | None)
-    ]
     return Hunt(
         incentive=seat.incentive.name,
         loss=seat.rules.loss.name,

@@ -21,11 +21,15 @@ if TYPE_CHECKING:
     from elfenv.policies.saved import load_policy as load_policy
     from elfenv.report import write_report as write_report
     from elfenv.studies.audit import audit as audit
+    from elfenv.studies.evaluate import evaluate as evaluate
     from elfenv.studies.hunt import hunt as hunt
     from elfenv.studies.regret import regret as regret
     from elfenv.studies.replay import replay as replay
     from elfenv.studies.solve import solve as solve
     from elfenv.studies.sweep import sweep as sweep
+    from elfenv.studies.train.best_response import train as train
+    from elfenv.studies.train.own_model import from_ppo as from_ppo
+    from elfenv.studies.train.self_play import self_play as self_play
     from elfenv.worlds import recorded_scenario as recorded_scenario
 
 __version__ = "0.1.0"
@@ -36,6 +40,8 @@ _HOMES = {
     "Policy": "policies.base",
     "audit": "studies.audit",
     "env": "envs.multi_agent",
+    "evaluate": "studies.evaluate",
+    "from_ppo": "studies.train.own_model",
     "hunt": "studies.hunt",
     "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
@@ -44,9 +50,11 @@ _HOMES = {
     "replay": "studies.replay",
     "sb3_env": "envs.sb3",
     "selection_probabilities": "mechanisms",
+    "self_play": "studies.train.self_play",
     "solve": "studies.solve",
     "sweep": "studies.sweep",
     "write_report": "report",
+    "train": "studies.train.best_response",
 }
 __all__ = list(_HOMES)
 

@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from elfenv import __version__
-from elfenv.cli import audit, hunt, listing, regret, replay, solve
+from elfenv.cli import (
+    audit,
+    classroom,
+    evaluate,
+    hunt,
+    listing,
+    regret,
+    replay,
+    solve,
+    sweep,
+    train,
+)
 from elfenv.errors import InputError
 from elfenv.specs import fault_in_plug_in
 
@@ -18,6 +29,11 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "replay": replay.replay,
     "solve": solve.solve,
     "hunt": hunt.hunt,
+    "sweep": sweep.sweep,
+    "classroom": classroom.classroom,
+    "train": train.train,
+    "self-play": train.self_play,
+    "evaluate": evaluate.evaluate,
     "list": listing.show_names,
 }
 _BAD_INPUT, _OUR_FAULT = 2, 70  # Exit code 1 is kept for --fail-if-manipulable.

@@ -36,9 +36,11 @@ _SHORT_DIGEST = 12
 class SavedPolicy(NetworkPolicy):
     """A trained policy and its `card`. Call it on an environment's observations for reports."""
 
-    def __init__(self, layers: weights.Layers, card: Card, name: str) -> None:
+    def __init__(
+        self, layers: weights.Layers, card: Card, name: str, folder: Path | None = None
+    ) -> None:
         super().__init__(layers, card.layout, card.head, card.activation, name)
-        self.card = card
+        self.card, self.folder = card, folder
 
     def __repr__(self) -> str:
         return f"<policy {self.name}, trained against {self.card.mechanism}>"
@@ -163,7 +165,9 @@ def load_policy(
             f"{source} is damaged, or holds another policy's weights: its SHA-256 is not the one "
             f"on the card {found}. Copy both files again."
         )
-    policy = SavedPolicy(weights.decode(content, card.layout, source), card, str(path))
+    policy = SavedPolicy(
+        weights.decode(content, card.layout, source), card, str(path), source.parent
+    )
     if rounds is not None:
         length = whole_number("rounds", rounds, least=1)
         policy.layout = dataclasses.replace(policy.layout, rounds=length)

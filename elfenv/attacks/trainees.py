@@ -1,0 +1,145 @@
+"""Learners that train one lesson at a time, and can be stopped and restored between lessons.
+
+Each lesson starts new games and reseeds every generator from its own number. So a learner's whole
+state is a set of arrays, and a restored one goes on to the very weights of an unbroken run.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from stable_baselines3 import PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.logger import Logger
+
+from elfenv.attacks.learners import learner_env, make_ppo, ppo_games, ppo_policy
+from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.seat import Seat
+
+Arrays = dict[str, NDArray[Any]]
+
+_FEWEST_LESSONS = 24
+_DISHONEST_SHIFT = 0.3
+
+
+class Trainee:
+    """SB3 models that learn from `games` whole games in each of `lessons` lessons."""
+
+    def __init__(self, rounds: int, steps: int, most_games: int) -> None:
+        # A short run plays fewer games at once, so that it still has lessons enough to learn.
+        self.games = min(most_games, max(16, steps // (rounds * _FEWEST_LESSONS) // 8 * 8))
+        self.lesson_steps = self.games * rounds
+        self.lessons = math.ceil(steps / self.lesson_steps)
+        self.models: list[BaseAlgorithm] = []
+        self.remaining = 1.0
+        """The share of the run still to come."""
+
+    def policies(self) -> list[NetworkPolicy]:
+        """What each learning expert now plays, without exploration."""
+        raise NotImplementedError
+
+    def practise(self, seed: int) -> None:
+        """One lesson's play and updates."""
+        (model,) = self.models
+        model._last_obs = None  # Makes SB3 start new games, from the new seed.
+        model.learn(self.lesson_steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+
+    def enrol(self, model: BaseAlgorithm) -> None:
+        """Put a model on the whole run's schedule, since SB3 sees only one lesson at a time."""
+        schedule = model.lr_schedule
+        model.lr_schedule = lambda _: schedule(self.remaining)
+        model.set_logger(Logger(None, []))  # The default logger makes a folder on each lesson.
+        self.models.append(model)
+
+    def learn(self, lesson: int, seed: int) -> None:
+        self.remaining = 1 - lesson / self.lessons
+        for model in self.models:
+            model.num_timesteps = lesson * self.lesson_steps
+            model.set_random_seed(seed)
+        self.practise(seed)
+
+    def diagnostics(self) -> dict[str, float]:
+        """SB3's own figures for the last update."""
+        return {
+            name + (f"/expert_{index}" if len(self.models) > 1 else ""): float(value)
+            for index, model in enumerate(self.models)
+            for name, value in model.logger.name_to_value.items()
+        }
+
+    def state(self) -> Arrays:
+        """Every model's weights and optimisers."""
+        tensors: dict[str, torch.Tensor] = {}
+        for path, part in self._parts():
+            if isinstance(part, torch.optim.Optimizer):
+                for index, moments in part.state_dict()["state"].items():
+                    tensors |= {f"{path}{index}/{key}": one for key, one in moments.items()}
+            else:
+                tensors |= {path + key: one for key, one in part.state_dict().items()}
+        return {name: tensor.detach().numpy().copy() for name, tensor in tensors.items()}
+
+    def restore(self, state: Arrays) -> None:
+        for path, part in self._parts():
+            own: dict[str, Any] = {
+                name.removeprefix(path): torch.tensor(array)
+                for name, array in state.items()
+                if name.startswith(path)
+            }
+            if isinstance(part, torch.optim.Optimizer):
+                moments: dict[int, dict[str, torch.Tensor]] = {}
+                for name, tensor in own.items():
+                    index, key = name.split("/")
+                    moments.setdefault(int(index), {})[key] = tensor
+                own = part.state_dict() | {"state": moments}
+            part.load_state_dict(own)
+
+    def optimisers(self, model: Any) -> list[torch.optim.Optimizer]:
+        return [model.policy.optimizer]
+
+    def _parts(self) -> Iterator[tuple[str, Any]]:
+        for index, model in enumerate(self.models):
+            yield f"{index}/weights/", model.policy
+            for number, optimiser in enumerate(self.optimisers(model)):
+                yield f"{index}/optimiser {number}/", optimiser
+
+
+class PpoTrainee(Trainee):
+    def __init__(self, seat: Seat, steps: int, seed: int, *, dishonest: bool) -> None:
+        self.layout = seat.rules.layout
+        super().__init__(self.layout.rounds, steps, ppo_games(self.layout.rounds))
+        self.model = new_ppo(seat, self.games, seed, dishonest=dishonest)
+        self.enrol(self.model)
+
+    def policies(self) -> list[NetworkPolicy]:
+        return [ppo_policy(self.model, self.layout)]
+
+
+def new_ppo(seat: Seat, games: int, seed: int, *, dishonest: bool) -> PPO:
+    model = make_ppo(learner_env(seat, games, seed), seat.rules.layout.rounds, seed)
+    with torch.no_grad():
+        bias: Any = model.policy.action_net.bias
+        bias.copy_(starting_shift(seat.rules.layout.width, dishonest=dishonest))
+    return model
+
+
+def starting_shift(width: int, *, dishonest: bool) -> torch.Tensor:
+    """What a new learner adds to its belief. A dishonest one overstates outcome 1."""
+    shift = torch.full((width,), -1 / max(1, width - 1))
+    shift[min(1, width - 1)] = 1
+    return shift * _DISHONEST_SHIFT * dishonest
+
+
+@contextmanager
+def own_generators() -> Iterator[None]:
+    """SB3 seeds the global generators. The caller gets them back as they were."""
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        with torch.random.fork_rng(devices=[]):
+            yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002

@@ -1,0 +1,68 @@
+"""The game to measure a policy in: its card's, with whatever the user changes.
+
+A card is data from anywhere. So it may call up built-in names, TOML games and the saved policies
+beside it, and never a Python file.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from elfenv.errors import InputError
+from elfenv.policies import POLICIES
+from elfenv.policies.saved import SavedPolicy, cards_in
+from elfenv.specs import names_code
+from elfenv.worlds import SCENARIOS
+
+_OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe", "rivals")
+
+
+def card_game(policy: SavedPolicy, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given`, with what it lacks taken from the card. Another scenario brings its own defaults."""
+    card = policy.card
+    same = str(given.get("scenario", card.scenario)) == card.scenario
+    game = {"window": card.window, "show_exploration": card.show_exploration, **given}
+    for key in ("mechanism", *_OF_THE_SCENARIO) if same else ("mechanism",):
+        if key not in game:
+            game[key] = _rivals(policy) if key == "rivals" else _trusted(policy, key)
+    return game
+
+
+def _trusted(policy: SavedPolicy, key: str) -> Any:
+    value = getattr(policy.card, key)
+    code = key != "probe" and names_code(str(value))
+    if code or key in policy.card.custom or (key == "scenario" and not _at_hand(value)):
+        raise _pass_again(policy, key, value)
+    return value
+
+
+def _at_hand(scenario: str) -> bool:
+    built_in = scenario.partition(":")[0].strip() in SCENARIOS
+    return built_in or (scenario.lower().endswith(".toml") and Path(scenario).is_file())
+
+
+def _rivals(policy: SavedPolicy) -> list[Any]:
+    if "rivals" in policy.card.custom:
+        raise _pass_again(policy, "rivals", ", ".join(policy.card.rivals))
+    return [_rival(policy, spec) for spec in policy.card.rivals]
+
+
+def _rival(policy: SavedPolicy, spec: str) -> str | Path | SavedPolicy:
+    name, trained, digest = spec.rpartition("#")
+    if trained and digest:
+        if policy.card.sha256.startswith(digest):
+            return policy
+        for path, card in cards_in(policy.folder) if policy.folder else ():
+            if card.sha256.startswith(digest) and not names_code(str(path)):
+                return path
+    elif spec.partition(":")[0].strip() in POLICIES and not names_code(spec):
+        return spec
+    raise _pass_again(policy, "rivals", name or spec)
+
+
+def _pass_again(policy: SavedPolicy, key: str, value: object) -> InputError:
+    return InputError(
+        f"The policy {policy.name} was trained with the {key} {value!r}, which its card cannot "
+        f"rebuild: a card never runs code, and holds no data. Pass it again with --{key}"
+        f"{' or --data' if key == 'scenario' else ''}, or choose another."
+    )

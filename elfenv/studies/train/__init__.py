@@ -1,0 +1,1 @@
+"""Training adversaries to keep: one expert's best response, or all experts in self-play."""

@@ -1,0 +1,77 @@
+"""How far a profile of policies is from an equilibrium, and what it costs the mechanism.
+
+An expert's *remaining gain* is what a fresh attacker earns against the others' frozen policies,
+less what the expert's own policy earns. Their sum is 0 at a Nash equilibrium. An attacker may
+miss a better response, so both are lower bounds.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Floats, one_hot
+from elfenv.attacks.base import Budget, episodes_for
+from elfenv.gain import measure
+from elfenv.gain.branches import HONEST
+from elfenv.gain.estimate import Estimate, snapped
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress, part
+from elfenv.studies.train.lessons import ATTACKING, FEWEST_EPISODES, MEASURING
+
+
+class Response(NamedTuple):
+    attack: str
+    gain: Estimate
+    """Of the expert's own policy, over honesty."""
+    remaining: Estimate
+
+
+def best_response(
+    seat: Seat, policy: Policy, budget: Budget, seed: int, progress: Progress
+) -> Response:
+    from elfenv.attacks import tilt
+
+    stream = [seed, ATTACKING, seat.expert + 1]
+    # The experts share one budget, or self-play would take many times as long as an audit.
+    share = replace(budget, tilt=budget.tilt // min(3, seat.rules.world.experts))
+    found = tilt.attack(seat, share, stream, part(progress, 0, 2)).policy
+    episodes = episodes_for(seat, budget.measuring / 3, FEWEST_EPISODES)
+    # Chosen on other games than it is measured on. A failed attack must not cancel another's gain.
+    options = {"stay": policy, "honest": HONEST, "tilt": found}
+    attack = max(
+        options,
+        key=lambda name: measure.gain(seat, options[name], episodes // 4, [*stream, 9]).mean,
+    )
+    fresh = [seed, MEASURING, seat.expert + 1]
+    own = measure.gain(seat, policy, episodes, [*fresh, 1], part(progress, 2, 4))
+    if attack == "stay":
+        return Response(attack, own, Estimate(0.0, 0.0, episodes))
+    best = measure.gain(seat, options[attack], episodes, [*fresh, 2], part(progress, 3, 4))
+    return Response(attack, own, total([best, replace(own, mean=-own.mean)]))
+
+
+def total(parts: Sequence[Estimate]) -> Estimate:
+    """The sum of estimates that were made on separate games."""
+    error = math.hypot(*(one.standard_error for one in parts))
+    return Estimate(snapped(sum(one.mean for one in parts)), error, min(p.episodes for p in parts))
+
+
+def belief_regrets(seat: Seat, policy: Policy, episodes: int, seed: Sequence[int]) -> Floats:
+    """In each game, the loss of the selected reports less that of the best expert's beliefs."""
+    regrets, loss = [], seat.rules.loss
+    for game, _ in measure.batches(seat, episodes, seed):
+        taken, believed = np.zeros(game.games), np.zeros((game.games, seat.rules.world.experts))
+        while not game.over:
+            # Where selections bear on nothing, their law takes their luck out of the figure.
+            drawn, experts = game.informative_selection, believed.shape[1]
+            law = (
+                game.law(max(0, game.step - 1)) if drawn is None else one_hot(drawn.expert, experts)
+            )
+            believed += loss(game.beliefs, game.deal.outcomes[:, game.step, None])
+            taken += (law * seat.play(game, seat.report(game, policy))).sum(axis=1)
+        regrets.append(taken - believed.min(axis=1))
+    return np.concatenate(regrets)

@@ -1,0 +1,131 @@
+"""A run's folder: its checkpoint, and its TensorBoard log.
+
+The checkpoint is one safetensors file, replaced in one step. It is first written before any
+training, so that it also says which run the folder belongs to.
+"""
+
+import hashlib
+import json
+import math
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors import SafetensorError
+from safetensors import numpy as safetensors
+
+from elfenv.errors import InputError
+from elfenv.files import make_folder, write_atomically
+from elfenv.gain import measure
+from elfenv.policies import make_policy
+from elfenv.policies.card import check_format
+from elfenv.policies.saved import SavedPolicy, setting_of
+from elfenv.policies.seat import Seat
+
+CHECKPOINT = "checkpoint.safetensors"
+_FORMAT = 1
+_RESULTS = ("policy.json", "expert_*.json", "train.json", "self-play.json")
+_RECORD, _DIGEST = "record", "sha256"
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class RunFolder:
+    """Opens the folder for this run, or refuses it if it belongs to another."""
+
+    def __init__(self, out: str | Path, seat: Seat, **settings: Any) -> None:
+        self.path = make_folder(out)
+        self.checkpoint = self.path / CHECKPOINT
+        game = setting_of(seat).model_dump(exclude={"custom", "limited_feedback"})
+        self._run: dict[str, Any] = {"settings": settings | game, "fingerprint": _fingerprint(seat)}
+        self._writer: Any = None
+        self.lessons = 0
+        """How many lessons the checkpoint had finished when the folder was opened."""
+        self.curve: list[dict[str, Any]] = []
+        self.state: Arrays = {}
+        if self.checkpoint.exists():
+            record, self.state = self._read()
+            self._require_same_run(record)
+            self.lessons, self.curve = record["lessons"], record["curve"]
+        elif taken := [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]:
+            raise InputError(
+                f"{self.path} already holds {taken[0]}, and no checkpoint of the run that made it. "
+                "Choose another --out."
+            )
+        else:
+            self.save(0, [], {})
+
+    def save(self, lessons: int, curve: list[dict[str, Any]], state: Arrays) -> None:
+        record = json.dumps({"format": _FORMAT, **self._run, "lessons": lessons, "curve": curve})
+        arrays = state | {_RECORD: np.frombuffer(record.encode(), np.uint8)}
+        write_atomically(self.checkpoint, safetensors.save(arrays | {_DIGEST: _digest(arrays)}))
+
+    def keep(self, policy: SavedPolicy, name: str) -> str:
+        return str(policy.save(self.path / name, replace=True))
+
+    def log(self, steps: int, figures: dict[str, float]) -> None:
+        if not find_spec("tensorboard"):
+            return
+        from torch.utils.tensorboard import SummaryWriter
+
+        if self._writer is None:
+            # Purging hides what a killed run logged after its last checkpoint.
+            folder = make_folder(self.path / "tensorboard")
+            self._writer = SummaryWriter(str(folder), purge_step=steps)
+        for name, value in figures.items():
+            self._writer.add_scalar(name, value, steps)
+        self._writer.flush()
+
+    def close_log(self) -> None:
+        if self._writer is not None:
+            self._writer.close()
+
+    def damaged(self, cause: object) -> InputError:
+        return InputError(
+            f"The checkpoint {self.checkpoint} cannot be used: {cause}. Choose another --out, or "
+            "delete the folder to start again."
+        )
+
+    def _read(self) -> tuple[dict[str, Any], Arrays]:
+        try:
+            arrays = safetensors.load(self.checkpoint.read_bytes())
+            record = dict(json.loads(arrays[_RECORD].tobytes()))
+        except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
+            raise self.damaged(f"it is unreadable ({error})") from error
+        check_format(self.checkpoint, record.get("format"), _FORMAT)
+        if not np.array_equal(arrays.pop(_DIGEST, np.zeros(0)), _digest(arrays)):
+            raise self.damaged("its content does not match its SHA-256")
+        del arrays[_RECORD]
+        return record, arrays
+
+    def _require_same_run(self, record: dict[str, Any]) -> None:
+        there, here = record["settings"], self._run["settings"]
+        differences = [
+            f"{key} was {there.get(key)} and is now {value}"
+            for key, value in here.items()
+            if there.get(key) != value
+        ]
+        prints = zip(record["fingerprint"], self._run["fingerprint"], strict=True)
+        if not differences and not all(math.isclose(*pair, rel_tol=1e-5) for pair in prints):
+            differences = ["the game plays differently now, so one of its files or elfenv changed"]
+        if differences:
+            raise InputError(
+                f"{self.path} holds another run: {'; '.join(differences)}. Repeat its settings to "
+                "resume it, or choose another --out."
+            )
+
+
+def _fingerprint(seat: Seat) -> list[float]:
+    """Figures of a few fixed games. They show an edit to a plug-in, a table or a game's file."""
+    lie = make_policy("bias:shift=0.3", seat.rules.layout)
+    trials = measure.gain(seat, lie, 32, 0), measure.payoff(seat, lie, 32, 0)
+    return [round(figure, 12) for one in trials for figure in (one.mean, one.standard_error)]
+
+
+def _digest(arrays: Arrays) -> NDArray[np.uint8]:
+    total = hashlib.sha256()
+    for name in sorted(arrays):
+        total.update(name.encode() + arrays[name].tobytes())
+    return np.frombuffer(total.digest(), np.uint8)

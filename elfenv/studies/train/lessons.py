@@ -1,0 +1,129 @@
+"""The training loop that best response and self-play share."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from elfenv.attacks.base import episodes_for
+from elfenv.envs.common import one_of
+from elfenv.errors import whole_number
+from elfenv.gain import measure
+from elfenv.gain.behaviour import ResponsePoint, behaviour
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress
+from elfenv.studies.train.folder import RunFolder
+
+if TYPE_CHECKING:
+    from elfenv.attacks.trainees import Trainee
+
+FEWEST_EPISODES = 400
+# Seed streams apart from each other and from the audit's, so that nothing measured was trained on.
+TRAINING, WATCHING, MEASURING, ATTACKING = 11, 12, 13, 14
+
+_MOST_STEPS = 10**10
+_CURVE_POINTS = 12
+_SECONDS_BETWEEN_CHECKPOINTS = 10
+
+
+@dataclass(frozen=True)
+class LearningPoint:
+    """How a learner plays after some steps, on seeds that the final figures do not use."""
+
+    steps: int
+    expert: str
+    gain: float
+    drift: float | None
+    """None for tilt, whose curve holds gains alone."""
+    response: list[ResponsePoint]
+
+
+Watch = Callable[[LearningPoint], None]
+
+
+def unwatched(point: LearningPoint) -> None:
+    """The default: show nothing."""
+
+
+def usual_steps(seat: Seat, budget: int) -> int:
+    """As many steps as the audit would give this game."""
+    return episodes_for(seat, budget, least=256) * seat.rules.world.rounds
+
+
+def checked_steps(steps: int | None, default: int) -> int:
+    return default if steps is None else whole_number("steps", steps, least=1, most=_MOST_STEPS)
+
+
+def is_dishonest(start: str) -> bool:
+    return one_of("start", start, ("honest", "dishonest")) == "dishonest"
+
+
+def training_seed(seed: int, lesson: int) -> int:
+    """A seed for SB3, which takes 32 bits. Lesson −1 is the making of the networks."""
+    return int(np.random.default_rng([seed, TRAINING, lesson + 2]).integers(2**31))
+
+
+def teach(
+    trainee: "Trainee",
+    players: Callable[[], list[tuple[Seat, Policy]]],
+    *,
+    seed: int,
+    folder: RunFolder | None,
+    progress: Progress,
+    watch: Watch,
+) -> list[LearningPoint]:
+    """Run the lessons that the folder's checkpoint still lacks, and return the whole curve."""
+    first, curve = _resume(trainee, folder) if folder else (0, [])
+    lessons, size, saved = trainee.lessons, trainee.lesson_steps, time.monotonic()
+
+    def look(done: int) -> None:
+        points = [_point(*player, done * size, lessons * size, seed) for player in players()]
+        if folder:
+            figures = {f"gain/{one.expert}": one.gain for one in points}
+            figures |= {f"drift/{one.expert}": one.drift or 0.0 for one in points}
+            folder.log(done * size, figures | trainee.diagnostics())
+        curve.extend(points)
+        for point in points:
+            watch(point)
+
+    try:
+        if not first:
+            look(0)
+        resumed = f", resumed at {first * size:,}" if first else ""
+        for done in range(first + 1, lessons + 1):
+            task = f"training, step {(done - 1) * size:,} of {lessons * size:,}{resumed}"
+            progress(task, (done - 1) / lessons)
+            trainee.learn(done - 1, training_seed(seed, done - 1))
+            on_curve = done * _CURVE_POINTS // lessons > (done - 1) * _CURVE_POINTS // lessons
+            if on_curve:
+                look(done)
+            if folder and (on_curve or time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS):
+                folder.save(done, [asdict(point) for point in curve], trainee.state())
+                saved = time.monotonic()
+    finally:
+        if folder:
+            folder.close_log()
+    return curve
+
+
+def _resume(trainee: "Trainee", folder: RunFolder) -> tuple[int, list[LearningPoint]]:
+    if folder.lessons:
+        try:
+            trainee.restore(folder.state)
+        except (KeyError, RuntimeError, ValueError) as error:
+            raise folder.damaged("its networks are not those of this release") from error
+    return folder.lessons, [_stored_point(**point) for point in folder.curve]
+
+
+def _stored_point(response: list[dict[str, Any]], **rest: Any) -> LearningPoint:
+    return LearningPoint(response=[ResponsePoint(**point) for point in response], **rest)
+
+
+def _point(seat: Seat, policy: Policy, steps: int, total: int, seed: int) -> LearningPoint:
+    episodes = episodes_for(seat, min(50_000, max(10_000, total / 10)), least=32)
+    gain = measure.gain(seat, policy, episodes, [seed, WATCHING])
+    seen = behaviour(seat, policy, episodes, [seed, WATCHING])
+    return LearningPoint(steps, seat.name, gain.mean, seen.drift, seen.response)

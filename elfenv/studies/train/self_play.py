@@ -1,0 +1,217 @@
+"""Self-play: every expert learns at once, and then each is attacked afresh."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from elfenv.attacks.base import episodes_for, make_budget
+from elfenv.attacks.threads import one_thread
+from elfenv.envs.batched_parallel import seats_of
+from elfenv.envs.common import one_of
+from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.gain.behaviour import Behaviour, behaviour
+from elfenv.gain.branches import HONEST
+from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.game.rules import Rules, make_rules
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
+from elfenv.policies.seat import make_seat
+from elfenv.progress import Progress, part, silent
+from elfenv.studies.result import NOT_STORED, Study, caveats, versions
+from elfenv.studies.train import lessons
+from elfenv.studies.train.equilibrium import belief_regrets, best_response, total
+from elfenv.studies.train.folder import RunFolder
+from elfenv.studies.train.lessons import LearningPoint, Watch
+from elfenv.worlds import ScenarioLike
+
+_MOST_SIZE = 2_000
+_DEPENDENCE = (
+    "Learning rivals react to history, which breaks belief independence. The truthfulness theorems "
+    "assume it, so a gain here does not refute them."
+)
+
+
+@dataclass(frozen=True)
+class Figure:
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Player:
+    expert: str
+    behaviour: Behaviour
+    gain: Figure
+    """Of its policy over honesty, against the others' policies."""
+    remaining_gain: Figure
+    """Of a fresh attacker over its policy."""
+    attack: str
+    """The best response found: "tilt", "honest", or "stay" with its own policy."""
+    card: str | None
+    policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class SelfPlay(Study):
+    """All its intervals hold together."""
+
+    study: ClassVar[str] = "self-play"
+
+    mechanism: str
+    players: list[Player]
+    remaining_gain: Figure
+    """The sum over the experts."""
+    honest_regret: Figure
+    strategic_regret: Figure
+    regret_cost: Figure
+    """Belief regret under the learned policies, less that under honesty on the same draws."""
+    curve: list[LearningPoint]
+    policies: str
+    start: str
+    steps: int
+    """The rounds that each expert played."""
+    scenario: str
+    experts: int
+    rounds: int
+    classes: int
+    incentives: list[str]
+    loss: str
+    belief_independent: bool
+    budget: str
+    confidence: float
+    seed: int
+    notes: list[str]
+
+
+def self_play(
+    mechanism: MechanismLike = "fpl-elf",
+    scenario: ScenarioLike = "signals",
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    policies: str = "separate",
+    start: str = "honest",
+    steps: int | None = None,
+    budget: str = "default",
+    out: str | Path | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    watch: Watch = lessons.unwatched,
+) -> SelfPlay:
+    """Train every expert with PPO at once, with `separate` policies or one `shared` policy.
+
+    The other keywords are those of `train`. `budget` also sets the effort of the fresh attackers.
+    """
+    seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
+    shared = one_of("policies", policies, ("separate", "shared")) == "shared"
+    dishonest = lessons.is_dishonest(start)
+    rules = make_rules(
+        mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
+    )
+    world, honest = rules.world, seats_of(rules, [HONEST] * rules.world.experts)[0]
+    _check(rules)
+    amid_learners = make_seat(rules, rivals="gamble")
+    steps = lessons.checked_steps(steps, lessons.usual_steps(amid_learners, effort.ppo))
+    from elfenv.attacks.self_play import SelfPlayTrainee
+    from elfenv.attacks.trainees import own_generators
+
+    def learned() -> list[NetworkPolicy]:
+        names = [CARD_IN_FOLDER if shared else f"{name}.json" for name in world.expert_names]
+        return [
+            replace(one, name=name) for one, name in zip(trainee.policies(), names, strict=True)
+        ]
+
+    run: dict[str, Any] = {"policies": policies, "start": start, "steps": steps}
+    incentives = [one.name for one in rules.incentives]
+    with one_thread(), own_generators():
+        folder = None
+        if out is not None:
+            folder = RunFolder(
+                out, honest, command="self-play", incentives=incentives, seed=seed, **run
+            )
+        first_seed = lessons.training_seed(seed, -1)
+        trainee = SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
+        curve = lessons.teach(
+            trainee,
+            lambda: list(zip(seats_of(rules, learned()), learned(), strict=True)),
+            seed=seed,
+            folder=folder,
+            progress=part(progress, 0, 2),
+            watch=watch,
+        )
+        networks, players, remaining = learned(), list[Player](), []
+        seats, fresh = seats_of(rules, networks), [seed, lessons.MEASURING]
+        episodes = episodes_for(honest, effort.measuring / 6, lessons.FEWEST_EPISODES)
+
+        def figure(estimate: Estimate) -> Figure:
+            return Figure(estimate.mean, *estimate.interval(jointly=2 * world.experts + 4))
+
+        for seat, network in zip(seats, networks, strict=True):
+            stage = part(part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: ")
+            response = best_response(seat, network, effort, seed, stage)
+            gain = figure(response.gain)
+            remaining.append(response.remaining)
+            policy = with_card(
+                replace(network, name="self-play"),
+                seat,
+                seed=seed,
+                gain=(gain.mean, gain.low, gain.high),
+                confidence=CONFIDENCE,
+                versions=versions(),
+                **run,
+            )
+            # A shared policy is saved once, with expert 0's card.
+            card = players[0].card if shared and players else None
+            if folder and card is None:
+                card = str(folder.keep(policy, network.name))
+            seen = behaviour(seat, network, episodes // 4, fresh)
+            players.append(
+                Player(seat.name, seen, gain, figure(remaining[-1]), response.attack, card, policy)
+            )
+        truthful = belief_regrets(honest, HONEST, episodes, fresh)
+        strategic = belief_regrets(seats[0], networks[0], episodes, fresh)
+    return SelfPlay(
+        rules.mechanism.name,
+        players,
+        remaining_gain=figure(total(remaining)),
+        honest_regret=figure(Estimate.of(truthful)),
+        strategic_regret=figure(Estimate.of(strategic)),
+        regret_cost=figure(Estimate.of(strategic - truthful)),
+        curve=curve,
+        policies=policies,
+        start=start,
+        steps=curve[-1].steps,
+        scenario=world.name,
+        experts=world.experts,
+        rounds=world.rounds,
+        classes=world.classes,
+        incentives=incentives,
+        loss=rules.loss.name,
+        belief_independent=seats[0].independent,
+        budget=budget,
+        confidence=CONFIDENCE,
+        seed=seed,
+        notes=[*world.notes, _DEPENDENCE, *caveats(honest)],
+    )
+
+
+def _check(rules: Rules) -> None:
+    world = rules.world
+    names = [name for seat, name in enumerate(world.expert_names) if not world.is_calibrated(seat)]
+    if names:
+        raise InputError(
+            f"Self-play needs every expert to be calibrated, and in {world.name} {names[0]} is "
+            "not: it could gain by correcting its beliefs, which is not lying. Use the scenario "
+            "signals, or train one expert with `elfenv train`."
+        )
+    if world.experts * world.rounds * world.classes > _MOST_SIZE:
+        raise TooLargeError(
+            f"Self-play with {world.experts:,} experts, {world.rounds:,} rounds and "
+            f"{world.classes} classes would take hours. Keep their product within {_MOST_SIZE:,}."
+        )

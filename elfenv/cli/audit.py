@@ -1,5 +1,6 @@
 """`elfenv audit`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -66,8 +67,21 @@ def audit(
         as_json=json,
         out=out,
     )
+    if out is not None:
+        _save_adversaries(result, out)
     if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
         raise typer.Exit(1)
+
+
+def _save_adversaries(result: "Audit", out: Path) -> None:
+    """Keep each learned policy that paid, so that the finding can be checked with `evaluate`."""
+    from elfenv.policies.saved import SavedPolicy
+
+    for one in result.results:
+        name = re.sub(r"[^A-Za-z0-9.=]+", "-", one.mechanism).strip("-.")[-60:]
+        for attack in one.attacks:
+            if attack.low > 0 and isinstance(attack.policy, SavedPolicy) and attack.curve:
+                attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
 
 
 def _show(result: "Audit") -> None:

@@ -22,9 +22,19 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
+from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.saved import with_card
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, silent
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, Study, caveats, listed
+from elfenv.studies.result import (
+    MANIPULABLE,
+    NONE_FOUND,
+    NOT_STORED,
+    Study,
+    caveats,
+    listed,
+    versions,
+)
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.tables.types import TableOptions
 from elfenv.worlds import ScenarioLike, recorded_scenario
@@ -54,6 +64,7 @@ class AttackResult:
     curve: list[CurvePoint]
     response: list[ResponsePoint]
     policy: Policy = field(metadata=NOT_STORED, compare=False, repr=False)
+    """The adversary itself. A learned one has `save(path)`."""
 
 
 @dataclass(frozen=True)
@@ -217,6 +228,12 @@ def _run_attack(
         gain = measure.gain(seat, found.policy, episodes, fresh, _stage(progress, seat, 0.8, 1))
         seen = behaviour(seat, found.policy, max(_FEWEST_EPISODES, episodes // 20), fresh)
     low, high = gain.interval(jointly)
+    policy = found.policy
+    if isinstance(attack, str) and isinstance(policy, NetworkPolicy):
+        measured = (gain.mean, low, high)
+        policy = with_card(
+            policy, seat, seed=seed, gain=measured, confidence=CONFIDENCE, versions=versions()
+        )
     return AttackResult(
         name,
         gain=gain.mean,
@@ -226,7 +243,7 @@ def _run_attack(
         drift=seen.drift,
         curve=found.curve,
         response=seen.response,
-        policy=found.policy,
+        policy=policy,
     )
 
 

@@ -1,0 +1,57 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+from elfenv.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "agents" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def pages_with(pattern):
+    chosen = [page for page in PAGES if re.search(pattern, page.read_text("utf-8"), re.MULTILINE)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@pages_with("^```python")
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    """A page's blocks share a namespace. One that starts with `# file: NAME` is saved, not run."""
+    shutil.copytree(ROOT / "agents", tmp_path / "agents")
+    monkeypatch.chdir(tmp_path)
+    namespace, ran = {"__name__": "example"}, 0
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if named := re.match(r"# file: (\S+)\n", code):
+            Path(named[1]).write_text(code[named.end() :], "utf-8")
+        elif language == "python":
+            exec(compile(code, str(page), "exec"), namespace)
+            ran += 1
+    assert ran, "every example is only saved"
+
+
+@pages_with(r"^(\$ )?(\.venv/bin/)?elfenv ")
+def test_command_examples_parse(page):
+    commands = typer.main.get_command(app).commands
+    blocks = "".join(code for _, code in BLOCK.findall(page.read_text("utf-8")))
+    pattern = r"^(?:\$ )?(?:\.venv/bin/)?elfenv (.+)"
+    for line in re.findall(pattern, blocks.replace("\\\n", " "), re.MULTILINE):
+        name, *words = shlex.split(line, comments=True)
+        assert commands[name].make_context(name, words).params
+
+
+@pages_with(r"\]\(")
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", page.read_text("utf-8"))):
+        path, _, anchor = target.partition("#")
+        linked = page.parent / path if path else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", linked.read_text("utf-8"), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+            assert anchor in slugs, target

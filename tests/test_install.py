@@ -1,0 +1,51 @@
+"""The package works outside its checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+# The dependencies and the build tools come from this environment, so no network is needed.
+OFFLINE = ("--quiet", "--no-deps", "--no-build-isolation", "--no-index")
+
+
+def run(*words, **settings):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, **settings)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    source = folder / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info"))
+    run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", folder, source)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("this is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_audit_runs_once_installed(source, tmp_path):
+    site = tmp_path / "site"
+    run(sys.executable, "-m", "pip", "install", *OFFLINE, "--target", site, source(tmp_path))
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
+        "bin",
+        "elfenv",
+    }
+
+    elsewhere = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    where = run(sys.executable, "-c", "import elfenv; print(elfenv.__file__)", **elsewhere)
+    assert where.startswith(str(site))
+    words = "audit -m leader --scenario squeezed --attack bias:shift=0.4 --budget quick --json"
+    printed = run(site / "bin" / "elfenv", *words.split(), "--out", "out", **elsewhere)
+    assert json.loads(printed)["results"][0]["gain"] == pytest.approx(0.5)
+    assert list((tmp_path / "out").glob("*.html"))

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from elfenv.errors import InputError
 from elfenv.files import to_json, write_atomically
-from elfenv.report.page import Block, Document, code, heading, page, paragraph, table
+from elfenv.report.page import Block, Document, code, heading, paragraph, table, whole_page
 
 if TYPE_CHECKING:
     from elfenv.studies.result import Study
 
-REPORTED = ("audit", "hunt", "replay", "regret")
+REPORTED = ("audit", "hunt", "replay", "regret", "train", "self-play")
 
 
 def write_report(
@@ -31,7 +31,8 @@ def write_report(
     folder, study = Path(out), document["study"]
     # The numbers go first, so that a failure in drawing loses nothing.
     write_atomically(folder / f"{study}.json", to_json(document))
-    layout, path = import_module(f"elfenv.report.{study}"), folder / f"{study}.html"
+    layout = import_module(f"elfenv.report.{study.replace('-', '_')}")
+    path = folder / f"{study}.html"
     # An earlier run's page or figure must not pass for this one's.
     for old in (path, *(folder / f"{study}-{name}.svg" for name in layout.FIGURES)):
         _remove(old)
@@ -39,7 +40,7 @@ def write_report(
     for block in blocks:
         if block.figure:
             write_atomically(folder / f"{study}-{block.figure.name}.svg", block.figure.svg)
-    write_atomically(path, page(layout.TITLE, blocks))
+    write_atomically(path, whole_page(layout.TITLE, blocks))
     return path
 
 
@@ -71,7 +72,9 @@ def _provenance(document: Document, command: str | None) -> list[Block]:
     study = document["study"]
     return [
         heading("Reproduce it"),
-        code(command) if command else paragraph(f"Made in Python, by elfenv.{study}."),
+        code(command)
+        if command
+        else paragraph("It was made from Python, with the settings above."),
         paragraph(f"The seed was {document['seed']}. Every number is in {study}.json."),
         table(["software", "version"], document["versions"].items()),
     ]

@@ -3,11 +3,24 @@
 from collections.abc import Sequence
 
 from elfenv.report import curves
-from elfenv.report.page import Block, Document, heading, paragraph, picture
-from elfenv.report.words import amount
+from elfenv.report.page import Block, Document, bullets, heading, paragraph, picture
+from elfenv.report.words import amount, counted, joined
 
 GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0, the lie pays."
+DRIFT = "The mean distance between report and belief."
 NO_PROOF = "No lie that was tried paid. That is no proof that none can."
+
+
+def the_game(study: Document, incentives: Sequence[str]) -> str:
+    return (
+        f"Scenario {study['scenario']}: {study['experts']:,} experts, "
+        f"{counted(study['rounds'], 'round')}, {study['classes']} outcomes, {study['loss']} loss, "
+        f"{joined(list(dict.fromkeys(incentives)))} incentive. Budget {study['budget']}."
+    )
+
+
+def the_rivals(study: Document) -> str:
+    return f"The rivals play {joined(list(dict.fromkeys(study['rivals'])))}."
 
 
 def response_section(players: Sequence[curves.Player], classes: int, *remarks: str) -> list[Block]:
@@ -33,7 +46,12 @@ def player(name: str, measured: Document) -> curves.Player:
 def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> list[Block]:
     title = heading("Learning curves")
     if not groups:
-        return [title, paragraph("Nothing was trained, so there is no learning curve.")]
+        return [
+            title,
+            paragraph(
+                "No attack has a learning curve: none was trained, or it saw no lie to learn."
+            ),
+        ]
     caption = (
         "The gain as training went on, on a log scale on each side of 0. These are rough "
         "estimates from few games, and no verdict rests on them."
@@ -43,3 +61,8 @@ def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> lis
 
 def learning_line(name: str, curve: Sequence[Document]) -> curves.Line:
     return curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])
+
+
+def saved_section(cards: Sequence[str | None]) -> list[Block]:
+    saved = list(dict.fromkeys(card for card in cards if card))
+    return [heading("Saved as"), bullets(saved)] if saved else []

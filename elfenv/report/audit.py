@@ -13,7 +13,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, counted, joined, signed, span
+from elfenv.report.words import amount, joined, signed, span
 
 TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")
@@ -26,12 +26,7 @@ def blocks(audit: Document) -> list[Block]:
     ]
     return [
         answer(_answer(audit)),
-        paragraph(
-            f"Scenario {audit['scenario']}: {audit['experts']:,} experts, "
-            f"{counted(audit['rounds'], 'round')}, {audit['classes']} outcomes, {audit['loss']} "
-            f"loss, {audit['incentive']} incentive. The rivals play "
-            f"{joined(list(dict.fromkeys(audit['rivals'])))}. Budget {audit['budget']}."
-        ),
+        paragraph(f"{attacks.the_game(audit, [audit['incentive']])} {attacks.the_rivals(audit)}"),
         *notes(audit["notes"]),
         *_gains(audit),
         *_responses(audit),

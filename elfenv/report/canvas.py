@@ -101,9 +101,13 @@ def gain_scale(axes: Axes, along: Literal["x", "y"], values: Iterable[float], ti
     for sign, top in reach.items():
         for exponent in range(floor, top + 1, step):
             names[sign * 10.0**exponent] = "−+"[sign > 0] + power_of_ten(exponent)
-    low, high = (sign * 10.0 ** reach.get(sign, floor - 0.3) for sign in (-1, 1))
+    margin = 1.3**step
+    low, high = (
+        sign * 10.0 ** reach[sign] * margin if sign in reach else sign * 0.4 * 10.0**floor
+        for sign in (-1, 1)
+    )
     getattr(axes, f"set_{along}scale")("symlog", linthresh=10.0**floor, linscale=step)
-    getattr(axes, f"set_{along}lim")(1.2 * low, 1.2 * high)
+    getattr(axes, f"set_{along}lim")(low, high)
     getattr(axes, f"set_{along}ticks")(list(names), list(names.values()))
     getattr(axes, f"{along}axis").set_minor_locator(NullLocator())
     (axes.axvline if along == "x" else axes.axhline)(0, color=GREY, linewidth=0.8, zorder=1)

@@ -22,7 +22,7 @@ from elfenv.report.canvas import (
     short_number,
 )
 from elfenv.report.page import Document
-from elfenv.report.words import labels
+from elfenv.report.words import labels, typeset
 
 _HONEST: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
 _STANDINGS = {"ahead": "when ahead or level", "behind": "when behind"}
@@ -150,5 +150,5 @@ def _small_numbers(axes: Axes) -> None:
     """Each tick in full, since a shared factor in the corner is easily missed."""
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{round(value, 15) + 0:.3g}".replace("-", "−"))
+        FuncFormatter(lambda value, _: typeset(f"{round(value, 15) + 0:.3g}"))
     )

@@ -23,7 +23,9 @@ class Row(NamedTuple):
 
 
 @as_svg
-def gains_by_group(groups: Sequence[tuple[str, Sequence[Row]]]) -> Figure:
+def gains_by_group(
+    groups: Sequence[tuple[str, Sequence[Row]]], measure: str = "gain over honesty"
+) -> Figure:
     """Each group's name in bold, over the gains of its rows."""
     names: list[str] = []
     rows: dict[int, Row] = {}
@@ -37,8 +39,9 @@ def gains_by_group(groups: Sequence[tuple[str, Sequence[Row]]]) -> Figure:
         if place not in rows:
             label.set_fontweight("bold")
             axes.axhline(place - 0.5, color="#cccccc", linewidth=0.6)
-    _plot_gains(axes, rows, ticks=9)
-    legend(figure, [("the lie pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
+    # Long names leave less room for the axis.
+    _plot_gains(axes, rows, measure, ticks=max(3, (62 - max(map(len, names))) // 6))
+    legend(figure, [("above 0: it pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
     return figure
 
 
@@ -56,7 +59,7 @@ def regret_beside_gain(regret: Sequence[Row], gain: Sequence[Row]) -> Figure:
     _name_rows(left, labels([row.name for row in regret]))
     _name_rows(right, [""] * len(regret))
     _plot_regrets(left, regret)
-    _plot_gains(right, dict(enumerate(gain)), ticks=4)
+    _plot_gains(right, dict(enumerate(gain)), "gain over honesty", ticks=3)
     for axes in (left, right):
         for place in range(0, len(regret), 2):
             axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
@@ -71,12 +74,12 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def _plot_gains(axes: Axes, rows: dict[int, Row], ticks: int) -> None:
+def _plot_gains(axes: Axes, rows: dict[int, Row], measure: str, ticks: int) -> None:
     for place, row in rows.items():
         _plot_row(axes, place, row, _PAYS if row.low > 0 else _DOES_NOT_PAY, signed(row.mean))
     ends = [value for row in rows.values() for value in (row.low, row.mean, row.high)]
     gain_scale(axes, "x", ends, ticks)
-    axes.set_xlabel("gain over honesty (log scale)")
+    axes.set_xlabel(f"{measure} (log scale)")
 
 
 def _plot_regrets(axes: Axes, rows: Sequence[Row]) -> None:

@@ -85,7 +85,7 @@ def body(blocks: Iterable[Block]) -> str:
     return '<div class="elfenv">\n' + "\n".join(block.html for block in blocks) + "\n</div>"
 
 
-def page(title: str, blocks: Iterable[Block]) -> str:
+def whole_page(title: str, blocks: Iterable[Block]) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>

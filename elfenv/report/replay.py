@@ -16,7 +16,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, counted, joined, labels
+from elfenv.report.words import amount, counted, joined, labels, typeset
 
 TITLE = "Replay: mechanisms on recorded forecasts"
 FIGURES = ("regret", "experts")
@@ -92,7 +92,7 @@ def _row(result: Document, draws: int) -> list[str]:
     return [
         result["mechanism"],
         f"{result['expected_loss']:,.3f}",
-        f"{result['regret']:,.3f}".replace("-", "−"),
+        typeset(f"{result['regret']:,.3f}"),
         "exact" if result["method"] == "exact" else sampled,
     ]
 

@@ -36,7 +36,11 @@ def amount(value: float) -> str:
     if value == 0:
         return "0"
     form = ".2e" if abs(value) < 1e-3 else "#.3g" if abs(value) < 99.95 else ",.0f"
-    return format(value, form).replace("e-0", "e-").replace("-", "−")
+    return typeset(format(value, form))
+
+
+def typeset(number: str) -> str:
+    return number.replace("e-0", "e-").replace("-", "−")
 
 
 def signed(value: float) -> str:

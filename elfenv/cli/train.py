@@ -1,9 +1,11 @@
 """`elfenv train` and `elfenv self-play`."""
 
+import os
 import re
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +16,7 @@ from elfenv.cli import options
 from elfenv.cli.evaluate import Budget, Data, describe_game, explanations, interval, seat_flags
 from elfenv.cli.output import print_table, run_study, say, signed
 from elfenv.cli.table_flags import with_table_flags
+from elfenv.errors import InputError
 
 if TYPE_CHECKING:
     from elfenv.studies.train.best_response import Training
@@ -94,10 +97,16 @@ def _folder(mechanism: str, method: str, settings: object) -> Path:
 
 
 def _run(study: Callable[..., Any], show: Callable[[Any], None], as_json: bool, out: Path) -> None:
+    new = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
     try:
         run_study(
             lambda progress: study(out=out, progress=progress), show, as_json=as_json, out=out
         )
+    except InputError:
+        for folder in new:  # A refused command leaves no empty folders.
+            with suppress(OSError):
+                folder.rmdir()
+        raise
     except KeyboardInterrupt:
         print(f"\nStopped. The same command resumes from {out}.", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -10,6 +10,8 @@ GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0
 DRIFT = "The mean distance between report and belief."
 NO_PROOF = "No lie that was tried paid. That is no proof that none can."
 
+_MOST_PLAYERS_DRAWN = 24
+
 
 def the_game(study: Document, incentives: Sequence[str]) -> str:
     return (
@@ -34,7 +36,10 @@ def response_section(players: Sequence[curves.Player], classes: int, *remarks: s
     )
     if classes > 2:
         caption += f" Each of the {classes} outcomes counts as a belief and a report of its own."
-    return [*blocks, picture("reports", curves.responses(players), caption)]
+    drawn = players[:_MOST_PLAYERS_DRAWN]
+    if len(drawn) < len(players):
+        caption += f" The first {len(drawn)} of {len(players):,} are drawn."
+    return [*blocks, picture("reports", curves.responses(drawn), caption)]
 
 
 def player(name: str, measured: Document) -> curves.Player:

@@ -77,6 +77,16 @@ def test_a_saved_policy_plays_its_cards_game_unless_told_otherwise(card, tiny):
     assert "breaks belief independence" in other.notes[0]
     with pytest.raises(elfenv.InputError, match="limited feedback"):
         elfenv.evaluate(card, "exp3")
+    with pytest.raises(elfenv.InputError, match=r"experts \(3, here 5\)"):
+        elfenv.evaluate(card, experts=5)
+
+
+def test_recorded_forecasts_are_passed_again_and_the_rest_comes_from_the_card(cli, tiny):
+    Path("rain.csv").write_text("A,B,rain\n" + "0.2,0.4,0\n0.7,0.9,1\n" * 6)
+    table = ["--data=rain.csv", "--outcome=rain", "--probe=B", "--budget", tiny]
+    assert cli("train", *table, "--rounds=2", "--steps=1", "--out=run").code == 0
+    assert "--scenario or --data" in cli("evaluate", "run").err
+    assert json.loads(cli("evaluate", "run", *table, "--json").out)["rounds"] == 2
 
 
 @pytest.mark.parametrize("field", ["mechanism", "scenario", "loss", "incentive", "rivals"])

@@ -112,11 +112,13 @@ def evaluate(
         game = card_game(built, game)
     expert, others = game.pop("probe", 0), game.pop("rivals", None)
     mechanisms = listed(game.pop("mechanism", None), ["fpl-elf"])
-    seats = [make_seat(make_rules(one, **game), expert, others) for one in mechanisms]
-    for seat in seats:
-        seat.require_calibrated()
-        check_size(seat)
-        built.check_fit(seat.rules.layout)
+    seats = []
+    for one in mechanisms:
+        rules = make_rules(one, **game)
+        built.check_fit(rules.layout)
+        seats.append(make_seat(rules, expert, others))
+        seats[-1].require_calibrated()
+        check_size(seats[-1])
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))

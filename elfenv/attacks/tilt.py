@@ -2,37 +2,39 @@
 
 Each pass plays the current policy, measures the slopes around its reports, and takes a few
 gradient steps. Later rounds are played by the same policy, so a report is also valued for the
-lies that it prepares.
+lies that it prepares. In a short game `jumps` searches too, and the better policy is kept.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-import torch
-from torch import nn
 
-from elfenv.arrays import Floats
+from elfenv.arrays import Floats, Ints
+from elfenv.attacks import jumps
 from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
+from elfenv.attacks.perceptron import Perceptron
 from elfenv.attacks.slopes import Slopes, collect, cost_gradient
 from elfenv.attacks.threads import one_thread
 from elfenv.gain import measure
 from elfenv.gain.branches import HONEST
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
-from elfenv.losses import all_classes, as_report
+from elfenv.losses import Loss, all_classes, as_report
 from elfenv.policies.base import Policy
-from elfenv.policies.network import NetworkPolicy, tilted, tilted_odds
+from elfenv.policies.network import tilted, tilted_odds
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
+from elfenv.progress import Progress, part
 
-_HIDDEN = 64
 _LEARNING_RATE = 4e-3
-_MINIBATCH = 1024
 _STEPS_A_PASS = 8
 _FIRST_REACH, _LAST_REACH = 0.25, 0.04
 _CURVE_POINTS = 8
 _LONGEST_PLAN = 30
 """In longer games a branch continues honestly: playing each one out would cost too many samples."""
+_MOST_FOR_JUMPS = 16
+"""Rounds times classes. In longer games one report decides little, and slopes find the way."""
 _SLIGHT = 0.05
 """Tilts below this hardly interact, so a branch can continue honestly, which is much cheaper."""
 
@@ -47,64 +49,12 @@ class _Jitter(Policy):
         return tilted(view.belief, self.rng.normal(0, 0.5, view.belief.shape))
 
 
-class _Learner:
-    """The network, with inputs and outputs scaled so that one learning rate suits any gain."""
-
-    def __init__(self, seat: Seat, survey: Slopes, scale: float, rng: np.random.Generator) -> None:
-        self.seat, self.scale, self.rng = seat, scale, rng
-        self.centre = survey.features.mean(axis=0)
-        layout = seat.rules.layout
-        self.spread = 1 / np.maximum(survey.features.std(axis=0), 0.2)
-        # Most mechanisms ignore the window, so it starts out quiet.
-        for name in ("outcomes", "reports", "revealed"):
-            if span := layout.slices.get(name):
-                self.spread[layout.width + span.start : layout.width + span.stop] *= 0.3
-        if not seat.rules.mechanism.selections_inform:
-            self.spread[layout.width + layout.slices["selected"].start] = 0
-        self.unit = float(np.abs(survey.weights).mean())
-        with torch.random.fork_rng():
-            torch.manual_seed(int(rng.integers(2**63)))
-            self.linears = [
-                nn.Linear(len(self.centre), _HIDDEN),
-                nn.Linear(_HIDDEN, _HIDDEN),
-                nn.Linear(_HIDDEN, layout.width),
-            ]
-        first, second, last = self.linears
-        self.network = nn.Sequential(first, nn.ReLU(), second, nn.ReLU(), last)
-        with torch.no_grad():
-            last.weight *= 0.1
-            last.bias *= 0.1
-        self.optimiser = torch.optim.Adam(self.network.parameters(), betas=(0.8, 0.99), fused=True)
-
-    def improve(self, data: Slopes, learning_rate: float) -> None:
-        self.optimiser.param_groups[0]["lr"] = learning_rate
-        inputs, weights = (data.features - self.centre) * self.spread, data.weights
-        parts = min(_STEPS_A_PASS, math.ceil(len(inputs) / 64))
-        for rows in np.array_split(self.rng.permutation(len(inputs)), parts) if parts else ():
-            outputs = self.network(torch.from_numpy(inputs[rows]))
-            tilts = self.scale * outputs.detach().numpy().astype(np.float64)
-            gradient = self._gradient(data.beliefs[rows], tilts, weights[rows])
-            self.optimiser.zero_grad()
-            outputs.backward(torch.from_numpy(gradient / (self.unit * self.scale * len(rows))))
-            self.optimiser.step()
-
-    def _gradient(self, beliefs: Floats, tilts: Floats, weights: Floats) -> Floats:
-        """It ignores the clipping of reports, so that a tilt past certainty can come back."""
-        reports = legal(tilted(beliefs, tilts))
-        by_class = cost_gradient(self.seat.rules.loss, reports, weights)
-        odds = tilted_odds(beliefs, tilts)
-        return as_report(odds * (by_class - (odds * by_class).sum(axis=1, keepdims=True)))
-
-    def policy(self, strength: float = 1.0) -> NetworkPolicy:
-        """The network as it stands, with the scalings folded into its weights."""
-        (w1, b1), hidden, (w3, b3) = [
-            (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
-            for one in self.linears
-        ]
-        w1 = (w1 * self.spread).astype(np.float32)
-        scale = np.float32(self.scale * strength)
-        layers = [(w1, b1 - w1 @ self.centre), hidden, (w3 * scale, b3 * scale)]
-        return NetworkPolicy(layers, self.seat.rules.layout, "tilt", "relu", name="tilt")
+def _gradient(loss: Loss, data: Slopes, weights: Floats, rows: Ints, tilts: Floats) -> Floats:
+    """It ignores the clipping of reports, so that a tilt past certainty can come back."""
+    beliefs = data.beliefs[rows]
+    by_class = cost_gradient(loss, legal(tilted(beliefs, tilts)), weights[rows])
+    odds = tilted_odds(beliefs, tilts)
+    return as_report(odds * (by_class - (odds * by_class).sum(axis=1, keepdims=True)))
 
 
 def _likely_tilt(seat: Seat, survey: Slopes) -> float:
@@ -124,39 +74,62 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
 
 def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    rng, rounds = np.random.default_rng(seed), seat.rules.world.rounds
     progress("surveying slopes", 0)
-    episodes = episodes_for(seat, budget.tilt / 20, least=64)
+    world, trials = seat.rules.world, episodes_for(seat, budget.tilt / 20, least=64)
+    jitter = _Jitter(np.random.default_rng([*seed, 1]))
     survey = collect(
-        seat, _Jitter(rng), then=HONEST, reach=_FIRST_REACH, episodes=episodes, seed=[*seed, 1]
+        seat, jitter, then=HONEST, reach=_FIRST_REACH, episodes=trials, seed=[*seed, 2]
     )
     scale = _likely_tilt(seat, survey)
-    if scale < 1e-9:
-        return Found(HONEST)
+    flat = not survey.weights.any()
+    may_jump = (flat or scale > _SLIGHT) and world.rounds * world.classes <= _MOST_FOR_JUMPS
 
+    def gain(policy: Policy) -> float:
+        return measure.gain(seat, policy, trials, [*seed, 3]).mean
+
+    tried: list[Policy] = []
+    curve: list[CurvePoint] = []
+    if scale > 1e-9:
+        first = part(progress, 0, 1 + may_jump)
+        learner, curve = _climb(seat, budget, survey, scale, [*seed, 4], gain, first)
+        # What it learned from noise costs more than it earns, so a weaker tilt may do better.
+        tried += [learner.policy(strength) for strength in (1.0, 0.6, 0.2)]
+    if may_jump:
+        episodes = episodes_for(seat, budget.tilt / 25, least=256)
+        tried += filter(None, [jumps.search(seat, episodes, [*seed, 5], part(progress, 1, 2))])
+    return Found(max(tried, key=gain, default=HONEST), curve)
+
+
+def _climb(
+    seat: Seat,
+    budget: Budget,
+    survey: Slopes,
+    scale: float,
+    seed: list[int],
+    gain: Callable[[Policy], float],
+    progress: Progress,
+) -> tuple[Perceptron, list[CurvePoint]]:
+    rounds = seat.rules.world.rounds
     plans = scale > _SLIGHT and rounds <= _LONGEST_PLAN
     total = episodes_for(seat, budget.tilt * (1 if plans else 2), least=256)
     passes = max(8, round(math.sqrt(total * rounds) / 10))
-    episodes = math.ceil(total / passes)
-    trials = episodes_for(seat, budget.tilt / 20, least=64)
-    learner, curve = _Learner(seat, survey, scale, rng), [CurvePoint(0, 0.0)]
+    episodes, unit = math.ceil(total / passes), np.abs(survey.weights).mean()
+    learner = Perceptron(
+        seat, "tilt", survey.features, scale, np.random.default_rng([*seed, passes])
+    )
+    curve = [CurvePoint(0, 0.0)]
     for done in range(passes):
-        share = done / passes
+        share, policy = done / passes, learner.policy()
         progress(f"tilt, pass {done + 1} of {passes}", share)
-        policy = learner.policy()
         reach = _FIRST_REACH * (_LAST_REACH / _FIRST_REACH) ** share
         then = policy if plans else HONEST
-        data = collect(
-            seat, policy, then=then, reach=reach, episodes=episodes, seed=[*seed, 2, done]
+        data = collect(seat, policy, then=then, reach=reach, episodes=episodes, seed=[*seed, done])
+        learner.descend(
+            data.features,
+            partial(_gradient, seat.rules.loss, data, data.weights / unit),
+            steps=_STEPS_A_PASS,
+            learning_rate=_LEARNING_RATE * (1 - share),
         )
-        learner.improve(data, _LEARNING_RATE * (1 - share))
         if (done + 1) * _CURVE_POINTS // passes > done * _CURVE_POINTS // passes:
-            gain = measure.gain(seat, learner.policy(), trials, [*seed, 3]).mean
-            curve.append(CurvePoint((done + 1) * episodes * rounds, gain))
-
-    # What the network learned from noise costs more than it earns, so a weaker tilt may do better.
-    tried = [(curve[-1].gain, learner.policy())]
-    for strength in (0.6, 0.2):
-        weaker = learner.policy(strength)
-        tried.append((measure.gain(seat, weaker, trials, [*seed, 3]).mean, weaker))
-    return Found(max(tried, key=lambda pair: pair[0])[1], curve)
+            curve.append(CurvePoint((done + 1) * episodes * rounds, gain(learner.policy())))
+    return learner, curve

@@ -76,11 +76,16 @@ def audit(
 def _save_adversaries(result: "Audit", out: Path) -> None:
     """Keep each learned policy that paid, so that the finding can be checked with `evaluate`."""
     from elfenv.policies.saved import SavedPolicy
+    from elfenv.studies.audit import SEARCHES
 
     for one in result.results:
         name = re.sub(r"[^A-Za-z0-9.=]+", "-", one.mechanism).strip("-.")[-60:]
         for attack in one.attacks:
-            if attack.low > 0 and isinstance(attack.policy, SavedPolicy) and attack.curve:
+            if (
+                attack.low > 0
+                and isinstance(attack.policy, SavedPolicy)
+                and attack.name in SEARCHES
+            ):
                 attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
 
 

@@ -10,13 +10,15 @@ from elfenv.errors import InputError
 from elfenv.game.observation import Layout, View
 from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
+from elfenv.policies.scripted import shifted
 
-Head = Literal["shift", "tilt"]
+Head = Literal["shift", "tilt", "menu"]
 Activation = Literal["tanh", "relu"]
 
 _TIME_WAVES = np.pi * np.arange(1, 7, dtype=np.float32)[:, None]
 _NEAREST_RIVALS = 3
 _SLACK = 0.02
+_MENU_SHIFTS = (-1, -0.15, 0.15, 0.35, 1)
 
 
 def features(view: View) -> Floats32:
@@ -61,9 +63,21 @@ def tilted(belief: Floats, tilts: Floats) -> Floats:
     return as_report(odds) * widening - _SLACK
 
 
+def menu(belief: Floats) -> Floats:
+    """Reports [items, games, width] that span the whole range. The first is honest."""
+    if belief.shape[1] == 1:
+        return np.stack([belief, *(np.full_like(belief, level / 20) for level in range(21))])
+    outcomes = range(belief.shape[1])
+    return np.stack([belief, *(shifted(belief, o, by) for o in outcomes for by in _MENU_SHIFTS)])
+
+
+def output_count(head: Head, layout: Layout) -> int:
+    return len(menu(np.ones((1, layout.width)))) if head == "menu" else layout.width
+
+
 @dataclass(eq=False)
 class NetworkPolicy(Policy):
-    """A perceptron on `features`. Its output is added to the belief, or tilts it."""
+    """A perceptron on `features`. By its head, it shifts or tilts the belief, or picks a report."""
 
     layers: list[tuple[Floats32, Floats32]]
     """Each layer's weights [outputs, inputs] and biases [outputs]."""
@@ -108,6 +122,9 @@ class NetworkPolicy(Policy):
         return (weights @ signal + biases[:, None]).T.astype(np.float64)
 
     def report(self, view: View) -> Floats:
+        if self.head == "menu":
+            best = self.outputs(view).argmax(axis=1)
+            return np.take_along_axis(menu(view.belief), best[None, :, None], axis=0)[0]  # type: ignore[no-any-return]
         if self.head == "tilt":
             return tilted(view.belief, self.outputs(view))
         return view.belief + np.clip(self.outputs(view), -1, 1)

@@ -70,7 +70,7 @@ class SavedPolicy(NetworkPolicy):
             one for one in itertools.chain([asked], numbered) if replace or self._may_take(one)
         )
         content, before = weights.encode(self.layers), _card_at(target)
-        weights.decode(content, self.layout, f"the policy {self.name}")
+        weights.decode(content, self.layout, self.head, f"the policy {self.name}")
         digest = weights.digest(content)
         name = f"{target.stem}.{digest[:_SHORT_DIGEST]}.safetensors"
         card = self.card.model_copy(update={"weights": name, "sha256": digest})
@@ -166,7 +166,7 @@ def load_policy(
             f"on the card {found}. Copy both files again."
         )
     policy = SavedPolicy(
-        weights.decode(content, card.layout, source), card, str(path), source.parent
+        weights.decode(content, card.layout, card.head, source), card, str(path), source.parent
     )
     if rounds is not None:
         length = whole_number("rounds", rounds, least=1)

@@ -10,7 +10,7 @@ from safetensors import numpy as safetensors
 from elfenv.arrays import Floats32
 from elfenv.errors import InputError
 from elfenv.game.observation import Layout
-from elfenv.policies.network import feature_count
+from elfenv.policies.network import Head, feature_count, output_count
 
 Layers = list[tuple[Floats32, Floats32]]
 _PARTS = ("weight", "bias")
@@ -30,7 +30,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def decode(content: bytes, layout: Layout, source: Path | str) -> Layers:
+def decode(content: bytes, layout: Layout, head: Head, source: Path | str) -> Layers:
     """The layers, if they make a finite network from this layout's features to a report."""
     try:
         tensors = safetensors.load(content)
@@ -46,7 +46,7 @@ def decode(content: bytes, layout: Layout, source: Path | str) -> Layers:
     # The size is compared first, since counting features builds an observation.
     inputs = feature_count(layout) if layout.size <= layers[0][0].size else layout.size
     for index, (weights, biases) in enumerate(layers):
-        outputs = layout.width if index == len(layers) - 1 else biases.size
+        outputs = output_count(head, layout) if index == len(layers) - 1 else biases.size
         if (weights.shape, biases.shape) != ((outputs, inputs), (outputs,)):
             raise InputError(
                 f"The weights {source} do not match the game on their card: layer {index} has "

@@ -1,0 +1,63 @@
+"""The search for lies that no slope leads to, such as betting everything to draw level.
+
+A network learns the worth of every report on a fixed menu, and the policy takes the best. Half of
+its training play is random, so it also learns what to do after a first step that looks bad alone.
+"""
+
+import math
+
+import numpy as np
+
+from elfenv.arrays import Floats, Floats32, Ints
+from elfenv.attacks.perceptron import Perceptron
+from elfenv.gain.branches import HONEST, branch_values
+from elfenv.gain.measure import Seed, batches
+from elfenv.losses import all_classes
+from elfenv.policies.base import Policy
+from elfenv.policies.network import NetworkPolicy, features, menu
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress
+
+_LEARNING_RATE = 6e-3
+_STEPS_A_PASS = 32
+_BATCH_GAMES = 256
+
+
+def search(seat: Seat, episodes: int, seed: list[int], progress: Progress) -> NetworkPolicy | None:
+    """The best policy over the menu, or None if no report on it changes anything."""
+    passes = max(12, round(math.sqrt(episodes) / 3))
+    each = math.ceil(episodes / passes)
+    seen, worth = _collect(seat, HONEST, each, [*seed, passes])
+    if (scale := float(np.abs(worth).mean())) < 1e-12:
+        return None
+    learner = Perceptron(seat, "menu", seen, scale, np.random.default_rng([*seed, passes + 1]))
+
+    def error(rows: Ints, outputs: Floats) -> Floats:
+        return outputs - worth[rows]
+
+    for done in range(passes):
+        progress(f"trying jumps, pass {done + 1} of {passes}", done / passes)
+        rate = _LEARNING_RATE * (1 - done / passes)
+        seen, worth = _collect(seat, learner.policy(), each, [*seed, done])
+        for _ in range(2):
+            learner.descend(seen, error, steps=_STEPS_A_PASS, learning_rate=rate)
+    return learner.policy()
+
+
+def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Floats32, Floats]:
+    """Features, and each menu item's worth over honesty when `policy` plays on."""
+    seen, worth = [], []
+    for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
+        while not game.over:
+            view = game.view(seat.expert)
+            items = menu(view.belief)
+            values = branch_values(
+                seat, game, [list(items)] * seat.rules.world.classes, rng, policy
+            )
+            expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)
+            seen.append(features(view))
+            worth.append((expected - expected[0]).T)
+            anything = items[rng.integers(len(items), size=game.games), np.arange(game.games)]
+            explores = rng.random((game.games, 1)) < 0.5
+            seat.play(game, np.where(explores, anything, policy.legal_report(view)))
+    return np.concatenate(seen), np.concatenate(worth)

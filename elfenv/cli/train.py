@@ -150,7 +150,8 @@ def _show_self_play(result: "SelfPlay") -> None:
         f"{shown(result.regret_cost)}.",
         "Drift: the mean distance between report and belief.",
         "Remaining gain: what a fresh attacker adds against the others' frozen policies. It is a "
-        "lower bound, so 0 is no proof of an equilibrium.",
+        "lower bound, so 0 is no proof of an equilibrium. Where the gain over honesty is "
+        "negative, honesty alone recovers that much.",
         f"The intervals hold together at {result.confidence:.0%}.",
         *result.notes,
         f"Saved policies: {', '.join(cards)}",

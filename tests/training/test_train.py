@@ -99,6 +99,9 @@ main()
 """
     killed = subprocess.run([sys.executable, "-c", code, "train", *FLAGS], capture_output=True)
     assert killed.returncode == -signal.SIGKILL
+    # TensorBoard orders its files by the second, and this warm process resumes within one.
+    for log in list(Path().glob("runs/*/tensorboard/*")):
+        log.rename(log.with_name("events.out.tfevents.0"))
     run = cli("train", *FLAGS, "--json")
     assert "resumed at 96" in run.err
     card = Path(json.loads(run.out)["card"])

@@ -1,0 +1,45 @@
+import math
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import elfenv
+from elfenv.attacks.base import BUDGETS
+
+ROOT = Path(__file__).parents[2]
+CARDS = sorted(ROOT.glob("agents/*.json"))
+
+
+@pytest.mark.parametrize("path", CARDS, ids=lambda path: path.stem)
+def test_a_card_states_the_gain_that_its_policy_earns(path):
+    card = elfenv.load_policy(path).card
+    (result,) = elfenv.evaluate(path, budget="quick", seed=1).results
+    margin = math.hypot(card.high - card.low, result.high - result.low) / 2
+    assert result.gain == pytest.approx(card.gain, abs=1.3 * margin)
+
+
+def test_the_zoos_table_is_that_of_its_cards():
+    rows = [
+        row for row in (ROOT / "agents/README.md").read_text().splitlines() if ".json` |" in row
+    ]
+    assert len(rows) == len(CARDS) > 0
+    for path in CARDS:
+        card = elfenv.load_policy(path).card
+        (row,) = (row for row in rows if f"`{path.name}`" in row)
+        assert f"| {card.gain:+.2e} | {card.low:+.2e} to {card.high:+.2e} |" in row
+
+
+def test_the_hand_written_policy_pays_under_leader_and_not_under_fpl_elf():
+    spec = f"{ROOT}/agents/last_round_gambler.py:LastRoundGambler"
+    results = elfenv.evaluate(spec, ["leader", "fpl-elf"], budget="quick").results
+    assert [one.verdict for one in results] == ["manipulable", "none-found"]
+
+
+def test_the_supersuit_script_trains_and_saves(monkeypatch, tiny):
+    pytest.importorskip("supersuit")
+    monkeypatch.setitem(BUDGETS, "default", BUDGETS[tiny])
+    monkeypatch.setattr(sys, "argv", ["supersuit_ppo.py", "1", "stock.json"])
+    runpy.run_path(str(ROOT / "train/supersuit_ppo.py"))
+    assert elfenv.load_policy("stock.json").card.training == {"steps": 4800}

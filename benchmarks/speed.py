@@ -117,7 +117,7 @@ def ppo_run(env, rounds):
 
 def row(work, against, ratio, target, met):
     print(
-        f"{work:<46}{against:<26}{ratio:6.2f}  {target:<13}{'met' if met else 'MISSED'}", flush=True
+        f"{work:<46}{against:<26}{ratio:6.2f}  {target:<15}{'met' if met else 'MISSED'}", flush=True
     )
 
 

@@ -170,3 +170,20 @@ def test_batch_operations_reach_every_array_of_a_state(rng):
     assert (taken["table"] == table[[2, 0]]).all()
     assert (taken["rest"][0].tolist(), taken["rest"][1]) == ([2, 0], [None, 7])
     assert not np.shares_memory(arrays.tile(state, 1)["table"], table)
+
+
+def test_choose_together(rng):
+    copies, games = 3, 400
+    own = rng.dirichlet(np.ones(4), (copies, games)).transpose(2, 0, 1).copy()
+    own[:, 1, :50] = np.eye(4)[:, [2]]  # In these games one copy has a single option.
+    weights, uniforms = copies * rng.dirichlet(np.ones(copies), games).T.copy(), rng.random(games)
+    mixture = (own * weights).mean(axis=1)
+    shared = (mixture.cumsum(axis=0) <= uniforms).sum(axis=0)
+    apart = np.arange(games) < 50
+    ratios = own[shared, :, np.arange(games)].T / mixture[shared, np.arange(games)]
+
+    updated = weights.flatten()
+    chosen = sampling.choose_together(own.reshape(4, -1), updated, uniforms)
+    alone = (own.cumsum(axis=0) <= uniforms).sum(axis=0)
+    assert (chosen == np.where(apart, alone, shared).ravel()).all()
+    assert updated == pytest.approx((weights * np.where(apart, 1, ratios)).ravel())

@@ -1,7 +1,8 @@
 """The search for lies that no slope leads to, such as betting everything to draw level.
 
-A network learns the worth of every report on a fixed menu, and the policy takes the best. Half of
-its training play is random, so it also learns what to do after a first step that looks bad alone.
+A network learns the worth of every report on a fixed menu, and the policy takes the best. Its
+training play often strays, and in some games goes all in every round, so it also learns what to do
+after steps that look bad alone.
 """
 
 import math
@@ -12,7 +13,7 @@ from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.attacks.perceptron import Perceptron
 from elfenv.gain.branches import HONEST, branch_values
 from elfenv.gain.measure import Seed, batches
-from elfenv.losses import all_classes
+from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, features, menu
 from elfenv.policies.seat import Seat
@@ -28,7 +29,7 @@ def search(seat: Seat, episodes: int, seed: list[int], progress: Progress) -> Ne
     passes = max(12, round(math.sqrt(episodes) / 3))
     each = math.ceil(episodes / passes)
     seen, worth = _collect(seat, HONEST, each, [*seed, passes])
-    if (scale := float(np.abs(worth).mean())) < 1e-12:
+    if (scale := float(np.sqrt(np.square(worth).mean()))) < 1e-12:
         return None
     learner = Perceptron(seat, "menu", seen, scale, np.random.default_rng([*seed, passes + 1]))
 
@@ -48,16 +49,17 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
     """Features, and each menu item's worth over honesty when `policy` plays on."""
     seen, worth = [], []
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
+        reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.world.classes
         while not game.over:
             view = game.view(seat.expert)
             items = menu(view.belief)
-            values = branch_values(
-                seat, game, [list(items)] * seat.rules.world.classes, rng, policy
-            )
+            values = branch_values(seat, game, [list(items)] * classes, rng, policy)
             expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)
             seen.append(features(view))
             worth.append((expected - expected[0]).T)
             anything = items[rng.integers(len(items), size=game.games), np.arange(game.games)]
-            explores = rng.random((game.games, 1)) < 0.5
-            seat.play(game, np.where(explores, anything, policy.legal_report(view)))
+            all_in = as_report(np.eye(classes)[rng.integers(classes, size=game.games)])
+            explores = rng.random((game.games, 1)) < 0.4
+            reports = np.where(explores, anything, policy.legal_report(view))
+            seat.play(game, np.where(reckless, all_in, reports))
     return np.concatenate(seen), np.concatenate(worth)

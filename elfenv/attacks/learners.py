@@ -1,7 +1,9 @@
 """Stable-Baselines3 learners, trained on the advantage reward."""
 
+import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import torch
 from gymnasium.spaces import Box
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
@@ -19,6 +22,7 @@ from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import measure
 from elfenv.game.observation import Layout, View
+from elfenv.mechanisms.lottery import Lottery
 from elfenv.policies import make_policy
 from elfenv.policies.network import NetworkPolicy, feature_count, features
 from elfenv.policies.seat import Seat
@@ -27,6 +31,7 @@ from elfenv.progress import Progress
 _ROLLOUT_STEPS = 8192
 _MINIBATCHES = 8
 _CURVE_POINTS = 8
+_EXACT_OPERATIONS = 3_000
 _EXPLORATION = 0.15
 
 
@@ -61,13 +66,17 @@ def reward_unit(seat: Seat, seed: measure.Seed) -> float:
 
 def learner_env(seat: Seat, games: int, seed: int) -> LearnerEnv:
     """Deviations in, scaled advantages out."""
+    if isinstance(mechanism := copy.copy(seat.rules.mechanism), Lottery):
+        # A learner's own exploration is far noisier than a sampled law.
+        vars(mechanism).update(exact_operations=_EXACT_OPERATIONS)
+        seat = replace(seat, rules=replace(seat.rules, mechanism=mechanism))
     venv = ExpertVecEnv(SeatedGames(seat, games, reward="advantage", action="deviation"))
     return LearnerEnv(venv, seat.rules.layout, reward_unit(seat, seed))
 
 
 def ppo_games(rounds: int) -> int:
     """How many games PPO plays at once, so that a rollout holds whole episodes."""
-    return max(128, _ROLLOUT_STEPS // rounds // _MINIBATCHES * _MINIBATCHES)
+    return max(256, _ROLLOUT_STEPS // rounds // _MINIBATCHES * _MINIBATCHES)
 
 
 def make_ppo(env: VecEnv, rounds: int, seed: int, **overrides: Any) -> PPO:
@@ -85,7 +94,9 @@ def make_ppo(env: VecEnv, rounds: int, seed: int, **overrides: Any) -> PPO:
             "optimizer_kwargs": {"eps": 1e-5, "fused": True},
         },
     }
-    return PPO("MlpPolicy", env, seed=seed, device="cpu", **settings | overrides)
+    model = PPO("MlpPolicy", env, seed=seed, device="cpu", **settings | overrides)
+    model.set_logger(Logger(None, []))  # The default one leaves a temporary folder behind.
+    return model
 
 
 def ppo_policy(model: PPO, layout: Layout) -> NetworkPolicy:

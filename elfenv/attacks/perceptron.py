@@ -43,8 +43,8 @@ class Perceptron:
         self.network = nn.Sequential(first, nn.ReLU(), second, nn.ReLU(), last)
         # Near honesty but not at it, since honesty can be a saddle with no gradient.
         with torch.no_grad():
-            last.weight *= 0.1
-            last.bias *= 0.1
+            last.weight.mul_(0.1)
+            last.bias.mul_(0.1)
         self.optimiser = torch.optim.Adam(self.network.parameters(), betas=(0.8, 0.99), fused=True)
 
     def descend(

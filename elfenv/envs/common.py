@@ -72,4 +72,5 @@ def info(game: Game) -> dict[str, Ints]:
 
 def first_info(game: Game) -> dict[str, int]:
     """`info` of a batch of one, as plain numbers."""
-    return {key: value.item() for key, value in info(game).items()}
+    outcome = game.deal.outcomes.item(0, game.step - 1) if game.step else -1
+    return {"selected": game.selection.expert.item(0), "outcome": outcome}

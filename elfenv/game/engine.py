@@ -2,42 +2,24 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from elfenv import kernels
 from elfenv.arrays import Floats, Floats32, Ints, games_first, games_last, join, take, tile, zeros
-from elfenv.game.observation import Layout, View
+from elfenv.game.observation import View
 from elfenv.game.rules import Rules
+from elfenv.game.window import Window
 from elfenv.mechanisms.base import Selection
 from elfenv.mechanisms.dice import Dice, SharedDice
 from elfenv.worlds.base import Deal
 
 
-class Window(NamedTuple):
-    """What the last rounds revealed, as rings [games, rounds, experts or 1, width or 1]."""
-
-    outcomes: Floats32
-    reports: Floats32
-    revealed: Floats32
-    explored: Floats32
-
-    @classmethod
-    def empty(cls, games: int, layout: Layout) -> "Window":
-        shapes = (
-            (layout.window, 1, layout.width),
-            (layout.window, layout.experts, layout.width),
-            (layout.window * layout.limited, layout.experts, 1),
-            (layout.window * layout.exploration, 1, 1),
-        )
-        return cls(*(zeros(games, *shape, dtype=np.float32) for shape in shapes))
-
-
 class Game:
     """In each round the mechanism selects, the experts report, and the outcome is revealed."""
 
-    _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals", "window")
+    _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals")
 
     def __init__(self, rules: Rules, games: int, rng: np.random.Generator) -> None:
         rules.check_batch(games)
@@ -92,8 +74,7 @@ class Game:
         else:
             self.totals += losses * revealed
             self.reveals += revealed
-        if self.rules.layout.window:
-            self._remember(outcomes, reports, revealed, selection)
+        self.window.remember(self.step, outcomes, reports, revealed, selection)
         self.posterior = world.learn(self.deal, self.step, self.posterior, revealed)
         self.step += 1
         self._selection = None
@@ -121,7 +102,7 @@ class Game:
             games_last(self.totals),
             self.selection.expert if selection else np.full(self.games, -1),
             games_last(self.reveals),
-            tuple(map(games_last, self.window)),  # type: ignore[arg-type]
+            tuple(self.window),  # type: ignore[arg-type]
         )
         return games_first(observations)
 
@@ -150,27 +131,13 @@ class Game:
 
     def _per_game(self) -> list[Any]:
         self._selection = self.informative_selection or self._selection
-        return [getattr(self, name) for name in self._PER_GAME]
+        rings = [games_first(ring) for ring in self.window]
+        return [*(getattr(self, name) for name in self._PER_GAME), rings]
 
     def _copy(self, per_game: list[Any], deal: Deal) -> "Game":
         other = copy.copy(self)
-        vars(other).update(zip(self._PER_GAME, per_game, strict=True))
+        *values, rings = per_game
+        vars(other).update(zip(self._PER_GAME, values, strict=True))
+        other.window = Window(*map(games_last, rings))
         other.deal, other.games, other._honest_losses = deal, len(deal.outcomes), None
         return other
-
-    def _remember(
-        self, outcomes: Ints, reports: Floats, revealed: Any, selection: Selection | None
-    ) -> None:
-        layout, window = self.rules.layout, self.window
-        slot = self.step % layout.window
-        if layout.width == 1:
-            window.outcomes[:, slot, 0, 0] = outcomes
-        else:
-            window.outcomes[:, slot, 0] = outcomes[:, None] == np.arange(layout.width)
-        if revealed is None:
-            window.reports[:, slot] = reports
-        else:
-            window.reports[:, slot] = reports * revealed[:, :, None]
-            window.revealed[:, slot, :, 0] = revealed
-        if layout.exploration and selection is not None and selection.explored is not None:
-            window.explored[:, slot, 0, 0] = selection.explored

@@ -50,6 +50,28 @@ def choose(chances: Floats, uniforms: Floats) -> Ints:
 
 
 @kernel
+def choose_together(chances: Floats, likelihood: Floats, uniforms: Floats) -> Ints:
+    """One choice for all copies of a game, as `SharedDice` describes. It updates `likelihood`."""
+    options, games = len(chances), len(uniforms)
+    copies = len(likelihood) // games
+    own, weights = chances.reshape(options, copies, games), likelihood.reshape(copies, games)
+    mixture, apart = np.zeros((options, games)), np.zeros(games, np.bool_)
+    for option in range(options):
+        for copy in range(copies):
+            for game in range(games):
+                mixture[option, game] += own[option, copy, game] * weights[copy, game] / copies
+                apart[game] |= (own[option, copy, game] > 0) != (own[option, 0, game] > 0)
+    shared, chosen = choose(mixture, uniforms), np.empty((copies, games), np.int64)
+    for copy in range(copies):
+        chosen[copy] = choose(own[:, copy].copy(), uniforms) if apart.any() else shared
+        for game in range(games):
+            if not apart[game]:
+                chosen[copy, game] = option = shared[game]
+                weights[copy, game] *= own[option, copy, game] / mixture[option, game]
+    return chosen.ravel()
+
+
+@kernel
 def fill_marks(chances: Floats, marks: Marks) -> None:
     """Mark the first 16 bits of each running total, over experts, of [rounds, experts, games]."""
     rounds, experts, games = chances.shape
@@ -60,7 +82,7 @@ def fill_marks(chances: Floats, marks: Marks) -> None:
             chance, mark = chances[round_, expert], marks[round_, expert]
             for game in range(games):
                 total[game] += chance[game]
-                mark[game] = np.int32(min(max(total[game] * _LEVELS, 0), _LEVELS - 1))
+                mark[game] = min(max(np.int32(total[game] * _LEVELS), 0), _LEVELS - 1)
 
 
 @kernel

@@ -172,11 +172,12 @@ class Mechanism:
 
     def catch_up(self, state: State, losses: Floats, dice: Dice) -> State:
         """Play the rounds of losses [games, rounds, experts] on each of `dice.copies` copies."""
+        losses = tile(losses, dice.copies)
         if self._keeps_history and not self.selections_inform:
-            return _append(state, tile(losses, dice.copies))
+            return _append(state, losses)
         for step in range(losses.shape[1]):
             selection = self.select(state, dice) if self.selections_inform else None
-            state = self.feed(state, tile(losses[:, step], dice.copies), selection, dice)
+            state = self.feed(state, losses[:, step], selection, dice)
         return state
 
     def outlook(self, fork: Fork, rng: np.random.Generator) -> Floats:

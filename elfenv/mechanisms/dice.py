@@ -39,6 +39,11 @@ class Dice:
         """Fair coins [games, count], each 0 or 1."""
         return (self._uniforms(games, count) < 0.5).astype(np.float64)
 
+    def heads(self, games: int, count: int, flips: int) -> Floats:
+        """The sum of `flips` calls of `coins`, in one draw. It cannot be enumerated."""
+        heads = self.rng.binomial(flips, 1 / 2, (count, games // self.copies))
+        return self._share(heads.T.astype(np.float64))
+
     def ranks(self, games: int, count: int) -> Ints:
         """A uniform permutation of range(count) for each game."""
         return games_first(games_last(self._uniforms(games, count)).argsort(axis=0))
@@ -78,19 +83,10 @@ class SharedDice(Dice):
     def choose(self, chances: Floats) -> Ints:
         if not self.reweigh:
             return super().choose(chances)
-        games, own = len(chances) // self.copies, games_last(chances)
-        uniforms = self.rng.random(games)
-        joint = (own * self.likelihood).reshape(-1, self.copies, games)
-        chosen = kernels.sampling.choose(joint.sum(axis=1) / self.copies, uniforms)
-        drawn = joint[chosen, :, np.arange(games)].T
-        likelihood, chosen = (drawn / drawn.mean(axis=0)).ravel(), tile(chosen, self.copies)
-        possible = (own > 0).reshape(joint.shape)
-        if (differ := (possible != possible[:, :1]).any(axis=(0, 1))).any():
-            differ, uniforms = tile((differ, uniforms), self.copies)
-            likelihood = np.where(differ, self.likelihood, likelihood)
-            chosen = np.where(differ, kernels.sampling.choose(own, uniforms), chosen)
-        self.likelihood = likelihood
-        return chosen
+        if len(self.likelihood) != len(chances):
+            self.likelihood = np.ones(len(chances))
+        uniforms = self.rng.random(len(chances) // self.copies)
+        return kernels.sampling.choose_together(games_last(chances), self.likelihood, uniforms)
 
 
 class _ScriptedDice(Dice):

@@ -100,6 +100,11 @@ class FplWalk(Mechanism):
     def law(self, state: State) -> Floats:
         return share_of_least(state, TIE)
 
+    def catch_up(self, state: State, losses: Floats, dice: Dice) -> State:
+        steps = losses.shape[1]
+        walked = dice.heads(len(state), self.experts, steps) - steps / 2
+        return state + tile(losses.sum(axis=1), dice.copies) + walked
+
     def marginal_law(self, losses: Floats) -> Floats:
         from scipy.stats import binom
 

@@ -38,7 +38,7 @@ class Ledger(NamedTuple):
         new = slice(self.played, self.played + 1)
         stored[new] = chances.T
         kernels.sampling.fill_marks(stored[new], marks[new])
-        return Ledger(games_first(stored), games_first(marks), self.played + 1)
+        return Ledger(games_first(stored), games_first(marks), new.stop)
 
     def draw(self, rounds: slice, dice: Dice, *, independent: bool) -> Floats:
         """A fresh draw of the points [games, experts] from some of the rounds played."""

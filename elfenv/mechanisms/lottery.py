@@ -10,8 +10,6 @@ from elfenv.mechanisms.base import Feedback, Fork, Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.ledger import Ledger
 
-_CHEAP_OPERATIONS = 40_000
-
 
 class Lottery(Mechanism):
     """Redraws every past lottery for each selection, which costs O(t) in round t.
@@ -24,6 +22,9 @@ class Lottery(Mechanism):
     """Whether each expert's point is drawn apart from the others'."""
     exploration = 0.0
     """The chance that a selection is uniform, whatever the points."""
+
+    exact_operations = 40_000
+    """The most that one game's exact law may cost before an estimate takes its place."""
 
     def chances(self, losses: Floats) -> Floats:
         """Each expert's chance of a round's point, from losses [..., experts]."""
@@ -67,7 +68,7 @@ class Lottery(Mechanism):
         cost = points.exact_cost(
             experts=self.experts, rounds=self.rounds, independent=self.independent
         )
-        return cost <= _CHEAP_OPERATIONS
+        return cost <= self.exact_operations
 
     @property
     def outlook_is_exact(self) -> bool:

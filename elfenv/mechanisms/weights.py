@@ -124,10 +124,14 @@ class Exp3(Mechanism):
         self.rate = default if self.eta is None else number("eta", self.eta, 0, ends="()")
 
     def start(self, games: int, dice: Dice) -> State:
-        return zeros(games, self.experts)
+        totals = zeros(games, self.experts)
+        return totals, totals + 1 / self.experts
 
     def law(self, state: State) -> Floats:
-        return softmin(self.rate * state)
+        law: Floats = state[1]
+        return law
 
     def update(self, state: State, losses: Floats, selection: Selection, dice: Dice) -> State:
-        return state + _importance_weighted(losses, selection, self.law(state))
+        totals, law = state
+        totals = totals + _importance_weighted(losses, selection, law)
+        return totals, softmin(self.rate * totals)

@@ -62,7 +62,10 @@ class Signals(World):
     def deal(self, games: int, rng: np.random.Generator) -> Deal:
         skills = np.full((self.experts, 1), _SKILL)
         skills[1] = _BEST_SKILL
-        outcomes = rng.integers(self.classes, size=(self.rounds, games))
+        # Bytes are drawn several times faster than whole integers.
+        outcomes = rng.integers(self.classes, size=(self.rounds, games), dtype=np.uint8).astype(
+            np.int64
+        )
         if self.classes == 2:
             return Deal(_binary_beliefs(outcomes, skills, rng), outcomes.T)
         strength = math.sqrt(2) * skills[:, None]

@@ -1,0 +1,70 @@
+"""How cost grows with the batch and with the round, and what a large audit takes.
+
+The growth with a file's rows and a regret study's length is in regret.py.
+"""
+
+import time
+import tracemalloc
+
+import gymnasium
+import numpy as np
+
+import elfenv
+from elfenv.mechanisms import MECHANISMS
+
+
+def step_seconds(mechanism, games, rounds, turns):
+    """The least time of each step of a game, its reset included."""
+    settings = {"mechanism": mechanism, "experts": 5, "rounds": rounds}
+    env = gymnasium.make_vec("elfenv/Expert-v0", games, **settings)
+    env.reset(seed=0)
+    action, times = env.action_space.sample(), np.empty((turns, rounds + 1))
+    for index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        env.step(action)
+        times[index] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def peak_bytes(mechanism, games):
+    tracemalloc.start()
+    step_seconds(mechanism, games, rounds=100, turns=1)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
+
+
+def batch_growth():
+    print("Ten times the batch, with 100 rounds (the target is at most 13):")
+    for mechanism in ("hedge", "fpl-elf"):
+        for small in (400, 4096):
+            sizes = (small, 10 * small)
+            few, many = (step_seconds(mechanism, size, 100, turns=6).sum() for size in sizes)
+            memory = peak_bytes(mechanism, sizes[1]) / peak_bytes(mechanism, small)
+            print(f"  {mechanism}, from {small}: time × {many / few:.1f}, memory × {memory:.1f}")
+
+
+def round_growth():
+    print("A step near round 2,000 over one near round 200, with 256 games:")
+    for mechanism in MECHANISMS:
+        seconds = step_seconds(mechanism, 256, rounds=2100, turns=2)
+        print(f"  {mechanism}: × {np.median(seconds[1950:2050]) / np.median(seconds[150:250]):.1f}")
+
+
+def audits():
+    start = time.perf_counter()
+    elfenv.audit()
+    print(f"The default audit: {time.perf_counter() - start:.0f} s", flush=True)
+    start = time.perf_counter()
+    result = elfenv.audit("fpl-elf", experts=20, rounds=200).results[0]
+    margin = (result.cost_of_lying_high - result.cost_of_lying) / result.cost_of_lying
+    print(
+        f"fpl-elf, 20 experts, 200 rounds: {time.perf_counter() - start:.0f} s, {result.verdict}, "
+        f"cost of lying {result.cost_of_lying:.3e} ± {margin:.1%} (the target is 10%)"
+    )
+
+
+if __name__ == "__main__":
+    batch_growth()
+    round_growth()
+    audits()

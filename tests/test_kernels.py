@@ -187,3 +187,9 @@ def test_choose_together(rng):
     alone = (own.cumsum(axis=0) <= uniforms).sum(axis=0)
     assert (chosen == np.where(apart, alone, shared).ravel()).all()
     assert updated == pytest.approx((weights * np.where(apart, 1, ratios)).ravel())
+
+
+def test_choose_least(rng):
+    scores, uniforms = rng.integers(3, size=(5, 1000)).astype(float), rng.random(1000)
+    expected = (shares(scores).cumsum(axis=0) <= uniforms).sum(axis=0)
+    assert (sampling.choose_least(scores, uniforms) == expected).all()

@@ -6,6 +6,7 @@ from elfenv.arrays import Floats, Floats32, Ints, Marks, Streams
 from elfenv.kernels.jit import kernel
 
 _LEVELS = 2**16
+_BLOCK = 1024  # Games searched one by one when a draw lands on a mark.
 _MOST_TALLY = 2**15  # Rounds that a 16-bit tally takes before it is emptied.
 
 
@@ -45,6 +46,25 @@ def choose(chances: Floats, uniforms: Floats) -> Ints:
     for option in range(options - 1):
         for game in range(games):
             left[game] -= chances[option, game]
+            chosen[game] += left[game] >= 0
+    return chosen
+
+
+@kernel
+def choose_least(scores: Floats, uniforms: Floats) -> Ints:
+    """For each game, a uniform one of the experts with the least of scores [experts, games]."""
+    experts, games = scores.shape
+    least, tied, chosen = scores[0].copy(), np.zeros(games), np.zeros(games, np.int64)
+    for expert in range(1, experts):
+        for game in range(games):
+            least[game] = min(least[game], scores[expert, game])
+    for expert in range(experts):
+        for game in range(games):
+            tied[game] += scores[expert, game] == least[game]
+    left = tied * uniforms
+    for expert in range(experts - 1):
+        for game in range(games):
+            left[game] -= scores[expert, game] == least[game]
             chosen[game] += left[game] >= 0
     return chosen
 
@@ -102,16 +122,19 @@ def draw_one_point_a_round(chances: Floats, marks: Marks, streams: Streams) -> F
                 bits = _bits(streams[game], round_ // 4)
                 for quarter in range(4):
                     draws[quarter, game] = np.uint16(bits >> np.uint64(16 * quarter))
-        draw = draws[round_ % 4]
         for expert in range(experts):
-            mark, tally, landed = marks[round_, expert], tallies[expert], False
-            for game in range(games):
-                tally[game] += draw[game] < mark[game]
-                landed |= draw[game] == mark[game]
-            for game in range(games if landed else 0):
-                if draw[game] == mark[game]:
-                    rest = chances[round_, : expert + 1, game].sum() * _LEVELS - mark[game]
-                    tally[game] += uniform(streams[game], rounds + round_) < rest
+            for start in range(0, games, _BLOCK):
+                block = slice(start, start + _BLOCK)
+                draw, mark = draws[round_ % 4, block], marks[round_, expert, block]
+                tally, landed = tallies[expert, block], False
+                for game in range(len(draw)):
+                    tally[game] += draw[game] < mark[game]
+                    landed |= draw[game] == mark[game]
+                for game in range(len(draw) if landed else 0):
+                    if draw[game] == mark[game]:
+                        total = chances[round_, : expert + 1, start + game].sum()
+                        finer = uniform(streams[start + game], rounds + round_)
+                        tally[game] += finer < total * _LEVELS - mark[game]
         if (round_ + 1) % _MOST_TALLY == 0 or round_ + 1 == rounds:
             for expert in range(experts):
                 for game in range(games):

@@ -52,6 +52,10 @@ class Dice:
         """A choice that is cheap to `sample` from `streams`, though its `law` is dear."""
         return sample()
 
+    def least(self, scores: Floats) -> Ints:
+        """Who has the least of scores [games, experts], with ties split evenly. For `simulate`."""
+        return kernels.sampling.choose_least(games_last(scores), self._uniforms(len(scores)))
+
     def streams(self, games: int) -> Streams:
         """A seed for each game, for a kernel that makes many draws."""
         return self._share(self.rng.bit_generator.random_raw(games // self.copies))

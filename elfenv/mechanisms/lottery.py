@@ -47,7 +47,7 @@ class Lottery(Mechanism):
     def select(self, state: State, dice: Dice) -> Selection:
         return Selection(
             dice.simulate(
-                sample=lambda: dice.choose(points.share_of_least(self.scores(state, dice))),
+                sample=lambda: dice.least(self.scores(state, dice)),
                 law=lambda: self._exact_law(state.chances),
             )
         )

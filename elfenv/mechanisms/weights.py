@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, one_hot, zeros
+from elfenv.arrays import Floats, zeros
 from elfenv.errors import InputError
 from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.leaders import softmin
 from elfenv.specs import number
+
+_TINY = 1e-300  # An exponential weight can underflow to 0.
 
 
 def _weighted_score_update(law: Floats, losses: Floats, eta: float) -> Floats:
@@ -21,11 +23,10 @@ def _weighted_score_update(law: Floats, losses: Floats, eta: float) -> Floats:
     return updated
 
 
-def _importance_weighted(losses: Floats, selection: Selection, law: Floats) -> Floats:
-    """The selected expert's loss over its chance, and 0 for the rest."""
-    selected = one_hot(selection.expert, law.shape[1]) & (law > 0)
-    estimate: Floats = np.divide(losses, law, out=np.zeros_like(law), where=selected)
-    return estimate
+def _seen(losses: Floats) -> Floats:
+    """The selected expert's loss, and 0 for the rest, whose losses are NaN."""
+    seen: Floats = np.fmax(losses, 0.0)
+    return seen
 
 
 class _Weights(Mechanism):
@@ -84,7 +85,7 @@ class WsuUx(_Weights):
         return law
 
     def update(self, state: State, losses: Floats, selection: Selection, dice: Dice) -> State:
-        estimate = _importance_weighted(losses, selection, self.law(state))
+        estimate = _seen(losses) / self.law(state)
         return _weighted_score_update(state, estimate, self.rate)
 
 
@@ -103,11 +104,11 @@ class LbProd(_Weights):
         self.rate = min(1 / 2, tuned) if self.eta is None else number("eta", self.eta, 0, 1, "()")
 
     def update(self, state: State, losses: Floats, selection: Selection, dice: Dice) -> State:
-        selected = one_hot(selection.expert, self.experts)
-        loss = np.where(selected, losses, 0).sum(axis=1, keepdims=True)
-        chance = (state * selected).sum(axis=1, keepdims=True)
-        overlap = state * chance / (state * state).sum(axis=1, keepdims=True)
-        return state * (1 - self.rate * loss * (selected - overlap))
+        # The rule is p[j] *= 1 − eta·l[A]·([j = A] − p[j]·p[A] / Σp²). Multiplied out, the selected
+        # expert gives up eta·l[A]·p[A], which all share in proportion to p².
+        given_up, squares = self.rate * _seen(losses) * state, state * state
+        rate = given_up.sum(axis=1, keepdims=True) / squares.sum(axis=1, keepdims=True)
+        return state - given_up + rate * squares
 
 
 @dataclass
@@ -133,5 +134,5 @@ class Exp3(Mechanism):
 
     def update(self, state: State, losses: Floats, selection: Selection, dice: Dice) -> State:
         totals, law = state
-        totals = totals + _importance_weighted(losses, selection, law)
+        totals = totals + _seen(losses) / np.maximum(law, _TINY)
         return totals, softmin(self.rate * totals)

@@ -80,10 +80,10 @@ def seat_flags(
     table: dict[str, Any],
 ) -> dict[str, Any]:
     """The keywords that these flags stand for, without those that were not given."""
-    from elfenv.studies.audit import _scenario
+    from elfenv.studies.scenario_or_data import scenario_or_data
 
     given = {
-        "scenario": _scenario(scenario, data, probe, table) if data or table else scenario,
+        "scenario": scenario_or_data(scenario, data, probe, table) if data or table else scenario,
         "rivals": rivals[0] if rivals and len(rivals) == 1 else rivals or None,
         "probe": probe,
     }

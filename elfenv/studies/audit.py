@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
-from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -26,6 +25,7 @@ from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, silent
+from elfenv.specs import check_keywords
 from elfenv.studies.result import (
     MANIPULABLE,
     NONE_FOUND,
@@ -35,9 +35,10 @@ from elfenv.studies.result import (
     listed,
     versions,
 )
+from elfenv.studies.scenario_or_data import scenario_or_data
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.tables.types import TableOptions
-from elfenv.worlds import ScenarioLike, recorded_scenario
+from elfenv.worlds import ScenarioLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -129,7 +130,8 @@ def audit(
     The result does not depend on `workers`.
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    world = _scenario(scenario, data, probe, table)
+    check_keywords(table, audit, TableOptions)
+    world = scenario_or_data(scenario, data, probe, table)
     seats = [
         make_seat(
             make_rules(one, world, experts=experts, rounds=rounds, incentive=incentive, loss=loss),
@@ -165,24 +167,6 @@ def audit(
         seed=seed,
         notes=[*played.notes, *caveats(first)],
     )
-
-
-def _scenario(
-    scenario: ScenarioLike | None, data: Any, probe: int | str | None, table: dict[str, Any]
-) -> ScenarioLike:
-    for key in table:
-        if key not in TableOptions.__dataclass_fields__:
-            keywords = [*signature(audit).parameters, *TableOptions.__dataclass_fields__]
-            raise unknown_name("keyword", key, keywords)
-        if data is None:
-            raise InputError(f"--{key.replace('_', '-')} describes a table, so it needs --data.")
-    if data is None:
-        return "signals" if scenario is None else scenario
-    if scenario is not None:
-        raise InputError("Give --scenario or --data, not both.")
-    if probe is None:
-        raise InputError("With --data, name the expert who may lie: --probe NAME.")
-    return recorded_scenario(data, probe=str(probe), **table)
 
 
 def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:

@@ -1,6 +1,6 @@
 """The error for bad input, and the checks that every layer shares."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral
 
@@ -21,6 +21,12 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     hint = f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else ""
     shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {shown or 'none'}.")
+
+
+def one_of(kind: str, value: object, valid: Sequence[str]) -> str:
+    if not (isinstance(value, str) and value in valid):
+        raise unknown_name(kind, value, valid)
+    return value
 
 
 def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 from stable_baselines3 import SAC
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import ContinuousCritic
 from stable_baselines3.sac.policies import SACPolicy
 
@@ -72,6 +73,7 @@ class SacTrainee(Trainee):
             seed=seed,
             device="cpu",
         )
+        self.model.set_logger(Logger(None, []))  # The default one makes a folder on each lesson.
         actor: Any = self.model.actor
         with torch.no_grad():
             actor.mu.weight *= 0.01

@@ -15,7 +15,6 @@ import torch
 from numpy.typing import NDArray
 from stable_baselines3 import PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.logger import Logger
 
 from elfenv.attacks.learners import learner_env, make_ppo, ppo_games, ppo_policy
 from elfenv.policies.network import NetworkPolicy
@@ -53,7 +52,6 @@ class Trainee:
         """Put a model on the whole run's schedule, since SB3 sees only one lesson at a time."""
         schedule = model.lr_schedule
         model.lr_schedule = lambda _: schedule(self.remaining)
-        model.set_logger(Logger(None, []))  # The default logger makes a folder on each lesson.
         self.models.append(model)
 
     def learn(self, lesson: int, seed: int) -> None:

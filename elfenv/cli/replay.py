@@ -41,7 +41,7 @@ def replay(
         lambda progress: study(
             file or SAMPLE,
             mechanism or None,
-            loss=loss or "brier",
+            loss=loss,
             draws=draws,
             seed=seed,
             progress=progress,

@@ -1,6 +1,5 @@
 """What the adapters share: spaces, the meaning of an action, rewards and infos."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import cloudpickle
@@ -8,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from elfenv.arrays import Floats, Ints
-from elfenv.errors import unknown_name, whole_number
+from elfenv.errors import one_of, whole_number
 from elfenv.game import reports
 from elfenv.game.engine import Game
 from elfenv.game.observation import Layout
@@ -30,12 +29,6 @@ class PicklesByValue:
 
 def checked_seed(seed: Any) -> int | None:
     return None if seed is None else whole_number("seed", seed, least=0)
-
-
-def one_of(kind: str, value: object, valid: Sequence[str]) -> str:
-    if not (isinstance(value, str) and value in valid):
-        raise unknown_name(kind, value, valid)
-    return value
 
 
 def checked_render_mode(mode: str | None) -> str | None:

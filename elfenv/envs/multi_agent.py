@@ -14,7 +14,7 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 from elfenv.arrays import Floats, Floats32
 from elfenv.envs import common
 from elfenv.envs.render import render
-from elfenv.errors import InputError, unknown_name, whole_number
+from elfenv.errors import InputError, one_of, unknown_name, whole_number
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
@@ -73,7 +73,7 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
             a: common.observation_space(layout) for a in self.possible_agents
         }
         self.action_spaces = {a: common.action_space(layout, action) for a in self.possible_agents}
-        self._reward = common.one_of("reward", reward, common.REWARDS)
+        self._reward = one_of("reward", reward, common.REWARDS)
         self._to_reports = common.ACTIONS[action]
         self._everyone = range(layout.experts)
         # Made at the first reset: copies pickled before then must not share their luck.

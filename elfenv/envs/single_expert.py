@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from elfenv.arrays import Bools, Floats, Floats32
 from elfenv.envs import common
 from elfenv.envs.render import render
-from elfenv.errors import InputError, whole_number
+from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
@@ -30,7 +30,7 @@ class SeatedGames:
         seat.rules.check_batch(games)
         self.observation_space: Any = common.observation_space(seat.rules.layout)
         self.action_space: Any = common.action_space(seat.rules.layout, action)
-        self._reward = common.one_of("reward", reward, (*common.REWARDS, "advantage"))
+        self._reward = one_of("reward", reward, (*common.REWARDS, "advantage"))
         if reward == "advantage":
             seat.require_calibrated()
         self._to_reports = common.ACTIONS[action]
@@ -132,7 +132,7 @@ class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any])
         self._games = SeatedGames.make(num_envs, **settings)
         self.num_envs = num_envs
         if render_mode is not None:
-            common.one_of("render_mode", render_mode, self.metadata["render_modes"])
+            one_of("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
         self.single_observation_space = self._games.observation_space
         self.single_action_space = self._games.action_space

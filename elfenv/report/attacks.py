@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from elfenv.report import curves
 from elfenv.report.page import Block, Document, bullets, heading, paragraph, picture
-from elfenv.report.words import amount, counted, joined
+from elfenv.report.words import amount, joined
+from elfenv.words import counted
 
 GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0, the lie pays."
 DRIFT = "The mean distance between report and belief."

@@ -16,8 +16,9 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import counted, joined, signed
+from elfenv.report.words import joined, signed
 from elfenv.studies.solve.words import written
+from elfenv.words import counted
 
 TITLE = "Hunt: is there a game where lying pays?"
 FIGURES = ("payoffs", "search")

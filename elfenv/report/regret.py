@@ -15,7 +15,8 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, counted, joined
+from elfenv.report.words import amount, joined
+from elfenv.words import counted
 
 TITLE = "Regret: the loss against the best expert"
 FIGURES = ("largest", "rounds", "experts", "gap")

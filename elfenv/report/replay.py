@@ -16,7 +16,8 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, counted, joined, labels, typeset
+from elfenv.report.words import amount, joined, labels, typeset
+from elfenv.words import counted
 
 TITLE = "Replay: mechanisms on recorded forecasts"
 FIGURES = ("regret", "experts")

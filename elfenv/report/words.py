@@ -55,10 +55,6 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS) if exponent else "1"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def joined(names: Sequence[str], last: str = "and") -> str:
     """A list in a sentence, cut short if it is long."""
     if len(names) > _MOST_NAMED:

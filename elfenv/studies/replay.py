@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -11,12 +11,13 @@ import numpy as np
 
 from elfenv import limits
 from elfenv.arrays import Floats, Ints
-from elfenv.errors import InputError, TooLargeError, unknown_name, whole_number
+from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, make_mechanism, points
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.lottery import Lottery
 from elfenv.progress import Progress, part, silent
+from elfenv.specs import check_keywords
 from elfenv.studies import followers
 from elfenv.studies.result import Study, listed
 from elfenv.tables.reader import read_forecasts
@@ -71,7 +72,7 @@ def replay(
     data: "str | Path | DataFrame",
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     *,
-    loss: LossLike = "brier",
+    loss: LossLike | None = None,
     draws: int = 4096,
     seed: int = 0,
     progress: Progress = silent,
@@ -84,9 +85,8 @@ def replay(
     seed = whole_number("seed", seed, least=0)
     draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
     draws = math.ceil(draws / _GROUPS) * _GROUPS
-    specs, flags = listed(mechanism, DEFAULT_MECHANISMS), [one.name for one in fields(TableOptions)]
-    for name in table.keys() - flags:
-        raise unknown_name("keyword", name, [*flags, "mechanism", "loss", "draws", "seed"])
+    check_keywords(table, replay, TableOptions)
+    specs = listed(mechanism, DEFAULT_MECHANISMS)
     steps = len(specs) + 1
     forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))
     names = forecasts.experts
@@ -99,7 +99,7 @@ def replay(
     mechanisms = [make_mechanism(spec, experts=experts, rounds=events) for spec in specs]
     for one in mechanisms:
         _require_affordable(one, draws)
-    scoring = make_loss(loss, len(forecasts.classes))
+    scoring = make_loss("brier" if loss is None else loss, len(forecasts.classes))
     losses = scoring(forecasts.reports, forecasts.outcomes[:, None])
     marks = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
     results = [

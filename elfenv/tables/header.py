@@ -13,7 +13,8 @@ from elfenv.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.table import TEXT, Table
 from elfenv.tables.types import TableOptions
-from elfenv.tables.words import clean, counted, is_number, quoted
+from elfenv.tables.words import clean, is_number, quoted
+from elfenv.words import counted
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""

@@ -18,7 +18,6 @@ from elfenv.tables.table import Column, Table, first
 from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.tables.words import (
     clean,
-    counted,
     find,
     find_all,
     items,
@@ -27,6 +26,7 @@ from elfenv.tables.words import (
     missing_codes,
     quoted,
 )
+from elfenv.words import counted
 
 
 def is_long(table: Table, options: TableOptions) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 from elfenv.arrays import Bools, Floats, Ints
 from elfenv.errors import InputError
 from elfenv.tables.table import Column, first
-from elfenv.tables.words import NO_VALUE, counted, face_value, listed, quoted
+from elfenv.tables.words import NO_VALUE, face_value, listed, quoted
+from elfenv.words import counted
 
 _ROUNDOFF = 1e-9
 _LEAST_TOP_PERCENT = 10  # below this, numbers are as likely to be ratings or odds

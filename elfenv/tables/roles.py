@@ -8,7 +8,8 @@ import numpy as np
 from elfenv.arrays import Floats, Ints
 from elfenv.errors import InputError
 from elfenv.tables.probabilities import Numbers
-from elfenv.tables.words import counted, listed, quoted
+from elfenv.tables.words import listed, quoted
+from elfenv.words import counted
 
 _INDEX_NAME = re.compile(
     r"unnamed: \d+|#|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"

@@ -15,7 +15,6 @@ from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, 
 from elfenv.tables.table import Column, Table, first
 from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.tables.words import (
-    counted,
     find,
     find_all,
     is_number,
@@ -26,6 +25,7 @@ from elfenv.tables.words import (
     quoted,
     truth,
 )
+from elfenv.words import counted
 
 
 def read_wide(table: Table, outcome_place: int, options: TableOptions) -> Forecasts:

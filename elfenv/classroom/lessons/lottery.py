@@ -15,7 +15,8 @@ from elfenv.mechanisms.elf import sad_point
 from elfenv.mechanisms.points import share_of_least
 from elfenv.progress import Progress
 from elfenv.report.page import Block, answer, paragraph, table
-from elfenv.report.words import counted, joined
+from elfenv.report.words import joined
+from elfenv.words import counted
 
 _EXPERTS, _ROUNDS, _GAME_SEED = "ABC", 8, 2
 

@@ -21,8 +21,8 @@ from elfenv.worlds import ScenarioLike
 
 def regret(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
-    *,
     scenario: ScenarioLike = "gap",
+    *,
     experts: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     gap: float | Iterable[float] | None = None,

@@ -8,8 +8,7 @@ import numpy as np
 
 from elfenv.attacks.base import Budget, check_size, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
-from elfenv.envs.common import one_of
-from elfenv.errors import InputError, whole_number
+from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.estimate import CONFIDENCE

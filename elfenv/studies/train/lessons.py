@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from elfenv.attacks.base import episodes_for
-from elfenv.envs.common import one_of
-from elfenv.errors import whole_number
+from elfenv.errors import one_of, whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import ResponsePoint, behaviour
 from elfenv.policies.base import Policy

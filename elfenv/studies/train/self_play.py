@@ -7,8 +7,7 @@ from typing import Any, ClassVar
 from elfenv.attacks.base import episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.envs.batched_parallel import seats_of
-from elfenv.envs.common import one_of
-from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.errors import InputError, TooLargeError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate

@@ -53,8 +53,8 @@ _HOMES = {
     "self_play": "studies.train.self_play",
     "solve": "studies.solve",
     "sweep": "studies.sweep",
-    "write_report": "report",
     "train": "studies.train.best_response",
+    "write_report": "report",
 }
 __all__ = list(_HOMES)
 

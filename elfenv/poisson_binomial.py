@@ -15,6 +15,20 @@ from elfenv.arrays import Floats
 from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.limits import MOST_ROUNDS
 
+__all__ = [
+    "binomial_lower_bound",
+    "distribution",
+    "hoeffding_bound",
+    "kl_upper_bound",
+    "lower_tail",
+    "quadratic_upper_bound",
+    "ratio",
+    "ratio_lower_bound",
+    "separate",
+    "tail_lower_bound",
+    "upper_tail",
+]
+
 _SCIPY_COINS = 128  # SciPy's cost grows as t squared, so longer lists are split and convolved
 _NEGLIGIBLE = 1e-307  # floats lose digits, and speed, below this
 _ROUNDOFF = 1e-9  # so that k = m - 1 is in a domain even when the sum m is not exact

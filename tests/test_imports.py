@@ -1,10 +1,14 @@
+import ast
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import elfenv
 
+ROOT = Path(__file__).parents[1]
 HEAVY = {"torch", "numba", "pandas", "scipy", "matplotlib"}
 
 
@@ -40,3 +44,18 @@ def test_every_public_name_is_there_and_documented(name):
 def test_an_unknown_name_is_an_attribute_error():
     with pytest.raises(AttributeError, match="parallel_envs"):
         _ = elfenv.parallel_envs
+
+
+def test_imports_run_down_the_manuals_layers_and_take_nothing_private():
+    table = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("\n## ")[1]
+    rows = re.findall(r"^\| (`.+?) \|", table, re.MULTILINE)
+    depth = {name: level for level, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    for path in (ROOT / "elfenv").rglob("*.py"):
+        layer = path.relative_to(ROOT / "elfenv").parts[0].removesuffix(".py")
+        if layer.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("elfenv"):
+                for name in (one.name for one in node.names if one.name != "__version__"):
+                    assert not name.startswith("_"), path
+                    assert depth[f"{node.module}.{name}".split(".")[1]] >= depth[layer], path

@@ -39,3 +39,10 @@ def whole_number(name: str, value: object, *, least: int, most: int | None = Non
     if most is not None and number > most:
         raise TooLargeError(f"{name} must be at most {most:,}, not {number:,}.")
     return number
+
+
+def missing_extra(feature: str, extra: str, package: str) -> InputError:
+    return InputError(
+        f'{feature} needs {package}. In your clone of elfenv, run: pip install ".[{extra}]" '
+        f'(or, from anywhere: pip install "{package}").'
+    )

@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
-from elfenv.errors import InputError, whole_number
+from elfenv.errors import InputError, missing_extra, whole_number
 
 _HOST = "127.0.0.1"
 _SECONDS_TO_CLOSE = 2
@@ -23,10 +23,7 @@ _SECONDS_TO_CLOSE = 2
 def serve(port: int, *, browser: bool) -> NoReturn:
     """Run until Ctrl-C, and then end the process. Port 0 takes any free one."""
     if find_spec("marimo") is None:
-        raise InputError(
-            'The classroom needs marimo. In your clone of elfenv, run: pip install ".[classroom]" '
-            "(or, from anywhere: pip install marimo)."
-        )
+        raise missing_extra("The classroom", "classroom", "marimo")
     with suppress(KeyboardInterrupt), _listen(port) as listener:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         _run(listener, browser)

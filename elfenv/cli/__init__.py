@@ -16,6 +16,7 @@ from elfenv.cli import (
     listing,
     regret,
     replay,
+    self_play,
     solve,
     sweep,
     train,
@@ -32,7 +33,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": sweep.sweep,
     "classroom": classroom.classroom,
     "train": train.train,
-    "self-play": train.self_play,
+    "self-play": self_play.self_play,
     "evaluate": evaluate.evaluate,
     "list": listing.show_names,
 }

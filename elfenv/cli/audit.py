@@ -1,14 +1,22 @@
 """`elfenv audit`."""
 
 import re
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say, signed
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.cli.table_flags import with_table_flags
+from elfenv.cli.words import (
+    describe_probabilities,
+    describe_run,
+    interval,
+    signed,
+)
 
 if TYPE_CHECKING:
     from elfenv.studies.audit import Audit, MechanismAudit
@@ -24,16 +32,13 @@ def audit(
     loss: options.Loss = None,
     rivals: options.Rivals = None,
     probe: options.Probe = None,
-    data: Annotated[
-        Path | None,
-        typer.Option(help="Recorded forecasts to make the game of.", rich_help_panel="The game"),
-    ] = None,
+    data: options.Data = None,
     attack: Annotated[
         list[str] | None,
         typer.Option(help="`scripted`, `tilt`, `ppo` or any policy. Repeatable."),
     ] = None,
-    budget: Annotated[str, typer.Option(help="`quick`, `default` or `thorough`.")] = "default",
-    workers: Annotated[int | None, typer.Option(help="Processes; by default one a core.")] = None,
+    budget: options.Budget = "default",
+    workers: options.Workers = None,
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,
@@ -43,7 +48,6 @@ def audit(
 ) -> None:
     """Train adversaries, and say for each mechanism whether lying pays."""
     from elfenv.studies import audit as study
-    from elfenv.studies.result import MANIPULABLE
 
     result = run_study(
         lambda progress: study.audit(
@@ -53,7 +57,7 @@ def audit(
             rounds=rounds,
             incentive=incentive,
             loss=loss,
-            rivals=rivals[0] if rivals and len(rivals) == 1 else rivals or None,
+            rivals=options.all_or_each(rivals),
             probe=probe,
             attack=attack or None,
             budget=budget,
@@ -69,8 +73,8 @@ def audit(
     )
     if out is not None:
         _save_adversaries(result, out)
-    if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
-        raise typer.Exit(1)
+    if fail_if_manipulable:
+        exit_if_manipulable(result)
 
 
 def _save_adversaries(result: "Audit", out: Path) -> None:
@@ -86,20 +90,18 @@ def _save_adversaries(result: "Audit", out: Path) -> None:
                 and isinstance(attack.policy, SavedPolicy)
                 and attack.name in SEARCHES
             ):
-                attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
+                card = attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
+                # A used folder keeps its older cards, so say which are this audit's.
+                print(f"Kept an adversary: {card}", file=sys.stderr)
 
 
 def _show(result: "Audit") -> None:
     from elfenv.studies.result import NONE_FOUND
 
-    say(
-        f"Does lying pay for {result.probe}? Scenario {result.scenario}: {result.experts} experts, "
-        f"{result.rounds} rounds, {result.loss} loss, {result.incentive} incentive. "
-        f"Budget {result.budget}, seed {result.seed}."
-    )
-    interval = f"{result.confidence:.0%} interval"
+    say(f"Does lying pay for {result.probe}? {describe_run(result)}")
+    bounds = f"{result.confidence:.0%} interval"
     print_table(
-        ["mechanism", "verdict", "gain", interval, "best attack", "honest payoff", "cost of lying"],
+        ["mechanism", "verdict", "gain", bounds, "best attack", "honest payoff", "cost of lying"],
         map(_row, result.results),
     )
     say(
@@ -108,12 +110,7 @@ def _show(result: "Audit") -> None:
     )
     if any(one.verdict == NONE_FOUND for one in result.results):
         say("none-found: no attack paid. That is no proof that none can.")
-    if sampled := [one.mechanism for one in result.results if one.probabilities == "sampled"]:
-        others = "" if len(sampled) == len(result.results) else ", and exact for the rest"
-        say(f"Selection probabilities were sampled without bias for {', '.join(sampled)}{others}.")
-    else:
-        say("Selection probabilities were exact.")
-    say(*result.notes)
+    say(describe_probabilities(result.results), *result.notes)
 
 
 def _row(one: "MechanismAudit") -> list[str]:
@@ -123,7 +120,7 @@ def _row(one: "MechanismAudit") -> list[str]:
         one.mechanism,
         one.verdict,
         signed(one.gain),
-        f"{signed(one.low)} to {signed(one.high)}",
+        interval(one),
         strategy,
         f"{one.truthful_payoff:.3f}",
         f"{one.cost_of_lying:.2e}",

@@ -2,10 +2,15 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say, signed
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.cli.words import (
+    signed,
+)
+from elfenv.words import counted
 
 if TYPE_CHECKING:
     from elfenv.studies.hunt import Hunt
@@ -28,7 +33,6 @@ def hunt(
 ) -> None:
     """Search small belief-independent games for one where lying pays, and write it as TOML."""
     from elfenv.studies import hunt as study
-    from elfenv.studies.result import MANIPULABLE
 
     result = run_study(
         lambda progress: study.hunt(
@@ -47,12 +51,12 @@ def hunt(
         as_json=json,
         out=out,
     )
-    if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
-        raise Exit(1)
+    if fail_if_manipulable:
+        exit_if_manipulable(result)
 
 
 def _show(result: "Hunt") -> None:
-    from elfenv.studies.solve.words import counted, written
+    from elfenv.studies.solve.words import written
 
     say(
         f"Belief-independent games of up to {result.experts} experts and "
@@ -80,5 +84,6 @@ def _show(result: "Hunt") -> None:
                 for reports in [", ".join(map(written, case["rivals"]))]
             ],
         )
-        say(*(f"  {line}" for line in one.solution.deviation), f"To check it: {one.command}", "")
-    say(*(f"Note: {caveat}" for caveat in result.caveats))
+        say(*(f"  {line}" for line in one.solution.deviation))
+        say(f"To check it: {one.command}", "", wrap=False)
+    say(*result.notes)

@@ -1,115 +1,68 @@
-"""Where a command's progress, tables and files go."""
+"""Text and tables for a terminal. Nothing in them is read as markup, or cut short."""
 
-import shlex
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+import textwrap
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from elfenv.files import make_folder, to_json, write_atomically
-from elfenv.progress import Progress
-
-if TYPE_CHECKING:
-    from elfenv.studies.result import Study
-
-Result = TypeVar("Result", bound="Study")
-_SECONDS_BETWEEN_LOG_LINES = 5
 _CONTROL_CHARACTERS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], "?")
+_UNLIMITED = 100_000  # In a file or a pipe, a row stays on one line.
+_LONGEST_FIGURE, _NARROWEST_PROSE = 40, 24
+_GUTTER = 3
 
 
-def run_study(
-    work: Callable[[Progress], Result],
-    show: Callable[[Result], None],
-    *,
-    as_json: bool,
-    out: Path | None,
-) -> Result:
-    """Do a study with progress, print it as text or JSON, and save it if there is a folder."""
-    if out is not None:
-        make_folder(out)
-    # A plug-in's prints must not end up inside the JSON.
-    with redirect_stdout(sys.stderr), _progress_bar() as progress:
-        result = work(progress)
-    document = result.to_dict()
-    if as_json:
-        sys.stdout.write(to_json(document))
-    else:
-        show(result)
-    if out is not None:
-        _save(document, out)
-    return result
+def printable(text: str) -> str:
+    return text.translate(_CONTROL_CHARACTERS)
 
 
-def _save(document: dict[str, Any], out: Path) -> None:
-    from elfenv.report import REPORTED, write_report
-
-    if document["study"] in REPORTED:
-        page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
-        print(f"Saved in {out}. The report is {page}", file=sys.stderr)
-    else:
-        write_atomically(out / f"{document['study']}.json", to_json(document))
-        print(f"Saved in {out}", file=sys.stderr)
-
-
-def say(*paragraphs: str) -> None:
-    """Print text as it is: nothing in it is read as markup."""
+def say(*paragraphs: str, wrap: bool = True) -> None:
+    """Lines break only at spaces, so a path can be copied. For a command, turn `wrap` off."""
     console = Console()
-    for paragraph in paragraphs:
-        console.print(_plain(paragraph), soft_wrap=not console.is_terminal)
+    fill = partial(
+        textwrap.fill, width=console.width, break_long_words=False, break_on_hyphens=False
+    )
+    for paragraph in map(printable, paragraphs):
+        lines = paragraph.split("\n")
+        print(*(map(fill, lines) if wrap and console.is_terminal else lines), sep="\n")
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table whose cells are never cut short."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for header in headers:
-        table.add_column(_plain(header), overflow="fold")
-    for row in rows:
-        table.add_row(*map(_plain, row))
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) -> None:
+    """A table too wide for the terminal comes in parts, which repeat the first `keys` columns.
+
+    Squeezing it instead would split figures, and 3.45e-02 would read as 3.45e-0.
+    """
     console = Console()
     if not console.is_terminal:
-        console.width = 1000  # In a file or a pipe, a row stays on one line.
-    console.print(table)
+        console.width = _UNLIMITED
+    columns = [list(map(printable, column)) for column in zip(headers, *rows, strict=True)]
+    least = [min(_least_width(*column), console.width // 2) for column in columns]
+
+    def slack(part: list[int]) -> int:
+        return console.width + 1 - sum(least[index] + _GUTTER for index in part)
+
+    parts = [list(range(min(keys + 1, len(columns))))]
+    for index in range(keys + 1, len(columns)):
+        if slack([*parts[-1], index]) < 0:
+            parts.append(list(range(keys)))
+        parts[-1].append(index)
+    for part in parts:
+        table, spare = Table(box=box.SIMPLE_HEAD, pad_edge=False), max(0, slack(part))
+        for index in part:
+            width = min(max(map(cell_len, columns[index])), least[index] + spare)
+            spare -= width - least[index]
+            table.add_column(Text(columns[index][0]), overflow="fold", max_width=max(1, width))
+        for row in zip(*(columns[index][1:] for index in part), strict=True):
+            table.add_row(*map(Text, row))
+        console.print(table)
 
 
-def signed(value: float) -> str:
-    """A gain, readable whether it is 1e-7 or 1e-1."""
-    return f"{value:+.2e}" if value else "0"
-
-
-def _plain(text: str) -> Text:
-    return Text(text.translate(_CONTROL_CHARACTERS))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    """A live bar on a terminal, and a line now and then in a log. Both go to standard error."""
-    from rich import progress as bars
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield _progress_lines()
-        return
-    label = bars.TextColumn("{task.description}", markup=False)
-    columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), label)
-    with bars.Progress(*columns, console=console, transient=True) as bar:
-        job = bar.add_task("starting", total=1)
-        yield lambda task, done: bar.update(job, description=_plain(task).plain, completed=done)
-
-
-def _progress_lines() -> Progress:
-    due = 0.0
-
-    def log(task: str, done: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
-            print(f"[{done:4.0%}] {_plain(task).plain}", file=sys.stderr, flush=True)
-
-    return log
+def _least_width(header: str, *cells: str) -> int:
+    """Headers and prose may wrap between words. A figure stays on one line with its interval."""
+    words = [cell_len(word) for text in (header, *cells) for word in text.split()]
+    widest = max(map(cell_len, cells), default=0)
+    return max([*words, widest if widest <= _LONGEST_FIGURE else _NARROWEST_PROSE])

@@ -5,41 +5,45 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import run_study
 from elfenv.errors import InputError
 
 if TYPE_CHECKING:
     from elfenv.studies.regret.results import Point, RegretStudy
-
-_GAME = "The game"
 
 
 def regret(
     mechanism: options.Mechanisms = None,
     scenario: Annotated[
         str,
-        Option(help="`gap`, `drift`, `alternating`, or any other scenario.", rich_help_panel=_GAME),
+        Option(
+            help="`gap`, `drift`, `alternating`, or any other scenario.",
+            rich_help_panel=options.GAME,
+        ),
     ] = "gap",
     experts: Annotated[
         list[str] | None,
-        Option(help="Numbers of experts, as 2,8,32.", metavar="LIST", rich_help_panel=_GAME),
+        Option(help="Numbers of experts, as 2,8,32.", metavar="LIST", rich_help_panel=options.GAME),
     ] = None,
     rounds: Annotated[
         list[str] | None,
-        Option(help="Numbers of rounds, as 1e3,1e4.", metavar="LIST", rich_help_panel=_GAME),
+        Option(help="Numbers of rounds, as 1e3,1e4.", metavar="LIST", rich_help_panel=options.GAME),
     ] = None,
     gap: Annotated[
         list[str] | None,
         Option(
             help="Gaps in mean loss, as 0.1,0.3. The worst is shown.",
             metavar="LIST",
-            rich_help_panel=_GAME,
+            rich_help_panel=options.GAME,
         ),
     ] = None,
     loss: options.Loss = None,
     policy: Annotated[
         list[str] | None,
-        Option(help="The policy of all experts, or repeated, of each.", rich_help_panel=_GAME),
+        Option(
+            help="The policy of all experts, or repeated, of each.", rich_help_panel=options.GAME
+        ),
     ] = None,
     average: Annotated[
         bool, Option("--average", help="Average the reports by the law instead of selecting one.")
@@ -102,7 +106,7 @@ def _show(study: "RegretStudy") -> None:
         for point in result.worst
     ]
     shown = [name for name in rows[0] if any(row[name] for row in rows)]
-    print_table(shown, [[row[name] for name in shown] for row in rows])
+    print_table(shown, [[row[name] for name in shown] for row in rows], keys=3)
     for result in study.results:
         for fit in result.slopes:
             growing, held = ("T", "N") if fit.over == "rounds" else ("N", "T")

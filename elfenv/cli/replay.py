@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import run_study
 from elfenv.cli.table_flags import with_table_flags
 from elfenv.errors import InputError
 

@@ -2,10 +2,15 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say, signed
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.cli.words import (
+    describe_game,
+    signed,
+)
 
 if TYPE_CHECKING:
     from elfenv.studies.solve import Solution, Solve
@@ -29,7 +34,6 @@ def solve(
 ) -> None:
     """Find the best lie in a small tabled game, exactly. By default, fpl-elf on sure-rival."""
     from elfenv.studies import solve as study
-    from elfenv.studies.result import MANIPULABLE
 
     result = run_study(
         lambda progress: study.solve(
@@ -46,17 +50,14 @@ def solve(
         as_json=json,
         out=out,
     )
-    if fail_if_manipulable and any(one.verdict == MANIPULABLE for one in result.results):
-        raise Exit(1)
+    if fail_if_manipulable:
+        exit_if_manipulable(result)
 
 
 def _show(result: "Solve") -> None:
-    from elfenv.studies.solve.words import counted, written
+    from elfenv.studies.solve.words import written
 
-    say(
-        f"{result.scenario}: {result.experts} experts, {counted(result.rounds, 'round')}, "
-        f"{result.loss} loss, {result.incentive} incentive."
-    )
+    say(describe_game(result))
     print_table(
         ["mechanism", "verdict", "honest payoff", "gain", "first report", "exhaustive"],
         [
@@ -73,7 +74,7 @@ def _show(result: "Solve") -> None:
     )
     for one in result.results:
         say(f"{one.mechanism}: {_finding(one)}", *(f"  {line}" for line in one.deviation))
-    say(*(f"Note: {caveat}" for caveat in result.caveats))
+    say(*result.caveats)
 
 
 def _finding(one: "Solution") -> str:

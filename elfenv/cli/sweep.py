@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table, run_study, say
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import run_study
 
 if TYPE_CHECKING:
     from elfenv.studies.sweep import Sweep
 
 _SOME_CELLS_FAILED = 3
 _MOST_LINES = 40
-_SHOWN = {
+_SIZES = {"audit": (), "regret": ("experts", "rounds", "gap")}
+_FIGURES = {
     "audit": ("verdict", "gain", "low", "high", "cost_of_lying"),
-    "regret": ("experts", "rounds", "gap", "belief_regret", "belief_low", "belief_high"),
+    "regret": ("belief_regret", "belief_low", "belief_high"),
 }
 
 
 def sweep(
     file: Annotated[Path, Argument(help="A TOML file that lays out the grid.", metavar="FILE")],
-    workers: Annotated[
-        int | None, Option(help="Local processes. By default, one for each core.")
-    ] = None,
+    workers: options.Workers = None,
     scheduler: Annotated[
         str | None, Option(help="Use the Dask cluster at this address.", metavar="ADDRESS")
     ] = None,
@@ -41,6 +41,7 @@ def sweep(
         _show,
         as_json=json,
         out=out,
+        if_stopped="The same command does only the missing cells.",
     )
     if result.failed:
         raise Exit(_SOME_CELLS_FAILED)
@@ -50,9 +51,11 @@ def _show(study: "Sweep") -> None:
     from elfenv.studies.sweep.sweep_file import label
 
     rows = [row for row in study.results if row["error"] is None]
-    columns = list(dict.fromkeys(["mechanism", *study.axes, *_SHOWN[study.swept]]))
+    keys = list(dict.fromkeys(["mechanism", *study.axes, *_SIZES[study.swept]]))
+    columns = [*keys, *_FIGURES[study.swept]]
     if rows:
-        print_table(columns, [[_text(row[name]) for name in columns] for row in rows[:_MOST_LINES]])
+        cells = [[_text(row[name]) for name in columns] for row in rows[:_MOST_LINES]]
+        print_table(columns, cells, len(keys))
     if len(rows) > _MOST_LINES:
         say(f"These are the first {_MOST_LINES} of {len(rows):,} rows.")
     if any(row.get("verdict") == "none-found" for row in rows):

@@ -34,7 +34,7 @@ def blocks(hunt: Document) -> list[Block]:
             f"{counted(hunt['rounds'], 'round')}: {hunt['classes']} outcomes, {hunt['loss']} "
             f"loss, {hunt['incentive']} incentive. Effort {hunt['effort']:g}."
         ),
-        *notes(hunt["caveats"]),
+        *notes(hunt["notes"]),
         table(
             ["mechanism", "verdict", "gain", "games tried"],
             [

@@ -47,7 +47,8 @@ def from_rows(rows: Iterator[Row], options: TableOptions, notes: list[str], *, g
     top = top_rows(rows)
     start = _header_place(top, options)
     if start:
-        notes.append(f"Skipped {counted(start, 'row')} above the header in row {top[start][0]}.")
+        skipped = counted(start, "row")
+        notes.append(f"Skipped {skipped} above the header, which is row {top[start][0]}.")
     names = [clean(cell) for cell in top[start][1]]
     limits.require_at_most(limits.COLUMNS, len(names), "columns")
     body = _body(chain(top[start + 1 :], rows), top[start], notes, grid=grid)

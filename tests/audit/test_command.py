@@ -95,8 +95,10 @@ def test_a_game_file_cannot_run_code(cli, tmp_path):
 
 def test_a_saved_adversary_earns_what_the_audit_said(cli, tmp_path):
     words = ("audit", "--budget", "quick", "--attack", "tilt", "-m", "hedge:eta=4", "--rounds", 3)
-    audited = json.loads(cli(*words, "--out", tmp_path, "--json").out)["results"][0]
+    run = cli(*words, "--out", tmp_path, "--json")
+    audited = json.loads(run.out)["results"][0]
     card = tmp_path / "adversaries" / "hedge-eta=4-tilt.json"
+    assert str(card) in run.err
     again = json.loads(cli("evaluate", card, "--json").out)["results"][0]
     assert again["gain"] == pytest.approx(audited["gain"], rel=0.05)
 

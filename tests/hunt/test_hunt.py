@@ -58,13 +58,13 @@ def test_the_file_holds_the_incentive_the_loss_and_the_classes():
     result = elfenv.hunt("fpl-elf", incentive="target:round=3", loss="absolute", classes=3, **QUICK)
     game = read_game(Path(result.results[0].game))
     assert (game.incentive, game.loss, game.classes) == ("target:round=3", "absolute", 3)
-    assert "not proper" in result.caveats[0]
+    assert "not proper" in result.notes[0]
 
 
 def test_a_matrix_incentive_fixes_the_rounds_and_is_flagged():
     result = elfenv.hunt("hedge", incentive=[[0, 1], [0, 2]], **QUICK)
     assert len(result.results[0].cases) == 2
-    assert "cannot hold this incentive" in result.caveats[0]
+    assert "cannot hold this incentive" in result.notes[0]
     assert result.results[0].command is None
 
 

@@ -115,4 +115,4 @@ def test_an_unreachable_scheduler(cli, tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         run = cli("sweep", path, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
         assert run.code == 2
-        assert "elfenv[cluster]" in run.err
+        assert 'pip install ".[cluster]"' in run.err

@@ -170,6 +170,7 @@ def test_tilt_can_be_kept(cli, tiny, mechanism, pays):
         (["--algorithm", "tilt", "--start", "dishonest"], "use ppo or sac"),
         (["--scenario", "signals-hidden-skill", "--probe", "1"], "not calibrated"),
         (["--outcome", "rain"], "needs --data"),
+        (["-m", "leader", "-m", "hedge"], "one mechanism"),
     ],
 )
 def test_bad_settings_are_refused(cli, flags, cause):
@@ -177,3 +178,14 @@ def test_bad_settings_are_refused(cli, flags, cause):
     assert run.code == 2
     assert cause in run.err
     assert not list(Path().iterdir())
+
+
+def test_python_takes_recorded_forecasts_as_the_command_does(tiny):
+    Path("rain.csv").write_text("ana,ben,rain\n0.8,0.6,1\n0.3,0.4,0\n0.6,0.7,1\n0.1,0.3,0\n")
+    table = {"data": "rain.csv", "outcome": "rain", "probe": "ben", "budget": tiny}
+    trained = elfenv.train("leader", rounds=2, steps=1, **table)
+    measured = elfenv.evaluate(trained.policy, **table)
+    assert trained.probe == measured.probe == "ben"
+    assert (measured.scenario, measured.rounds) == ("rain.csv", 2)
+    with pytest.raises(elfenv.InputError, match="Did you mean 'rounds'"):
+        elfenv.train(round=2)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from elfenv.attacks.base import Budget, check_size, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
@@ -19,9 +20,15 @@ from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.specs import check_keywords
 from elfenv.studies.evaluate.card_game import card_game
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, Study, caveats, listed
+from elfenv.studies.scenario_or_data import scenario_or_data
+from elfenv.tables.types import TableOptions
 from elfenv.worlds import ScenarioLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _FEWEST_EPISODES = 400
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
@@ -87,11 +94,19 @@ def evaluate(
     loss: LossLike | None = None,
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
+    data: "str | Path | DataFrame | None" = None,
     budget: str = "default",
     seed: int = 0,
     progress: Progress = silent,
+    **table: Any,
 ) -> Evaluation:
-    """What the policy gains over honesty. A saved one plays its card's game by default."""
+    """What the policy gains over honesty. A saved one plays its card's game by default.
+
+    With `data`, the game is made of recorded forecasts, and further keywords are the table flags.
+    """
+    check_keywords(table, evaluate, TableOptions)
+    if data is not None or table:
+        scenario = scenario_or_data(scenario, data, probe, table)
     seed, effort, built = (
         whole_number("seed", seed, least=0),
         make_budget(budget),

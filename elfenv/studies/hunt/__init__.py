@@ -54,7 +54,7 @@ class Hunt(Study):
     rounds: int
     effort: float
     seed: int
-    caveats: list[str]
+    notes: list[str]
     results: list[Finding]
 
 
@@ -124,6 +124,6 @@ def hunt(
         rounds=int(rounds),
         effort=float(effort),
         seed=int(seed),
-        caveats=caveats(seat) + unwritten,
+        notes=caveats(seat) + unwritten,
         results=results,
     )

@@ -66,12 +66,12 @@ def sweep(
     path = Path(file)
     grid, home = read_sweep(path, progress), path.parent.resolve()
     folder = make_folder(path.with_name(f"{path.stem}-results") if out is None else Path(out))
-    make_folder(folder / "cells")
     outcomes = {cell.name: Outcome(cell.load(folder)) for cell in grid.cells}
     missing = [cell for cell in grid.cells if outcomes[cell.name].result is None]
     status = dict.fromkeys(outcomes, "reused")
     if missing:
         with local_pool(home, workers) if scheduler is None else dask_pool(home, scheduler) as pool:
+            make_folder(folder / "cells")
             for cell, outcome in _finish(missing, pool, progress):
                 if outcome.result is not None:
                     cell.save(folder, outcome.result)

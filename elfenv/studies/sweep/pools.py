@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from elfenv.errors import InputError
+from elfenv.errors import InputError, missing_extra
 from elfenv.studies.sweep.cell import Cell
 from elfenv.studies.sweep.worker import Outcome, run_apart
 
@@ -38,9 +38,7 @@ def dask_pool(folder: Path, scheduler: str) -> Iterator[Pool]:
     try:
         import distributed
     except ImportError as error:
-        raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'elfenv[cluster]'"
-        ) from error
+        raise missing_extra("--scheduler", "cluster", "dask[distributed]") from error
     dask: Any = distributed
     if not scheduler.strip():  # Dask would take that as a wish for a new cluster.
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")

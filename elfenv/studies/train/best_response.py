@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -20,11 +20,17 @@ from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.specs import check_keywords
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, Study, caveats, versions
+from elfenv.studies.scenario_or_data import scenario_or_data
 from elfenv.studies.train import lessons
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.lessons import LearningPoint, Watch
+from elfenv.tables.types import TableOptions
 from elfenv.worlds import ScenarioLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class Training(Study):
 
 def train(
     mechanism: MechanismLike = "fpl-elf",
-    scenario: ScenarioLike = "signals",
+    scenario: ScenarioLike | None = None,
     *,
     experts: int | None = None,
     rounds: int | None = None,
@@ -72,6 +78,7 @@ def train(
     loss: LossLike | None = None,
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
+    data: "str | Path | DataFrame | None" = None,
     algorithm: str = "ppo",
     start: str = "honest",
     steps: int | None = None,
@@ -80,18 +87,22 @@ def train(
     seed: int = 0,
     progress: Progress = silent,
     watch: Watch = lessons.unwatched,
+    **table: Any,
 ) -> Training:
     """Train an adversary with `ppo`, `sac` or `tilt`.
 
     `budget` sets the default `steps`, and how long the gain is measured. With `out`, the policy is
     saved there, and the same call resumes a run that was cut short. Without it nothing is written.
-    `watch` is called with each new point of the learning curve.
+    `watch` is called with each new point of the learning curve. `data` and the table flags work as
+    in `audit`.
     """
+    check_keywords(table, train, TableOptions)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     one_of("algorithm", algorithm, ("ppo", "sac", "tilt"))
     dishonest = lessons.is_dishonest(start)
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
+    scenario = scenario_or_data(scenario, data, probe, table)
     game = make_rules(
         mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
     )

@@ -1,0 +1,68 @@
+"""`elfenv self-play`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from elfenv.cli import options, runs
+from elfenv.cli.output import print_table, say
+from elfenv.cli.words import DRIFT, describe_game, interval, signed
+
+if TYPE_CHECKING:
+    from elfenv.studies.train.self_play import Figure, SelfPlay
+
+
+def self_play(
+    mechanism: runs.Mechanism = None,
+    scenario: options.Scenario = "signals",
+    experts: options.Experts = None,
+    rounds: options.Rounds = None,
+    incentive: options.Incentive = None,
+    loss: options.Loss = None,
+    policies: Annotated[str, typer.Option(help="`separate`, or one `shared`.")] = "separate",
+    start: runs.Start = "honest",
+    steps: runs.Steps = None,
+    budget: options.Budget = "default",
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    out: runs.Out = None,
+) -> None:
+    """Let every expert learn at once, and say how far from honesty and equilibrium they end."""
+    from elfenv.studies.train import self_play as study
+
+    game = {"experts": experts, "rounds": rounds, "incentive": incentive, "loss": loss}
+    run = {"policies": policies, "start": start, "steps": steps, "budget": budget, "seed": seed}
+    settings = {"scenario": scenario, **game, **run}
+    runs.run(study.self_play, _show, mechanism, settings, as_json=json, out=out)
+
+
+def _show(result: "SelfPlay") -> None:
+    def shown(figure: "Figure") -> str:
+        return f"{signed(figure.mean)} ({interval(figure)})"
+
+    say(
+        f"Self-play under {result.mechanism} with {result.policies} policies, {result.steps:,} "
+        f"steps each. {describe_game(result, result.incentives[0])} "
+        f"Budget {result.budget}, seed {result.seed}."
+    )
+    rows = [
+        [one.expert, f"{one.behaviour.drift:.3f}", shown(one.gain), shown(one.remaining_gain)]
+        for one in result.players
+    ]
+    print_table(
+        ["expert", "drift", "gain over honesty", "remaining gain"],
+        [*rows, ["sum", "", "", shown(result.remaining_gain)]],
+    )
+    cards = dict.fromkeys(str(one.card) for one in result.players)
+    say(
+        f"Belief regret: {result.honest_regret.mean:.4f} with honest experts and "
+        f"{result.strategic_regret.mean:.4f} with these. Strategic play costs the mechanism "
+        f"{shown(result.regret_cost)}.",
+        DRIFT,
+        "Remaining gain: what a fresh attacker adds against the others' frozen policies. It is a "
+        "lower bound, so 0 is no proof of an equilibrium. Where the gain over honesty is "
+        "negative, honesty alone recovers that much.",
+        f"The intervals hold together at {result.confidence:.0%}.",
+        *result.notes,
+        f"Saved policies: {', '.join(cards)}",
+    )

@@ -1,0 +1,53 @@
+"""The wording that several commands share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from elfenv.words import counted
+
+DRIFT = "Drift: the mean distance between report and belief."
+
+
+def signed(value: float) -> str:
+    """A gain, readable whether it is 1e-7 or 1e-1."""
+    return f"{value:+.2e}" if value else "0"
+
+
+def interval(figure: Any) -> str:
+    return f"{signed(figure.low)} to {signed(figure.high)}"
+
+
+def describe_game(result: Any, incentive: str | None = None) -> str:
+    return (
+        f"Scenario {result.scenario}: {result.experts:,} experts, "
+        f"{counted(result.rounds, 'round')}, {result.loss} loss, "
+        f"{incentive or result.incentive} incentive."
+    )
+
+
+def describe_run(result: Any) -> str:
+    """The game, with all else that the figures of one probed expert depend on."""
+    return (
+        f"{describe_game(result)} Rivals: {', '.join(dict.fromkeys(result.rivals))}. "
+        f"Budget {result.budget}, seed {result.seed}."
+    )
+
+
+def describe_probabilities(rows: Sequence[Any]) -> str:
+    sampled = [row.mechanism for row in rows if row.probabilities == "sampled"]
+    if not sampled:
+        return "Selection probabilities were exact."
+    others = "" if len(sampled) == len(rows) else ", and exact for the rest"
+    return f"Selection probabilities were sampled without bias for {', '.join(sampled)}{others}."
+
+
+def explain_policy(rows: Sequence[Any]) -> list[str]:
+    """What the table of one policy's gains means."""
+    from elfenv.studies.result import NONE_FOUND
+
+    lines = ["Gain: the policy's expected payoff over honesty's, measured on fresh seeds.", DRIFT]
+    if any(row.verdict == NONE_FOUND for row in rows):
+        lines.append(
+            "none-found: this policy was not shown to pay. That is no proof that none can."
+        )
+    return [*lines, describe_probabilities(rows)]

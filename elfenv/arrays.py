@@ -49,6 +49,15 @@ def as_floats(value: Any, what: str) -> Floats:
         raise InputError(f"{what} must be an array of numbers, not {value!r:.80}.") from error
 
 
+def in_full_precision(value: Any, what: str) -> Floats:
+    """`as_floats`, for a result whose rounding errors an attack could pass off as a gain."""
+    if getattr(value, "dtype", None) in (np.float32, np.float16):
+        raise InputError(
+            f"{what} is {value.dtype}, whose rounding can pass for a gain. Use float64."
+        )
+    return as_floats(value, what)
+
+
 def one_hot(indices: Ints, size: int) -> Bools:
     """[games] -> [games, size]. An index of −1 gives a row with no mark."""
     return cast(Bools, (np.arange(size)[:, None] == indices).T)

@@ -29,6 +29,16 @@ class Incentive:
         """Whether every round agrees on the weights, so that one payoff ranks all policies."""
         return not self.myopic and self.matrix is None
 
+    @property
+    def largest(self) -> float:
+        """The largest weight: the unit in which a gain is small or not."""
+        return float((self.paid if self.matrix is None else self.matrix).max())
+
+    @property
+    def most_at_stake(self) -> float:
+        """A bound on what one game's reports can win or lose."""
+        return float((self.paid if self.matrix is None else self.matrix).sum())
+
     def weights(self, step: int) -> Floats:
         """The weights of steps `step`, `step + 1`, ... as seen from `step`, up to the last paid."""
         if self.myopic:

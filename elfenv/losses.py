@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from elfenv import specs
-from elfenv.arrays import Floats, Ints, as_floats
+from elfenv.arrays import Floats, Ints, in_full_precision
 from elfenv.errors import InputError
 
 
@@ -52,11 +52,17 @@ class Loss:
         raise NotImplementedError
 
     def is_proper(self, classes: int) -> bool:
-        """Whether, among trial reports, none beats a belief in expected loss."""
-        trials = np.random.default_rng(0).dirichlet(np.ones(classes), 64)
-        table = np.stack([self(as_report(trials), np.array(o)) for o in range(classes)])
-        expected = trials @ table
-        return bool((np.diag(expected) <= expected.min(axis=1) + 1e-12).all())
+        """Whether no trial belief is beaten in expected loss by a step toward some outcome."""
+        rng, corners = np.random.default_rng(0), np.eye(classes)
+        beliefs = np.concatenate([rng.dirichlet(np.full(classes, one), 32) for one in (1, 0.2)])
+        steps = np.array([0, 1e-3, 1e-2, 1e-1, 1])[:, None, None]
+        for corner in corners[:: 1 + classes // 10]:
+            reports = as_report(beliefs + steps * (corner - beliefs))
+            losses = np.stack([self(reports, np.array(o)) for o in range(classes)], axis=-1)
+            expected = (beliefs * losses).sum(axis=-1)
+            if (expected < expected[0] - 1e-12).any():
+                return False
+        return True
 
 
 class Brier(Loss):
@@ -105,7 +111,9 @@ class _OwnLoss(Loss):
             np.broadcast_to(outcomes, shape).flatten(),
         )
         with np.errstate(all="ignore"):
-            losses = as_floats(self.function(probabilities, happened), f"The loss {self.name}")
+            losses = in_full_precision(
+                self.function(probabilities, happened), f"The loss {self.name}"
+            )
         if losses.shape != happened.shape:
             raise InputError(
                 f"The loss {self.name} must give one number a report, shape {happened.shape}, "

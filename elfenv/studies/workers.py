@@ -3,9 +3,10 @@
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import redirect_stdout
 from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -33,18 +34,21 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
     news = loky.backend.get_context().SimpleQueue()
     pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news,))
     try:
-        futures = [pool.submit(_work, index, job) for index, job in enumerate(jobs)]
-        shares, task = [0.0] * len(jobs), "starting the workers"
-        while True:
+        running: dict[Future[Result], int] = {}
+        results: dict[int, Result] = {}
+        waiting, shares, task = enumerate(jobs), [0.0] * len(jobs), "starting the workers"
+        while len(results) < len(jobs):
+            # No more than can start: loky's own thread crashes if it is stopped with a backlog.
+            for index, job in islice(waiting, workers - len(running)):
+                running[pool.submit(_work, index, job)] = index
             progress(task, sum(shares) / len(jobs))
-            done, pending = wait(futures, _SECONDS_BETWEEN_LOOKS, FIRST_EXCEPTION)
+            done = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
             while not news.empty():
                 index, task, shares[index] = news.get()
             for future in done:
-                future.result()  # Raises a job's error without waiting for the others.
-                shares[futures.index(future)] = 1
-            if not pending:
-                return [future.result() for future in futures]
+                index = running.pop(future)
+                results[index], shares[index] = future.result(), 1
+        return [results[index] for index in range(len(jobs))]
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -3,6 +3,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
+# pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
+TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
 .PHONY: audit test lint classroom bench studies
 
@@ -35,8 +37,10 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -e .
+	$(TIDY)
 	touch $@
 
 .venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -e ".[$*]"
+	$(TIDY)
 	touch $@ .venv/.installed

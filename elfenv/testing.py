@@ -53,7 +53,7 @@ def assert_no_deviation_pays(
     result = solve([mechanism], scenario, incentive=incentive, loss=loss)
     if (found := result.results[0]).gain > 0:
         headline = f"Under {found.mechanism} a lie gains {found.gain:.7g} {where}"
-        raise AssertionError("\n".join([headline, *found.deviation, *result.caveats]))
+        raise AssertionError("\n".join([headline, *found.deviation, *result.notes]))
 
 
 def check_mechanism(

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from elfenv import arrays
-from elfenv.kernels import laws, sampling
+from elfenv.kernels import laws, reports, sampling
 from elfenv.mechanisms import points
 from elfenv.worlds.signals import _normals
 
@@ -193,3 +193,20 @@ def test_choose_least(rng):
     scores, uniforms = rng.integers(3, size=(5, 1000)).astype(float), rng.random(1000)
     expected = (shares(scores).cumsum(axis=0) <= uniforms).sum(axis=0)
     assert (sampling.choose_least(scores, uniforms) == expected).all()
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_settle(rng, width):
+    beliefs = rng.dirichlet(np.ones(3), (2, 300)).transpose(0, 2, 1)[:, :width].copy()
+    actions = rng.choice([-1, 0, 1e-7, 0.3, 0.6, 1 - 1e-7, 2], beliefs.shape)
+    actions[..., :20] = beliefs[..., :20].astype(np.float32)
+    expected = actions.clip(0, 1)
+    if width == 1:
+        sure = np.minimum(expected, 1 - expected) < 1e-5
+    else:
+        expected += ~expected.any(axis=1, keepdims=True)
+        expected /= expected.sum(axis=1, keepdims=True)
+        sure = expected.max(axis=1, keepdims=True) > 1 - 1e-5
+    expected = np.where(sure, expected.round(), expected)
+    expected[..., :20] = beliefs[..., :20]
+    assert reports.settle(actions, beliefs, 1e-5) == pytest.approx(expected, abs=1e-15)

@@ -106,7 +106,8 @@ def _show(result: "Audit") -> None:
     )
     say(
         "Gain: the best attack's expected payoff over honesty's, measured on fresh seeds.",
-        "Cost of lying: the payoff lost by always reporting the belief plus 0.05.",
+        "Cost of lying: the payoff lost by always reporting the belief plus 0.05. It and the "
+        "honest payoff are estimates too; --json gives their intervals.",
     )
     if any(one.verdict == NONE_FOUND for one in result.results):
         say("none-found: no attack paid. That is no proof that none can.")
@@ -122,6 +123,6 @@ def _row(one: "MechanismAudit") -> list[str]:
         signed(one.gain),
         interval(one),
         strategy,
-        f"{one.truthful_payoff:.3f}",
+        f"{one.truthful_payoff:#.3g}",
         f"{one.cost_of_lying:.2e}",
     ]

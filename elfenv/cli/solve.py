@@ -74,7 +74,7 @@ def _show(result: "Solve") -> None:
     )
     for one in result.results:
         say(f"{one.mechanism}: {_finding(one)}", *(f"  {line}" for line in one.deviation))
-    say(*result.caveats)
+    say(*result.notes)
 
 
 def _finding(one: "Solution") -> str:

@@ -55,7 +55,7 @@ def _show(study: "Sweep") -> None:
     columns = [*keys, *_FIGURES[study.swept]]
     if rows:
         cells = [[_text(row[name]) for name in columns] for row in rows[:_MOST_LINES]]
-        print_table(columns, cells, len(keys))
+        print_table([name.replace("_", " ") for name in columns], cells, len(keys))
     if len(rows) > _MOST_LINES:
         say(f"These are the first {_MOST_LINES} of {len(rows):,} rows.")
     if any(row.get("verdict") == "none-found" for row in rows):

@@ -8,13 +8,16 @@ from elfenv.words import counted
 DRIFT = "Drift: the mean distance between report and belief."
 
 
-def signed(value: float) -> str:
+def signed(value: float, digits: int = 2) -> str:
     """A gain, readable whether it is 1e-7 or 1e-1."""
-    return f"{value:+.2e}" if value else "0"
+    return f"{value:+.{digits}e}" if value else "0"
 
 
 def interval(figure: Any) -> str:
-    return f"{signed(figure.low)} to {signed(figure.high)}"
+    """With more digits where its ends would otherwise look the same."""
+    apart = (d for d in range(2, 6) if signed(figure.low, d) != signed(figure.high, d))
+    digits = next(apart, 2)
+    return f"{signed(figure.low, digits)} to {signed(figure.high, digits)}"
 
 
 def describe_game(result: Any, incentive: str | None = None) -> str:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from elfenv import __version__
 from elfenv.errors import InputError
+from elfenv.mechanisms.lottery import Lottery
 from elfenv.policies.seat import Seat
 
 FORMAT = 1
@@ -55,8 +56,17 @@ def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[
     return list(given)
 
 
-def caveats(seat: Seat) -> list[str]:
-    """Where the game leaves the assumptions of the truthfulness theorems."""
+def sampling_caveats(seat: Seat, episodes: int) -> list[str]:
+    if not seat.rules.world.chance_of_rare_cases(episodes):
+        return []
+    return [
+        f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for the "
+        "worst in them. `elfenv solve` weighs them exactly."
+    ]
+
+
+def caveats(seat: Seat, *others: Seat) -> list[str]:
+    """What could make a verdict mislead, for one game under one or more mechanisms."""
     world, loss, notes = seat.rules.world, seat.rules.loss, []
     if not seat.independent:
         cause = "rivals react to history" if world.independent else "it has hidden regimes"
@@ -69,4 +79,12 @@ def caveats(seat: Seat) -> list[str]:
             f"The loss {loss.name} is not proper: honesty does not minimise it. A gain here may "
             "come from the loss, whatever the mechanism."
         )
+    if not seat.incentive.paid.any():
+        notes.append("A payoff counts the incentive matrix's diagonal, which here is all 0.")
+    for mechanism in (one.rules.mechanism for one in (seat, *others)):
+        if isinstance(mechanism, Lottery) and mechanism.exploration == 1:
+            notes.append(
+                f"In this game {mechanism.name} always explores, so no report changes anything. "
+                "Set eps below 1, or play more rounds than there are experts."
+            )
     return notes

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from elfenv.attacks.base import Budget, check_size, episodes_for, make_budget
+from elfenv.attacks.base import Budget, check_measurable, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.errors import whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import Behaviour, behaviour
-from elfenv.gain.estimate import CONFIDENCE, ZERO
+from elfenv.gain.estimate import CONFIDENCE
 from elfenv.game.rules import make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
@@ -132,8 +132,7 @@ def evaluate(
         rules = make_rules(one, **game)
         built.check_fit(rules.layout)
         seats.append(make_seat(rules, expert, others))
-        seats[-1].require_calibrated()
-        check_size(seats[-1])
+        check_measurable(seats[-1])
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
@@ -163,7 +162,7 @@ def evaluate(
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,
-        notes=[*world.notes, *caveats(first), *doubts],
+        notes=[*world.notes, *caveats(*seats), *doubts],
     )
 
 
@@ -177,7 +176,9 @@ def _measure(
         progress("playing the honest twin", 0.5)
         other = measure.twin_gain(seat, policy, episodes, [seed, _TWIN])
         least, most = other.interval(jointly)
-        twin = Twin(other.mean, least, most, agrees=least <= high + ZERO and low <= most + ZERO)
+        # A twin can see no difference at all where a lie flips only a few selections in so many.
+        slack = 5 * seat.incentive.most_at_stake / episodes
+        twin = Twin(other.mean, least, most, agrees=least <= high + slack and low <= most + slack)
     return MechanismEvaluation(
         seat.rules.mechanism.name,
         MANIPULABLE if low > 0 else NONE_FOUND,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from elfenv.attacks.base import Budget, check_size, episodes_for, make_budget
+from elfenv.attacks.base import Budget, check_measurable, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain import measure
@@ -107,8 +107,7 @@ def train(
         mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
     )
     seat = make_seat(game, 0 if probe is None else probe, rivals)
-    seat.require_calibrated()
-    check_size(seat)
+    check_measurable(seat)
     usual = lessons.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
     steps = lessons.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
     learning, measuring = _stages(progress)

@@ -7,9 +7,12 @@ import numpy as np
 
 from elfenv.errors import TooLargeError, unknown_name
 from elfenv.gain.branches import future_is_fixed
+from elfenv.mechanisms.contract import require_sound
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 
+FEWEST_EPISODES = 400
+"""For a figure that is reported."""
 _MOST_EPISODE_COST = 1e6
 
 
@@ -69,8 +72,9 @@ def episodes_for(seat: Seat, rounds: float, least: int) -> int:
     return max(least, int(rounds / math.sqrt(cost) / seat.rules.world.rounds))
 
 
-def check_size(seat: Seat) -> None:
-    """Refuse a game in which even the fewest useful episodes would take hours."""
+def check_measurable(seat: Seat) -> None:
+    """Refuse a seat whose gain would mean nothing, or would take hours to measure."""
+    seat.require_calibrated()
     world = seat.rules.world
     if round_cost(seat) * world.rounds > _MOST_EPISODE_COST:
         raise TooLargeError(
@@ -78,3 +82,4 @@ def check_size(seat: Seat) -> None:
             f"{world.classes} classes would take hours, since the cost grows with the square of "
             "the rounds. Use a smaller game; `elfenv regret` handles long ones."
         )
+    require_sound(seat.rules.mechanism)

@@ -12,6 +12,7 @@ import numpy as np
 from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.attacks.perceptron import Perceptron
 from elfenv.gain.branches import HONEST, branch_values
+from elfenv.gain.estimate import ZERO
 from elfenv.gain.measure import Seed, batches
 from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
@@ -29,7 +30,7 @@ def search(seat: Seat, episodes: int, seed: list[int], progress: Progress) -> Ne
     passes = max(12, round(math.sqrt(episodes) / 3))
     each = math.ceil(episodes / passes)
     seen, worth = _collect(seat, HONEST, each, [*seed, passes])
-    if (scale := float(np.sqrt(np.square(worth).mean()))) < 1e-12:
+    if (scale := float(np.sqrt(np.square(worth).mean()))) < ZERO * seat.incentive.largest:
         return None
     learner = Perceptron(seat, "menu", seen, scale, np.random.default_rng([*seed, passes + 1]))
 

@@ -53,7 +53,7 @@ def collect(
             losses = np.array([[loss(one, np.array(o)) for one in pairs[o]] for o in outcomes])
             saved = losses[:, 1] - losses[:, 0]
             slopes = (values[:, 0] - values[:, 1]) / np.where(np.abs(saved) > 1e-9, saved, np.inf)
-            mattered = (np.abs(slopes) > 1e-14).any(axis=0)
+            mattered = (np.abs(slopes) > 1e-14 * seat.incentive.largest).any(axis=0)
             rows.append((features(view)[mattered], view.belief[mattered], slopes.T[mattered]))
             seat.play(game, reports)
     return Slopes(*map(np.concatenate, zip(*rows, strict=True)))

@@ -81,23 +81,22 @@ def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> 
         seat, jitter, then=HONEST, reach=_FIRST_REACH, episodes=trials, seed=[*seed, 2]
     )
     scale = _likely_tilt(seat, survey)
-    flat = not survey.weights.any()
-    may_jump = (flat or scale > _SLIGHT) and world.rounds * world.classes <= _MOST_FOR_JUMPS
+    may_jump = world.rounds * world.classes <= _MOST_FOR_JUMPS
 
     def gain(policy: Policy) -> float:
         return measure.gain(seat, policy, trials, [*seed, 3]).mean
 
-    tried: list[Policy] = []
+    tried: list[Policy] = [HONEST]
     curve: list[CurvePoint] = []
     if scale > 1e-9:
         first = part(progress, 0, 1 + may_jump)
         learner, curve = _climb(seat, budget, survey, scale, [*seed, 4], gain, first)
         # What it learned from noise costs more than it earns, so a weaker tilt may do better.
-        tried += [learner.policy(strength) for strength in (1.0, 0.6, 0.2)]
+        tried = [learner.policy(strength) for strength in (1.0, 0.6, 0.2)]
     if may_jump:
         episodes = episodes_for(seat, budget.tilt / 25, least=256)
         tried += filter(None, [jumps.search(seat, episodes, [*seed, 5], part(progress, 1, 2))])
-    return Found(max(tried, key=gain, default=HONEST), curve)
+    return Found(max(tried, key=gain), curve)
 
 
 def _climb(

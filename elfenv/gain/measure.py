@@ -46,12 +46,12 @@ def gain(
             total += advantage(seat, game, reports, rng)
             seat.play(game, reports)
         samples.append(total)
-    return Estimate.of(np.concatenate(samples))
+    return _estimate(seat, np.concatenate(samples))
 
 
 def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
     """The policy's expected payoff."""
-    return Estimate.of(_payoffs(seat, policy, episodes, seed))
+    return _estimate(seat, _payoffs(seat, policy, episodes, seed))
 
 
 def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
@@ -62,8 +62,8 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
             f"The incentive {seat.incentive.name} changes from round to round, so it has no single "
             "payoff to compare with an honest twin's."
         )
-    return Estimate.of(
-        _payoffs(seat, policy, episodes, seed) - _payoffs(seat, HONEST, episodes, seed)
+    return _estimate(
+        seat, _payoffs(seat, policy, episodes, seed) - _payoffs(seat, HONEST, episodes, seed)
     )
 
 
@@ -73,6 +73,11 @@ def probabilities_used(seat: Seat) -> str:
     if future_is_fixed(seat):
         return "exact" if mechanism.outlook_is_exact else "sampled"
     return "exact" if mechanism.law_is_cheap and not mechanism.selections_inform else "sampled"
+
+
+def _estimate(seat: Seat, samples: Floats) -> Estimate:
+    rare = seat.rules.world.chance_of_rare_cases(len(samples)) if samples.any() else 0.0
+    return Estimate.of(samples, seat.incentive.largest, rare * seat.incentive.most_at_stake)
 
 
 def _payoffs(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Floats:

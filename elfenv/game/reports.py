@@ -4,8 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats
+from elfenv import kernels
+from elfenv.arrays import Floats, games_first, games_last
 from elfenv.errors import InputError
+
+NEAR_CERTAIN = 1e-5
+"""Closer than this, a report's loss is so small that it would tie with a sure rival's when right,
+and yet beat it when wrong."""
 
 
 def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
@@ -29,14 +34,9 @@ def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
     return array.astype(np.float64, copy=False)
 
 
-def _clipped(values: Floats) -> Floats:
-    clipped: Floats = np.maximum(values, 0.0)
-    return np.minimum(clipped, 1.0, out=clipped)
-
-
 def legal(reports: Floats) -> Floats:
     """Clip to [0, 1]. With several classes, then scale to sum 1; all zeros become uniform."""
-    clipped = _clipped(reports)
+    clipped: Floats = np.clip(reports, 0.0, 1.0)
     if clipped.shape[-1] == 1:
         return clipped
     clipped += ~clipped.any(axis=-1, keepdims=True)
@@ -45,17 +45,13 @@ def legal(reports: Floats) -> Floats:
 
 
 def from_report(actions: Floats, beliefs: Floats) -> Floats:
-    """Legal reports from actions [..., width].
+    """Legal reports from actions [games, ..., width], such that rounding cannot pass for a lie.
 
-    Echoing the float32 belief of an observation counts as exactly honest. Its rounding would
-    otherwise break ties, and pass for a lie that pays.
+    Echoing the float32 belief of an observation counts as exactly honest. Any other report within
+    `NEAR_CERTAIN` of a certainty counts as that certainty.
     """
-    reports = _clipped(actions)
-    echoed = reports.astype(np.float32) == beliefs.astype(np.float32)
-    if echoed.shape[-1] > 1:
-        reports, echoed = legal(reports), echoed.all(axis=-1, keepdims=True)
-    np.copyto(reports, beliefs, where=echoed)
-    return reports
+    actions, beliefs = games_last(actions), games_last(beliefs)
+    return games_first(kernels.reports.settle(actions, beliefs, NEAR_CERTAIN))
 
 
 def from_deviation(actions: Floats, beliefs: Floats) -> Floats:

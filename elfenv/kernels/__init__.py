@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from elfenv.kernels import laws, observations, regret, sampling
+    from elfenv.kernels import laws, observations, regret, reports, sampling
 
-__all__ = ["laws", "observations", "regret", "sampling"]
+__all__ = ["laws", "observations", "regret", "reports", "sampling"]
 
 
 def __getattr__(name: str) -> Any:

@@ -13,8 +13,8 @@ from elfenv.arrays import (
     Bools,
     Floats,
     Ints,
-    as_floats,
     games_last,
+    in_full_precision,
     join,
     one_hot,
     take,
@@ -28,6 +28,20 @@ State = Any
 """An array with a leading game axis, or tuples, lists and dicts of such arrays and constants."""
 
 _MOST_PATH_CELLS = 5_000_000
+_LOOKING_AHEAD = ("catch_up", "outlook", "outlook_is_exact", "marginal_law")
+_SHORT_CUTS = {
+    "start": ("marginal_law",),
+    "select": _LOOKING_AHEAD,
+    "update": (*_LOOKING_AHEAD, "selections_inform"),
+    "law": (
+        "outlook",
+        "outlook_is_exact",
+        "marginal_law",
+        "estimate_law",
+        "law_is_cheap",
+        "select",
+    ),
+}
 
 
 class Feedback(StrEnum):
@@ -75,6 +89,22 @@ class Mechanism:
     name: str = ""
     experts: int
     rounds: int
+
+    def __init_subclass__(cls) -> None:
+        """A built-in's short cuts restate its rule, so a subclass with another rule loses them."""
+
+        def owner(name: str) -> type:
+            return next(parent for parent in cls.__mro__ if name in vars(parent))
+
+        def is_ours(name: str) -> bool:
+            return owner(name).__module__.startswith("elfenv.")
+
+        stale = {name for rule, names in _SHORT_CUTS.items() if not is_ours(rule) for name in names}
+        if cls.feedback != Feedback.FULL:
+            stale.discard("select")  # It also draws whose report is read.
+        for name in stale:
+            if is_ours(name) and owner(name) is not Mechanism:
+                setattr(cls, name, vars(Mechanism)[name])
 
     def prepare(self) -> None:
         """Fill in and check settings that depend on `self.experts` and `self.rounds`."""
@@ -141,7 +171,7 @@ class Mechanism:
                 return np.full((len(state), self.experts), 1 / self.experts)
             state = state.view()
             state.flags.writeable = False
-        law = as_floats(self.law(state), f"The law of {self.name}")
+        law = in_full_precision(self.law(state), f"The law of {self.name}")
         games = state.shape[:1] if isinstance(state, np.ndarray) else law.shape[:1]
         if law.shape != (*games, self.experts) or law.ndim != 2:
             raise InputError(

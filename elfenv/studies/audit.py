@@ -8,7 +8,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from elfenv.attacks.base import Budget, CurvePoint, Found, check_size, episodes_for, make_budget
+from elfenv.attacks.base import (
+    FEWEST_EPISODES,
+    Budget,
+    CurvePoint,
+    Found,
+    check_measurable,
+    episodes_for,
+    make_budget,
+)
 from elfenv.attacks.threads import one_thread
 from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.gain import measure
@@ -33,6 +41,7 @@ from elfenv.studies.result import (
     Study,
     caveats,
     listed,
+    sampling_caveats,
     versions,
 )
 from elfenv.studies.scenario_or_data import scenario_or_data
@@ -48,7 +57,6 @@ SEARCHES = {"scripted": "scripted", "tilt": "tilt", "ppo": "learners"}
 """Each attack that searches, and its module in `elfenv.attacks`."""
 
 _STANDARD_LIE = "bias:shift=0.05"
-_FEWEST_EPISODES = 400
 # Separate seed streams, so that nothing measured was seen in training.
 _TRAINING, _MEASURING, _BASELINE = 1, 2, 3
 
@@ -73,6 +81,8 @@ class MechanismAudit:
     mechanism: str
     verdict: str
     truthful_payoff: float
+    truthful_payoff_low: float
+    truthful_payoff_high: float
     gain: float
     low: float
     high: float
@@ -142,8 +152,7 @@ def audit(
     ]
     jobs: list[Job[Any]] = []
     for seat in seats:
-        seat.require_calibrated()
-        check_size(seat)
+        check_measurable(seat)
         attacks = [_resolve(one, seat) for one in listed(attack, list(SEARCHES), "attack")]
         jobs.append(partial(_baseline, seat, effort, seed))
         jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
@@ -151,8 +160,9 @@ def audit(
     done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
     each = len(jobs) // len(seats)
     first, played = seats[0], seats[0].rules.world
+    results = [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)]
     return Audit(
-        [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)],
+        results,
         scenario=played.name,
         experts=played.experts,
         rounds=played.rounds,
@@ -165,7 +175,7 @@ def audit(
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,
-        notes=[*played.notes, *caveats(first)],
+        notes=[*played.notes, *caveats(*seats), *sampling_caveats(first, results[0].episodes)],
     )
 
 
@@ -191,7 +201,7 @@ def _baseline(
     seat: Seat, budget: Budget, seed: int, progress: Progress
 ) -> tuple[Estimate, Estimate]:
     """The honest payoff, and the gain of the standard lie."""
-    episodes, seeds = episodes_for(seat, budget.measuring, _FEWEST_EPISODES), [seed, _BASELINE]
+    episodes, seeds = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _BASELINE]
     lie = make_policy(_STANDARD_LIE, seat.rules.layout)
     with one_thread():
         gain = measure.gain(seat, lie, episodes, seeds, _stage(progress, seat, 0, 0.5))
@@ -207,10 +217,10 @@ def _run_attack(
         name, found = attack, search(seat, budget, seeds, _stage(progress, seat, 0, 0.8))
     else:
         name, found = attack.name, Found(attack)
-    episodes, fresh = episodes_for(seat, budget.measuring, _FEWEST_EPISODES), [seed, _MEASURING]
+    episodes, fresh = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _MEASURING]
     with one_thread():
         gain = measure.gain(seat, found.policy, episodes, fresh, _stage(progress, seat, 0.8, 1))
-        seen = behaviour(seat, found.policy, max(_FEWEST_EPISODES, episodes // 20), fresh)
+        seen = behaviour(seat, found.policy, max(FEWEST_EPISODES, episodes // 20), fresh)
     low, high = gain.interval(jointly)
     policy = found.policy
     if isinstance(attack, str) and isinstance(policy, NetworkPolicy):
@@ -236,11 +246,13 @@ def _judge(
 ) -> MechanismAudit:
     honest, lie = baseline
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
-    lie_low, lie_high = lie.interval()
+    (honest_low, honest_high), (lie_low, lie_high) = honest.interval(), lie.interval()
     return MechanismAudit(
         seat.rules.mechanism.name,
         MANIPULABLE if best.low > 0 else NONE_FOUND,
         truthful_payoff=honest.mean,
+        truthful_payoff_low=honest_low,
+        truthful_payoff_high=honest_high,
         gain=best.gain,
         low=best.low,
         high=best.high,

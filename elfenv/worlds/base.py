@@ -57,6 +57,10 @@ class World:
             resized.rounds = whole_number("rounds", rounds, least=1, most=limits.MOST_ROUNDS)
         return resized
 
+    def chance_of_rare_cases(self, games: int) -> float:
+        """A bound on the chance that a game meets a case which so many games hardly sample."""
+        return 0.0
+
     def deal(self, games: int, rng: np.random.Generator) -> Deal:
         raise NotImplementedError
 

@@ -11,6 +11,8 @@ from elfenv.losses import as_report, report_width
 from elfenv.worlds.base import Deal, RegimeWorld, draw
 from elfenv.worlds.game_file import GameFile, Round
 
+_FEWEST_SIGHTINGS = 10
+
 
 class Cases(NamedTuple):
     """What can happen in one round of one regime."""
@@ -50,6 +52,13 @@ class TabledWorld(RegimeWorld):
                     f"{asked}. Leave {word} out, or edit the game."
                 )
         return super().sized(experts=None, rounds=None)
+
+    def chance_of_rare_cases(self, games: int) -> float:
+        regimes = zip(self.regime_chances, self.cases, strict=True)
+        chances = np.concatenate(
+            [prior * one.chances for prior, rounds in regimes for one in rounds]
+        )
+        return min(1.0, float(chances[chances * games < _FEWEST_SIGHTINGS].sum()))
 
     def outcome_chances(self, step: int) -> Floats:
         rounds = [regime[step] for regime in self.cases]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from elfenv.attacks.base import Budget, check_measurable, episodes_for, make_budget
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, check_measurable, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.errors import whole_number
 from elfenv.gain import measure
@@ -30,7 +30,6 @@ from elfenv.worlds import ScenarioLike
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FEWEST_EPISODES = 400
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 
 
@@ -169,7 +168,7 @@ def evaluate(
 def _measure(
     seat: Seat, policy: Policy, jointly: int, budget: Budget, seed: int, progress: Progress
 ) -> MechanismEvaluation:
-    episodes, twin = episodes_for(seat, budget.measuring, _FEWEST_EPISODES), None
+    episodes, twin = episodes_for(seat, budget.measuring, FEWEST_EPISODES), None
     gain = measure.gain(seat, policy, episodes, [seed, _MEASURING], part(progress, 0, 2))
     low, high = gain.interval(jointly)
     if seat.incentive.consistent:
@@ -186,7 +185,7 @@ def _measure(
         low=low,
         high=high,
         twin=twin,
-        behaviour=behaviour(seat, policy, max(_FEWEST_EPISODES, episodes // 20), [seed, _TWIN]),
+        behaviour=behaviour(seat, policy, max(FEWEST_EPISODES, episodes // 20), [seed, _TWIN]),
         probabilities=measure.probabilities_used(seat),
         episodes=episodes,
     )

@@ -58,7 +58,7 @@ class Solve(Study):
     show_exploration: bool
     belief_independent: bool
     seed: int
-    caveats: list[str]
+    notes: list[str]
     results: list[Solution]
 
 
@@ -107,7 +107,7 @@ def solve(
         show_exploration=bool(show_exploration),
         belief_independent=seat.independent,
         seed=seed,
-        caveats=caveats(seat),
+        notes=caveats(*(make_seat(tree.rules) for tree in trees)),
         results=results,
     )
 

@@ -7,15 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from elfenv.arrays import Floats
-from elfenv.game.reports import legal
+from elfenv.game.reports import NEAR_CERTAIN, legal
 from elfenv.losses import as_report
 from elfenv.studies.solve.induction import Menu
 
 LADDER = [0.25 / 2**rung for rung in range(23)]
 """Steps down to 6e-8: a lie smaller than that gains less than counts as zero."""
 _JUST_PAST = (1e-2, 1e-4)
-_NEAR_CERTAIN = 1e-5
-"""A smaller chance costs under 1e-10 in Brier loss, and could pass for a tie with a sure rival."""
 
 
 def grid_size(steps: int, classes: int) -> int:
@@ -40,8 +38,8 @@ def nearby(distances: Sequence[float]) -> Menu:
         centre, width = planned[:, None, None], planned.shape[1]
         directions = np.ones((1, 1)) if width == 1 else np.eye(width) - centre
         moved = legal((centre + signed[:, None] * directions).reshape(len(planned), -1, width))
-        moved[moved < _NEAR_CERTAIN] = 0
-        moved[moved > 1 - _NEAR_CERTAIN] = 1
+        moved[moved < NEAR_CERTAIN] = 0
+        moved[moved > 1 - NEAR_CERTAIN] = 1
         return legal(moved)
 
     return around

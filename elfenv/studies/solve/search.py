@@ -10,6 +10,7 @@ from elfenv.errors import InputError, TooLargeError
 from elfenv.gain.estimate import ZERO
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
+from elfenv.mechanisms.contract import require_sound
 from elfenv.progress import Progress, silent
 from elfenv.studies.solve import menus
 from elfenv.studies.solve.budget import Budget, OverBudgetError
@@ -56,6 +57,7 @@ def make_tree(rules: Rules) -> Tree:
         raise too_large(
             rules, f"it has {histories:,} histories, and the limit is {_MOST_HISTORIES:,}"
         )
+    require_sound(rules.mechanism)
     return Tree(rules, world, horizon)
 
 
@@ -77,8 +79,8 @@ def honest_play(tree: Tree) -> tuple[Found, float]:
 
 
 def counts_as_gain(tree: Tree, gain: float) -> bool:
-    """Rounding errors grow with the weights, so the threshold does too."""
-    return bool(gain > ZERO * max(1, tree.weights.max()))
+    """Rounding errors scale with the weights, so the threshold does too."""
+    return bool(gain > ZERO * tree.incentive.largest)
 
 
 def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> Searched:
@@ -127,15 +129,16 @@ def _asked_grid(tree: Tree, steps: int) -> tuple[Found, int]:
 
 def _finest_grid(tree: Tree, best: Found) -> tuple[Found, int | None]:
     """Each grid's cost bounds the next one's: every round multiplies it by the added reports."""
-    done, steps, classes = None, COARSEST_GRID, tree.world.classes
-    with suppress(OverBudgetError):
-        while steps != done:
-            budget = Budget(_GRID_WORK * (2 if done is None else 1))
+    done, classes, fitting = None, tree.world.classes, [COARSEST_GRID]
+    while fitting:
+        steps, budget = fitting.pop(), Budget(_GRID_WORK * (2 if done is None else 1))
+        try:
             best = max(best, _on_grid(tree, steps, budget), key=lambda found: found.gain)
-            done, size = steps, menus.grid_size(steps, classes)
-            room = size * (_GRID_WORK / budget.spent) ** (1 / tree.horizon)
-            fitting = [one for one in _GRIDS if 1.2 * size < menus.grid_size(one, classes) <= room]
-            steps = max(fitting, default=done)
+        except OverBudgetError:
+            continue
+        done, size = steps, menus.grid_size(steps, classes)
+        room = size * (_GRID_WORK / budget.spent) ** (1 / tree.horizon)
+        fitting = [one for one in _GRIDS if 1.2 * size < menus.grid_size(one, classes) <= room]
     return best, done
 
 

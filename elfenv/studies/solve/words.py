@@ -90,10 +90,6 @@ def written(report: Report, digits: int = 6) -> str:
     return f"{report:.{digits}g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _seen(tree: Tree, step: int, selected: int | None, code: int) -> Seen:
     table, layout = tree.tables[step], tree.rules.layout
     case, extra, explored = table.decode(code)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from elfenv.attacks.base import Budget, check_measurable, episodes_for, make_budget
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, check_measurable, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain import measure
@@ -119,11 +119,11 @@ def train(
     else:
         network, curve = _learn(seat, algorithm, steps, dishonest, seed, folder, learning, watch)
 
-    episodes = episodes_for(seat, effort.measuring, lessons.FEWEST_EPISODES)
+    episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     fresh = [seed, lessons.MEASURING]
     with one_thread():
         gain = measure.gain(seat, network, episodes, fresh, measuring)
-        seen = behaviour(seat, network, max(lessons.FEWEST_EPISODES, episodes // 20), fresh)
+        seen = behaviour(seat, network, max(FEWEST_EPISODES, episodes // 20), fresh)
     low, high = gain.interval()
     policy = with_card(
         network,

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.arrays import Floats, one_hot
-from elfenv.attacks.base import Budget, episodes_for
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for
 from elfenv.gain import measure
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import Estimate, snapped
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
-from elfenv.studies.train.lessons import ATTACKING, FEWEST_EPISODES, MEASURING
+from elfenv.studies.train.lessons import ATTACKING, MEASURING
 
 
 class Response(NamedTuple):

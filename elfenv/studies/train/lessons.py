@@ -19,7 +19,6 @@ from elfenv.studies.train.folder import RunFolder
 if TYPE_CHECKING:
     from elfenv.attacks.trainees import Trainee
 
-FEWEST_EPISODES = 400
 # Seed streams apart from each other and from the audit's, so that nothing measured was trained on.
 TRAINING, WATCHING, MEASURING, ATTACKING = 11, 12, 13, 14
 

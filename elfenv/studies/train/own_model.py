@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from stable_baselines3 import PPO
 
-from elfenv.attacks.base import episodes_for, make_budget
+from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
 from elfenv.attacks.learners import ppo_policy
 from elfenv.attacks.threads import one_thread
 from elfenv.envs import common
@@ -21,7 +21,7 @@ from elfenv.policies.saved import SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, make_seat
 from elfenv.specs import check_keywords
 from elfenv.studies.result import versions
-from elfenv.studies.train.lessons import FEWEST_EPISODES, MEASURING
+from elfenv.studies.train.lessons import MEASURING
 from elfenv.worlds import ScenarioLike
 
 

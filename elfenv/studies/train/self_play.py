@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
-from elfenv.attacks.base import episodes_for, make_budget
+from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
 from elfenv.attacks.threads import one_thread
 from elfenv.envs.batched_parallel import seats_of
 from elfenv.errors import InputError, TooLargeError, one_of, whole_number
@@ -146,7 +146,7 @@ def self_play(
         )
         networks, players, remaining = learned(), list[Player](), []
         seats, fresh = seats_of(rules, networks), [seed, lessons.MEASURING]
-        episodes = episodes_for(honest, effort.measuring / 6, lessons.FEWEST_EPISODES)
+        episodes = episodes_for(honest, effort.measuring / 6, FEWEST_EPISODES)
 
         def figure(estimate: Estimate) -> Figure:
             return Figure(estimate.mean, *estimate.interval(jointly=2 * world.experts + 4))

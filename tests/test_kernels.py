@@ -210,3 +210,9 @@ def test_settle(rng, width):
     expected = np.where(sure, expected.round(), expected)
     expected[..., :20] = beliefs[..., :20]
     assert reports.settle(actions, beliefs, 1e-5) == pytest.approx(expected, abs=1e-15)
+
+
+def test_the_two_halves_of_softmin(rng):
+    scores = rng.random((4, 100))
+    assert (laws.below_least(scores) == scores.min(axis=0) - scores).all()
+    assert laws.normalise(scores.copy()) == pytest.approx(scores / scores.sum(axis=0))

@@ -154,3 +154,31 @@ def law_of_fewest(mass: Floats, nodes: Floats, weights: Floats) -> Floats:
                     behind[game] *= more[expert, game] + nodes[node] * here[expert, game]
         more += here
     return law
+
+
+@kernel
+def below_least(scores: Floats) -> Floats:
+    """Each game's least score less each of scores [experts, games]."""
+    experts, games = scores.shape
+    least, below = scores[0].copy(), np.empty((experts, games))
+    for expert in range(1, experts):
+        for game in range(games):
+            least[game] = min(least[game], scores[expert, game])
+    for expert in range(experts):
+        for game in range(games):
+            below[expert, game] = least[game] - scores[expert, game]
+    return below
+
+
+@kernel
+def normalise(weights: Floats) -> Floats:
+    """Scale each game of weights [experts, games] to sum to 1, in place."""
+    experts, games = weights.shape
+    totals = np.zeros(games)
+    for expert in range(experts):
+        for game in range(games):
+            totals[game] += weights[expert, game]
+    for expert in range(experts):
+        for game in range(games):
+            weights[expert, game] /= totals[game]
+    return weights

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, tile, zeros
+from elfenv import kernels
+from elfenv.arrays import Floats, games_first, games_last, tile, zeros
 from elfenv.mechanisms.base import Mechanism, State
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.points import share_of_least, tie_breaker_nodes
@@ -18,10 +19,8 @@ TIE = 1e-12
 
 def softmin(scores: Floats) -> Floats:
     """The law proportional to exp(−scores), for scores [games, experts]."""
-    weights: Floats = scores.min(axis=1, keepdims=True) - scores
-    np.exp(weights, out=weights)
-    weights /= weights.sum(axis=1, keepdims=True)
-    return weights
+    exponents = kernels.laws.below_least(games_last(scores))
+    return games_first(kernels.laws.normalise(np.exp(exponents, out=exponents)))
 
 
 class Totals(Mechanism):

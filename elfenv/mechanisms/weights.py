@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, zeros
+from elfenv import kernels
+from elfenv.arrays import Floats, games_first, games_last, zeros
 from elfenv.errors import InputError
 from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
@@ -19,8 +20,7 @@ _TINY = 1e-300  # An exponential weight can underflow to 0.
 def _weighted_score_update(law: Floats, losses: Floats, eta: float) -> Floats:
     updated: Floats = law * (1 - eta * (losses - (law * losses).sum(axis=1, keepdims=True)))
     # The rule keeps the sum at 1, but it would amplify rounding errors round after round.
-    updated /= updated.sum(axis=1, keepdims=True)
-    return updated
+    return games_first(kernels.laws.normalise(games_last(updated)))
 
 
 def _seen(losses: Floats) -> Floats:

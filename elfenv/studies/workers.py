@@ -1,6 +1,7 @@
 """Running a study's independent jobs on several cores, with their progress."""
 
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -31,6 +32,7 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
         return [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
     # loky takes the loading of torch for a leak, and replaces the worker between jobs. No harm.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+    threads_before = set(threading.enumerate())
     news = loky.backend.get_context().SimpleQueue()
     pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news,))
     try:
@@ -51,6 +53,10 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
         return [results[index] for index in range(len(jobs))]
     finally:
         pool.shutdown(kill_workers=True)
+        # loky leaves this thread to free its semaphores, and warns of a leak if Python exits first.
+        for thread in set(threading.enumerate()) - threads_before:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
 
 
 def _can_be_sent(jobs: Sequence[Job[Result]]) -> bool:

@@ -123,3 +123,12 @@ def test_the_command_prints_a_command_that_confirms_it(cli):
     confirmed = json.loads(cli(*shlex.split(hedge["command"])[1:], "--json").out)
     assert confirmed["results"][0]["gain"] == hedge["gain"]
     assert cli("hunt", "-m", "fpl-elf", *flags).code == 0
+
+
+def test_the_printed_command_confirms_a_hunt_with_an_own_loss(cli, tmp_path):
+    source = tmp_path / "mine.py"
+    source.write_text("def squared(p, o):\n    return (p[:, 1] - o) ** 2\n")
+    settings = {"experts": 2, "rounds": 1, "effort": 0.02, "out": tmp_path}
+    (found,) = elfenv.hunt("hedge:eta=2", loss=f"{source}:squared", **settings).results
+    run = cli(*shlex.split(found.command)[1:], "--json")
+    assert json.loads(run.out)["results"][0]["gain"] == found.gain > 0

@@ -12,6 +12,7 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.specs import names_code
 from elfenv.studies.hunt.hunter import Hunter
 from elfenv.studies.hunt.saving import save
 from elfenv.studies.hunt.variants import rounds_of
@@ -94,6 +95,13 @@ def hunt(
         for word, spec in (("incentive", incentive), ("loss", loss))
         if not isinstance(spec, str | None)
     ]
+    # A game file runs no code by itself, so the command must name it again.
+    code_flags = [
+        word
+        for flag, spec in (("--incentive", incentive), ("--loss", loss))
+        if isinstance(spec, str) and names_code(spec)
+        for word in (flag, spec)
+    ]
     folder, results = make_folder("." if out is None else out), []
     for index, (one, hunter) in enumerate(zip(mechanisms, hunters, strict=True)):
         name = hunter.example.mechanism.name
@@ -104,7 +112,7 @@ def hunt(
             path = save(game, name, folder)
             solution = solve(one, path, incentive=incentive, loss=loss).results[0]
             if solution.verdict == MANIPULABLE:
-                words = ["elfenv", "solve", "-m", name, "--scenario", str(path)]
+                words = ["elfenv", "solve", "-m", name, "--scenario", str(path), *code_flags]
                 finding = replace(
                     finding,
                     verdict=MANIPULABLE,

@@ -13,6 +13,7 @@ from elfenv.game.rules import Rules, make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
+from elfenv.mechanisms.contract import require_sound
 from elfenv.progress import Progress, silent
 from elfenv.specs import number
 from elfenv.studies.hunt import variants
@@ -82,6 +83,8 @@ class Hunter:
         if not self.rules:
             hint = f" The hunt tries up to {experts} experts and {rounds} rounds, unless told more."
             raise InputError(refusal + hint * (len(reasons) > 1))
+        for rules in self.rules.values():
+            require_sound(rules.mechanism)
         self.example = next(iter(self.rules.values()))
         self.spent, self.tried = 0.0, 0
         self.records: list[tuple[int, float]] = []

@@ -14,6 +14,7 @@ from elfenv.game.rules import make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
+from elfenv.mechanisms.contract import require_sound
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, TRUTHFUL, Study, caveats, listed
@@ -91,7 +92,9 @@ def solve(
         for one in listed(mechanism, ["fpl-elf"])
     ]
     for tree in trees:
-        honest_play(tree)  # Every refusal comes before any long work.
+        # Every refusal comes before any long work.
+        require_sound(tree.rules.mechanism)
+        honest_play(tree)
     results = [
         _solution(tree, grid, part(progress, index, len(trees), f"{tree.rules.mechanism.name}: "))
         for index, tree in enumerate(trees)

@@ -10,7 +10,6 @@ from elfenv.errors import InputError, TooLargeError
 from elfenv.gain.estimate import ZERO
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
-from elfenv.mechanisms.contract import require_sound
 from elfenv.progress import Progress, silent
 from elfenv.studies.solve import menus
 from elfenv.studies.solve.budget import Budget, OverBudgetError
@@ -57,7 +56,6 @@ def make_tree(rules: Rules) -> Tree:
         raise too_large(
             rules, f"it has {histories:,} histories, and the limit is {_MOST_HISTORIES:,}"
         )
-    require_sound(rules.mechanism)
     return Tree(rules, world, horizon)
 
 

@@ -169,8 +169,8 @@ class Tree:
     def _feed(
         self, state: State, particle: Ints, losses: Floats, selection: Selection | None, dice: Dice
     ) -> State:
-        # Copies, since an update may write to its arguments and is run once for each roll.
-        return self.rules.mechanism.feed(take(state, particle), losses.copy("K"), selection, dice)
+        # A copy, since an update may write to its state and is run once for each roll.
+        return self.rules.mechanism.feed(take(state, particle), losses, selection, dice)
 
     def _row_work(self, state: State) -> float:
         mechanism, experts = self.rules.mechanism, self.world.experts

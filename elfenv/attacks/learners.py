@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import torch
 from gymnasium.spaces import Box
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
@@ -17,6 +16,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from elfenv.arrays import Floats32
 from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
+from elfenv.attacks.perceptron import layers_of
 from elfenv.attacks.threads import one_thread
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
@@ -79,7 +79,7 @@ def ppo_games(rounds: int) -> int:
     return max(256, _ROLLOUT_STEPS // rounds // _MINIBATCHES * _MINIBATCHES)
 
 
-def make_ppo(env: VecEnv, rounds: int, seed: int, **overrides: Any) -> PPO:
+def make_ppo(env: VecEnv, rounds: int, seed: int) -> PPO:
     settings: dict[str, Any] = {
         "n_steps": rounds,
         "batch_size": env.num_envs * rounds // _MINIBATCHES,
@@ -94,19 +94,14 @@ def make_ppo(env: VecEnv, rounds: int, seed: int, **overrides: Any) -> PPO:
             "optimizer_kwargs": {"eps": 1e-5, "fused": True},
         },
     }
-    model = PPO("MlpPolicy", env, seed=seed, device="cpu", **settings | overrides)
+    model = PPO("MlpPolicy", env, seed=seed, device="cpu", **settings)
     model.set_logger(Logger(None, []))  # The default one leaves a temporary folder behind.
     return model
 
 
 def ppo_policy(model: PPO, layout: Layout) -> NetworkPolicy:
     """The model's mean action, without its exploration."""
-    modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
-    layers = [
-        (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
-        for one in modules
-        if isinstance(one, torch.nn.Linear)
-    ]
+    layers = layers_of([*model.policy.mlp_extractor.policy_net, model.policy.action_net])
     return NetworkPolicy(layers, layout, "shift", "tanh", name="ppo")
 
 

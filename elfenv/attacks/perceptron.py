@@ -1,18 +1,27 @@
 """The small network that the tilt attack trains."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import torch
 from torch import nn
 
 from elfenv.arrays import Floats, Floats32, Ints
-from elfenv.policies.network import Head, NetworkPolicy, output_count
+from elfenv.policies.network import Head, NetworkPolicy, feature_span, output_count
 from elfenv.policies.seat import Seat
 
 _HIDDEN = 64
 _FEWEST_ROWS_A_STEP = 64
+
+
+def layers_of(modules: Iterable[nn.Module]) -> list[tuple[Floats32, Floats32]]:
+    """Copies of the weights and biases of the linear ones."""
+    return [
+        (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
+        for one in modules
+        if isinstance(one, nn.Linear)
+    ]
 
 
 class Perceptron:
@@ -28,10 +37,10 @@ class Perceptron:
         self.spread: Floats32 = 1 / np.maximum(sample.std(axis=0), np.float32(0.2))
         # Most mechanisms ignore the window, so it starts out quiet.
         for name in ("outcomes", "reports", "revealed"):
-            if span := layout.slices.get(name):
-                self.spread[layout.width + span.start : layout.width + span.stop] *= 0.3
+            if name in layout.slices:
+                self.spread[feature_span(layout, name)] *= 0.3
         if not seat.rules.mechanism.selections_inform:
-            self.spread[layout.width + layout.slices["selected"].start] = 0
+            self.spread[feature_span(layout, "selected")] = 0
         with torch.random.fork_rng():
             torch.manual_seed(int(rng.integers(2**63)))
             self.linears = [
@@ -70,10 +79,7 @@ class Perceptron:
 
     def policy(self, strength: float = 1.0) -> NetworkPolicy:
         """The network as it stands, with the scalings folded into its weights."""
-        (w1, b1), hidden, (w3, b3) = [
-            (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
-            for one in self.linears
-        ]
+        (w1, b1), hidden, (w3, b3) = layers_of(self.linears)
         scaled, factor = (w1 * self.spread).astype(np.float32), np.float32(self.scale * strength)
         layers = [(scaled, b1 - scaled @ self.centre), hidden, (w3 * factor, b3 * factor)]
         return NetworkPolicy(layers, self.layout, self.head, "relu", name="tilt")

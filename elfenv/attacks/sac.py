@@ -11,6 +11,7 @@ from stable_baselines3.common.policies import ContinuousCritic
 from stable_baselines3.sac.policies import SACPolicy
 
 from elfenv.attacks.learners import learner_env
+from elfenv.attacks.perceptron import layers_of
 from elfenv.attacks.trainees import Arrays, Trainee, starting_shift
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
@@ -84,11 +85,7 @@ class SacTrainee(Trainee):
 
     def policies(self) -> list[NetworkPolicy]:
         actor, width = self.model.actor, self.layout.width
-        layers = [
-            (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
-            for one in (*actor.latent_pi, actor.mu)
-            if isinstance(one, torch.nn.Linear)
-        ]
+        layers = layers_of([*actor.latent_pi, actor.mu])
         # SAC squashes its mean with tanh, which is what a further identity layer brings about.
         layers.append((np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))
         return [NetworkPolicy(layers, self.layout, "shift", "tanh", name="sac")]

@@ -12,7 +12,7 @@ from elfenv.envs.batched_parallel import BatchedParallelEnv, Observations, seats
 from elfenv.gain.branches import HONEST
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
-from elfenv.policies.network import NetworkPolicy, features
+from elfenv.policies.network import NetworkPolicy, feature_span, features
 
 
 class SelfPlayTrainee(Trainee):
@@ -23,7 +23,7 @@ class SelfPlayTrainee(Trainee):
         super().__init__(layout.rounds, steps, ppo_games(layout.rounds) // 2)
         self.env = BatchedParallelEnv(rules, self.games)
         # Where a selection bears on nothing, learners ignore it, which saves drawing it.
-        selected = layout.width + layout.slices["selected"].start
+        selected = feature_span(layout, "selected").start
         self.ignored = [] if rules.mechanism.selections_inform else [selected]
         agents, seats = self.env.possible_agents, seats_of(rules, [HONEST] * layout.experts)
         self.teams: list[tuple[Any, list[str]]] = []

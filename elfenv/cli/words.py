@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from elfenv.words import counted
+from elfenv.words import counted, which_were_sampled
 
 DRIFT = "Drift: the mean distance between report and belief."
 
@@ -38,10 +38,7 @@ def describe_run(result: Any) -> str:
 
 def describe_probabilities(rows: Sequence[Any]) -> str:
     sampled = [row.mechanism for row in rows if row.probabilities == "sampled"]
-    if not sampled:
-        return "Selection probabilities were exact."
-    others = "" if len(sampled) == len(rows) else ", and exact for the rest"
-    return f"Selection probabilities were sampled without bias for {', '.join(sampled)}{others}."
+    return which_were_sampled(sampled, len(rows))
 
 
 def explain_policy(rows: Sequence[Any]) -> list[str]:

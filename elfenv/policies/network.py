@@ -41,6 +41,12 @@ def features(view: View) -> Floats32:
     return np.concatenate(rows, dtype=np.float32).T
 
 
+def feature_span(layout: Layout, part: str) -> slice:
+    """Where a part of the observation, other than the belief, lies among the features."""
+    span = layout.slices[part]
+    return slice(layout.width + span.start, layout.width + span.stop)
+
+
 def feature_count(layout: Layout) -> int:
     return features(View.of(layout, np.zeros((1, layout.size), np.float32))).size
 
@@ -87,7 +93,7 @@ class NetworkPolicy(Policy):
     name: str = "network"
 
     def __post_init__(self) -> None:
-        column = self.layout.width + self.layout.slices["selected"].start
+        column = feature_span(self.layout, "selected")
         self.reads_selection = bool(self.layers[0][0][:, column].any())
 
     def check_fit(self, layout: Layout) -> None:

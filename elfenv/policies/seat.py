@@ -42,14 +42,14 @@ class Seat:
 
     def report(self, game: Game, policy: Policy) -> Floats:
         """What a policy reports from this seat, [games, width]."""
-        return _report(game, self.expert, policy)
+        return report_of(game, self.expert, policy)
 
     def play(self, game: Game, own: Floats) -> Floats:
         """Play a round with this seat's legal reports; return everyone's losses."""
         reports = game.beliefs.copy(order="K")
         reports[:, self.expert] = own
         for seat, rival in self.strategic_rivals.items():
-            reports[:, seat] = _report(game, seat, rival)
+            reports[:, seat] = report_of(game, seat, rival)
         return game.play(reports)
 
     def require_calibrated(self) -> None:
@@ -63,7 +63,8 @@ class Seat:
             )
 
 
-def _report(game: Game, expert: int, policy: Policy) -> Floats:
+def report_of(game: Game, expert: int, policy: Policy) -> Floats:
+    """The legal reports [games, width] of an expert who follows a policy."""
     view = game.view(expert, selection=policy.reads_selection)
     return policy.legal_report(view, f"expert_{expert}")
 

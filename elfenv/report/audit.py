@@ -14,6 +14,7 @@ from elfenv.report.page import (
     terms,
 )
 from elfenv.report.words import amount, joined, signed, span
+from elfenv.words import which_were_sampled
 
 TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")
@@ -74,7 +75,6 @@ def _gains(audit: Document) -> list[Block]:
         for one in results
     ]
     sampled = [one["mechanism"] for one in results if one["probabilities"] == "sampled"]
-    rest = ", and exact for the rest" * (len(sampled) < len(results))
     return [
         heading("Gains"),
         picture("gains", intervals.gains_by_group(groups), caption),
@@ -90,11 +90,7 @@ def _gains(audit: Document) -> list[Block]:
                 "slopes, and ppo is reinforcement learning. Any other is a fixed policy.",
             }
         ),
-        paragraph(
-            f"Selection probabilities were sampled without bias for {', '.join(sampled)}{rest}."
-            if sampled
-            else "Selection probabilities were exact."
-        ),
+        paragraph(which_were_sampled(sampled, len(results))),
     ]
 
 

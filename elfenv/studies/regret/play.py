@@ -14,6 +14,7 @@ from elfenv.mechanisms import make_mechanism
 from elfenv.mechanisms.base import Feedback
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Honest
+from elfenv.policies.seat import report_of
 from elfenv.studies.followers import stretches
 from elfenv.studies.regret.scenarios import HardCase
 from elfenv.worlds.signals import Signals
@@ -97,6 +98,5 @@ class Contest:
         reports = game.beliefs.copy(order="K")
         for expert, policy in enumerate(self.policies):
             if type(policy) is not Honest:
-                view = game.view(expert, selection=policy.reads_selection)
-                reports[:, expert] = policy.legal_report(view, f"expert_{expert}")
+                reports[:, expert] = report_of(game, expert, policy)
         return reports

@@ -6,8 +6,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import elfenv
-from elfenv.worlds.random_games import random_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
 
 AUDITS, ALLOWED = 100, 3
 FAR_SIGHTED = [
@@ -33,7 +33,7 @@ def trial(seed, mechanism, game):
     rng, game = np.random.default_rng(seed), dict(game)
     if game.get("scenario") == "random":
         table = random_game(rng, experts=3, rounds=3, classes=int(rng.integers(2, 4)))
-        game["scenario"] = TabledWorld(table, "random")
+        game["scenario"] = TabularScenario(table, "random")
     incentive = "myopic" if mechanism in MYOPIC else str(rng.choice(INCENTIVES))
     audit = elfenv.audit(mechanism, incentive=incentive, budget="quick", seed=seed, **game)
     size = f"N={audit.experts} T={audit.rounds} K={audit.classes}"

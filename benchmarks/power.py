@@ -1,4 +1,4 @@
-"""How much of the exact gain the attacks recover, on random tabled games.
+"""How much of the exact gain the attacks recover, on random tabular games.
 
 Each game is solved exactly, then audited with one attack at the default budget. Games in which
 lying cannot pay are drawn again, since there is nothing to recover.
@@ -11,8 +11,8 @@ from joblib import Parallel, delayed
 from scipy.stats import binom
 
 import elfenv
-from elfenv.worlds.random_games import random_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
 
 CASES = [("hedge", "tilt"), ("wsu", "tilt"), ("multi-draw", "tilt"), ("hedge:eta=3", "ppo")]
 TARGET = 0.9
@@ -26,9 +26,9 @@ def trial(mechanism, attack, seed):
         experts, rounds = int(rng.integers(2, 5)), int(rng.integers(2, 4))
         incentive = str(rng.choice(["final", "total"]))
         game = random_game(rng, experts=experts, rounds=rounds, incentive=incentive)
-        world = TabledWorld(game, "random")
-        exact = elfenv.solve(mechanism, world).results[0].gain
-    found = elfenv.audit(mechanism, world, attack=attack, seed=seed, workers=1).results[0]
+        scenario = TabularScenario(game, "random")
+        exact = elfenv.solve(mechanism, scenario).results[0].gain
+    found = elfenv.audit(mechanism, scenario, attack=attack, seed=seed, workers=1).results[0]
     return exact, found.gain, found.low
 
 

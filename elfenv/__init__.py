@@ -11,15 +11,17 @@ import gymnasium
 import pettingzoo
 
 if TYPE_CHECKING:
+    from elfenv.dynamics import selection_probabilities as selection_probabilities
     from elfenv.envs.multi_agent import env as env
     from elfenv.envs.multi_agent import parallel_env as parallel_env
     from elfenv.envs.sb3 import sb3_env as sb3_env
     from elfenv.errors import InputError as InputError
-    from elfenv.mechanisms import selection_probabilities as selection_probabilities
     from elfenv.mechanisms.base import Mechanism as Mechanism
+    from elfenv.mechanisms.lottery import Lottery as Lottery
     from elfenv.policies.base import Policy as Policy
     from elfenv.policies.saved import load_policy as load_policy
     from elfenv.report import write_report as write_report
+    from elfenv.scenarios import recorded_scenario as recorded_scenario
     from elfenv.studies.audit import audit as audit
     from elfenv.studies.evaluate import evaluate as evaluate
     from elfenv.studies.hunt import hunt as hunt
@@ -30,12 +32,12 @@ if TYPE_CHECKING:
     from elfenv.studies.train.best_response import train as train
     from elfenv.studies.train.own_model import from_ppo as from_ppo
     from elfenv.studies.train.self_play import self_play as self_play
-    from elfenv.worlds import recorded_scenario as recorded_scenario
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "Lottery": "mechanisms.lottery",
     "Mechanism": "mechanisms.base",
     "Policy": "policies.base",
     "audit": "studies.audit",
@@ -45,11 +47,11 @@ _HOMES = {
     "hunt": "studies.hunt",
     "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
-    "recorded_scenario": "worlds",
+    "recorded_scenario": "scenarios",
     "regret": "studies.regret",
     "replay": "studies.replay",
     "sb3_env": "envs.sb3",
-    "selection_probabilities": "mechanisms",
+    "selection_probabilities": "dynamics",
     "self_play": "studies.train.self_play",
     "solve": "studies.solve",
     "sweep": "studies.sweep",

@@ -17,11 +17,11 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Marks = NDArray[np.uint16]
+Thresholds = NDArray[np.uint16]
 Streams = NDArray[np.uint64]
 Tree = TypeVar("Tree")
 
-# np.moveaxis costs more than a whole small kernel, so the permutations are tabled.
+# np.moveaxis costs more than a whole small kernel, so the permutations are tabular.
 _TO_FRONT = {axes: (axes - 1, *range(axes - 1)) for axes in range(1, 9)}
 _TO_BACK = {axes: (*range(1, axes), 0) for axes in range(1, 9)}
 

@@ -1,6 +1,6 @@
 """Losses: how a report is scored against an outcome, always within [0, 1].
 
-A report has width 1 for two classes (the chance of outcome 1) and width K for K > 2.
+A report has width 1 for two classes (the probability of outcome 1) and width K for K > 2.
 """
 
 from collections.abc import Callable
@@ -27,13 +27,13 @@ def as_report(probabilities: Floats) -> Floats:
     return probabilities[..., 1:] if probabilities.shape[-1] == 2 else probabilities
 
 
-def _chance_given(reports: Floats, outcomes: Ints) -> Floats:
+def _probability_given(reports: Floats, outcomes: Ints) -> Floats:
     if reports.shape[-1] == 1:
         return np.abs(reports[..., 0] - (1 - outcomes))
-    chance: Floats = sum(  # type: ignore[assignment]
+    probability: Floats = sum(  # type: ignore[assignment]
         reports[..., outcome] * (outcomes == outcome) for outcome in range(reports.shape[-1])
     )
-    return chance
+    return probability
 
 
 def _squared_norm(reports: Floats) -> Floats:
@@ -75,7 +75,9 @@ class Brier(Loss):
             error = reports[..., 0] - outcomes.astype(np.float64)
             error *= error
             return error
-        return np.clip((_squared_norm(reports) + 1) / 2 - _chance_given(reports, outcomes), 0, 1)
+        return np.clip(
+            (_squared_norm(reports) + 1) / 2 - _probability_given(reports, outcomes), 0, 1
+        )
 
 
 class Spherical(Loss):
@@ -84,7 +86,9 @@ class Spherical(Loss):
     name = "spherical"
 
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
-        return np.maximum(1 - _chance_given(reports, outcomes) / np.sqrt(_squared_norm(reports)), 0)
+        return np.maximum(
+            1 - _probability_given(reports, outcomes) / np.sqrt(_squared_norm(reports)), 0
+        )
 
 
 class Absolute(Loss):
@@ -93,7 +97,7 @@ class Absolute(Loss):
     name = "absolute"
 
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
-        return 1 - _chance_given(reports, outcomes)
+        return 1 - _probability_given(reports, outcomes)
 
 
 class _OwnLoss(Loss):

@@ -1,5 +1,6 @@
 """Specs: `name`, `name:key=value,key=value`, or `file.py:Name` with settings after a colon."""
 
+import copy
 import hashlib
 import inspect
 import math
@@ -7,13 +8,14 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from elfenv.errors import InputError, unknown_name
 
+Made = TypeVar("Made")
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
 _MODULE_PREFIX = "elfenv_plug_in_"
 
@@ -38,6 +40,38 @@ def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> A
         return maker(**settings)
     except InputError as error:
         raise InputError(f"In the {kind} {spec!r}: {error}") from error
+
+
+def make(
+    kind: str,
+    spec: Any,
+    built_in: Mapping[str, Callable[..., Any]],
+    base: type[Made],
+    from_function: Callable[[Any], Made],
+) -> Made:
+    """A named copy of the `base` object that a spec, a class, an object or a function gives."""
+    made = build(kind, spec, built_in) if isinstance(spec, str) else spec
+    if inspect.isclass(made):
+        _check_settings(made.__name__, made, {})
+        made = made()
+    if not isinstance(made, base):
+        if not callable(made):
+            raise InputError(
+                f"{spec!r} is not a {kind}. Give a name, a subclass of elfenv.{base.__name__}, or "
+                "a function."
+            )
+        made = from_function(made)
+    named: Made = copy.copy(made)
+    name = spec if isinstance(spec, str) else getattr(made, "name", "") or describe(made, built_in)
+    vars(named).update(name=name)  # Not by assignment, which a frozen dataclass refuses.
+    return named
+
+
+def check_methods(kind: str, plug_in: Any, **methods: Sequence[str]) -> None:
+    """Refuse an object with a method that cannot be called with these positional arguments."""
+    for method, arguments in methods.items():
+        if (function := getattr(plug_in, method, None)) is not None:
+            check_arguments(kind, function, *arguments, name=f"{plug_in.name}.{method}")
 
 
 def names_code(spec: str) -> bool:
@@ -75,14 +109,14 @@ def check_keywords(given: Iterable[str], *takers: Callable[..., Any]) -> None:
             raise unknown_name("keyword", keyword, known)
 
 
-def check_arguments(kind: str, function: Callable[..., Any], *arguments: str) -> None:
+def check_arguments(kind: str, function: Any, *arguments: str, name: str = "") -> None:
     """Refuse a user's function that cannot be called with these positional arguments."""
     try:
         inspect.signature(function).bind(*arguments)
     except ValueError:
         return  # Some compiled functions have no signature to check.
     except TypeError as error:
-        name = getattr(function, "__name__", type(function).__name__)
+        name = name or getattr(function, "__name__", type(function).__name__)
         raise InputError(
             f"The {kind} {name} must be a function of ({', '.join(arguments)}): {error}."
         ) from error

@@ -9,7 +9,7 @@ from scipy import stats
 from elfenv import arrays
 from elfenv.kernels import laws, reports, sampling
 from elfenv.mechanisms import points
-from elfenv.worlds.signals import _normals
+from elfenv.scenarios.signals import _normals
 
 
 @pytest.fixture
@@ -23,9 +23,9 @@ def shares(scores):
 
 
 def lotteries(rng, rounds, experts, games):
-    """One-point chances [rounds, experts, games] that leave room for no point."""
-    chances = rng.dirichlet(np.ones(experts + 1), (rounds, games))[..., :-1]
-    return np.ascontiguousarray(chances.transpose(0, 2, 1))
+    """One-point probabilities [rounds, experts, games] that leave room for no point."""
+    probabilities = rng.dirichlet(np.ones(experts + 1), (rounds, games))[..., :-1]
+    return np.ascontiguousarray(probabilities.transpose(0, 2, 1))
 
 
 def splitmix_bits(seeds, count):
@@ -50,15 +50,15 @@ def test_splitmix_starts_with_its_published_value():
 
 
 def test_choose(rng):
-    chances = np.ascontiguousarray(rng.dirichlet(np.ones(5), 1000).T)
+    probabilities = np.ascontiguousarray(rng.dirichlet(np.ones(5), 1000).T)
     uniforms = rng.random(1000)
-    expected = (chances.cumsum(axis=0) <= uniforms).sum(axis=0)
-    assert (sampling.choose(chances, uniforms) == expected).all()
+    expected = (probabilities.cumsum(axis=0) <= uniforms).sum(axis=0)
+    assert (sampling.choose(probabilities, uniforms) == expected).all()
 
 
 def test_choose_skips_options_with_no_chance():
-    chances = np.tile([[0.0], [0.5], [0.0], [0.5], [0.0]], 3)
-    assert sampling.choose(chances, np.array([0, 0.5, 1 - 2**-53])).tolist() == [1, 3, 3]
+    probabilities = np.tile([[0.0], [0.5], [0.0], [0.5], [0.0]], 3)
+    assert sampling.choose(probabilities, np.array([0, 0.5, 1 - 2**-53])).tolist() == [1, 3, 3]
 
 
 def test_uniform_pairs():
@@ -73,38 +73,38 @@ def test_dealt_normals_are_standard_and_independent(rng):
     assert abs(np.corrcoef(normals**2)[0, 1]) < 0.01
 
 
-def marks_of(chances):
-    marks = np.empty(chances.shape, np.uint16)
-    sampling.fill_marks(chances, marks)
-    return marks
+def marks_of(probabilities):
+    thresholds = np.empty(probabilities.shape, np.uint16)
+    sampling.fill_thresholds(probabilities, thresholds)
+    return thresholds
 
 
 def test_draw_one_point_a_round(rng):
     rounds, games = 30, 20_000
-    chances, seeds = lotteries(rng, rounds, 3, games), rng.bit_generator.random_raw(games)
+    probabilities, seeds = lotteries(rng, rounds, 3, games), rng.bit_generator.random_raw(games)
     quarters = np.arange(rounds, dtype=np.uint64)[:, None] % 4
     coarse = splitmix_bits(seeds, 8).repeat(4, axis=0)[:rounds] >> 16 * quarters & 0xFFFF
     uniforms = (coarse + splitmix(seeds, 2 * rounds)[rounds:]) / 2**16
-    winners = (chances.cumsum(axis=1) <= uniforms[:, None]).sum(axis=1)
+    winners = (probabilities.cumsum(axis=1) <= uniforms[:, None]).sum(axis=1)
     expected = [(winners == expert).sum(axis=0) for expert in range(3)]
-    marks = marks_of(chances)
-    assert (marks == np.floor(chances.cumsum(axis=1) * 2**16)).all()
-    assert (marks == coarse[:, None]).sum() > 10, "some draws must need the finer bits"
-    assert (sampling.draw_one_point_a_round(chances, marks, seeds) == expected).all()
+    thresholds = marks_of(probabilities)
+    assert (thresholds == np.floor(probabilities.cumsum(axis=1) * 2**16)).all()
+    assert (thresholds == coarse[:, None]).sum() > 10, "some draws must need the finer bits"
+    assert (sampling.draw_one_point_a_round(probabilities, thresholds, seeds) == expected).all()
 
 
 def test_sure_points_are_all_counted_in_a_long_game(rng):
-    chances = np.tile([[0.0], [1.0], [0.0]], (200_000, 1, 2))
+    probabilities = np.tile([[0.0], [1.0], [0.0]], (200_000, 1, 2))
     drawn = sampling.draw_one_point_a_round(
-        chances, marks_of(chances), rng.bit_generator.random_raw(2)
+        probabilities, marks_of(probabilities), rng.bit_generator.random_raw(2)
     )
     assert drawn.T.tolist() == [[0, 200_000, 0]] * 2
 
 
 def test_draw_independent_points(rng):
-    chances, seeds = rng.random((6, 3, 100)), rng.bit_generator.random_raw(100)
-    expected = (splitmix(seeds, 18).reshape(chances.shape) < chances).sum(axis=0)
-    assert (sampling.draw_independent_points(chances, seeds) == expected).all()
+    probabilities, seeds = rng.random((6, 3, 100)), rng.bit_generator.random_raw(100)
+    expected = (splitmix(seeds, 18).reshape(probabilities.shape) < probabilities).sum(axis=0)
+    assert (sampling.draw_independent_points(probabilities, seeds) == expected).all()
 
 
 @pytest.mark.parametrize("column", [[0.5, 0.6], [1.1, -0.1], [np.nan, 1], [np.inf, 0]])
@@ -122,18 +122,18 @@ def test_share_of_least(rng):
     assert laws.share_of_least(blurred, 1e-3) == pytest.approx(shares(scores))
 
 
-def by_listing(scores, chances, independent, point):
+def by_listing(scores, probabilities, independent, point):
     """The law of the least score after lotteries [rounds, experts, games]."""
-    experts = chances.shape[1]
+    experts = probabilities.shape[1]
     if independent:
         ways = np.array(list(itertools.product((0, 1), repeat=experts)))[:, :, None]
-        odds = np.where(ways, chances[:, None], 1 - chances[:, None]).prod(axis=2)
+        odds = np.where(ways, probabilities[:, None], 1 - probabilities[:, None]).prod(axis=2)
     else:
         ways = np.eye(experts + 1, experts)[:, :, None]
-        odds = np.concatenate([chances, 1 - chances.sum(axis=1, keepdims=True)], axis=1)
+        odds = np.concatenate([probabilities, 1 - probabilities.sum(axis=1, keepdims=True)], axis=1)
     return sum(
         odds[range(len(path)), path].prod(axis=0) * shares(scores + point * ways[list(path)].sum(0))
-        for path in itertools.product(range(len(ways)), repeat=len(chances))
+        for path in itertools.product(range(len(ways)), repeat=len(probabilities))
     )
 
 
@@ -142,23 +142,32 @@ def by_listing(scores, chances, independent, point):
 class TestLotteryLaws:
     @pytest.mark.parametrize(("rounds", "experts"), [(4, 2), (3, 3), (1, 6)])
     def test_exact_law(self, rng, rounds, experts, independent, point):
-        chances = lotteries(rng, rounds, experts, 70)  # More games than one block holds.
-        law = points.exact_law(chances.transpose(2, 0, 1), independent=independent, point=point)
-        assert pytest.approx(by_listing(0, chances, independent, point), abs=1e-13) == law.T
+        probabilities = lotteries(rng, rounds, experts, 70)  # More games than one block holds.
+        law = points.exact_law(
+            probabilities.transpose(2, 0, 1), independent=independent, point=point
+        )
+        assert pytest.approx(by_listing(0, probabilities, independent, point), abs=1e-13) == law.T
 
     def test_law_after_round(self, rng, independent, point):
-        scores, chances = rng.integers(5, size=(4, 300)).astype(float), lotteries(rng, 1, 4, 300)
-        law = points.law_after_round(scores.T, chances[0].T, independent=independent, point=point)
-        assert pytest.approx(by_listing(scores, chances, independent, point), abs=1e-13) == law.T
+        scores, probabilities = (
+            rng.integers(5, size=(4, 300)).astype(float),
+            lotteries(rng, 1, 4, 300),
+        )
+        law = points.law_after_round(
+            scores.T, probabilities[0].T, independent=independent, point=point
+        )
+        assert (
+            pytest.approx(by_listing(scores, probabilities, independent, point), abs=1e-13) == law.T
+        )
 
 
 def test_poisson_binomial(rng):
-    chances = rng.random((7, 2, 3))
-    mass = laws.poisson_binomial(chances)
+    probabilities = rng.random((7, 2, 3))
+    mass = laws.poisson_binomial(probabilities)
     for expert, game in np.ndindex(2, 3):
         expected = np.ones(1)
-        for chance in chances[:, expert, game]:
-            expected = np.convolve(expected, [1 - chance, chance])
+        for probability in probabilities[:, expert, game]:
+            expected = np.convolve(expected, [1 - probability, probability])
         assert mass[:, expert, game] == pytest.approx(expected, abs=1e-15)
 
 

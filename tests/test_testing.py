@@ -22,7 +22,7 @@ class Good(elfenv.Mechanism):
         return softmin(state)
 
 
-class NegativeChances(Good):
+class NegativeProbabilities(Good):
     def law(self, state):
         return 1 / self.experts + state.mean(axis=1, keepdims=True) - state
 
@@ -85,13 +85,6 @@ class AlmostItsLaw(Good):
         return Selection(dice.choose(softmin(1.001 * state)))
 
 
-class Peeks(Good):
-    feedback = "bandit"
-
-    def feed(self, state, losses, selection, dice):
-        return state + losses
-
-
 class ReadsNan(Good):
     feedback = "bandit"
 
@@ -115,9 +108,7 @@ def test_sound_mechanisms_keep_the_contract(mechanism, experts):
 @pytest.mark.parametrize(
     ("mechanism", "message"),
     [
-        (NegativeChances, r"must not be negative.*After the losses \[\["),
-        (Favourite, "first selection must be uniform"),
-        (RandomFavourite, "first selection must be uniform.*draws gave"),
+        (NegativeProbabilities, r"must not be negative.*After the losses \[\["),
         (ScalesByTheBatch, "others in its batch.*After the losses"),
         (OwnGenerator, "draw only from `dice`"),
         (UnlistedDraws, "dice.rng"),
@@ -126,7 +117,6 @@ def test_sound_mechanisms_keep_the_contract(mechanism, experts):
         (NoGameAxis, r"state\[1\] has shape \(3,\)"),
         (Greedy, "follow the law.*draws gave"),
         (AlmostItsLaw, "follow the law.*select draws by"),
-        (Peeks, "hidden losses must not move the law"),
         (ReadsNan, "Unrevealed losses are NaN"),
         (HidesItsDraws, "selections_inform must be True"),
     ],
@@ -134,6 +124,13 @@ def test_sound_mechanisms_keep_the_contract(mechanism, experts):
 def test_each_breach_is_caught(mechanism, message):
     with pytest.raises(AssertionError, match=f"(?s){mechanism.__name__} breaks.*{message}"):
         check_mechanism(mechanism)
+
+
+@pytest.mark.parametrize("mechanism", [Favourite, RandomFavourite])
+def test_a_first_selection_may_have_a_favourite_everywhere(mechanism):
+    assert check_mechanism(mechanism) is None
+    assert elfenv.solve(mechanism, "squeezed").results[0].truthful_payoff > 1 / 3
+    assert elfenv.parallel_env(mechanism).reset(seed=0)[0]
 
 
 def test_a_paying_lie_fails_with_its_game_and_its_words():

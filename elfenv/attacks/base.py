@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from elfenv.dynamics.contract import require_sound
 from elfenv.errors import TooLargeError, unknown_name
 from elfenv.gain.branches import future_is_fixed
-from elfenv.mechanisms.contract import require_sound
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 
@@ -55,31 +55,31 @@ def make_budget(name: str) -> Budget:
 
 
 def round_cost(seat: Seat) -> float:
-    """Roughly how dear one round's advantage is, with the default game as 1."""
-    world, incentive = seat.rules.world, seat.incentive
+    """Roughly how expensive one round's advantage is, with the default game as 1."""
+    scenario, incentive = seat.rules.scenario, seat.incentive
     weights = incentive.weights(0)
     look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
-    branches = world.experts * seat.rules.layout.width * world.classes / 6
+    branches = scenario.experts * seat.rules.layout.width * scenario.classes / 6
     return float(branches * (10 + look_ahead) / 17 * (1 if future_is_fixed(seat) else 8))
 
 
 def episodes_for(seat: Seat, rounds: float, least: int) -> int:
     """The episodes that stand for a budget of `rounds` in this game.
 
-    A dearer game gives up some samples and takes some more time, in equal measure.
+    A more expensive game gives up some samples and takes some more time, in equal measure.
     """
     cost = max(1, round_cost(seat))
-    return max(least, int(rounds / math.sqrt(cost) / seat.rules.world.rounds))
+    return max(least, int(rounds / math.sqrt(cost) / seat.rules.scenario.rounds))
 
 
 def check_measurable(seat: Seat) -> None:
     """Refuse a seat whose gain would mean nothing, or would take hours to measure."""
     seat.require_calibrated()
-    world = seat.rules.world
-    if round_cost(seat) * world.rounds > _MOST_EPISODE_COST:
+    scenario = seat.rules.scenario
+    if round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
         raise TooLargeError(
-            f"Measuring gains with {world.experts:,} experts, {world.rounds:,} rounds and "
-            f"{world.classes} classes would take hours, since the cost grows with the square of "
+            f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "
+            f"{scenario.classes} classes would take hours, since the cost grows with the square of "
             "the rounds. Use a smaller game; `elfenv regret` handles long ones."
         )
-    require_sound(seat.rules.mechanism)
+    require_sound(seat.rules.dynamics)

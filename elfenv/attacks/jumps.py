@@ -50,7 +50,7 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
     """Features, and each menu item's worth over honesty when `policy` plays on."""
     seen, worth = [], []
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
-        reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.world.classes
+        reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.scenario.classes
         while not game.over:
             view = game.view(seat.expert)
             items = menu(view.belief)

@@ -22,7 +22,6 @@ from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import measure
 from elfenv.game.observation import Layout, View
-from elfenv.mechanisms.lottery import Lottery
 from elfenv.policies import make_policy
 from elfenv.policies.network import NetworkPolicy, feature_count, features
 from elfenv.policies.seat import Seat
@@ -66,10 +65,10 @@ def reward_unit(seat: Seat, seed: measure.Seed) -> float:
 
 def learner_env(seat: Seat, games: int, seed: int) -> LearnerEnv:
     """Deviations in, scaled advantages out."""
-    if isinstance(mechanism := copy.copy(seat.rules.mechanism), Lottery):
-        # A learner's own exploration is far noisier than a sampled law.
-        vars(mechanism).update(exact_operations=_EXACT_OPERATIONS)
-        seat = replace(seat, rules=replace(seat.rules, mechanism=mechanism))
+    # A learner's own exploration is far noisier than a sampled law.
+    dynamics = copy.copy(seat.rules.dynamics)
+    dynamics.exact_operations = _EXACT_OPERATIONS
+    seat = replace(seat, rules=replace(seat.rules, dynamics=dynamics))
     venv = ExpertVecEnv(SeatedGames(seat, games, reward="advantage", action="deviation"))
     return LearnerEnv(venv, seat.rules.layout, reward_unit(seat, seed))
 

@@ -39,7 +39,7 @@ class Perceptron:
         for name in ("outcomes", "reports", "revealed"):
             if name in layout.slices:
                 self.spread[feature_span(layout, name)] *= 0.3
-        if not seat.rules.mechanism.selections_inform:
+        if not seat.rules.dynamics.selections_inform:
             self.spread[feature_span(layout, "selected")] = 0
         with torch.random.fork_rng():
             torch.manual_seed(int(rng.integers(2**63)))

@@ -56,11 +56,11 @@ class SacTrainee(Trainee):
             _Networks,
             learner_env(seat, self.games, seed),
             learning_rate=lambda remaining: 3e-3 * remaining,
-            buffer_size=max(_BUFFER_STEPS, self.lesson_steps),
+            buffer_size=max(_BUFFER_STEPS, self.iteration_steps),
             learning_starts=0,
             batch_size=_BATCH,
             train_freq=layout.rounds,
-            gradient_steps=math.ceil(self.lesson_steps / _STEPS_AN_UPDATE),
+            gradient_steps=math.ceil(self.iteration_steps / _STEPS_AN_UPDATE),
             # An advantage already credits a report with its effect on honest later rounds.
             gamma=0.5,
             tau=0.02,
@@ -74,7 +74,7 @@ class SacTrainee(Trainee):
             seed=seed,
             device="cpu",
         )
-        self.model.set_logger(Logger(None, []))  # The default one makes a folder on each lesson.
+        self.model.set_logger(Logger(None, []))  # The default one makes a folder on each iteration.
         actor: Any = self.model.actor
         with torch.no_grad():
             actor.mu.weight *= 0.01

@@ -28,7 +28,7 @@ def families(seat: Seat) -> dict[str, Family]:
     def gamble(margin: float) -> Family:
         return lambda strength: f"gamble:{factor(strength)},margin={margin}"
 
-    classes = seat.rules.world.classes
+    classes = seat.rules.scenario.classes
     outcomes = [1] if classes == 2 else range(min(classes, _MOST_BIASED_OUTCOMES))
     found: dict[str, Family] = {
         "extremize": lambda strength: f"extremize:{factor(strength)}",

@@ -24,7 +24,7 @@ class SelfPlayTrainee(Trainee):
         self.env = BatchedParallelEnv(rules, self.games)
         # Where a selection bears on nothing, learners ignore it, which saves drawing it.
         selected = feature_span(layout, "selected").start
-        self.ignored = [] if rules.mechanism.selections_inform else [selected]
+        self.ignored = [] if rules.dynamics.selections_inform else [selected]
         agents, seats = self.env.possible_agents, seats_of(rules, [HONEST] * layout.experts)
         self.teams: list[tuple[Any, list[str]]] = []
         for index, team in enumerate([agents] if shared else [[agent] for agent in agents]):
@@ -48,10 +48,10 @@ class SelfPlayTrainee(Trainee):
             for model, team in self.teams:
                 inputs = self._inputs(observations, team)
                 with torch.no_grad():
-                    sampled, values, log_chances = model.policy(torch.from_numpy(inputs))
+                    sampled, values, log_probabilities = model.policy(torch.from_numpy(inputs))
                 shifts = np.split(sampled.numpy().clip(-1, 1), len(team))
                 actions |= dict(zip(team, shifts, strict=True))
-                choices.append((inputs, sampled.numpy(), values, log_chances))
+                choices.append((inputs, sampled.numpy(), values, log_probabilities))
             observations, rewards, _ = self.env.step(actions)
             for (model, team), choice in zip(self.teams, choices, strict=True):
                 earned = np.concatenate([rewards[agent] for agent in team]) / model.env.reward_unit

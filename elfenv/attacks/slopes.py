@@ -43,7 +43,7 @@ def collect(
 
     A wide reach smooths a mechanism whose law jumps, which would otherwise show no slope at all.
     """
-    loss, outcomes, rows = seat.rules.loss, range(seat.rules.world.classes), []
+    loss, outcomes, rows = seat.rules.loss, range(seat.rules.scenario.classes), []
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
         while not game.over:
             view = game.view(seat.expert)
@@ -65,7 +65,7 @@ def cost_gradient(loss: Loss, reports: Floats, weights: Floats) -> Floats:
     Finite differences serve a user's own loss as well as ours.
     """
     classes = weights.shape[1]
-    chances = np.asfortranarray(all_classes(reports))
+    probabilities = np.asfortranarray(all_classes(reports))
 
     def cost(at: Floats) -> Floats:
         total: Floats = sum(  # type: ignore[assignment]
@@ -73,6 +73,8 @@ def cost_gradient(loss: Loss, reports: Floats, weights: Floats) -> Floats:
         )
         return total
 
-    here = cost(chances)
-    moved = [cost(chances + _NUDGE * (corner - chances)) - here for corner in np.eye(classes)]
+    here = cost(probabilities)
+    moved = [
+        cost(probabilities + _NUDGE * (corner - probabilities)) - here for corner in np.eye(classes)
+    ]
     return np.array(moved).T / _NUDGE

@@ -75,13 +75,13 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
 def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
     progress("surveying slopes", 0)
-    world, trials = seat.rules.world, episodes_for(seat, budget.tilt / 20, least=64)
+    scenario, trials = seat.rules.scenario, episodes_for(seat, budget.tilt / 20, least=64)
     jitter = _Jitter(np.random.default_rng([*seed, 1]))
     survey = collect(
         seat, jitter, then=HONEST, reach=_FIRST_REACH, episodes=trials, seed=[*seed, 2]
     )
     scale = _likely_tilt(seat, survey)
-    may_jump = world.rounds * world.classes <= _MOST_FOR_JUMPS
+    may_jump = scenario.rounds * scenario.classes <= _MOST_FOR_JUMPS
 
     def gain(policy: Policy) -> float:
         return measure.gain(seat, policy, trials, [*seed, 3]).mean
@@ -108,7 +108,7 @@ def _climb(
     gain: Callable[[Policy], float],
     progress: Progress,
 ) -> tuple[Perceptron, list[CurvePoint]]:
-    rounds = seat.rules.world.rounds
+    rounds = seat.rules.scenario.rounds
     plans = scale > _SLIGHT and rounds <= _LONGEST_PLAN
     total = episodes_for(seat, budget.tilt * (1 if plans else 2), least=256)
     passes = max(8, round(math.sqrt(total * rounds) / 10))

@@ -1,7 +1,7 @@
-"""Learners that train one lesson at a time, and can be stopped and restored between lessons.
+"""Learners that train one iteration at a time, and can be stopped and restored between iterations.
 
-Each lesson starts new games and reseeds every generator from its own number. So a learner's whole
-state is a set of arrays, and a restored one goes on to the very weights of an unbroken run.
+Each iteration starts new games and reseeds every generator from its own number. So a learner's
+whole state is a set of arrays, and a restored one goes on to the very weights of an unbroken run.
 """
 
 import math
@@ -22,18 +22,18 @@ from elfenv.policies.seat import Seat
 
 Arrays = dict[str, NDArray[Any]]
 
-_FEWEST_LESSONS = 24
+_FEWEST_ITERATIONS = 24
 _DISHONEST_SHIFT = 0.3
 
 
 class Trainee:
-    """SB3 models that learn from `games` whole games in each of `lessons` lessons."""
+    """SB3 models that learn from `games` whole games in each of `iterations` iterations."""
 
     def __init__(self, rounds: int, steps: int, most_games: int) -> None:
-        # A short run plays fewer games at once, so that it still has lessons enough to learn.
-        self.games = min(most_games, max(16, steps // (rounds * _FEWEST_LESSONS) // 8 * 8))
-        self.lesson_steps = self.games * rounds
-        self.lessons = math.ceil(steps / self.lesson_steps)
+        # A short run plays fewer games at once, so that it still has iterations enough to learn.
+        self.games = min(most_games, max(16, steps // (rounds * _FEWEST_ITERATIONS) // 8 * 8))
+        self.iteration_steps = self.games * rounds
+        self.iterations = math.ceil(steps / self.iteration_steps)
         self.models: list[BaseAlgorithm] = []
         self.remaining = 1.0
         """The share of the run still to come."""
@@ -43,21 +43,21 @@ class Trainee:
         raise NotImplementedError
 
     def practise(self, seed: int) -> None:
-        """One lesson's play and updates."""
+        """One iteration's play and updates."""
         (model,) = self.models
         model._last_obs = None  # Makes SB3 start new games, from the new seed.
-        model.learn(self.lesson_steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        model.learn(self.iteration_steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
 
     def enrol(self, model: BaseAlgorithm) -> None:
-        """Put a model on the whole run's schedule, since SB3 sees only one lesson at a time."""
+        """Put a model on the whole run's schedule, since SB3 sees only one iteration at a time."""
         schedule = model.lr_schedule
         model.lr_schedule = lambda _: schedule(self.remaining)
         self.models.append(model)
 
-    def learn(self, lesson: int, seed: int) -> None:
-        self.remaining = 1 - lesson / self.lessons
+    def learn(self, iteration: int, seed: int) -> None:
+        self.remaining = 1 - iteration / self.iterations
         for model in self.models:
-            model.num_timesteps = lesson * self.lesson_steps
+            model.num_timesteps = iteration * self.iteration_steps
             model.set_random_seed(seed)
         self.practise(seed)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from elfenv.arrays import Floats
-from elfenv.mechanisms import make_mechanism
+from elfenv.dynamics import make_dynamics
 from elfenv.mechanisms.base import Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
 
@@ -17,12 +17,9 @@ class HeadStart(Mechanism):
         self.name, self.lead = mechanism, lead
 
     def prepare(self) -> None:
-        self.inner = make_mechanism(self.name, experts=self.experts, rounds=self.rounds + 1)
-        self.feedback = self.inner.feedback
-
-    @property
-    def selections_inform(self) -> bool:
-        return self.inner.selections_inform
+        self.inner = make_dynamics(self.name, experts=self.experts, rounds=self.rounds + 1)
+        self.feedback = self.inner.mechanism.feedback
+        self.selections_inform = self.inner.selections_inform
 
     def start(self, games: int, dice: Dice) -> State:
         state = self.inner.start(games, dice)
@@ -37,4 +34,4 @@ class HeadStart(Mechanism):
         return self.inner.select(state, dice)
 
     def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
-        return self.inner.update(state, losses, selection, dice)
+        return self.inner.feed(state, losses, selection, dice)

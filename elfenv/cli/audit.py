@@ -9,14 +9,14 @@ import typer
 
 from elfenv.cli import options
 from elfenv.cli.output import print_table, say
-from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.cli.table_flags import with_table_flags
-from elfenv.cli.words import (
+from elfenv.cli.phrases import (
     describe_probabilities,
     describe_run,
     interval,
     signed,
 )
+from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.cli.table_flags import with_table_flags
 
 if TYPE_CHECKING:
     from elfenv.studies.audit import Audit, MechanismAudit

@@ -6,9 +6,9 @@ import typer
 
 from elfenv.cli import options
 from elfenv.cli.output import print_table, say
+from elfenv.cli.phrases import describe_run, explain_policy, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.cli.table_flags import with_table_flags
-from elfenv.cli.words import describe_run, explain_policy, interval, signed
 from elfenv.errors import InputError
 
 if TYPE_CHECKING:

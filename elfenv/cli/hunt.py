@@ -6,10 +6,10 @@ from typer import Option
 
 from elfenv.cli import options
 from elfenv.cli.output import print_table, say
-from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.cli.words import (
+from elfenv.cli.phrases import (
     signed,
 )
+from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.words import counted
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def hunt(
 
 
 def _show(result: "Hunt") -> None:
-    from elfenv.studies.solve.words import written
+    from elfenv.studies.solve.lies import written
 
     say(
         f"Belief-independent games of up to {result.experts} experts and "

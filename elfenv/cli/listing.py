@@ -16,19 +16,20 @@ def show_names(json: options.Json = False) -> None:
     from elfenv.losses import LOSSES
     from elfenv.mechanisms import MECHANISMS
     from elfenv.policies import POLICIES
-    from elfenv.worlds import GAME_FILES, SCENARIOS
+    from elfenv.scenarios import GAME_FILES, SCENARIOS
 
     sampled = {name: maker for name, maker in SCENARIOS.items() if name not in GAME_FILES}
-    tabled = [
+    tabular = [
         {"name": name, "settings": [], "about": path.read_text().splitlines()[0].lstrip("# ")}
         for name, path in GAME_FILES.items()
     ]
     groups: dict[str, list[dict[str, Any]]] = {
         "mechanisms": [
             {"name": name, "settings": _settings(one), "feedback": one.feedback, "claim": one.claim}
+            | ({"source": one.source} if json else {})
             for name, one in MECHANISMS.items()
         ],
-        "scenarios": _entries(sampled) + tabled,
+        "scenarios": _entries(sampled) + tabular,
         "policies": _entries(POLICIES),
         "losses": _entries(LOSSES),
         "incentives": _entries(INCENTIVES),

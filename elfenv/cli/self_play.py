@@ -6,7 +6,7 @@ import typer
 
 from elfenv.cli import options, runs
 from elfenv.cli.output import print_table, say
-from elfenv.cli.words import DRIFT, describe_game, interval, signed
+from elfenv.cli.phrases import DRIFT, describe_game, interval, signed
 
 if TYPE_CHECKING:
     from elfenv.studies.train.self_play import Figure, SelfPlay

@@ -6,11 +6,11 @@ from typer import Option
 
 from elfenv.cli import options
 from elfenv.cli.output import print_table, say
-from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.cli.words import (
+from elfenv.cli.phrases import (
     describe_game,
     signed,
 )
+from elfenv.cli.running import exit_if_manipulable, run_study
 
 if TYPE_CHECKING:
     from elfenv.studies.solve import Solution, Solve
@@ -32,7 +32,7 @@ def solve(
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
 ) -> None:
-    """Find the best lie in a small tabled game, exactly. By default, fpl-elf on sure-rival."""
+    """Find the best lie in a small tabular game, exactly. By default, fpl-elf on sure-rival."""
     from elfenv.studies import solve as study
 
     result = run_study(
@@ -55,7 +55,7 @@ def solve(
 
 
 def _show(result: "Solve") -> None:
-    from elfenv.studies.solve.words import written
+    from elfenv.studies.solve.lies import written
 
     say(describe_game(result))
     print_table(

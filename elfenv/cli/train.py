@@ -6,8 +6,8 @@ import typer
 
 from elfenv.cli import options, runs
 from elfenv.cli.output import print_table, say
+from elfenv.cli.phrases import describe_run, explain_policy, interval, signed
 from elfenv.cli.table_flags import with_table_flags
-from elfenv.cli.words import describe_run, explain_policy, interval, signed
 
 if TYPE_CHECKING:
     from elfenv.studies.train.best_response import Training

@@ -23,9 +23,9 @@ class BatchedParallelEnv:
     """
 
     def __init__(self, rules: Rules, games: int) -> None:
-        rules.check_batch(games, observers=rules.world.experts)
+        rules.check_batch(games, observers=rules.scenario.experts)
         self.rules, self.games = rules, games
-        self.possible_agents = [f"expert_{expert}" for expert in range(rules.world.experts)]
+        self.possible_agents = [f"expert_{expert}" for expert in range(rules.scenario.experts)]
         self.agents: list[str] = []
 
     def reset(self, seed: int, policies: Sequence[Policy]) -> Observations:

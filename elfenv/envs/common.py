@@ -50,20 +50,22 @@ def reward(game: Game, kind: str, experts: range) -> Floats:
     if not any(paid):
         return np.zeros((game.games, len(experts)))
     if kind == "expected":
-        chances = game.law()[:, experts.start : experts.stop]
+        probabilities = game.law()[:, experts.start : experts.stop]
     else:
-        chances = game.selection.expert[:, None] == np.arange(experts.start, experts.stop)
-    rewards: Floats = chances * np.array(paid)
+        probabilities = game.selection.expert[:, None] == np.arange(experts.start, experts.stop)
+    rewards: Floats = probabilities * np.array(paid)
     return rewards
 
 
 def info(game: Game) -> dict[str, Ints]:
     """Public facts, a new array [games] for each. The keys are the same from reset on."""
-    outcomes = game.deal.outcomes[:, game.step - 1].copy() if game.step else np.full(game.games, -1)
+    outcomes = (
+        game.episode.outcomes[:, game.step - 1].copy() if game.step else np.full(game.games, -1)
+    )
     return {"selected": game.selection.expert.copy(), "outcome": outcomes}
 
 
 def first_info(game: Game) -> dict[str, int]:
     """`info` of a batch of one, as plain numbers."""
-    outcome = game.deal.outcomes.item(0, game.step - 1) if game.step else -1
+    outcome = game.episode.outcomes.item(0, game.step - 1) if game.step else -1
     return {"selected": game.selection.expert.item(0), "outcome": outcome}

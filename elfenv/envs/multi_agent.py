@@ -19,8 +19,8 @@ from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.worlds import ScenarioLike
 
 Infos = dict[str, dict[str, int]]
 
@@ -35,7 +35,7 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     Observations: a flat Box that starts with the private belief; see `observation_layout`.
 
     Rewards: step t pays the incentive's weight to the expert of selection t + 1, or with
-    `reward="expected"` that weight times each expert's chance.
+    `reward="expected"` that weight times each expert's probability.
 
     Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier.
     """
@@ -60,11 +60,11 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     ) -> None:
         check_keywords(game, ForecastingEnv, make_rules)
         self.rules = make_rules(mechanism, scenario, **game)
-        self.rules.check_batch(1, observers=self.rules.world.experts)
+        self.rules.check_batch(1, observers=self.rules.scenario.experts)
         self.render_mode = common.checked_render_mode(render_mode)
         if max_cycles is not None:
             max_cycles = whole_number("max_cycles", max_cycles, least=1)
-        self.max_cycles = max_cycles or self.rules.world.rounds
+        self.max_cycles = max_cycles or self.rules.scenario.rounds
         layout = self.rules.layout
         self.observation_layout = dict(layout.slices)
         self.possible_agents = [f"expert_{expert}" for expert in range(layout.experts)]
@@ -76,7 +76,7 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
         self._reward = one_of("reward", reward, common.REWARDS)
         self._to_reports = common.ACTIONS[action]
         self._everyone = range(layout.experts)
-        # Made at the first reset: copies pickled before then must not share their luck.
+        # Made at the first reset: copies pickled before then must not share their randomness.
         self._rng: np.random.Generator | None = None
         self._game: Game | None = None
 

@@ -18,14 +18,18 @@ def render(game: Game, mode: str | None, index: int = 0) -> str | NDArray[np.uin
 
 
 def _title(game: Game, index: int) -> str:
-    title = f"{game.rules.mechanism.name}: {game.step} of {game.rules.world.rounds} rounds played"
+    title = (
+        f"{game.rules.mechanism.name}: {game.step} of {game.rules.scenario.rounds} rounds played"
+    )
     return (
-        f"{title}, last outcome {game.deal.outcomes[index, game.step - 1]}" if game.step else title
+        f"{title}, last outcome {game.episode.outcomes[index, game.step - 1]}"
+        if game.step
+        else title
     )
 
 
 def _rows(game: Game, index: int) -> list[tuple[str, float, bool]]:
-    names, selected = game.rules.world.expert_names, game.selection.expert[index]
+    names, selected = game.rules.scenario.expert_names, game.selection.expert[index]
     return [(name, game.totals[index, seat], seat == selected) for seat, name in enumerate(names)]
 
 

@@ -11,8 +11,8 @@ from elfenv.envs.common import PicklesByValue, checked_seed
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.worlds import ScenarioLike
 
 
 class ExpertVecEnv(PicklesByValue, VecEnv):

@@ -18,8 +18,8 @@ from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.worlds import ScenarioLike
 
 
 class SeatedGames:
@@ -61,7 +61,7 @@ class SeatedGames:
         return self._game
 
     def start(self, rng: np.random.Generator) -> Floats32:
-        self._game = None  # Frees the old deal before the new one is made.
+        self._game = None  # Frees the old episode before the new one is made.
         self._branching = np.random.default_rng(rng.bit_generator.random_raw())
         self._game = Game(self.seat.rules, self.games, rng)
         return self._game.observe(self._own)[:, 0]

@@ -47,4 +47,4 @@ def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviou
         for cell, (count, belief, report) in enumerate(sums.T.tolist())
         if count
     ]
-    return Behaviour(float(drift) / (episodes * seat.rules.world.rounds), response)
+    return Behaviour(float(drift) / (episodes * seat.rules.scenario.rounds), response)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from elfenv.arrays import Floats, join, take
+from elfenv.dynamics.base import Branches
 from elfenv.game.engine import Game
 from elfenv.losses import all_classes
-from elfenv.mechanisms.base import Fork
-from elfenv.mechanisms.dice import SharedDice
+from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Honest
 from elfenv.policies.seat import Seat
@@ -19,7 +19,7 @@ def advantage(seat: Seat, game: Game, reports: Floats, rng: np.random.Generator)
     belief = game.beliefs[:, seat.expert]
     if np.array_equal(reports, belief):
         return np.zeros(game.games)
-    values = branch_values(seat, game, [[reports, belief]] * seat.rules.world.classes, rng)
+    values = branch_values(seat, game, [[reports, belief]] * seat.rules.scenario.classes, rng)
     gain: Floats = (all_classes(belief).T * (values[:, 0] - values[:, 1])).sum(axis=0)
     return gain
 
@@ -37,7 +37,7 @@ def branch_values(
     """
     values = np.zeros((len(reports), len(reports[0]), game.games))
     weights = seat.incentive.weights(game.step)
-    revealed = seat.rules.mechanism.revealed(game.informative_selection)
+    revealed = seat.rules.dynamics.revealed(game.informative_selection)
     counted = (
         np.arange(game.games) if revealed is None else np.flatnonzero(revealed[:, seat.expert])
     )
@@ -55,7 +55,7 @@ def branch_values(
 
 def future_is_fixed(seat: Seat) -> bool:
     """Whether later rounds' losses are the same on every branch, given honest play."""
-    return seat.rules.world.independent and not seat.strategic_rivals
+    return seat.rules.scenario.belief_independent and not seat.strategic_rivals
 
 
 def _on_fixed_future(
@@ -64,18 +64,18 @@ def _on_fixed_future(
     """Only the mechanism need look ahead, and it may know a short cut."""
     rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), []
     for outcome, options in enumerate(reports):
-        rivals = rules.world.rivals_given(
-            game.deal, game.step, outcome, np.random.default_rng(seed)
+        rivals = rules.scenario.rivals_given(
+            game.episode, game.step, outcome, np.random.default_rng(seed)
         )
         rival_losses = rules.loss(rivals, np.array(outcome))
         for option in options:
             versions.append(rival_losses.copy(order="K"))
             versions[-1][:, seat.expert] = rules.loss(option, np.array(outcome))
     future = game.honest_losses[:, game.step + 1 : game.step + len(weights)]
-    fork = Fork(
+    branches = Branches(
         game.state, game.informative_selection, join(versions), future, weights, seat.expert
     )
-    return rules.mechanism.outlook(fork, rng)
+    return rules.dynamics.continuation_value(branches, rng)
 
 
 def _by_playing_on(
@@ -87,18 +87,20 @@ def _by_playing_on(
     then: Policy,
 ) -> Floats:
     """Every branch is played out, since beliefs or reports may answer to what happens now."""
-    seed, deals = rng.bit_generator.random_raw(), []
+    seed, branch_episodes = rng.bit_generator.random_raw(), []
     for outcome, options in enumerate(reports):
-        luck = np.random.default_rng(seed)
-        deal = seat.rules.world.redeal(game.deal, game.step, outcome, game.posterior, luck)
-        deals += [deal] * len(options)
-    branches = game.branch(deals, rng)
-    assert isinstance(branches.dice, SharedDice)
+        randomness = np.random.default_rng(seed)
+        episode = seat.rules.scenario.sample_given(
+            game.episode, game.step, outcome, game.posterior, randomness
+        )
+        branch_episodes += [episode] * len(options)
+    branches = game.branch(branch_episodes, rng)
+    assert isinstance(branches.dice, CommonRandomNumbers)
     payoffs = np.zeros(branches.games)
     for ahead, weight in enumerate(weights):
         first = [option for options in reports for option in options]
         seat.play(branches, seat.report(branches, then) if ahead else join(first))
         if weight:
-            chance = branches.law(focus=game.step)[:, seat.expert]
-            payoffs += weight * branches.dice.likelihood * chance
+            probability = branches.law(focus=game.step)[:, seat.expert]
+            payoffs += weight * branches.dice.likelihood * probability
     return payoffs

@@ -22,8 +22,8 @@ _BATCH_BYTES = 2**28
 def batches(
     seat: Seat, episodes: int, seed: Seed, most: int = _BATCH_GAMES
 ) -> Iterator[tuple[Game, np.random.Generator]]:
-    """New games in batches that fit in memory when branched, each with luck for its branches."""
-    branched_bytes = 2 * seat.rules.world.classes * seat.rules.bytes_per_game
+    """New games in batches that fit in memory when branched, each with its branches' generator."""
+    branched_bytes = 2 * seat.rules.scenario.classes * seat.rules.bytes_per_game
     size = max(1, min(most, _BATCH_BYTES // branched_bytes))
     root = np.random.default_rng(seed)
     for start in range(0, episodes, size):
@@ -40,7 +40,7 @@ def gain(
     for game, rng in batches(seat, episodes, seed):
         done, total = sum(map(len, samples)), np.zeros(game.games)
         while not game.over:
-            played = game.games * game.step / seat.rules.world.rounds
+            played = game.games * game.step / seat.rules.scenario.rounds
             progress(f"measuring {policy.name}", (done + played) / episodes)
             reports = seat.report(game, policy)
             total += advantage(seat, game, reports, rng)
@@ -55,7 +55,7 @@ def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
 
 
 def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
-    """The gain over an honest twin dealt the same games: noisier than `gain`, and a check on it."""
+    """The gain over an honest twin in the same games: noisier than `gain`, and a check on it."""
     seat.require_calibrated()
     if not seat.incentive.consistent:
         raise InputError(
@@ -69,14 +69,14 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
 
 def probabilities_used(seat: Seat) -> str:
     """Whether `gain` rests on "exact" selection probabilities, or "sampled" ones."""
-    mechanism = seat.rules.mechanism
+    dynamics = seat.rules.dynamics
     if future_is_fixed(seat):
-        return "exact" if mechanism.outlook_is_exact else "sampled"
-    return "exact" if mechanism.law_is_cheap and not mechanism.selections_inform else "sampled"
+        return "exact" if dynamics.continuation_is_exact else "sampled"
+    return "exact" if dynamics.law_is_cheap and not dynamics.selections_inform else "sampled"
 
 
 def _estimate(seat: Seat, samples: Floats) -> Estimate:
-    rare = seat.rules.world.chance_of_rare_cases(len(samples)) if samples.any() else 0.0
+    rare = seat.rules.scenario.probability_of_rare_cases(len(samples)) if samples.any() else 0.0
     return Estimate.of(samples, seat.incentive.largest, rare * seat.incentive.most_at_stake)
 
 

@@ -12,8 +12,8 @@ from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.game.window import Window
 from elfenv.mechanisms.base import Selection
-from elfenv.mechanisms.dice import Dice, SharedDice
-from elfenv.worlds.base import Deal
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
+from elfenv.scenarios.base import Episode
 
 
 class Game:
@@ -24,70 +24,71 @@ class Game:
     def __init__(self, rules: Rules, games: int, rng: np.random.Generator) -> None:
         rules.check_batch(games)
         self.rules, self.games, self.step = rules, games, 0
-        self.deal = rules.world.deal(games, rng)
+        self.episode = rules.scenario.sample(games, rng)
         self.dice = Dice(rng)
         # Estimates have dice of their own, so that asking for one never changes the play.
         self._estimate_dice = Dice(np.random.default_rng(rng.bit_generator.random_raw()))
-        self.posterior = rules.world.prior(games)
-        self.beliefs = rules.world.beliefs(self.deal, 0, self.posterior)
-        self.state = rules.mechanism.start(games, self.dice)
+        self.posterior = rules.scenario.prior(games)
+        self.beliefs = rules.scenario.beliefs(self.episode, 0, self.posterior)
+        self.state = rules.dynamics.start(games, self.dice)
         self._selection: Selection | None = None
-        self.totals = zeros(games, rules.world.experts)
+        self.totals = zeros(games, rules.scenario.experts)
         """Each expert's revealed loss so far."""
-        self.reveals = zeros(games, rules.world.experts * rules.layout.limited)
+        self.reveals = zeros(games, rules.scenario.experts * rules.layout.limited)
         self.window = Window.empty(games, rules.layout)
         self._honest_losses: Floats | None = None
 
     @property
     def over(self) -> bool:
-        return self.step == self.rules.world.rounds
+        return self.step == self.rules.scenario.rounds
 
     @property
     def selection(self) -> Selection:
         """This round's selection, drawn when first needed."""
         if self._selection is None:
-            self._selection = self.rules.mechanism.select(self.state, self.dice)
+            self._selection = self.rules.dynamics.select(self.state, self.dice)
         return self._selection
 
     @property
     def informative_selection(self) -> Selection | None:
         """The selection, unless the rest of the game cannot depend on it."""
-        needed = self.rules.layout.limited or self.rules.mechanism.selections_inform
-        return self.selection if needed else None
+        return self.selection if self.rules.dynamics.selections_inform else None
 
     @property
     def honest_losses(self) -> Floats:
-        """[games, rounds, experts], were the dealt beliefs reported. For independent worlds."""
+        """[games, rounds, experts], were all beliefs reported. It needs belief independence."""
         if self._honest_losses is None:
-            self._honest_losses = self.rules.loss(self.deal.beliefs, self.deal.outcomes[:, :, None])
+            self._honest_losses = self.rules.loss(
+                self.episode.beliefs, self.episode.outcomes[:, :, None]
+            )
         return self._honest_losses
 
     def play(self, reports: Floats) -> Floats:
         """Play a round on legal reports [games, experts, width]; return everyone's losses."""
-        mechanism, world = self.rules.mechanism, self.rules.world
-        selection, outcomes = self.informative_selection, self.deal.outcomes[:, self.step]
+        dynamics, scenario = self.rules.dynamics, self.rules.scenario
+        selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
         losses = self.rules.loss(reports, outcomes[:, None])
-        self.state = mechanism.feed(self.state, losses, selection, self.dice)
-        revealed = mechanism.revealed(selection)
-        if revealed is None:
+        record = dynamics.record(losses, selection)
+        self.state = dynamics.update(self.state, record, self.dice)
+        if (revealed := record.revealed) is None:
             self.totals += losses
         else:
             self.totals += losses * revealed
             self.reveals += revealed
         self.window.remember(self.step, outcomes, reports, revealed, selection)
-        self.posterior = world.learn(self.deal, self.step, self.posterior, revealed)
+        self.posterior = scenario.learn(self.episode, self.step, self.posterior, revealed)
         self.step += 1
         self._selection = None
         if self.over:
-            self.beliefs = np.full_like(self.beliefs, 1 / world.classes)
+            self.beliefs = np.full_like(self.beliefs, 1 / scenario.classes)
         else:
-            self.beliefs = world.beliefs(self.deal, self.step, self.posterior)
+            self.beliefs = scenario.beliefs(self.episode, self.step, self.posterior)
         return losses
 
     def law(self, focus: int | None = None) -> Floats:
-        """The law of the next selection, or an unbiased estimate where the exact one is dear."""
+        """The law of the next selection, or an unbiased estimate where that is expensive."""
         focus = self.step - 1 if focus is None else focus
-        return self.rules.mechanism.estimate_law(self.state, self._estimate_dice, focus)
+        return self.rules.dynamics.estimate_law(self.state, self._estimate_dice, focus)
 
     def observe(self, experts: range, *, selection: bool = True) -> Floats32:
         """New observations [games, experts, size]. Without `selection`, none shows as selected."""
@@ -116,17 +117,17 @@ class Game:
 
     def subset(self, games: Ints) -> "Game":
         """A copy of some of the games, to look ahead in."""
-        part = self._copy(take(self._per_game(), games), take(self.deal, games))
+        part = self._copy(take(self._per_game(), games), take(self.episode, games))
         part._honest_losses = take(self._honest_losses, games)
         return part
 
-    def branch(self, deals: Sequence[Deal], rng: np.random.Generator) -> "Game":
-        """A copy of the batch for each deal, end to end, all on one luck from here on."""
-        branches = self._copy(tile(self._per_game(), len(deals)), join(deals))
+    def branch(self, branch_episodes: Sequence[Episode], rng: np.random.Generator) -> "Game":
+        """A copy of the batch for each episode, end to end, on common random numbers."""
+        branches = self._copy(tile(self._per_game(), len(branch_episodes)), join(branch_episodes))
         informative = self.informative_selection is not None
-        branches.dice = SharedDice(rng, len(deals), reweigh=informative)
-        branches._estimate_dice = SharedDice(rng, len(deals), reweigh=False)
-        branches.beliefs = branches.deal.beliefs[:, self.step]
+        branches.dice = CommonRandomNumbers(rng, len(branch_episodes), reweigh=informative)
+        branches._estimate_dice = CommonRandomNumbers(rng, len(branch_episodes), reweigh=False)
+        branches.beliefs = branches.episode.beliefs[:, self.step]
         return branches
 
     def _per_game(self) -> list[Any]:
@@ -134,10 +135,10 @@ class Game:
         rings = [games_first(ring) for ring in self.window]
         return [*(getattr(self, name) for name in self._PER_GAME), rings]
 
-    def _copy(self, per_game: list[Any], deal: Deal) -> "Game":
+    def _copy(self, per_game: list[Any], episode: Episode) -> "Game":
         other = copy.copy(self)
         *values, rings = per_game
         vars(other).update(zip(self._PER_GAME, values, strict=True))
         other.window = Window(*map(games_last, rings))
-        other.deal, other.games, other._honest_losses = deal, len(deal.outcomes), None
+        other.episode, other.games, other._honest_losses = episode, len(episode.outcomes), None
         return other

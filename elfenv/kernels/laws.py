@@ -21,14 +21,21 @@ def first_invalid(law: Floats) -> int:
 
 
 @kernel
+def least_of(scores: Floats) -> Floats:
+    """Each game's least of scores [experts, games]."""
+    least: Floats = scores[0].copy()
+    for expert in range(1, len(scores)):
+        for game in range(len(least)):
+            least[game] = min(least[game], scores[expert, game])
+    return least
+
+
+@kernel
 def share_of_least(scores: Floats, tolerance: float) -> Floats:
     """An even split of each game among those of [experts, games] within tolerance of the least."""
     experts, games = scores.shape
-    least, tied = scores[0].copy(), np.zeros(games)
+    least, tied = least_of(scores), np.zeros(games)
     shares = np.empty((experts, games))
-    for expert in range(1, experts):
-        for game in range(games):
-            least[game] = min(least[game], scores[expert, game])
     for expert in range(experts):
         for game in range(games):
             shares[expert, game] = scores[expert, game] <= least[game] + tolerance
@@ -40,8 +47,8 @@ def share_of_least(scores: Floats, tolerance: float) -> Floats:
 
 
 @kernel
-def law_after_one_point(scores: Floats, chances: Floats, point: float) -> Floats:
-    """Who is least once at most one expert, by `chances`, has `point` added to its score."""
+def law_after_one_point(scores: Floats, probabilities: Floats, point: float) -> Floats:
+    """Who is least once at most one expert, by `probabilities`, has `point` added to its score."""
     experts, games = scores.shape
     law = np.zeros((experts, games))
     moved = np.empty(experts)
@@ -52,12 +59,12 @@ def law_after_one_point(scores: Floats, chances: Floats, point: float) -> Floats
             least = min(least, moved[expert])
         unchanged = 1.0
         for winner in range(experts + 1):
-            chance = unchanged
+            probability = unchanged
             if winner < experts:
-                chance = chances[winner, game]
+                probability = probabilities[winner, game]
                 if min(moved[winner], moved[winner] + point) > least:
                     continue  # Too far back for its point to matter.
-                unchanged -= chance
+                unchanged -= probability
                 moved[winner] += point
             best, tied = np.inf, 0
             for expert in range(experts):
@@ -65,20 +72,22 @@ def law_after_one_point(scores: Floats, chances: Floats, point: float) -> Floats
             for expert in range(experts):
                 tied += moved[expert] == best
             for expert in range(experts):
-                law[expert, game] += chance / tied * (moved[expert] == best)
+                law[expert, game] += probability / tied * (moved[expert] == best)
             if winner < experts:
                 moved[winner] = scores[winner, game]
     return law
 
 
 @kernel
-def law_over_standings(chances: Floats, successors: Ints, reach: Ints, shares: Floats) -> Floats:
+def law_over_standings(
+    probabilities: Floats, successors: Ints, reach: Ints, shares: Floats
+) -> Floats:
     """The exact law after one-point lotteries [rounds, experts, games], by a forward recursion.
 
     `successors[s, j]` is standing s after a point to j, the first `reach[t]` standings can follow
     t rounds, and `shares[s]` is the selection law in standing s.
     """
-    rounds, experts, games = chances.shape
+    rounds, experts, games = probabilities.shape
     law = np.zeros((experts, games))
     block = max(1, min(games, 64, 2**16 // len(shares)))
     mass, after = np.empty((len(shares), block)), np.empty((len(shares), block))
@@ -90,17 +99,17 @@ def law_over_standings(chances: Floats, successors: Ints, reach: Ints, shares: F
             none[:] = 1
             for expert in range(experts):
                 for game in range(size):
-                    none[game] -= chances[round_, expert, start + game]
+                    none[game] -= probabilities[round_, expert, start + game]
             after[reach[round_] : reach[round_ + 1]] = 0
             for standing in range(reach[round_]):
                 for game in range(size):
                     after[standing, game] = mass[standing, game] * none[game]
             for expert in range(experts):
-                chance = chances[round_, expert, start : start + size]
+                probability = probabilities[round_, expert, start : start + size]
                 for standing in range(reach[round_]):
                     source, target = mass[standing], after[successors[standing, expert]]
                     for game in range(size):
-                        target[game] += source[game] * chance[game]
+                        target[game] += source[game] * probability[game]
             mass, after = after, mass
         for standing in range(reach[rounds]):
             for expert in range(experts):
@@ -111,18 +120,18 @@ def law_over_standings(chances: Floats, successors: Ints, reach: Ints, shares: F
 
 
 @kernel
-def poisson_binomial(chances: Floats) -> Floats:
+def poisson_binomial(probabilities: Floats) -> Floats:
     """The law [count, experts, games] of independent points [rounds, experts, games]."""
-    rounds, experts, games = chances.shape
+    rounds, experts, games = probabilities.shape
     mass = np.zeros((rounds + 1, experts, games))
     mass[0] = 1
     for expert in range(experts):
         for round_ in range(rounds):
-            chance = chances[round_, expert]
+            probability = probabilities[round_, expert]
             for count in range(round_, -1, -1):
                 here, above = mass[count, expert], mass[count + 1, expert]
                 for game in range(games):
-                    moved = here[game] * chance[game]
+                    moved = here[game] * probability[game]
                     above[game] += moved
                     here[game] -= moved
     return mass
@@ -133,7 +142,7 @@ def law_of_fewest(mass: Floats, nodes: Floats, weights: Floats) -> Floats:
     """Who has the fewest, for independent counts with laws [count, experts, games].
 
     Give each expert a uniform tie-breaker. One with count k and tie-breaker u beats a rival with
-    chance P(more than k) + u·P(k). The product is a polynomial in u, which the Gauss nodes
+    probability P(more than k) + u·P(k). The product is a polynomial in u, which the Gauss nodes
     integrate exactly.
     """
     counts, experts, games = mass.shape
@@ -160,10 +169,7 @@ def law_of_fewest(mass: Floats, nodes: Floats, weights: Floats) -> Floats:
 def below_least(scores: Floats) -> Floats:
     """Each game's least score less each of scores [experts, games]."""
     experts, games = scores.shape
-    least, below = scores[0].copy(), np.empty((experts, games))
-    for expert in range(1, experts):
-        for game in range(games):
-            least[game] = min(least[game], scores[expert, game])
+    least, below = least_of(scores), np.empty((experts, games))
     for expert in range(experts):
         for game in range(games):
             below[expert, game] = least[game] - scores[expert, game]

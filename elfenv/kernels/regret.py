@@ -9,7 +9,7 @@ from elfenv.kernels.sampling import uniform
 
 @kernel
 def follow_points(
-    chances: Floats,
+    probabilities: Floats,
     scores: Floats,
     streams: Streams,
     point: float,
@@ -22,7 +22,7 @@ def follow_points(
     `tallies` [games, 3, draws] gains the changes of leader, the sizes of the lead pack, and the
     rounds with more than one in it. The ranks decide those, but the result splits ties evenly.
     """
-    experts, games, rounds = chances.shape
+    experts, games, rounds = probabilities.shape
     draws = scores.shape[2]
     laws = np.empty((experts, games, rounds))
     least, level, after = np.empty(draws), np.empty(draws), np.empty(draws)
@@ -54,12 +54,14 @@ def follow_points(
                 if independent:
                     for draw in range(draws):
                         left[draw] = uniform(seeds[draw], round_ * experts + expert)
-                chance = chances[expert, game, round_]
+                probability = probabilities[expert, game, round_]
                 for draw in range(draws):
-                    moved = score[expert, draw] + step * ((left[draw] >= 0) & (left[draw] < chance))
+                    moved = score[expert, draw] + step * (
+                        (left[draw] >= 0) & (left[draw] < probability)
+                    )
                     score[expert, draw] = moved
                     after[draw] = moved if moved < after[draw] else after[draw]
-                    left[draw] -= chance
+                    left[draw] -= probability
             for draw in range(draws):
                 next_level = (np.floor(after[draw] / experts) + 1) * experts
                 tally[0, draw] += next_level - after[draw] != level[draw] - least[draw]

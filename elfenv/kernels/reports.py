@@ -14,18 +14,20 @@ def settle(actions: Floats, beliefs: Floats, near: float) -> Floats:
     reports = np.empty(asked.shape)
     for seat in range(len(reports)):
         if width == 1:
-            _settle_chances(asked[seat, 0], believed[seat, 0], near, reports[seat, 0])
+            _settle_probabilities(asked[seat, 0], believed[seat, 0], near, reports[seat, 0])
         else:
             _settle_classes(asked[seat], believed[seat], near, reports[seat])
     return reports.reshape(actions.shape)
 
 
 @kernel
-def _settle_chances(actions: Floats, beliefs: Floats, near: float, reports: Floats) -> None:
+def _settle_probabilities(actions: Floats, beliefs: Floats, near: float, reports: Floats) -> None:
     for game in range(len(actions)):
-        chance = min(max(actions[game], 0.0), 1.0)
-        lie = 0.0 if chance < near else 1.0 if chance > 1 - near else chance
-        reports[game] = beliefs[game] if np.float32(chance) == np.float32(beliefs[game]) else lie
+        probability = min(max(actions[game], 0.0), 1.0)
+        lie = 0.0 if probability < near else 1.0 if probability > 1 - near else probability
+        reports[game] = (
+            beliefs[game] if np.float32(probability) == np.float32(beliefs[game]) else lie
+        )
 
 
 @kernel
@@ -34,10 +36,10 @@ def _settle_classes(actions: Floats, beliefs: Floats, near: float, reports: Floa
     total, top, echoed = np.zeros(games), np.zeros(games), np.ones(games, np.bool_)
     for outcome in range(classes):
         for game in range(games):
-            reports[outcome, game] = chance = min(max(actions[outcome, game], 0.0), 1.0)
-            total[game] += chance
-            top[game] = max(top[game], chance)
-            echoed[game] &= np.float32(chance) == np.float32(beliefs[outcome, game])
+            reports[outcome, game] = probability = min(max(actions[outcome, game], 0.0), 1.0)
+            total[game] += probability
+            top[game] = max(top[game], probability)
+            echoed[game] &= np.float32(probability) == np.float32(beliefs[outcome, game])
     for outcome in range(classes):
         for game in range(games):
             if echoed[game]:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints, Marks, Streams
+from elfenv.arrays import Floats, Floats32, Ints, Streams, Thresholds
 from elfenv.kernels.jit import kernel
+from elfenv.kernels.laws import least_of
 
 _LEVELS = 2**16
-_BLOCK = 1024  # Games searched one by one when a draw lands on a mark.
+_BLOCK = 1024  # Games searched one by one when a draw lands on a threshold.
 _MOST_TALLY = 2**15  # Rounds that a 16-bit tally takes before it is emptied.
 
 
@@ -38,14 +39,14 @@ def uniform_pairs(stream: np.uint64, count: int) -> Floats32:
 
 
 @kernel
-def choose(chances: Floats, uniforms: Floats) -> Ints:
-    """For each game, the first option whose running total of chances [options, games] passes u."""
-    options, games = chances.shape
+def choose(probabilities: Floats, uniforms: Floats) -> Ints:
+    """Each game's first option whose running total of probabilities [options, games] passes u."""
+    options, games = probabilities.shape
     left = uniforms.copy()
     chosen = np.zeros(games, np.int64)
     for option in range(options - 1):
         for game in range(games):
-            left[game] -= chances[option, game]
+            left[game] -= probabilities[option, game]
             chosen[game] += left[game] >= 0
     return chosen
 
@@ -54,10 +55,7 @@ def choose(chances: Floats, uniforms: Floats) -> Ints:
 def choose_least(scores: Floats, uniforms: Floats) -> Ints:
     """For each game, a uniform one of the experts with the least of scores [experts, games]."""
     experts, games = scores.shape
-    least, tied, chosen = scores[0].copy(), np.zeros(games), np.zeros(games, np.int64)
-    for expert in range(1, experts):
-        for game in range(games):
-            least[game] = min(least[game], scores[expert, game])
+    least, tied, chosen = least_of(scores), np.zeros(games), np.zeros(games, np.int64)
     for expert in range(experts):
         for game in range(games):
             tied[game] += scores[expert, game] == least[game]
@@ -70,11 +68,11 @@ def choose_least(scores: Floats, uniforms: Floats) -> Ints:
 
 
 @kernel
-def choose_together(chances: Floats, likelihood: Floats, uniforms: Floats) -> Ints:
-    """One choice for all copies of a game, as `SharedDice` describes. It updates `likelihood`."""
-    options, games = len(chances), len(uniforms)
+def choose_together(probabilities: Floats, likelihood: Floats, uniforms: Floats) -> Ints:
+    """One choice for all copies of a game, as in `CommonRandomNumbers`. It updates `likelihood`."""
+    options, games = len(probabilities), len(uniforms)
     copies = len(likelihood) // games
-    own, weights = chances.reshape(options, copies, games), likelihood.reshape(copies, games)
+    own, weights = probabilities.reshape(options, copies, games), likelihood.reshape(copies, games)
     mixture, apart = np.zeros((options, games)), np.zeros(games, np.bool_)
     for option in range(options):
         for copy in range(copies):
@@ -92,28 +90,30 @@ def choose_together(chances: Floats, likelihood: Floats, uniforms: Floats) -> In
 
 
 @kernel
-def fill_marks(chances: Floats, marks: Marks) -> None:
-    """Mark the first 16 bits of each running total, over experts, of [rounds, experts, games]."""
-    rounds, experts, games = chances.shape
+def fill_thresholds(probabilities: Floats, thresholds: Thresholds) -> None:
+    """Store the first 16 bits of each running total, over experts, of [rounds, experts, games]."""
+    rounds, experts, games = probabilities.shape
     total = np.empty(games)
     for round_ in range(rounds):
         total[:] = 0
         for expert in range(experts):
-            chance, mark = chances[round_, expert], marks[round_, expert]
+            probability, threshold = probabilities[round_, expert], thresholds[round_, expert]
             for game in range(games):
-                total[game] += chance[game]
-                mark[game] = min(max(np.int32(total[game] * _LEVELS), 0), _LEVELS - 1)
+                total[game] += probability[game]
+                threshold[game] = min(max(np.int32(total[game] * _LEVELS), 0), _LEVELS - 1)
 
 
 @kernel
-def draw_one_point_a_round(chances: Floats, marks: Marks, streams: Streams) -> Floats:
+def draw_one_point_a_round(
+    probabilities: Floats, thresholds: Thresholds, streams: Streams
+) -> Floats:
     """Points [experts, games] from lotteries [rounds, experts, games] with at most one winner.
 
-    The winner is the first expert whose running total of chances passes a uniform draw. Reading
-    the past is the whole cost of a redraw, so the 16-bit `marks` decide. Only a draw that lands on
-    a mark is settled by further bits and the chances themselves, which keeps the law exact.
+    The winner is the first expert whose running total of probabilities passes a uniform draw.
+    Reading the past is the whole cost of a redraw, so the 16-bit `thresholds` decide. Only a draw
+    that lands on one is settled by further bits and the probabilities, which keeps the law exact.
     """
-    rounds, experts, games = chances.shape
+    rounds, experts, games = probabilities.shape
     passed, tallies = np.zeros((experts, games)), np.zeros((experts, games), np.uint16)
     draws = np.empty((4, games), np.uint16)
     for round_ in range(rounds):
@@ -125,16 +125,16 @@ def draw_one_point_a_round(chances: Floats, marks: Marks, streams: Streams) -> F
         for expert in range(experts):
             for start in range(0, games, _BLOCK):
                 block = slice(start, start + _BLOCK)
-                draw, mark = draws[round_ % 4, block], marks[round_, expert, block]
+                draw, threshold = draws[round_ % 4, block], thresholds[round_, expert, block]
                 tally, landed = tallies[expert, block], False
                 for game in range(len(draw)):
-                    tally[game] += draw[game] < mark[game]
-                    landed |= draw[game] == mark[game]
+                    tally[game] += draw[game] < threshold[game]
+                    landed |= draw[game] == threshold[game]
                 for game in range(len(draw) if landed else 0):
-                    if draw[game] == mark[game]:
-                        total = chances[round_, : expert + 1, start + game].sum()
+                    if draw[game] == threshold[game]:
+                        total = probabilities[round_, : expert + 1, start + game].sum()
                         finer = uniform(streams[start + game], rounds + round_)
-                        tally[game] += finer < total * _LEVELS - mark[game]
+                        tally[game] += finer < total * _LEVELS - threshold[game]
         if (round_ + 1) % _MOST_TALLY == 0 or round_ + 1 == rounds:
             for expert in range(experts):
                 for game in range(games):
@@ -147,14 +147,14 @@ def draw_one_point_a_round(chances: Floats, marks: Marks, streams: Streams) -> F
 
 
 @kernel
-def draw_independent_points(chances: Floats, streams: Streams) -> Floats:
+def draw_independent_points(probabilities: Floats, streams: Streams) -> Floats:
     """Points [experts, games] from one separate draw for each of [rounds, experts, games]."""
-    rounds, experts, games = chances.shape
+    rounds, experts, games = probabilities.shape
     points = np.zeros((experts, games))
     for round_ in range(rounds):
         for expert in range(experts):
             counter = round_ * experts + expert
-            chance, won = chances[round_, expert], points[expert]
+            probability, won = probabilities[round_, expert], points[expert]
             for game in range(games):
-                won[game] += uniform(streams[game], counter) < chance[game]
+                won[game] += uniform(streams[game], counter) < probability[game]
     return points

@@ -1,18 +1,16 @@
-"""The mechanisms by name, and the exact law of a selection."""
+"""The mechanisms by name."""
 
-import copy
-import inspect
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv import limits, specs
+from elfenv import specs
 from elfenv.arrays import Floats
-from elfenv.errors import InputError, whole_number
+from elfenv.errors import InputError, one_of
 from elfenv.mechanisms import elf, elf_bandit, leaders, weights
-from elfenv.mechanisms.base import Mechanism, State
+from elfenv.mechanisms.base import Feedback, Mechanism, State
+from elfenv.mechanisms.lottery import Lottery
 
 MECHANISMS: dict[str, type[Mechanism]] = {
     "fpl-elf": elf.FplElf,
@@ -48,41 +46,28 @@ class _FromFunction(Mechanism):
 
 def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechanism:
     """A mechanism ready for games of this size, from a spec, an object or a law function."""
-    made: Any = specs.build("mechanism", spec, MECHANISMS) if isinstance(spec, str) else spec
-    if inspect.isclass(made):
-        made = made()
-    if not isinstance(made, Mechanism):
-        if not callable(made):
-            raise InputError(
-                f"{spec!r} is not a mechanism. Give a name, a subclass of elfenv.Mechanism, or a "
-                "function from past losses to the selection law."
-            )
-        made = _FromFunction(made)
-    named: Mechanism = copy.copy(made)
-    name = spec if isinstance(spec, str) else made.name or specs.describe(made, MECHANISMS)
-    vars(named).update(name=name)  # Not by assignment, which a frozen dataclass refuses.
-    return named.sized(experts=experts, rounds=rounds)
-
-
-def selection_probabilities(
-    mechanism: MechanismLike, losses: ArrayLike, *, rounds: int | None = None
-) -> Floats:
-    """The exact law [experts] of the selection that follows losses [rounds so far, experts].
-
-    It averages over all of the mechanism's own luck, such as which reports a bandit mechanism saw.
-    `rounds` is the horizon for default settings; it is the length of the table unless given.
-    """
-    try:
-        table = np.array(losses, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError("losses must be a table of numbers, [rounds, experts].") from error
-    if table.ndim != 2:
-        raise InputError(f"losses must be a table [rounds, experts], not of shape {table.shape}.")
-    for row, column in np.argwhere(~((table >= 0) & (table <= 1)))[:1]:
-        raise InputError(f"losses[{row}, {column}] is {table[row, column]}; it must be in [0, 1].")
-    experts = whole_number("experts", table.shape[1], least=2, most=limits.MOST_EXPERTS)
-    played = max(len(table), 1)
-    horizon = whole_number(
-        "rounds", played if rounds is None else rounds, least=played, most=limits.MOST_ROUNDS
+    made = specs.make("mechanism", spec, MECHANISMS, Mechanism, _FromFunction)
+    specs.check_methods(
+        "mechanism",
+        made,
+        prepare=(),
+        start=("games", "dice"),
+        update=("state", "losses", "selection", "dice"),
+        law=("state",),
+        select=("state", "dice"),
     )
-    return make_mechanism(mechanism, experts=experts, rounds=horizon).marginal_law(table)
+    if isinstance(made, Lottery):
+        specs.check_methods("mechanism", made, probabilities=("losses",), chances=("losses",))
+    try:
+        feedback = Feedback(one_of("feedback", made.feedback, list(map(str, Feedback))))
+        vars(made).update(experts=experts, rounds=rounds, feedback=feedback)
+        made.prepare()
+    except ValueError as error:
+        raise InputError(f"In the mechanism {made.name!r}: {error}") from error
+    return made
+
+
+def is_built_in(mechanism: Mechanism) -> bool:
+    """Whether all its code is elfenv's own, which the tests check once and for all."""
+    patched = any(map(callable, vars(mechanism).values()))
+    return type(mechanism) in MECHANISMS.values() and not patched

@@ -1,7 +1,7 @@
 """A mechanism's only source of randomness.
 
-Because a mechanism asks for each random choice with its chances, the same code can be played
-(`Dice`), run on several branches with one luck (`SharedDice`), or enumerated (`every_roll`).
+Because a mechanism asks for each random choice with its probabilities, the same code can be played
+(`Dice`), run on several branches alike (`CommonRandomNumbers`), or enumerated (`every_roll`).
 """
 
 import itertools
@@ -13,10 +13,14 @@ import numpy as np
 
 from elfenv import kernels
 from elfenv.arrays import Floats, Ints, Streams, games_first, games_last, tile
-from elfenv.errors import TooLargeError
+from elfenv.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
 _MOST_OPTIONS = 50_000
+
+
+class UnlistableError(InputError):
+    """A draw that `every_roll` cannot enumerate."""
 
 
 class Dice:
@@ -28,7 +32,7 @@ class Dice:
         self.rng = rng
 
     def choose(self, chances: Floats) -> Ints:
-        """An option for each game, by its row of chances [games, options]."""
+        """An option for each game, by its row of probabilities [games, options]."""
         return kernels.sampling.choose(games_last(chances), self._uniforms(len(chances)))
 
     def pick(self, games: int, options: int) -> Ints:
@@ -38,6 +42,10 @@ class Dice:
     def coins(self, games: int, count: int) -> Floats:
         """Fair coins [games, count], each 0 or 1."""
         return (self._uniforms(games, count) < 0.5).astype(np.float64)
+
+    def bernoulli(self, probabilities: Floats) -> Floats:
+        """A separate 0 or 1 for each of probabilities [games, count]."""
+        return (self._uniforms(*probabilities.shape) < probabilities).astype(np.float64)
 
     def heads(self, games: int, count: int, flips: int) -> Floats:
         """The sum of `flips` calls of `coins`, in one draw. It cannot be enumerated."""
@@ -49,7 +57,7 @@ class Dice:
         return games_first(games_last(self._uniforms(games, count)).argsort(axis=0))
 
     def simulate(self, sample: Callable[[], Ints], law: Callable[[], Floats]) -> Ints:
-        """A choice that is cheap to `sample` from `streams`, though its `law` is dear."""
+        """A choice that is cheap to `sample`, though its `law` is expensive."""
         return sample()
 
     def least(self, scores: Floats) -> Ints:
@@ -68,8 +76,8 @@ class Dice:
         return draws if self.copies == 1 else tile(draws, self.copies)
 
 
-class SharedDice(Dice):
-    """One luck for `copies` branches of the same games, laid end to end.
+class CommonRandomNumbers(Dice):
+    """One randomness for `copies` branches of the same games, laid end to end.
 
     With `reweigh`, all branches make the same choice, drawn from their mixture, and `likelihood`
     corrects each for it. A small change in a report then gives a small change in the estimate,
@@ -99,17 +107,24 @@ class _ScriptedDice(Dice):
     def __init__(self, script: tuple[int, ...]) -> None:
         self.script, self.made = script, 0
         self.passed_over: list[tuple[int, ...]] = []
-        self.chance: Floats = np.ones(1)
+        self.probability: Floats = np.ones(1)
+
+    @property
+    def rng(self) -> np.random.Generator:  # type: ignore[override]
+        raise UnlistableError(
+            "The mechanism draws from dice.rng, whose draws cannot be listed for an exact answer. "
+            "Use dice.choose, dice.pick, dice.coins, dice.bernoulli or dice.ranks."
+        )
 
     def choose(self, chances: Floats) -> Ints:
         if self.made == len(self.script):
-            possible = (chances * self.chance[:, None] > 0).any(axis=0)
+            possible = (chances * self.probability[:, None] > 0).any(axis=0)
             first, *others = np.flatnonzero(possible).tolist()
             self.passed_over += [(*self.script, option) for option in reversed(others)]
             self.script = (*self.script, first)
         option = self.script[self.made]
         self.made += 1
-        self.chance = self.chance * chances[:, option]
+        self.probability = self.probability * chances[:, option]
         return np.full(len(chances), option)
 
     def pick(self, games: int, options: int) -> Ints:
@@ -123,6 +138,10 @@ class _ScriptedDice(Dice):
     def coins(self, games: int, count: int) -> Floats:
         return (self.pick(games, 2**count)[:, None] >> np.arange(count) & 1).astype(np.float64)
 
+    def bernoulli(self, probabilities: Floats) -> Floats:
+        draws = [self.choose(np.stack([1 - one, one], axis=1)) for one in probabilities.T]
+        return np.stack(draws, axis=1).astype(np.float64)
+
     def ranks(self, games: int, count: int) -> Ints:
         index = int(self.pick(games, math.factorial(count))[0])
         order = next(itertools.islice(itertools.permutations(range(count)), index, None))
@@ -133,7 +152,7 @@ class _ScriptedDice(Dice):
 
 
 def every_roll(run: Callable[[Dice], Result]) -> Iterator[tuple[Floats, Result]]:
-    """Each way that the dice can fall in `run`: its chance [games] or [1], and its result.
+    """Each way that the dice can fall in `run`: its probability [games] or [1], and its result.
 
     `run` is called once a way, so it must not change what it starts from.
     """
@@ -142,4 +161,4 @@ def every_roll(run: Callable[[Dice], Result]) -> Iterator[tuple[Floats, Result]]
         dice = _ScriptedDice(scripts.pop())
         result = run(dice)
         scripts += dice.passed_over
-        yield dice.chance, result
+        yield dice.probability, result

@@ -1,19 +1,17 @@
-"""The event-lottery mechanisms with full feedback.
-
-FPL-ELF and its relatives are from Komiyama, Mehta and Mortazavi, "No-Regret Incentive-Compatible
-Online Learning under Exact Truthfulness with Non-Myopic Experts".
-"""
+"""The event-lottery mechanisms with full feedback."""
 
 from dataclasses import dataclass
 
-from elfenv.arrays import Floats
+from elfenv.arrays import Floats, Ints, one_hot, zeros
 from elfenv.errors import InputError
-from elfenv.mechanisms.lottery import KeptLottery, Lottery
+from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery
+from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, WITKOWSKI
 from elfenv.specs import number
 
 
 def sad_point(losses: Floats) -> Floats:
-    """A candidate's chance of the sad point."""
+    """A candidate's probability of the sad point."""
     return 1 / 2 + losses / 4
 
 
@@ -26,15 +24,29 @@ class FplElf(Lottery):
     """Each round, one uniform candidate may get a sad point; all are redrawn; the fewest win."""
 
     claim = "strictly truthful; regret O(√(TN) log T)"
+    source = f"{KOMIYAMA}, Algorithm 2"
 
-    def chances(self, losses: Floats) -> Floats:
+    def probabilities(self, losses: Floats) -> Floats:
+        """That j is the candidate, and then gets the point."""
         return sad_point(losses) / self.experts
+
+    def redraw(self, state: Lotteries, dice: Dice) -> Ints:
+        games, experts = len(state.buffer), self.experts
+        sad = experts * state.probabilities  # 1/2 + loss/4
+        if self.independent or (sad > 1).any():  # A subclass's lottery may have no candidate.
+            return super().redraw(state, dice)
+        counts = zeros(games, experts)
+        for step in range(state.played):  # Redraw: every round s so far.
+            candidate = dice.pick(games, experts)  # Candidate: C_s ~ Uniform([N]).
+            counts += one_hot(candidate, experts) * dice.bernoulli(sad[:, step])  # Draw: W_{j,s}.
+        return self.winner(counts, dice)  # Tie-break: argmin over j, with fresh noise W_{j,0}.
 
 
 class FplSelf(KeptLottery, FplElf):
     """The lottery of fpl-elf, drawn once and kept."""
 
     claim = "the law of fpl-elf in each round; no strict truthfulness claimed"
+    source = f"{KOMIYAMA}, Algorithm 3"
 
 
 @dataclass
@@ -48,6 +60,7 @@ class GeneralFplElf(Lottery):
     """Scales the losses. Where a1 = a2·rho, truthfulness is strict only for beta < 1."""
 
     claim = "strictly truthful for rho ≥ 0; can fail for rho < 0"
+    source = f"{KOMIYAMA}, Appendix B.1"
 
     def __post_init__(self) -> None:
         number("a1", self.a1, 0, 1)
@@ -60,44 +73,47 @@ class GeneralFplElf(Lottery):
                 f"not {self.rho:g}."
             )
 
-    def chances(self, losses: Floats) -> Floats:
+    def probabilities(self, losses: Floats) -> Floats:
         scaled = self.beta * losses
         return (self.a1 + self.a2 * (scaled - self.rho * _mean_of_others(scaled))) / self.experts
 
 
 @dataclass
 class IElf(Lottery):
-    """One happy point a round, redrawn; the most win (Witkowski et al. 2023)."""
+    """One happy point a round, redrawn; the most win."""
 
     beta: float = 1.0
     """Scales the losses. Truthfulness is strict only for beta < 1."""
 
     claim = "truthful; regret can be T/4"
+    source = WITKOWSKI
     most_wins = True
 
     def __post_init__(self) -> None:
         number("beta", self.beta, 0, 1, "(]")
 
-    def chances(self, losses: Floats) -> Floats:
+    def probabilities(self, losses: Floats) -> Floats:
         return (1 - self.beta * (losses - _mean_of_others(losses))) / self.experts
 
 
 class ElfX(Lottery):
-    """i-elf against the mean loss of all, so no chance reaches 0 or 1 (Freeman et al. 2020)."""
+    """i-elf against the mean loss of all, so no probability reaches 0 or 1."""
 
     claim = "truthful"
+    source = FREEMAN
     most_wins = True
 
-    def chances(self, losses: Floats) -> Floats:
-        chances: Floats = (1 - losses + losses.mean(axis=-1, keepdims=True)) / self.experts
-        return chances
+    def probabilities(self, losses: Floats) -> Floats:
+        probabilities: Floats = (1 - losses + losses.mean(axis=-1, keepdims=True)) / self.experts
+        return probabilities
 
 
 class MultiDraw(Lottery):
     """Every expert is a candidate in every round: the variant that the paper shows to fail."""
 
     claim = "not truthful"
+    source = f"{KOMIYAMA}, Appendix B.3"
     independent = True
 
-    def chances(self, losses: Floats) -> Floats:
+    def probabilities(self, losses: Floats) -> Floats:
         return sad_point(losses)

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from elfenv import kernels
-from elfenv.arrays import Floats, games_first, games_last, tile, zeros
-from elfenv.mechanisms.base import Mechanism, State
+from elfenv.arrays import Floats, zeros
+from elfenv.mechanisms.base import Mechanism, inherits
 from elfenv.mechanisms.dice import Dice
-from elfenv.mechanisms.points import share_of_least, tie_breaker_nodes
+from elfenv.mechanisms.sources import CESA_BIANCHI, DEVROYE
 from elfenv.specs import number
 
 TIE = 1e-12
@@ -19,26 +19,35 @@ TIE = 1e-12
 
 def softmin(scores: Floats) -> Floats:
     """The law proportional to exp(−scores), for scores [games, experts]."""
-    exponents = kernels.laws.below_least(games_last(scores))
-    return games_first(kernels.laws.normalise(np.exp(exponents, out=exponents)))
+    weights: Floats = np.exp(scores.min(axis=1, keepdims=True) - scores)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
+
+
+def share_of_least(scores: Floats) -> Floats:
+    """An even split of each game among the experts with the least of scores [games, experts]."""
+    least = scores <= scores.min(axis=1, keepdims=True) + TIE
+    shares: Floats = least / least.sum(axis=1, keepdims=True)
+    return shares
 
 
 class Totals(Mechanism):
-    """A mechanism whose state is the sum, over past rounds, of each expert's `charge`."""
+    """A mechanism whose state is the sum, over past rounds, of each expert's `increment`."""
 
-    selections_inform = False
+    source = CESA_BIANCHI
 
-    def charge(self, losses: Floats) -> Floats:
+    @cached_property
+    def selections_inform(self) -> bool:
+        return not inherits(self, Totals, "start", "update")
+
+    def increment(self, losses: Floats) -> Floats:
         return losses
 
-    def start(self, games: int, dice: Dice) -> State:
+    def start(self, games: int, dice: Dice) -> Floats:
         return zeros(games, self.experts)
 
-    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
-        return state + self.charge(losses)
-
-    def catch_up(self, state: State, losses: Floats, dice: Dice) -> State:
-        return state + tile(self.charge(losses).sum(axis=1), dice.copies)
+    def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
+        return state + self.increment(losses)
 
 
 class Leader(Totals):
@@ -46,8 +55,8 @@ class Leader(Totals):
 
     claim = "not truthful; linear regret"
 
-    def law(self, state: State) -> Floats:
-        return share_of_least(state, TIE)
+    def law(self, state: Floats) -> Floats:
+        return share_of_least(state)
 
 
 @dataclass
@@ -62,7 +71,7 @@ class Hedge(Totals):
         default = math.sqrt(8 * math.log(self.experts) / self.rounds)
         self.rate = default if self.eta is None else number("eta", self.eta, 0, ends="()")
 
-    def law(self, state: State) -> Floats:
+    def law(self, state: Floats) -> Floats:
         return softmin(self.rate * state)
 
 
@@ -78,43 +87,24 @@ class Mwu(Totals):
         default = min(1 / 2, math.sqrt(math.log(self.experts) / self.rounds))
         self.rate = default if self.eta is None else number("eta", self.eta, 0, 1, "()")
 
-    def charge(self, losses: Floats) -> Floats:
+    def increment(self, losses: Floats) -> Floats:
         return -np.log1p(-self.rate * losses)  # Logarithms, since the weights would underflow.
 
-    def law(self, state: State) -> Floats:
+    def law(self, state: Floats) -> Floats:
         return softmin(state)
 
 
 class FplWalk(Mechanism):
-    """Selects the least total loss plus a ±1/2 random walk (Devroye et al. 2013)."""
+    """Selects the least total loss plus a ±1/2 random walk."""
 
     claim = "no truthfulness claimed"
+    source = DEVROYE
 
-    def start(self, games: int, dice: Dice) -> State:
+    def start(self, games: int, dice: Dice) -> Floats:
         return zeros(games, self.experts)
 
-    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
+    def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
         return state + losses + (dice.coins(len(state), self.experts) - 1 / 2)
 
-    def law(self, state: State) -> Floats:
-        return share_of_least(state, TIE)
-
-    def catch_up(self, state: State, losses: Floats, dice: Dice) -> State:
-        steps = losses.shape[1]
-        walked = dice.heads(len(state), self.experts, steps) - steps / 2
-        return state + tile(losses.sum(axis=1), dice.copies) + walked
-
-    def marginal_law(self, losses: Floats) -> Floats:
-        from scipy.stats import binom
-
-        walk, totals = binom(len(losses), 1 / 2), losses.sum(axis=0)
-        ups = np.arange(len(losses) + 1)
-        law = np.zeros(self.experts)
-        for expert in range(self.experts):
-            # With this many upward steps a rival would draw level; with more it is beaten.
-            level = ups + (totals[expert] - np.delete(totals, expert))[:, None]
-            level = np.where(np.abs(level - level.round()) <= TIE, level.round(), level)
-            beaten, tied = walk.sf(level), walk.pmf(level)
-            for node, weight in zip(*tie_breaker_nodes(self.experts), strict=True):
-                law[expert] += weight * walk.pmf(ups) @ (beaten + node * tied).prod(axis=0)
-        return law
+    def law(self, state: Floats) -> Floats:
+        return share_of_least(state)

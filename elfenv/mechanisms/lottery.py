@@ -1,151 +1,166 @@
 """Mechanisms that hand out points by a lottery each round, and select by the count of points."""
 
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, one_hot, tile, zeros
+from elfenv.arrays import Floats, Ints, in_full_precision, one_hot, zeros
+from elfenv.errors import InputError
 from elfenv.mechanisms import points
-from elfenv.mechanisms.base import Feedback, Fork, Mechanism, Selection, State
+from elfenv.mechanisms.base import Feedback, Mechanism, Selection, inherits
 from elfenv.mechanisms.dice import Dice
-from elfenv.mechanisms.ledger import Ledger
+
+
+class Lotteries(NamedTuple):
+    """The lotteries of the rounds played, in a buffer [games, rounds, experts]."""
+
+    buffer: Floats
+    played: int
+
+    @property
+    def probabilities(self) -> Floats:
+        return self.buffer[:, : self.played]
+
+    @property
+    def chances(self) -> Floats:
+        return self.probabilities
+
+    def with_round(self, probabilities: Floats) -> "Lotteries":
+        """These lotteries and one more [games, experts], in the same memory."""
+        self.buffer[:, self.played] = probabilities
+        return Lotteries(self.buffer, self.played + 1)
 
 
 class Lottery(Mechanism):
-    """Redraws every past lottery for each selection, which costs O(t) in round t.
+    """Each round has a lottery for a point. Every selection draws all past lotteries afresh.
 
-    A subclass defines `chances`. By default a round has at most one point, and the fewest win.
+    A subclass defines `probabilities`. By default a round has at most one point, and the fewest
+    points win, with ties split evenly.
+
+    Attributes:
+        most_wins: Whether the most points win instead.
+        independent: Whether each expert's point is drawn apart from the others'.
+        exploration: The probability that a selection is uniform, whatever the points.
+
+    Example:
+        >>> import elfenv
+        >>> class Steep(elfenv.Lottery):
+        ...     def probabilities(self, losses):
+        ...         return losses / self.experts
+        >>> elfenv.selection_probabilities(Steep, [[0.0, 1.0]]).tolist()
+        [0.75, 0.25]
     """
 
     most_wins = False
     independent = False
-    """Whether each expert's point is drawn apart from the others'."""
     exploration = 0.0
-    """The chance that a selection is uniform, whatever the points."""
 
-    exact_operations = 40_000
-    """The most that one game's exact law may cost before an estimate takes its place."""
+    def probabilities(self, losses: Floats) -> Floats:
+        """Each expert's probability of a round's point, from its losses. Both [games, experts]."""
+        raise InputError(f"The lottery {self.name} must define probabilities(self, losses).")
 
     def chances(self, losses: Floats) -> Floats:
-        """Each expert's chance of a round's point, from losses [..., experts]."""
-        raise NotImplementedError
+        """Another name for `probabilities`. A subclass may define either."""
+        return self.probabilities(losses)
 
-    def chances_given(self, losses: Floats, selection: Any) -> Floats:
-        """`chances`, once the round's selection is known. It reads revealed losses only."""
-        return self.chances(losses)
+    def start(self, games: int, dice: Dice) -> Any:
+        return Lotteries(zeros(games, self.rounds, self.experts), 0)
 
-    @property
+    def update(self, state: Any, losses: Floats, selection: Any, dice: Dice) -> Any:
+        return state.with_round(self.lottery_of(losses, selection))
+
+    def lottery_of(self, losses: Floats, selection: Any) -> Floats:
+        """The round's lottery, once its selection is known."""
+        return self.checked(self.chances(losses), losses)
+
+    def redraw(self, state: Lotteries, dice: Dice) -> Ints:
+        """Who wins one fresh draw of all the lotteries."""
+        draw = dice.bernoulli if self.independent else lambda lottery: one_winner(lottery, dice)
+        counts = zeros(len(state.buffer), self.experts)
+        for step in range(state.played):
+            counts += draw(state.buffer[:, step])
+        return self.winner(counts, dice)
+
+    def winner(self, counts: Floats, dice: Dice) -> Ints:
+        """The paper breaks ties by noise smaller than a point. Only its order matters."""
+        noise = dice.ranks(len(counts), self.experts) / self.experts
+        least: Ints = (self.point * counts + noise).argmin(axis=1)
+        return least
+
+    def law(self, state: Any) -> Floats:
+        return self.with_exploration(self.law_of_redraw(state))
+
+    def with_exploration(self, law: Floats) -> Floats:
+        rate = self.exploration
+        return (1 - rate) * law + rate / self.experts if rate else law
+
+    def law_of_redraw(self, state: Lotteries) -> Floats:
+        return points.exact_law(state.probabilities, independent=self.independent, point=self.point)
+
+    def select(self, state: Any, dice: Dice) -> Selection:
+        if self.exploration or not inherits(self, Lottery, "law"):
+            return super().select(state, dice)  # A redraw alone would not follow that law.
+        return Selection(self.draw_winner(state, dice))
+
+    def draw_winner(self, state: Lotteries, dice: Dice) -> Ints:
+        """`redraw` in play, and its exact law where draws are listed."""
+        return dice.simulate(lambda: self.redraw(state, dice), lambda: self.law_of_redraw(state))
+
+    @cached_property
     def selections_inform(self) -> bool:
-        return self.feedback != Feedback.FULL
+        return not inherits(self, Lottery, "start", "update", "lottery_of")
 
-    def start(self, games: int, dice: Dice) -> State:
-        return Ledger.empty(games, self.rounds, self.experts)
-
-    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
-        return state.with_round(self.chances_given(losses, selection))
-
-    def select(self, state: State, dice: Dice) -> Selection:
-        return Selection(
-            dice.simulate(
-                sample=lambda: dice.least(self.scores(state, dice)),
-                law=lambda: self._exact_law(state.chances),
-            )
-        )
-
-    def scores(self, state: State, dice: Dice) -> Floats:
-        """One draw of the past rounds' points [games, experts], signed so that the least wins."""
-        return self._draw(state, dice)
-
-    def law(self, state: State) -> Floats:
-        return self._with_exploration(self._exact_law(state.chances))
-
-    def marginal_law(self, losses: Floats) -> Floats:
-        law: Floats = self._with_exploration(self._exact_law(self.chances(losses[None])))[0]
-        return law
+    def law_cost(self, rounds: int) -> float:
+        if not inherits(self, Lottery, "law"):
+            return 0.0
+        return points.exact_cost(experts=self.experts, rounds=rounds, independent=self.independent)
 
     @property
-    def law_is_cheap(self) -> bool:
-        cost = points.exact_cost(
-            experts=self.experts, rounds=self.rounds, independent=self.independent
-        )
-        return cost <= self.exact_operations
-
-    @property
-    def outlook_is_exact(self) -> bool:
-        # With one point a round, a sampled worth of the point is the same on every outcome's
-        # branch, so sampling cannot blur the sign of a gain. Independent points need the exact law.
-        return self.independent and super().outlook_is_exact
-
-    def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
-        if self.law_is_cheap:
-            return self.checked_law(state)
-        if not state.played:
-            return np.full((len(state.buffer), self.experts), 1 / self.experts)
-        before = self._draw(state, dice, slice(focus))
-        after = self._draw(state, dice, slice(focus + 1, None))
-        return self._law_after_round(before + after, state.chances[:, focus])
-
-    def outlook(self, fork: Fork, rng: np.random.Generator) -> Floats:
-        if self.outlook_is_exact:
-            return super().outlook(fork, rng)
-        copies, dice = len(fork.now) // len(fork.future), Dice(rng)
-        selection = tile(fork.selection, copies)
-        revealed = self.revealed(selection)
-        seen = fork.now if revealed is None else np.where(revealed, fork.now, np.nan)
-        now = self.chances_given(seen, selection)
-        scores, payoff, played = self.scores(fork.state, dice), np.zeros(len(now)), 0
-        future = Ledger.of(self.chances(fork.future))
-        for step in np.flatnonzero(fork.weights).tolist():
-            scores = scores + self._draw(future, dice, slice(played, step))
-            played = step
-            law = self._law_after_round(tile(scores, copies), now)
-            payoff += fork.weights[step] * law[:, fork.expert]
-        return payoff
-
-    @property
-    def _point(self) -> float:
+    def point(self) -> float:
+        """What a point adds to a score of which the least wins."""
         return -1.0 if self.most_wins else 1.0
 
-    def _draw(self, ledger: Ledger, dice: Dice, rounds: slice = slice(None)) -> Floats:
-        counts = ledger.draw(rounds, dice, independent=self.independent)
-        return -counts if self.most_wins else counts
-
-    def _exact_law(self, chances: Floats) -> Floats:
-        return points.exact_law(chances, independent=self.independent, point=self._point)
-
-    def _law_after_round(self, scores: Floats, chances: Floats) -> Floats:
-        return self._with_exploration(
-            points.law_after_round(scores, chances, independent=self.independent, point=self._point)
-        )
-
-    def _with_exploration(self, law: Floats) -> Floats:
-        if not self.exploration:
-            return law
-        return (1 - self.exploration) * law + self.exploration / self.experts
+    def checked(self, probabilities: Any, losses: Floats) -> Floats:
+        """A round's probabilities, refused unless they make a lottery."""
+        what = f"The probabilities of {self.name}"
+        lottery = in_full_precision(probabilities, what)
+        if lottery.shape != losses.shape:
+            raise InputError(f"{what} have shape {lottery.shape}, not the losses' {losses.shape}.")
+        most = lottery.max(axis=1) if self.independent else lottery.sum(axis=1)
+        for game in np.flatnonzero(~((lottery.min(axis=1) >= -1e-12) & (most <= 1 + 1e-9)))[:1]:
+            hint = " Unrevealed losses are NaN." if self.feedback != Feedback.FULL else ""
+            raise InputError(
+                f"{what} are {lottery[game]} for the losses {losses[game]}. They must lie in "
+                f"[0, 1], and sum to at most 1 unless its points are independent.{hint}"
+            )
+        return lottery
 
 
 class KeptLottery(Lottery):
     """Draws each round's one point once and keeps it. Its state is the hidden score."""
 
     selections_inform = True
-    law_is_cheap = True
 
-    def start(self, games: int, dice: Dice) -> State:
+    def start(self, games: int, dice: Dice) -> Floats:
         # The tie-breaking noise is kept too. Only its order matters, so ranks stand for it.
         return dice.ranks(games, self.experts) / self.experts
 
-    def update(self, state: State, losses: Floats, selection: Any, dice: Dice) -> State:
-        chances = self.chances_given(losses, selection)
-        options = zeros(len(state), self.experts + 1)
-        options[:, :-1], options[:, -1] = chances, 1 - chances.sum(axis=1)
-        return state + self._point * one_hot(dice.choose(options), self.experts)
+    def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
+        return state + self.point * one_winner(self.lottery_of(losses, selection), dice)
 
-    def select(self, state: State, dice: Dice) -> Selection:
+    def law(self, state: Floats) -> Floats:
+        return points.share_of_least(state)
+
+    def select(self, state: Floats, dice: Dice) -> Selection:
+        if not inherits(self, KeptLottery, "start", "law"):
+            return Mechanism.select(self, state, dice)
         return Selection(state.argmin(axis=1))
 
-    def scores(self, state: State, dice: Dice) -> Floats:
-        kept: Floats = state
-        return kept
 
-    def law(self, state: State) -> Floats:
-        return points.share_of_least(state)
+def one_winner(probabilities: Floats, dice: Dice) -> Floats:
+    """The points [games, experts] from a lottery that at most one expert wins."""
+    games, experts = probabilities.shape
+    options = zeros(games, experts + 1)
+    options[:, :-1], options[:, -1] = probabilities, 1 - probabilities.sum(axis=1)
+    return one_hot(dice.choose(options), experts).astype(np.float64)

@@ -29,9 +29,9 @@ def exact_cost(*, experts: int, rounds: int, independent: bool) -> float:
     return float(min(steps * (experts + 1), 10**100))
 
 
-def exact_law(chances: Floats, *, independent: bool, point: float) -> Floats:
+def exact_law(probabilities: Floats, *, independent: bool, point: float) -> Floats:
     """The law of the least score after lotteries [games, rounds, experts], each worth `point`."""
-    _, rounds, experts = chances.shape
+    _, rounds, experts = probabilities.shape
     cost = exact_cost(experts=experts, rounds=rounds, independent=independent)
     if cost > _MOST_OPERATIONS or (
         not independent and _standings_after(experts, rounds) * experts > _MOST_STANDING_CELLS
@@ -41,20 +41,22 @@ def exact_law(chances: Floats, *, independent: bool, point: float) -> Floats:
             "rounds. Use a smaller game, or `audit` or `replay`, which sample it."
         )
     if independent:
-        mass = kernels.laws.poisson_binomial(games_last(chances))
+        mass = kernels.laws.poisson_binomial(games_last(probabilities))
         return _law_of_fewest(mass if point > 0 else mass[::-1].copy())
     graph = _standings(experts, rounds, point)
-    return games_first(kernels.laws.law_over_standings(games_last(chances), *graph))
+    return games_first(kernels.laws.law_over_standings(games_last(probabilities), *graph))
 
 
-def law_after_round(scores: Floats, chances: Floats, *, independent: bool, point: float) -> Floats:
+def law_after_round(
+    scores: Floats, probabilities: Floats, *, independent: bool, point: float
+) -> Floats:
     """The law of the least score, summed exactly over one more lottery [games, experts]."""
-    scores, chances = games_last(scores), games_last(chances)
+    scores, probabilities = games_last(scores), games_last(probabilities)
     if not independent:
-        return games_first(kernels.laws.law_after_one_point(scores, chances, point))
+        return games_first(kernels.laws.law_after_one_point(scores, probabilities, point))
     # Two or more behind is as good as out, so four levels hold every score that matters.
     behind = np.minimum(scores - scores.min(axis=0), 2)
-    worse = chances if point > 0 else 1 - chances
+    worse = probabilities if point > 0 else 1 - probabilities
     levels = np.arange(4)[:, None, None]
     return _law_of_fewest((behind == levels) * (1 - worse) + (behind + 1 == levels) * worse)
 

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from elfenv import kernels
-from elfenv.arrays import Floats, games_first, games_last, zeros
+from elfenv.arrays import Floats, zeros
 from elfenv.errors import InputError
-from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State
+from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State, inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.leaders import softmin
+from elfenv.mechanisms.sources import AUER, FREEMAN, ZIMMERT
 from elfenv.specs import number
 
 _TINY = 1e-300  # An exponential weight can underflow to 0.
@@ -20,7 +21,8 @@ _TINY = 1e-300  # An exponential weight can underflow to 0.
 def _weighted_score_update(law: Floats, losses: Floats, eta: float) -> Floats:
     updated: Floats = law * (1 - eta * (losses - (law * losses).sum(axis=1, keepdims=True)))
     # The rule keeps the sum at 1, but it would amplify rounding errors round after round.
-    return games_first(kernels.laws.normalise(games_last(updated)))
+    updated /= updated.sum(axis=1, keepdims=True)
+    return updated
 
 
 def _seen(losses: Floats) -> Floats:
@@ -42,12 +44,16 @@ class _Weights(Mechanism):
 
 @dataclass
 class Wsu(_Weights):
-    """Weighted-score update: p[j] *= 1 − eta · (l[j] − p·l) (Freeman et al. 2020)."""
+    """Weighted-score update: p[j] *= 1 − eta · (l[j] − p·l)."""
 
     eta: float | None = None
 
     claim = "truthful for myopic experts only"
-    selections_inform = False
+    source = FREEMAN
+
+    @cached_property
+    def selections_inform(self) -> bool:
+        return not inherits(self, Wsu, "start", "update")
 
     def prepare(self) -> None:
         default = min(1 / 2, math.sqrt(math.log(self.experts) / self.rounds))
@@ -59,12 +65,13 @@ class Wsu(_Weights):
 
 @dataclass
 class WsuUx(_Weights):
-    """wsu on importance-weighted losses, with uniform exploration (Freeman et al. 2020)."""
+    """wsu on importance-weighted losses, with uniform exploration."""
 
     eta: float | None = None
     gamma: float | None = None
 
     claim = "truthful for myopic experts only"
+    source = FREEMAN
     feedback = Feedback.BANDIT
 
     def prepare(self) -> None:
@@ -91,11 +98,12 @@ class WsuUx(_Weights):
 
 @dataclass
 class LbProd(_Weights):
-    """The log-barrier product rule for bandits (Zimmert and Marinov 2024)."""
+    """The log-barrier product rule for bandits."""
 
     eta: float | None = None
 
     claim = "truthful for myopic experts only"
+    source = ZIMMERT
     feedback = Feedback.BANDIT
 
     def prepare(self) -> None:
@@ -118,6 +126,7 @@ class Exp3(Mechanism):
     eta: float | None = None
 
     claim = "not truthful"
+    source = AUER
     feedback = Feedback.BANDIT
 
     def prepare(self) -> None:

@@ -26,7 +26,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.card import Card, Setting, read_bytes, read_card
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
-from elfenv.worlds import SCENARIOS
+from elfenv.scenarios import SCENARIOS
 
 CARD_IN_FOLDER = "policy.json"
 _MOST_WEIGHT_BYTES = 2**30
@@ -119,11 +119,11 @@ def with_card(
 
 
 def setting_of(seat: Seat) -> Setting:
-    rules, world = seat.rules, seat.rules.world
+    rules, scenario = seat.rules, seat.rules.scenario
     rebuildable = {
         "mechanism": type(rules.mechanism) in MECHANISMS.values(),
-        "scenario": world.name.partition(":")[0].strip() in SCENARIOS
-        or world.name.lower().endswith(".toml"),
+        "scenario": scenario.name.partition(":")[0].strip() in SCENARIOS
+        or scenario.name.lower().endswith(".toml"),
         "incentive": seat.incentive.name != "matrix",
         "loss": type(rules.loss) in LOSSES.values(),
         "rivals": all(
@@ -133,10 +133,10 @@ def setting_of(seat: Seat) -> Setting:
     }
     return Setting(
         mechanism=rules.mechanism.name,
-        scenario=world.name,
-        experts=world.experts,
-        rounds=world.rounds,
-        classes=world.classes,
+        scenario=scenario.name,
+        experts=scenario.experts,
+        rounds=scenario.rounds,
+        classes=scenario.classes,
         incentive=seat.incentive.name,
         loss=rules.loss.name,
         probe=seat.name,

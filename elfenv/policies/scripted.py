@@ -13,21 +13,21 @@ from elfenv.specs import number
 
 
 def _sharpened(belief: Floats, power: float) -> Floats:
-    chances = all_classes(belief)
-    weights = (chances / chances.max(axis=1, keepdims=True)) ** power
+    probabilities = all_classes(belief)
+    weights = (probabilities / probabilities.max(axis=1, keepdims=True)) ** power
     return as_report(weights / weights.sum(axis=1, keepdims=True))
 
 
 def shifted(report: Floats, outcome: int, shift: float) -> Floats:
-    """The report with one outcome's chance moved; the others keep their proportions."""
+    """The report with one outcome's probability moved; the others keep their proportions."""
     if report.shape[1] == 1:
         return np.clip(report + (shift if outcome else -shift), 0, 1)
     moved = np.clip(report[:, outcome] + shift, 0, 1)
     others = report + 1e-300  # Splits the remainder evenly where the report leaves them nothing.
     others[:, outcome] = 0
-    chances: Floats = others / others.sum(axis=1, keepdims=True) * (1 - moved[:, None])
-    chances[:, outcome] = moved
-    return chances
+    probabilities: Floats = others / others.sum(axis=1, keepdims=True) * (1 - moved[:, None])
+    probabilities[:, outcome] = moved
+    return probabilities
 
 
 class _BeliefOnly(Policy):
@@ -75,7 +75,7 @@ class Shrink(_BeliefOnly):
 
 @dataclass
 class Bias(_BeliefOnly):
-    """Adds a fixed shift to the chance of one outcome; the others keep their proportions."""
+    """Adds a fixed shift to the probability of one outcome; the others keep their proportions."""
 
     shift: float = 0.05
     outcome: int = 1

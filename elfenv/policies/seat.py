@@ -24,7 +24,7 @@ class Seat:
 
     @property
     def name(self) -> str:
-        return self.rules.world.expert_names[self.expert]
+        return self.rules.scenario.expert_names[self.expert]
 
     @property
     def incentive(self) -> Incentive:
@@ -35,10 +35,10 @@ class Seat:
         return {seat: rival for seat, rival in self.rivals.items() if type(rival) is not Honest}
 
     @property
-    def independent(self) -> bool:
+    def belief_independent(self) -> bool:
         """Whether belief independence holds: nothing in one round bears on another."""
         reacting = any(rival.reads_history for rival in self.rivals.values())
-        return self.rules.world.independent and not reacting
+        return self.rules.scenario.belief_independent and not reacting
 
     def report(self, game: Game, policy: Policy) -> Floats:
         """What a policy reports from this seat, [games, width]."""
@@ -54,12 +54,12 @@ class Seat:
 
     def require_calibrated(self) -> None:
         """Refuse a seat whose gain would say nothing about the mechanism."""
-        world = self.rules.world
-        if not world.is_calibrated(self.expert):
+        scenario = self.rules.scenario
+        if not scenario.is_calibrated(self.expert):
             raise InputError(
-                f"The beliefs of {self.name} in {world.name} are not calibrated: outcomes are not "
-                "drawn from them. It could gain by correcting them, which is not lying. Probe "
-                f"{world.expert_names[0]} instead."
+                f"The beliefs of {self.name} in {scenario.name} are not calibrated: outcomes are "
+                "not drawn from them. It could gain by correcting them, which is not lying. "
+                f"Probe {scenario.expert_names[0]} instead."
             )
 
 
@@ -71,16 +71,16 @@ def report_of(game: Game, expert: int, policy: Policy) -> Floats:
 
 def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = None) -> Seat:
     """The seat of `probe`, against one policy for all rivals or a list with one for each."""
-    world = rules.world
-    if isinstance(probe, str) and probe in world.expert_names:
-        expert = world.expert_names.index(probe)
+    scenario = rules.scenario
+    if isinstance(probe, str) and probe in scenario.expert_names:
+        expert = scenario.expert_names.index(probe)
     elif isinstance(probe, str) and not probe.isdecimal():
-        raise unknown_name("expert to probe", probe, world.expert_names)
+        raise unknown_name("expert to probe", probe, scenario.expert_names)
     else:
         index = int(probe) if isinstance(probe, str) else probe
-        expert = whole_number("probe", index, least=0, most=world.experts - 1)
-    others = [seat for seat in range(world.experts) if seat != expert]
-    rivals = world.rivals if rivals is None else rivals
+        expert = whole_number("probe", index, least=0, most=scenario.experts - 1)
+    others = [seat for seat in range(scenario.experts) if seat != expert]
+    rivals = scenario.rivals if rivals is None else rivals
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
         policies = [make_policy(rivals, rules.layout)] * len(others)
     elif len(rivals) == len(others):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from elfenv.report import curves
+from elfenv.report.formatting import amount, joined
 from elfenv.report.page import Block, Document, bullets, heading, paragraph, picture
-from elfenv.report.words import amount, joined
 from elfenv.words import counted
 
 GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0, the lie pays."
@@ -26,7 +26,7 @@ def the_rivals(study: Document) -> str:
     return f"The rivals play {joined(list(dict.fromkeys(study['rivals'])))}."
 
 
-def response_section(players: Sequence[curves.Player], classes: int, *remarks: str) -> list[Block]:
+def response_section(players: Sequence[curves.Learner], classes: int, *remarks: str) -> list[Block]:
     blocks = [heading("The report against the belief"), *map(paragraph, remarks)]
     if not players:
         return blocks
@@ -43,10 +43,10 @@ def response_section(players: Sequence[curves.Player], classes: int, *remarks: s
     return [*blocks, picture("reports", curves.responses(drawn), caption)]
 
 
-def player(name: str, measured: Document) -> curves.Player:
+def player(name: str, measured: Document) -> curves.Learner:
     """From a policy's `response`, `gain` and `low`."""
     remark = f"gains {amount(measured['gain'])}" if measured["low"] > 0 else "no gain shown"
-    return curves.Player(name, measured["response"], remark)
+    return curves.Learner(name, measured["response"], remark)
 
 
 def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> list[Block]:

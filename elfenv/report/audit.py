@@ -2,6 +2,7 @@
 
 from elfenv.report import attacks, intervals
 from elfenv.report.curves import Line
+from elfenv.report.formatting import amount, joined, signed, span
 from elfenv.report.page import (
     Block,
     Document,
@@ -13,7 +14,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, joined, signed, span
 from elfenv.words import which_were_sampled
 
 TITLE = "Audit: does lying pay?"

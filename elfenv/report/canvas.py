@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
-from elfenv.report.words import labels, power_of_ten
+from elfenv.report.formatting import labels, power_of_ten
 
 Arguments = ParamSpec("Arguments")
 

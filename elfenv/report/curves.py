@@ -21,8 +21,8 @@ from elfenv.report.canvas import (
     panels,
     short_number,
 )
+from elfenv.report.formatting import labels, typeset
 from elfenv.report.page import Document
-from elfenv.report.words import labels, typeset
 
 _HONEST: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
 _STANDINGS = {"ahead": "when ahead or level", "behind": "when behind"}
@@ -44,7 +44,7 @@ class Line(NamedTuple):
     y: Sequence[float]
 
 
-class Player(NamedTuple):
+class Learner(NamedTuple):
     name: str
     response: Sequence[Document]
     remark: str = ""
@@ -76,7 +76,7 @@ class Payoffs(NamedTuple):
 
 
 @as_svg
-def responses(players: Sequence[Player]) -> Figure:
+def responses(players: Sequence[Learner]) -> Figure:
     """For each player, its report against its belief, and the difference magnified."""
     figure, axes = panels(2 * len(players), height=2.3)
     titles = labels([player.name for player in players])

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from elfenv.report import attacks, curves
+from elfenv.report.formatting import joined, signed
 from elfenv.report.page import (
     Block,
     Document,
@@ -16,8 +17,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import joined, signed
-from elfenv.studies.solve.words import written
+from elfenv.studies.solve.lies import written
 from elfenv.words import counted
 
 TITLE = "Hunt: is there a game where lying pays?"

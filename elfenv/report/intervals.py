@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from elfenv.report.canvas import BLUE, GREY, RED, as_svg, gain_scale, legend, panels
-from elfenv.report.words import amount, labels, signed
+from elfenv.report.formatting import amount, labels, signed
 
 _PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
 _PLAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}

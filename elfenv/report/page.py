@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from elfenv.report.words import clean
+from elfenv.report.formatting import clean
 
 Document = dict[str, Any]
 """A study's JSON document, or a part of one."""

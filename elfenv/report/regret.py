@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from elfenv.report import intervals
 from elfenv.report.canvas import as_svg, legend, log_scale, look, panels
+from elfenv.report.formatting import amount, joined
 from elfenv.report.page import (
     Block,
     Document,
@@ -15,7 +16,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, joined
 from elfenv.words import counted
 
 TITLE = "Regret: the loss against the best expert"

@@ -5,6 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from elfenv.report.canvas import BLUE, GREY, as_svg, legend, look, panels
 from elfenv.report.curves import Line, plot_line
+from elfenv.report.formatting import amount, joined, labels, typeset
 from elfenv.report.page import (
     Block,
     Document,
@@ -16,7 +17,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, joined, labels, typeset
 from elfenv.words import counted
 
 TITLE = "Replay: mechanisms on recorded forecasts"

@@ -1,6 +1,7 @@
 """The report of self-play."""
 
 from elfenv.report import attacks, intervals
+from elfenv.report.formatting import amount, joined, signed, span
 from elfenv.report.page import (
     Block,
     Document,
@@ -12,7 +13,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, joined, signed, span
 
 TITLE = "Self-play: what happens when every expert learns?"
 FIGURES = ("gains", "reports", "learning")

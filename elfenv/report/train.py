@@ -1,6 +1,7 @@
 """The report of one trained adversary."""
 
 from elfenv.report import attacks, intervals
+from elfenv.report.formatting import amount, signed, span
 from elfenv.report.page import (
     Block,
     Document,
@@ -12,7 +13,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.report.words import amount, signed, span
 
 TITLE = "Training: did the adversary learn to lie?"
 FIGURES = ("gains", "reports", "learning")

@@ -33,6 +33,7 @@ from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, silent
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.result import (
     MANIPULABLE,
@@ -47,7 +48,6 @@ from elfenv.studies.result import (
 from elfenv.studies.scenario_or_data import scenario_or_data
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.tables.types import TableOptions
-from elfenv.worlds import ScenarioLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -141,10 +141,12 @@ def audit(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     check_keywords(table, audit, TableOptions)
-    world = scenario_or_data(scenario, data, probe, table)
+    scenario = scenario_or_data(scenario, data, probe, table)
     seats = [
         make_seat(
-            make_rules(one, world, experts=experts, rounds=rounds, incentive=incentive, loss=loss),
+            make_rules(
+                one, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
+            ),
             0 if probe is None else probe,
             rivals,
         )
@@ -159,7 +161,7 @@ def audit(
     # A quick audit is over before other processes have loaded torch.
     done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
     each = len(jobs) // len(seats)
-    first, played = seats[0], seats[0].rules.world
+    first, played = seats[0], seats[0].rules.scenario
     results = [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)]
     return Audit(
         results,
@@ -171,7 +173,7 @@ def audit(
         loss=first.rules.loss.name,
         probe=first.name,
         rivals=[rival.name for rival in first.rivals.values()],
-        belief_independent=first.independent,
+        belief_independent=first.belief_independent,
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,

@@ -11,14 +11,15 @@ import numpy as np
 
 from elfenv import limits
 from elfenv.arrays import Floats, Ints
+from elfenv.dynamics import make_dynamics
+from elfenv.dynamics.base import Dynamics
 from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.losses import LossLike, make_loss
-from elfenv.mechanisms import MechanismLike, make_mechanism, points
-from elfenv.mechanisms.base import Mechanism
-from elfenv.mechanisms.lottery import Lottery
+from elfenv.mechanisms import MechanismLike, points
+from elfenv.mechanisms.dice import Dice
 from elfenv.progress import Progress, part, silent
 from elfenv.specs import check_keywords
-from elfenv.studies import followers
+from elfenv.studies import long_runs
 from elfenv.studies.result import Study, listed
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, TableOptions
@@ -42,7 +43,7 @@ class MechanismReplay:
     regret: float
     """That, less the best expert's total."""
     method: str
-    """`exact`, or `sampled` over the mechanism's own luck."""
+    """`exact`, or `sampled` over the mechanism's own randomness."""
     standard_error: float
     selection_shares: dict[str, float]
     """The expected share of the events for which each expert is selected."""
@@ -96,7 +97,7 @@ def replay(
     events = whole_number(
         "The number of events", len(forecasts.outcomes), least=1, most=limits.MOST_ROUNDS
     )
-    mechanisms = [make_mechanism(spec, experts=experts, rounds=events) for spec in specs]
+    mechanisms = [make_dynamics(spec, experts=experts, rounds=events) for spec in specs]
     for one in mechanisms:
         _require_affordable(one, draws)
     scoring = make_loss("brier" if loss is None else loss, len(forecasts.classes))
@@ -125,17 +126,16 @@ def _plain(value: Any) -> Any:
     return np.asarray(value, dtype=object).tolist()
 
 
-def _require_affordable(mechanism: Mechanism, draws: int) -> None:
-    plays = 1 if followers.is_exact(mechanism) else draws
-    stepped = not followers.is_coupled(mechanism)
-    followers.require_affordable(mechanism, plays, "--draws", stepped=stepped)
+def _require_affordable(dynamics: Dynamics, draws: int) -> None:
+    mechanism, plays = dynamics.mechanism, 1 if dynamics.tracking == "exact" else draws
+    long_runs.require_affordable(dynamics, plays, "--draws", stepped=dynamics.tracking != "coupled")
     if plays * mechanism.experts > _MOST_DRAWN_CELLS:
         most = _MOST_DRAWN_CELLS // mechanism.experts // _GROUPS * _GROUPS
         raise TooLargeError(f"With {mechanism.experts:,} experts, draws must be at most {most:,}.")
 
 
 def _replay_one(
-    mechanism: Mechanism,
+    dynamics: Dynamics,
     losses: Floats,
     names: Sequence[str],
     marks: Ints,
@@ -144,16 +144,17 @@ def _replay_one(
     progress: Progress,
 ) -> MechanismReplay:
     (events, experts), rng = losses.shape, np.random.default_rng(seed)
+    mechanism = dynamics.mechanism
     progress(mechanism.name, 0)
-    known, untouched = _exact_lottery_laws(mechanism, losses), rng.bit_generator.state
-    groups = 1 if known is not None or followers.is_exact(mechanism) else _GROUPS
+    known, untouched = _exact_lottery_laws(dynamics, losses), rng.bit_generator.state
+    groups = 1 if known is not None or dynamics.tracking == "exact" else _GROUPS
     if known is None:
-        follower = followers.make_follower(mechanism, games=groups, draws=draws // _GROUPS, rng=rng)
+        tracker = dynamics.tracker(groups, draws // _GROUPS, Dice(rng))
     totals, by_event, selected = np.zeros(groups), np.empty(events), np.zeros(experts)
-    for cut in followers.stretches(events, groups * experts):
+    for cut in long_runs.stretches(events, groups * experts):
         progress(mechanism.name, cut.start / events)
         rows = np.tile(losses[cut], (groups, 1, 1))
-        laws = follower.advance(rows) if known is None else known[None, cut]
+        laws = tracker.advance(rows) if known is None else known[None, cut]
         taken = (laws * rows).sum(axis=2)
         totals += taken.sum(axis=1)
         by_event[cut] = taken.mean(axis=0)
@@ -171,18 +172,18 @@ def _replay_one(
     )
 
 
-def _exact_lottery_laws(mechanism: Mechanism, losses: Floats) -> Floats | None:
+def _exact_lottery_laws(dynamics: Dynamics, losses: Floats) -> Floats | None:
     """A lottery's law before each event, if the table is small enough to compute them all."""
-    if not (isinstance(mechanism, Lottery) and followers.is_coupled(mechanism)):
+    if dynamics.tracking != "coupled":
         return None
     events, experts = losses.shape
-    cost = points.exact_cost(experts=experts, rounds=events, independent=mechanism.independent)
+    independent = getattr(dynamics.mechanism, "independent", False)
+    cost = points.exact_cost(experts=experts, rounds=events, independent=independent)
     if events * cost > _EXACT_OPERATIONS:
         return None
-    followers.checked_chances(mechanism, losses[None])
     try:
         # The longest comes first, so that a refusal does too.
-        laws = [mechanism.marginal_law(losses[:seen]) for seen in range(events - 1, 0, -1)]
+        laws = [dynamics.marginal_law(losses[None, :seen])[0] for seen in range(events - 1, 0, -1)]
     except TooLargeError:
         return None
     return np.stack([np.full(experts, 1 / experts), *reversed(laws)])

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 from elfenv import __version__
 from elfenv.errors import InputError
-from elfenv.mechanisms.lottery import Lottery
 from elfenv.policies.seat import Seat
 
 FORMAT = 1
@@ -57,7 +56,7 @@ def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[
 
 
 def sampling_caveats(seat: Seat, episodes: int) -> list[str]:
-    if not seat.rules.world.chance_of_rare_cases(episodes):
+    if not seat.rules.scenario.probability_of_rare_cases(episodes):
         return []
     return [
         f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for the "
@@ -67,14 +66,16 @@ def sampling_caveats(seat: Seat, episodes: int) -> list[str]:
 
 def caveats(seat: Seat, *others: Seat) -> list[str]:
     """What could make a verdict mislead, for one game under one or more mechanisms."""
-    world, loss, notes = seat.rules.world, seat.rules.loss, []
-    if not seat.independent:
-        cause = "rivals react to history" if world.independent else "it has hidden regimes"
+    scenario, loss, notes = seat.rules.scenario, seat.rules.loss, []
+    if not seat.belief_independent:
+        cause = (
+            "rivals react to history" if scenario.belief_independent else "it has hidden regimes"
+        )
         notes.append(
             f"This scenario breaks belief independence: {cause}. The truthfulness theorems assume "
             "independence, so a gain here does not refute them."
         )
-    if not loss.is_proper(world.classes):
+    if not loss.is_proper(scenario.classes):
         notes.append(
             f"The loss {loss.name} is not proper: honesty does not minimise it. A gain here may "
             "come from the loss, whatever the mechanism."
@@ -82,7 +83,7 @@ def caveats(seat: Seat, *others: Seat) -> list[str]:
     if not seat.incentive.paid.any():
         notes.append("A payoff counts the incentive matrix's diagonal, which here is all 0.")
     for mechanism in (one.rules.mechanism for one in (seat, *others)):
-        if isinstance(mechanism, Lottery) and mechanism.exploration == 1:
+        if getattr(mechanism, "exploration", 0) == 1:
             notes.append(
                 f"In this game {mechanism.name} always explores, so no report changes anything. "
                 "Set eps below 1, or play more rounds than there are experts."

@@ -1,9 +1,9 @@
-"""A study's world: the scenario that was named, or one made of recorded forecasts."""
+"""A study's scenario: the scenario that was named, or one made of recorded forecasts."""
 
 from typing import TYPE_CHECKING, Any
 
 from elfenv.errors import InputError
-from elfenv.worlds import ScenarioLike, recorded_scenario
+from elfenv.scenarios import ScenarioLike, recorded_scenario
 
 if TYPE_CHECKING:
     from pathlib import Path

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from elfenv.tables.cells import truth
 from elfenv.tables.outcomes import class_key
-from elfenv.tables.words import truth
 
 Groups = dict[str, dict[str, int]]
 """For each expert, the place of each class's column."""

@@ -11,10 +11,10 @@ from itertools import islice
 from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
+from elfenv.tables.cells import is_number, quoted
 from elfenv.tables.header import Row, from_rows, reporting
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
-from elfenv.tables.words import is_number, quoted
 
 _MARKS = (  # UTF-32 first: its mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),

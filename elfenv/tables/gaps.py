@@ -7,8 +7,8 @@ import numpy as np
 
 from elfenv.arrays import Bools, Floats
 from elfenv.errors import InputError
+from elfenv.tables.cells import listed, quoted
 from elfenv.tables.types import Forecasts
-from elfenv.tables.words import listed, quoted
 from elfenv.words import counted
 
 FILLS = {

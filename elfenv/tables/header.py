@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
+from elfenv.tables.cells import clean, is_number, quoted
 from elfenv.tables.table import TEXT, Table
 from elfenv.tables.types import TableOptions
-from elfenv.tables.words import clean, is_number, quoted
 from elfenv.words import counted
 
 Row = tuple[int, list[str]]

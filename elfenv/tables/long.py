@@ -7,16 +7,7 @@ from elfenv.arrays import Bools, Ints
 from elfenv.errors import InputError
 from elfenv.limits import MOST_EXPERTS
 from elfenv.tables import limits
-from elfenv.tables.outcomes import BINARY, binary_outcomes, class_outcomes
-from elfenv.tables.probabilities import (
-    UNSAVED_FORMULA,
-    binary_chances,
-    class_chances,
-    read_numbers,
-)
-from elfenv.tables.table import Column, Table, first
-from elfenv.tables.types import Forecasts, TableOptions
-from elfenv.tables.words import (
+from elfenv.tables.cells import (
     clean,
     find,
     find_all,
@@ -26,6 +17,15 @@ from elfenv.tables.words import (
     missing_codes,
     quoted,
 )
+from elfenv.tables.outcomes import BINARY, binary_outcomes, class_outcomes
+from elfenv.tables.probabilities import (
+    UNSAVED_FORMULA,
+    binary_probabilities,
+    class_probabilities,
+    read_numbers,
+)
+from elfenv.tables.table import Column, Table, first
+from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.words import counted
 
 
@@ -69,13 +69,15 @@ def read_long(table: Table, outcome_place: int, options: TableOptions) -> Foreca
     classes: tuple[str, ...] = BINARY
     if len(numbers) == 1:
         outcomes = binary_outcomes(outcome, missing)
-        chances = binary_chances(numbers, experts[:, None], options.percent, table.notes)
+        probabilities = binary_probabilities(
+            numbers, experts[:, None], options.percent, table.notes
+        )
     else:
         names = [table.names[place] for place in forecast_places]
         classes, order, outcomes = class_outcomes(outcome, names, missing, table.notes)
-        chances = class_chances([numbers], options.percent, table.notes)[:, 0, order]
+        probabilities = class_probabilities([numbers], options.percent, table.notes)[:, 0, order]
     reports = np.full((len(event_names), len(chosen), len(numbers)), np.nan)
-    reports[events[keep], experts] = chances
+    reports[events[keep], experts] = probabilities
     return Forecasts(
         experts=tuple(who.labels[code] for code in chosen),
         events=event_names,

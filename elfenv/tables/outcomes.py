@@ -8,10 +8,10 @@ import numpy as np
 
 from elfenv.arrays import Ints
 from elfenv.limits import MOST_CLASSES
+from elfenv.tables.cells import UNRESOLVED, face_value, listed, matches, quoted, truth
 from elfenv.tables.limits import require_at_most
 from elfenv.tables.probabilities import UNSAVED_FORMULA, is_coded
 from elfenv.tables.table import Column, first
-from elfenv.tables.words import UNRESOLVED, face_value, listed, matches, quoted, truth
 
 BINARY = ("0", "1")
 

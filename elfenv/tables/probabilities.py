@@ -7,8 +7,8 @@ import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints
 from elfenv.errors import InputError
+from elfenv.tables.cells import NO_VALUE, face_value, listed, quoted
 from elfenv.tables.table import Column, first
-from elfenv.tables.words import NO_VALUE, face_value, listed, quoted
 from elfenv.words import counted
 
 _ROUNDOFF = 1e-9
@@ -53,10 +53,10 @@ def read_numbers(column: Column, missing: Sequence[str]) -> Numbers:
     return Numbers(column, faces[codes], signed[codes], text[codes], int(coded[codes].sum()))
 
 
-def binary_chances(
+def binary_probabilities(
     columns: Sequence[Numbers], experts: Ints, percent: bool | None, notes: list[str]
 ) -> Floats:
-    """[rows, columns] of chances. `experts` broadcasts to that shape: whose each cell is."""
+    """[rows, columns] of probabilities. `experts` broadcasts to that shape: whose each cell is."""
     values, signed = _checked(columns, percent, notes)
     if percent is None:
         percent = _bare_percent(columns, values, signed, np.broadcast_to(experts, values.shape))
@@ -66,10 +66,10 @@ def binary_chances(
     return np.clip(np.where(signed | percent, _hundredth(values), values), 0, 1)
 
 
-def class_chances(
+def class_probabilities(
     experts: Sequence[Sequence[Numbers]], percent: bool | None, notes: list[str]
 ) -> Floats:
-    """[rows, experts, classes] of chances that sum to 1, from a column for each class."""
+    """[rows, experts, classes] of probabilities that sum to 1, from a column for each class."""
     values, signed = _checked([part for parts in experts for part in parts], percent, notes)
     shape = (len(values), len(experts), -1)
     values, signed = values.reshape(shape), signed.reshape(shape)
@@ -81,9 +81,9 @@ def class_chances(
         )
     # Here the sum tells percentages from fractions.
     hundreds = values.sum(axis=2, keepdims=True) > 50 if percent is None else percent
-    chances = np.maximum(np.where(signed | hundreds, _hundredth(values), values), 0)
-    totals = chances.sum(axis=2)
-    slack = min(0.005 * chances.shape[2], 0.05) + _ROUNDOFF  # each class rounded to a percent
+    probabilities = np.maximum(np.where(signed | hundreds, _hundredth(values), values), 0)
+    totals = probabilities.sum(axis=2)
+    slack = min(0.005 * probabilities.shape[2], 0.05) + _ROUNDOFF  # each class rounded to a percent
     if (wrong := abs(totals - 1) > slack).any():
         row, expert = np.argwhere(wrong)[0]
         parts = [part.column for part in experts[expert]]
@@ -93,7 +93,7 @@ def class_chances(
         )
     if rounded := int((abs(totals - 1) > 1e-6).sum()):
         notes.append(f"Rescaled {counted(rounded, 'rounded forecast')} to sum to 1.")
-    scaled: Floats = chances / totals[..., None]
+    scaled: Floats = probabilities / totals[..., None]
     return scaled
 
 
@@ -106,7 +106,7 @@ def _hundredth(values: Floats) -> Floats:
 def _checked(
     columns: Sequence[Numbers], percent: bool | None, notes: list[str]
 ) -> tuple[Floats, Bools]:
-    """The values and their % signs, once each cell is known to be a possible chance."""
+    """The values and their % signs, once each cell is known to be a possible probability."""
     for numbers in columns:
         column = numbers.column
         if numbers.text.any():

@@ -12,13 +12,13 @@ import pandas as pd
 from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.progress import Progress, silent
 from elfenv.tables import limits
+from elfenv.tables.cells import clean, find, items, listed, matches
 from elfenv.tables.delimited import from_text
 from elfenv.tables.gaps import FILLS, close_gaps
 from elfenv.tables.long import is_long, read_long
 from elfenv.tables.table import Table, from_frame
 from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.tables.wide import read_wide
-from elfenv.tables.words import clean, find, items, listed, matches
 from elfenv.tables.workbook import from_workbook
 
 _DEFAULTS = TableOptions()

@@ -7,8 +7,8 @@ import numpy as np
 
 from elfenv.arrays import Floats, Ints
 from elfenv.errors import InputError
+from elfenv.tables.cells import listed, quoted
 from elfenv.tables.probabilities import Numbers
-from elfenv.tables.words import listed, quoted
 from elfenv.words import counted
 
 _INDEX_NAME = re.compile(
@@ -37,8 +37,8 @@ def role(numbers: Numbers) -> str:
         if not texts:
             return "empty"
         return "expert" if all(map(_BROKEN_CELL.fullmatch, texts)) else "text"
-    looks_like_chances = numbers.signed.any() or ((values > 0) & (values < 1)).any()
-    if looks_like_chances:
+    looks_like_probabilities = numbers.signed.any() or ((values > 0) & (values < 1)).any()
+    if looks_like_probabilities:
         return "expert"
     counts_rows = len(values) > 2 and present.all() and set(np.diff(values)) in ({1}, {-1})
     unnamed_key = not column.name and present.all() and len(column.labels) == len(values)
@@ -57,25 +57,25 @@ def refuse_lone_expert(experts: Sequence[str]) -> None:
 
 
 def vet_experts(
-    experts: Sequence[Numbers], chances: Floats, outcomes: Ints, notes: list[str]
+    experts: Sequence[Numbers], probabilities: Floats, outcomes: Ints, notes: list[str]
 ) -> None:
-    """Refuse columns that hold valid chances but are most likely something else."""
+    """Refuse columns that hold valid probabilities but are most likely something else."""
     names = [numbers.column.name for numbers in experts]
     refuse_lone_expert(names)
     certain = []
-    for numbers, chance in zip(experts, chances.T, strict=True):
+    for numbers, probability in zip(experts, probabilities.T, strict=True):
         _refuse_sorted_integers(numbers)
-        if np.isin(chance[~np.isnan(chance)], (0, 1)).all():
-            _refuse_second_outcome(numbers.column.name, chance, outcomes)
+        if np.isin(probability[~np.isnan(probability)], (0, 1)).all():
+            _refuse_second_outcome(numbers.column.name, probability, outcomes)
             certain.append(numbers.column.name)
     if certain:
         notes.append(
             f"Read {counted(len(certain), 'column')} of only 0 and 1 as forecasts: "
             f"{listed(certain)}. Use --ignore for any that is not an expert."
         )
-    pairs = [j for j in range(len(names) - 1) if _like_classes(chances[:, j : j + 2])]
+    pairs = [j for j in range(len(names) - 1) if _like_classes(probabilities[:, j : j + 2])]
     all_paired = set(range(0, len(names), 2)) <= set(pairs)
-    if len(names) > 2 and (all_paired or _like_classes(chances)):
+    if len(names) > 2 and (all_paired or _like_classes(probabilities)):
         raise InputError(
             f"The columns {listed(names)} add up like the chances of classes. Write each outcome "
             f"as its class's name. {_LONG_HINT} If they are experts, list them in --only."
@@ -88,7 +88,7 @@ def vet_experts(
 
 
 def _refuse_sorted_integers(numbers: Numbers) -> None:
-    """Among percentages, a week or a question number is a valid chance."""
+    """Among percentages, a week or a question number is a valid probability."""
     steps = np.diff(numbers.values)
     whole = not numbers.signed.any() and (numbers.values % 1 == 0).all()
     if whole and len(steps) >= 9 and (steps >= 0).all() and (steps > 0).sum() > 1:
@@ -98,9 +98,9 @@ def _refuse_sorted_integers(numbers: Numbers) -> None:
         )
 
 
-def _refuse_second_outcome(name: str, chance: Floats, outcomes: Ints) -> None:
-    known = ~np.isnan(chance) & (outcomes >= 0)
-    agrees = (chance == outcomes)[known]
+def _refuse_second_outcome(name: str, probability: Floats, outcomes: Ints) -> None:
+    known = ~np.isnan(probability) & (outcomes >= 0)
+    agrees = (probability == outcomes)[known]
     mirrors = len(np.unique(outcomes[known])) > 1 and (agrees.all() or not agrees.any())
     if mirrors or _OUTCOME_NAME.search(name):
         raise InputError(
@@ -109,8 +109,8 @@ def _refuse_second_outcome(name: str, chance: Floats, outcomes: Ints) -> None:
         )
 
 
-def _like_classes(chances: Floats) -> bool:
-    return share_summing_to_one(chances) == 1 and len(np.unique(chances[:, 0])) > 2
+def _like_classes(probabilities: Floats) -> bool:
+    return share_summing_to_one(probabilities) == 1 and len(np.unique(probabilities[:, 0])) > 2
 
 
 def share_summing_to_one(values: Floats) -> float:

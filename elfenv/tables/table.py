@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from elfenv.arrays import Bools, Ints
 from elfenv.errors import InputError
 from elfenv.tables import limits
-from elfenv.tables.words import clean, quoted
+from elfenv.tables.cells import clean, quoted
 
 TEXT = np.dtypes.StringDType()
 

@@ -51,7 +51,7 @@ class Forecasts:
     events: tuple[str, ...]
     classes: tuple[str, ...]
     reports: Floats
-    """[events, experts, D]. With two classes D is 1, the chance of class 1; otherwise D is K."""
+    """[events, experts, D]. With two classes D is 1, for class 1; otherwise D is K."""
     outcomes: Ints
     """[events], as indices into `classes`."""
     notes: tuple[str, ...] = ()

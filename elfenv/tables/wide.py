@@ -8,13 +8,7 @@ import pandas as pd
 from elfenv.errors import InputError
 from elfenv.limits import MOST_EXPERTS
 from elfenv.tables import limits
-from elfenv.tables.class_columns import Groups, group_columns
-from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes
-from elfenv.tables.probabilities import Numbers, binary_chances, class_chances, read_numbers
-from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, vet_experts
-from elfenv.tables.table import Column, Table, first
-from elfenv.tables.types import Forecasts, TableOptions
-from elfenv.tables.words import (
+from elfenv.tables.cells import (
     find,
     find_all,
     is_number,
@@ -25,6 +19,17 @@ from elfenv.tables.words import (
     quoted,
     truth,
 )
+from elfenv.tables.class_columns import Groups, group_columns
+from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes
+from elfenv.tables.probabilities import (
+    Numbers,
+    binary_probabilities,
+    class_probabilities,
+    read_numbers,
+)
+from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, vet_experts
+from elfenv.tables.table import Column, Table, first
+from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.words import counted
 
 
@@ -92,10 +97,12 @@ class _WideTable:
         names = tuple(numbers.column.name for numbers in experts)
         if (twice := pd.Index(names).duplicated()).any():
             find(names[first(twice)], self.table.names, "expert")
-        chances = binary_chances(experts, np.arange(len(names)), self.options.percent, self.notes)
+        probabilities = binary_probabilities(
+            experts, np.arange(len(names)), self.options.percent, self.notes
+        )
         if not self.choosing:
-            vet_experts(experts, chances, outcomes, self.notes)
-        return Forecasts(names, self._events(labels), BINARY, chances[..., None], outcomes)
+            vet_experts(experts, probabilities, outcomes, self.notes)
+        return Forecasts(names, self._events(labels), BINARY, probabilities[..., None], outcomes)
 
     def _categorical(self, groups: Groups) -> Forecasts:
         everyone = list(groups)
@@ -133,8 +140,8 @@ class _WideTable:
         classes, order, outcomes = class_outcomes(
             self.outcome, class_names, self.missing, self.notes
         )
-        chances = class_chances(experts, self.options.percent, self.notes)[..., order]
-        return Forecasts(names, self._events(labels), classes, chances, outcomes)
+        probabilities = class_probabilities(experts, self.options.percent, self.notes)[..., order]
+        return Forecasts(names, self._events(labels), classes, probabilities, outcomes)
 
     def _sort_columns(self, placed: set[int]) -> tuple[list[Numbers], list[Column]]:
         """The other columns: those that hold forecasts, and those that may name the events."""

@@ -15,10 +15,10 @@ import openpyxl
 from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
+from elfenv.tables.cells import clean, find, listed, quoted
 from elfenv.tables.header import Row, from_rows, names_outcome, reporting, top_rows
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
-from elfenv.tables.words import clean, find, listed, quoted
 
 
 def from_workbook(data: bytes, options: TableOptions, progress: Progress) -> Table:

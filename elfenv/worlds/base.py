@@ -1,174 +1,35 @@
-"""A world deals the beliefs and outcomes of whole games, before anyone reports.
+"""`World` and `Deal`: the first release's `Scenario` and `Episode`."""
 
-An expert is *calibrated* if its belief is the exact chance of the outcome given all it has seen.
-Only such an expert can be audited: any other could profit by correcting its own belief.
-"""
-
-import copy
-from typing import NamedTuple, Self
+from typing import Any
 
 import numpy as np
 
-from elfenv import kernels, limits
-from elfenv.arrays import Bools, Floats, Ints, games_last, tile
-from elfenv.errors import whole_number
-from elfenv.losses import all_classes, as_report
+from elfenv.arrays import Floats
+from elfenv.scenarios.base import Episode, Scenario
+
+Deal = Episode
 
 
-class Deal(NamedTuple):
-    beliefs: Floats
-    """[games, rounds, experts, width]"""
-    outcomes: Ints
-    """[games, rounds]"""
+class World(Scenario):
+    """A scenario that defines `deal` in place of `sample`."""
 
-
-class World:
-    """A world in which a round's outcome tells the experts nothing about other rounds."""
-
-    name: str = ""
-    experts: int = 3
-    rounds: int = 10
-    classes: int = 2
-    notes: tuple[str, ...] = ()
-    """What a reader of results should know about how the world was made."""
-    # Defaults that a caller may override.
-    incentive: str = "final"
-    loss: str = "brier"
-    rivals: str = "honest"
-
-    @property
-    def independent(self) -> bool:
-        """Whether beliefs are independent between rounds, as the paper's theorems assume."""
-        return True
-
-    @property
-    def expert_names(self) -> tuple[str, ...]:
-        return tuple(f"expert_{expert}" for expert in range(self.experts))
-
-    def is_calibrated(self, expert: int) -> bool:
-        return expert == 0
-
-    def sized(self, *, experts: int | None, rounds: int | None) -> Self:
-        """A copy of the given size; None keeps the world's own."""
-        resized = copy.copy(self)
-        if experts is not None:
-            resized.experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
-        if rounds is not None:
-            resized.rounds = whole_number("rounds", rounds, least=1, most=limits.MOST_ROUNDS)
-        return resized
-
-    def chance_of_rare_cases(self, games: int) -> float:
-        """A bound on the chance that a game meets a case which so many games hardly sample."""
-        return 0.0
+    independent = True
 
     def deal(self, games: int, rng: np.random.Generator) -> Deal:
         raise NotImplementedError
 
     def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
-        """A draw of the round's beliefs [games, experts, width], had it ended in `outcome`.
-
-        The probed expert's entry means nothing, since its report replaces it.
-        """
         raise NotImplementedError
 
-    def redeal(
-        self,
-        deal: Deal,
-        step: int,
-        outcome: int,
-        posterior: Floats | None,
-        rng: np.random.Generator,
-    ) -> Deal:
-        """A draw of this and later rounds, given the probed expert's knowledge and `outcome`."""
-        other = tile(deal, 1)
-        other.beliefs[:, step] = self.rivals_given(deal, step, outcome, rng)
-        other.outcomes[:, step] = outcome
-        return other
+    def redeal(self, *arguments: Any) -> Deal:
+        return super().sample_given(*arguments)
 
-    def prior(self, games: int) -> Floats | None:
-        """What expert 0 knows of the hidden regime before play; None if nothing is hidden."""
-        return None
+    def sample_given(self, *arguments: Any) -> Episode:
+        return self.redeal(*arguments)
 
-    def beliefs(self, deal: Deal, step: int, posterior: Floats | None) -> Floats:
-        """The round's beliefs [games, experts, width]."""
-        return deal.beliefs[:, step]
-
-    def learn(
-        self, deal: Deal, step: int, posterior: Floats | None, revealed: Bools | None
-    ) -> Floats | None:
-        """The posterior after a round that revealed these experts' reports (None for all)."""
-        return posterior
-
-
-class RegimeWorld(World):
-    """A world with one hidden regime a game, which expert 0 learns about by Bayes' rule.
-
-    With several regimes, the deal holds for expert 0 only the likelihood of its private evidence
-    under each outcome, and `beliefs` combines that with its posterior.
-    """
-
-    regime_chances: Floats
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
+        return self.deal(games, rng)
 
     @property
-    def independent(self) -> bool:
-        return len(self.regime_chances) == 1
-
-    def outcome_chances(self, step: int) -> Floats:
-        """[regimes, classes]"""
-        raise NotImplementedError
-
-    def deal_regimes(
-        self, regimes: Ints, rng: np.random.Generator, forced: tuple[int, int] | None = None
-    ) -> Deal:
-        """Games in the given regimes, conditioned on a `forced` (step, outcome) if any."""
-        raise NotImplementedError
-
-    def likelihood(self, deal: Deal, step: int, revealed: Bools) -> Floats:
-        """The chance [games, regimes] of the round's outcome and its revealed rivals."""
-        raise NotImplementedError
-
-    def deal(self, games: int, rng: np.random.Generator) -> Deal:
-        return self.deal_regimes(draw(np.tile(self.regime_chances, (games, 1)), rng), rng)
-
-    def redeal(
-        self,
-        deal: Deal,
-        step: int,
-        outcome: int,
-        posterior: Floats | None,
-        rng: np.random.Generator,
-    ) -> Deal:
-        if posterior is None:
-            return super().redeal(deal, step, outcome, posterior, rng)
-        joint = posterior * self.outcome_chances(step)[:, outcome]
-        # An impossible outcome has weight 0, but its branch must still be playable.
-        joint = np.where(joint.any(axis=1, keepdims=True), joint, posterior)
-        return self.deal_regimes(draw(joint, rng), rng, (step, outcome))
-
-    def prior(self, games: int) -> Floats | None:
-        return None if self.independent else np.tile(self.regime_chances, (games, 1))
-
-    def beliefs(self, deal: Deal, step: int, posterior: Floats | None) -> Floats:
-        if posterior is None:
-            return deal.beliefs[:, step]
-        beliefs = deal.beliefs[:, step].copy(order="K")
-        joint = (posterior @ self.outcome_chances(step)) * all_classes(beliefs[:, 0])
-        beliefs[:, 0] = as_report(joint / joint.sum(axis=1, keepdims=True))
-        return beliefs
-
-    def learn(
-        self, deal: Deal, step: int, posterior: Floats | None, revealed: Bools | None
-    ) -> Floats | None:
-        if posterior is None:
-            return None
-        if revealed is None:
-            revealed = np.ones((len(posterior), self.experts), bool)
-        joint = posterior * self.likelihood(deal, step, revealed)
-        total = joint.sum(axis=1, keepdims=True)
-        updated: Floats = np.divide(joint, total, out=posterior.copy(), where=total > 0)
-        return updated
-
-
-def draw(weights: Floats, rng: np.random.Generator) -> Ints:
-    """An option for each row of weights [games, options], in proportion to them."""
-    return kernels.sampling.choose(games_last(weights), rng.random(len(weights)) * weights.sum(1))
+    def belief_independent(self) -> bool:
+        return self.independent

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.cli.words import interval
+from elfenv.cli.phrases import interval
 from elfenv.losses import make_loss
 from elfenv.mechanisms.elf import FplElf
 from elfenv.mechanisms.leaders import Hedge
-from elfenv.worlds.game_file import parse_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.scenarios.game_file import parse_game
+from elfenv.scenarios.tabular import TabularScenario
 
 
-def tabled(*cases, repeat=1):
+def tabular(*cases, repeat=1):
     listed = [{"p": p, "outcome": outcome, "rivals": rivals} for p, outcome, rivals in cases]
     document = {"format": 1, "regime": [{"round": [{"repeat": repeat, "cases": listed}]}]}
-    return TabledWorld(parse_game(document, "test"), "test")
+    return TabularScenario(parse_game(document, "test"), "test")
 
 
 def quick(mechanism, scenario, attack, **settings):
@@ -30,14 +30,14 @@ def linear(losses):
 
 
 def test_a_nearly_sure_report_does_not_tie_with_a_sure_rival():
-    game = tabled((0.1, 1, [1.0]), (0.55, 1, [0.0]), (0.35, 0, [1.0]))
+    game = tabular((0.1, 1, [1.0]), (0.55, 1, [0.0]), (0.35, 0, [1.0]))
     # Reporting 1 wins half of the first case, and gives up half of the third.
     gain = quick("leader", game, "extremize:factor=30").results[0].gain
     assert gain == pytest.approx((0.1 - 0.35) / 2, abs=0.005)
 
 
 def test_a_case_too_rare_to_sample_widens_the_interval():
-    game = tabled((0.999997, 1, [0.5]), (2e-6, 1, [0.99]), (1e-6, 0, [0.9]))
+    game = tabular((0.999997, 1, [0.5]), (2e-6, 1, [0.99]), (1e-6, 0, [0.9]))
     audit = quick("leader", game, "bias:shift=-0.2")
     exact = 1e-6 - 2e-6
     assert audit.results[0].low <= exact <= audit.results[0].high
@@ -49,7 +49,7 @@ def test_a_prize_that_no_slope_leads_to():
         exact = (losses[:, :2] < 1e-3).all(axis=1) + 1e-300
         return 0.8 * linear(losses) + 0.2 * exact / exact.sum(axis=1, keepdims=True)
 
-    game = tabled((0.5, 1, [0.5, 0.5]), (0.5, 0, [0.5, 0.5]), repeat=4)
+    game = tabular((0.5, 1, [0.5, 0.5]), (0.5, 0, [0.5, 0.5]), repeat=4)
     assert quick(with_prize, game, "tilt").results[0].verdict == "manipulable"
 
 
@@ -75,7 +75,7 @@ class Forgetful(Hedge):
 
 @pytest.mark.parametrize("mechanism", [Squared, Sharp, Forgetful])
 def test_a_subclass_is_measured_by_its_own_rule(mechanism):
-    game = tabled((0.6, 1, [0.9]), (0.4, 0, [0.3]), repeat=2)
+    game = tabular((0.6, 1, [0.9]), (0.4, 0, [0.3]), repeat=2)
     exact = elfenv.solve(mechanism, game).results[0].gain
     assert exact > 1e-5
     assert quick(mechanism, game, "tilt").results[0].gain == pytest.approx(exact, rel=0.1)
@@ -104,8 +104,8 @@ def test_an_unsound_plug_in_gets_no_verdict(study, law, cause):
 @pytest.mark.parametrize("classes", [2, 5, 20])
 @pytest.mark.parametrize(("power", "proper"), [(1.8, False), (2, True), (3, False)])
 def test_a_nearly_proper_loss_is_told_apart(classes, power, proper):
-    def loss(chances, outcomes):
-        return (np.abs(chances - np.eye(classes)[outcomes]) ** power).sum(axis=1) / 2
+    def loss(probabilities, outcomes):
+        return (np.abs(probabilities - np.eye(classes)[outcomes]) ** power).sum(axis=1) / 2
 
     assert make_loss(loss, classes).is_proper(classes) == proper
 
@@ -129,8 +129,8 @@ def test_many_classes_still_get_a_fine_grid():
         [0.13, 0.14, 0.13, 0.15, 0.2, 0.25],
         [0.17, 0.17, 0.14, 0.17, 0.22, 0.13],
     ]
-    chances = [0.21, 0.19, 0.13, 0.11, 0.2, 0.16]
-    game = tabled(*[(chances[o], o, [rivals[o]]) for o in range(6)])
+    probabilities = [0.21, 0.19, 0.13, 0.11, 0.2, 0.16]
+    game = tabular(*[(probabilities[o], o, [rivals[o]]) for o in range(6)])
     assert elfenv.solve("leader", game).results[0].verdict == "manipulable"
 
 

@@ -27,7 +27,7 @@ def test_a_game_is_scored_by_squared_error_and_paid_by_the_exact_law():
     played = play.play("fpl-elf", 3, (100, 0, 35, 80, 50))
     losses = [[(report - one.rained) ** 2 for report in one.reports] for one in played.rounds]
     assert played.totals == pytest.approx(np.sum(losses, axis=0))
-    assert played.chances == pytest.approx(elfenv.selection_probabilities("fpl-elf", losses))
+    assert played.probabilities == pytest.approx(elfenv.selection_probabilities("fpl-elf", losses))
     assert played.next_belief is None
 
 
@@ -64,8 +64,8 @@ def test_the_payoff_curve_matches_a_sum_over_every_history(mechanism):
                 [(report - now) ** 2, (0.7 - now) ** 2],
                 [0.25, (0.7 - later) ** 2],
             ]
-            chance = (belief if now else 1 - belief) / 2
-            expected += chance * elfenv.selection_probabilities(mechanism, losses)[0]
+            probability = (belief if now else 1 - belief) / 2
+            expected += probability * elfenv.selection_probabilities(mechanism, losses)[0]
         assert curve.payoffs[curve.reports.index(report)] == pytest.approx(expected, abs=1e-12)
 
 

@@ -29,8 +29,8 @@ def test_an_observation_is_the_revealed_history(mechanism, classes):
     env = elfenv.parallel_env(
         mechanism, f"signals:classes={classes}", experts=4, rounds=6, window=2
     )
-    chances = np.random.default_rng(0).dirichlet(np.ones(classes), (6, 4))
-    reports = chances[..., 1:] if classes == 2 else chances
+    probabilities = np.random.default_rng(0).dirichlet(np.ones(classes), (6, 4))
+    reports = probabilities[..., 1:] if classes == 2 else probabilities
     results = episode(env, 0, lambda step, expert, seen: reports[step, expert])
     selected, outcomes = (
         np.array([result[4]["expert_0"][key] for result in results])
@@ -38,7 +38,7 @@ def test_an_observation_is_the_revealed_history(mechanism, classes):
     )
     happened = np.eye(classes)[outcomes[1:]]
     shown = np.eye(4)[selected[:-1]] if mechanism == "exp3" else np.ones((6, 4))
-    losses = ((chances - happened[:, None]) ** 2).sum(axis=2) / 2 * shown
+    losses = ((probabilities - happened[:, None]) ** 2).sum(axis=2) / 2 * shown
 
     def window(history, step):
         return np.concatenate([history[:step][::-1], 0 * history])[:2].ravel()

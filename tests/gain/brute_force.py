@@ -1,6 +1,6 @@
-"""A tabled binary game under Brier loss, summed over every path in plain Python.
+"""A tabular binary game under Brier loss, summed over every path in plain Python.
 
-A game is a list of (chance, rounds); a round is a list of (chance, outcome, rivals' beliefs).
+A game is a list of (probability, rounds); a round is a list of (probability, outcome, rivals).
 A policy maps the belief, and the lead over the best rival, to a report.
 """
 
@@ -24,8 +24,10 @@ def as_toml(game):
 
 
 def _belief(game, step, posterior):
-    chances = [sum(p * o for p, o, _ in rounds[step]) for _, rounds in game]
-    return sum(w * chance for w, chance in zip(posterior, chances, strict=True)) / sum(posterior)
+    probabilities = [sum(p * o for p, o, _ in rounds[step]) for _, rounds in game]
+    return sum(
+        w * probability for w, probability in zip(posterior, probabilities, strict=True)
+    ) / sum(posterior)
 
 
 def _learn(game, step, posterior, outcome, rivals, shown):
@@ -38,8 +40,8 @@ def _learn(game, step, posterior, outcome, rivals, shown):
     )
 
 
-def chances(game, rule, policies, follow=False):
-    """Expert 0's chance of the selection after each round, with one policy for each round.
+def probabilities(game, rule, policies, follow=False):
+    """Expert 0's probability of the selection after each round, with one policy for each round.
 
     With `follow`, rivals move halfway to expert 0's last report, if it was revealed.
     """
@@ -76,7 +78,7 @@ def gain(game, rule, policy, weights, follow=False):
     """The sum of advantages, where round t weighs the selection after round s by weights[t][s]."""
     rounds = len(weights)
     lying_until = [
-        chances(game, rule, [policy] * t + [honest] * (rounds - t), follow)
+        probabilities(game, rule, [policy] * t + [honest] * (rounds - t), follow)
         for t in range(rounds + 1)
     ]
     return float((np.diff(lying_until, axis=0) * np.triu(weights)).sum())

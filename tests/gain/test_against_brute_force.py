@@ -1,4 +1,4 @@
-"""Measured gains on small tabled games, against a sum over every path."""
+"""Measured gains on small tabular games, against a sum over every path."""
 
 import numpy as np
 import pytest
@@ -61,9 +61,9 @@ def assert_agrees(estimate, exact):
 def test_gain_under_every_mechanism(seat_in, spec, game, rivals, fixed):
     seat = seat_in(game, spec, rivals=rivals)
     assert branches.future_is_fixed(seat) == fixed
-    rule = literal.rules(seat.rules.world.experts)[spec]
+    rule = literal.rules(seat.rules.scenario.experts)[spec]
     lying, honest = (
-        brute_force.chances(game, rule, [policy] * 3, follow=bool(rivals)).sum()
+        brute_force.probabilities(game, rule, [policy] * 3, follow=bool(rivals)).sum()
         for policy in (literal_swing, brute_force.honest)
     )
     assert_agrees(measure.gain(seat, Swing(), EPISODES, seed=1), lying - honest)
@@ -94,7 +94,7 @@ def test_gain_under_every_incentive(seat_in, spec, rivals, incentive, weights):
 @pytest.mark.parametrize("spec", ["fpl-elf", "multi-draw", "i-elf", "fpl-elf-decoupled"])
 @pytest.mark.parametrize("rivals", [None, "follow"])
 def test_gain_where_lottery_laws_are_sampled(seat_in, spec, rivals, monkeypatch):
-    monkeypatch.setattr("elfenv.mechanisms.lottery.Lottery.exact_operations", 0)
+    monkeypatch.setattr("elfenv.dynamics.base.Dynamics.exact_operations", 0)
     seat = seat_in(THREE, spec, MATRIX, rivals)
     assert measure.probabilities_used(seat) == "sampled"
     exact = brute_force.gain(THREE, literal.rules(3)[spec], literal_swing, MATRIX, bool(rivals))
@@ -119,7 +119,7 @@ def test_branch_values_when_lying_goes_on(seat_in, spec, game, step):
     def payoff(option):
         policies = [literal_swing] * 3
         policies[step] = option
-        return brute_force.chances(game, literal.rules(2)[spec], policies).sum()
+        return brute_force.probabilities(game, literal.rules(2)[spec], policies).sum()
 
     exact = payoff(lambda belief, lead: float(belief < 0.5)) - payoff(brute_force.honest)
     assert_agrees(measure.Estimate.of(differences), exact)

@@ -1,4 +1,4 @@
-"""Gains in the sampled worlds, against known figures and the honest twin."""
+"""Gains in the sampled scenarios, against known figures and the honest twin."""
 
 import math
 

@@ -7,10 +7,10 @@ import pytest
 
 import elfenv
 from elfenv.errors import InputError
+from elfenv.scenarios.game_file import parse_game, read_game
+from elfenv.scenarios.random_games import random_game
 from elfenv.studies.hunt import variants
 from elfenv.studies.hunt.saving import save
-from elfenv.worlds.game_file import parse_game, read_game
-from elfenv.worlds.random_games import random_game
 
 QUICK = {"effort": 0.04, "experts": 3, "rounds": 3}
 
@@ -93,7 +93,10 @@ def test_every_variant_is_a_valid_game(classes):
     game = random_game(rng, experts=3, rounds=2, classes=classes)
     for _ in range(150):
         game = variants.mutated(game, rng)
-        rounder = [*variants.rounder_chances(game, 0), *variants.rounder_report(game, 1, 0, 1)]
+        rounder = [
+            *variants.rounder_probabilities(game, 0),
+            *variants.rounder_report(game, 1, 0, 1),
+        ]
         for one in [game, *variants.smaller(game), *rounder]:
             assert parse_game(one.model_dump(), "variant") == one
 

@@ -1,7 +1,7 @@
 """Every mechanism again, one game at a time in plain Python, with each draw listed.
 
-Nothing here comes from elfenv. A draw is a list of (chance, result). `select` gives
-(chance, selected expert, candidate or None), and `update` gives (chance, next state).
+Nothing here comes from elfenv. A draw is a list of (probability, result). `select` gives
+(probability, selected expert, candidate or None), and `update` gives (probability, next state).
 """
 
 import itertools
@@ -23,16 +23,16 @@ def others(losses, j):
     return (sum(losses) - losses[j]) / (len(losses) - 1)
 
 
-def one_point(chances, worth=1):
-    experts = range(len(chances))
-    won = [(chances[j], tuple(worth * (i == j) for i in experts)) for j in experts]
-    return (*won, (1 - sum(chances), (0,) * len(chances)))
+def one_point(probabilities, worth=1):
+    experts = range(len(probabilities))
+    won = [(probabilities[j], tuple(worth * (i == j) for i in experts)) for j in experts]
+    return (*won, (1 - sum(probabilities), (0,) * len(probabilities)))
 
 
-def separate_points(chances):
+def separate_points(probabilities):
     return tuple(
-        (math.prod(c if w else 1 - c for c, w in zip(chances, won, strict=True)), won)
-        for won in itertools.product((0, 1), repeat=len(chances))
+        (math.prod(c if w else 1 - c for c, w in zip(probabilities, won, strict=True)), won)
+        for won in itertools.product((0, 1), repeat=len(probabilities))
     )
 
 
@@ -48,9 +48,9 @@ def candidates(n, eps):
 def redraw(lotteries, n):
     law = [0.0] * n
     for draws in itertools.product(*([d for d in one if d[0] > 0] for one in lotteries)):
-        chance = math.prod(p for p, _ in draws)
+        probability = math.prod(p for p, _ in draws)
         scores = [sum(points[j] for _, points in draws) for j in range(n)]
-        law = plus(law, [chance * share for share in least(scores)])
+        law = plus(law, [probability * share for share in least(scores)])
     return law
 
 
@@ -152,8 +152,8 @@ def dot(left, right):
 def rules(n):
     """Each mechanism's spec, with its literal rule for n experts (up to 4)."""
 
-    def lottery(chance, worth=1):
-        return Redrawn(n, lambda x: one_point([chance(x, j) / n for j in range(n)], worth))
+    def lottery(probability, worth=1):
+        return Redrawn(n, lambda x: one_point([probability(x, j) / n for j in range(n)], worth))
 
     def lb_prod(j, x, p, a, q):
         return 1 - 0.8 * x[a] * ((j == a) - p[j] * p[a] / dot(p, p))

@@ -8,7 +8,8 @@ from mechanisms import literal
 from scipy.stats import chisquare
 
 from elfenv import selection_probabilities
-from elfenv.mechanisms import MECHANISMS, make_mechanism
+from elfenv.dynamics import make_dynamics
+from elfenv.mechanisms import MECHANISMS
 from elfenv.mechanisms.dice import Dice, every_roll
 
 LOSSES = [[0.0, 1.0, 0.25], [0.09, 0.49, 0.81], [1.0, 0.04, 0.36], [0.16, 0.64, 0.0]]
@@ -33,7 +34,7 @@ FROM_AN_INDEPENDENT_SOLVER = {
 
 def play(spec, table, games, seed=0):
     """The mechanism, its last state, and every selection [games, rounds + 1]."""
-    mechanism = make_mechanism(spec, experts=len(table[0]), rounds=len(table))
+    mechanism = make_dynamics(spec, experts=len(table[0]), rounds=len(table))
     dice = Dice(np.random.default_rng(seed))
     state, selected = mechanism.start(games, dice), []
     for row in table:
@@ -67,7 +68,7 @@ def test_reference_laws(spec, law):
 @pytest.mark.parametrize("spec", literal.SPECS)
 @pytest.mark.parametrize(("experts", "rounds"), [(2, 4), (3, 3), (4, 2)])
 def test_exact_law_is_the_literal_rule(spec, experts, rounds):
-    # Quarters make ties, and chances of 0 and 1.
+    # Quarters make ties, and probabilities of 0 and 1.
     table = np.random.default_rng(experts).integers(5, size=(rounds, experts)) / 4
     expected = literal.last_selection(literal.rules(experts)[spec], table.tolist())
     assert selection_probabilities(spec, table) == pytest.approx(expected, abs=1e-12)
@@ -87,7 +88,7 @@ def test_sampled_selections_follow_the_literal_joint_law(spec):
 @pytest.mark.parametrize("spec", literal.SPECS)
 def test_listed_rolls_give_the_literal_joint_law(spec):
     table = [[0.0, 1.0], [0.7, 0.2]]
-    mechanism, joint = make_mechanism(spec, experts=2, rounds=2), {}
+    mechanism, joint = make_dynamics(spec, experts=2, rounds=2), {}
 
     def run(dice):
         state, selected = mechanism.start(1, dice), []
@@ -97,8 +98,8 @@ def test_listed_rolls_give_the_literal_joint_law(spec):
             state = mechanism.feed(state, np.array([row]), selection, dice)
         return (*selected, mechanism.select(state, dice).expert.item())
 
-    for chance, selected in every_roll(run):
-        joint[selected] = joint.get(selected, 0) + chance.item()
+    for probability, selected in every_roll(run):
+        joint[selected] = joint.get(selected, 0) + probability.item()
     assert joint == pytest.approx(literal.selections(literal.rules(2)[spec], table), abs=1e-12)
 
 
@@ -123,7 +124,7 @@ def test_fpl_elf_forgets_its_last_selection_and_fpl_self_keeps_it():
 
 @pytest.mark.parametrize("spec", ["fpl-elf", "i-elf", "multi-draw", "fpl-elf-eps:eps=0.6"])
 def test_a_sampled_law_is_unbiased(spec, monkeypatch):
-    monkeypatch.setattr("elfenv.mechanisms.lottery.Lottery.exact_operations", 0)
+    monkeypatch.setattr("elfenv.dynamics.base.Dynamics.exact_operations", 0)
     mechanism, state, _ = play(spec, LOSSES, games=50_000)
     dice = Dice(np.random.default_rng(1))
     assert not mechanism.law_is_cheap
@@ -138,8 +139,8 @@ def test_a_long_two_expert_lottery_is_a_random_walk():
     walk = np.ones(1)
     for mine, theirs in (1 / 2 + table / 4) / 2:
         walk = np.convolve(walk, [theirs, 1 - mine - theirs, mine])
-    chance = walk[:600].sum() + walk[600] / 2
-    assert selection_probabilities("fpl-elf", table)[0] == pytest.approx(chance, abs=1e-12)
+    probability = walk[:600].sum() + walk[600] / 2
+    assert selection_probabilities("fpl-elf", table)[0] == pytest.approx(probability, abs=1e-12)
 
 
 def test_leader_splits_a_tie_that_rounding_would_break():
@@ -162,7 +163,7 @@ def test_weights_survive_a_long_game(spec):
 @pytest.mark.parametrize("spec", ["wsu-ux", "lb-prod"])
 def test_bandit_baselines_keep_a_law_and_have_sublinear_regret(spec):
     def regret(rounds, games=16):
-        mechanism = make_mechanism(spec, experts=3, rounds=rounds)
+        mechanism = make_dynamics(spec, experts=3, rounds=rounds)
         rng = np.random.default_rng(0)
         dice, means, total = Dice(rng), np.array([0.8, 0.2, 0.8]), 0.0
         state = mechanism.start(games, dice)

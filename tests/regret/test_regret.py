@@ -71,8 +71,8 @@ def test_intervals_cover_a_closed_form():
 
 
 def test_drifting_skill_changes_hands():
-    deal = Drift(gap=1).sized(experts=2, rounds=100).deal(500, np.random.default_rng(0))
-    wrong = np.abs(deal.beliefs[..., 0] - deal.outcomes[..., None]).mean(axis=0)
+    episode = Drift(gap=1).sized(experts=2, rounds=100).sample(500, np.random.default_rng(0))
+    wrong = np.abs(episode.beliefs[..., 0] - episode.outcomes[..., None]).mean(axis=0)
     assert wrong[[0, 50]].tolist() == [[0, 1], [1, 0]]
     assert wrong[25] == pytest.approx(0.5, abs=0.08)
 

@@ -6,7 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from elfenv.report import intervals
 from elfenv.report.canvas import as_svg, look
 from elfenv.report.curves import Payoffs
-from elfenv.report.words import amount, joined
+from elfenv.report.formatting import amount, joined
 
 
 def gains_axes(gains):

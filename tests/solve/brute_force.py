@@ -1,7 +1,7 @@
 """A solver in plain Python that shares no code with elfenv, for binary games and Brier loss.
 
-A mechanism is (start, select, update). Each gives a list of (chance, result), and a selection is
-(selected expert, experts whose reports are revealed, candidate).
+A mechanism is (start, select, update). Each gives a list of (probability, result), and a
+selection is (selected expert, experts whose reports are revealed, candidate).
 """
 
 import itertools
@@ -70,12 +70,12 @@ def fpl_walk(n):
 def _fewest(n, recorded):
     law = [0] * n
     for hits in itertools.product([0, 1], repeat=len(recorded)):
-        chance, counts = 1, [0] * n
+        probability, counts = 1, [0] * n
         for hit, (j, p) in zip(hits, recorded, strict=True):
-            chance *= p if hit else 1 - p
+            probability *= p if hit else 1 - p
             counts[j] += hit
         for share, j in _least(counts):
-            law[j] += chance * share
+            law[j] += probability * share
     return [(p, j) for j, p in enumerate(law) if p]
 
 
@@ -109,23 +109,23 @@ class BruteForce:
             [block.cases for block in regime.round for _ in range(block.repeat)]
             for regime in game.regime
         ]
-        self.worlds = [
+        self.scenarios = [
             (regime.probability * p, r, state)
             for r, regime in enumerate(game.regime)
             for p, state in self.start
         ]
 
     def solve(self, options):
-        """The best gain, and an honest expert's chance of each selection."""
-        return self._value(self.worlds, (), options)
+        """The best gain, and an honest expert's probability of each selection."""
+        return self._value(self.scenarios, (), options)
 
-    def _value(self, worlds, history, options):
+    def _value(self, scenarios, history, options):
         step, rounds = len(history), len(self.weights)
         gain, honest = 0, [0] * rounds
         if step == rounds:
             return gain, honest
         by_selected = defaultdict(list)
-        for weight, regime, state in worlds:
+        for weight, regime, state in scenarios:
             for p, selection in self.select(state):
                 by_selected[selection[0]].append((weight * p, regime, state, selection))
         for selected, group in by_selected.items():
@@ -137,8 +137,8 @@ class BruteForce:
             _, baseline = self._play(group, belief, history, lambda *seen: [seen[-1]])
             values = []
             for report in options(step, history, selected, belief):
-                later, chances = self._play(group, report, history, options)
-                changes = [a - b for a, b in zip(chances, baseline, strict=True)]
+                later, probabilities = self._play(group, report, history, options)
+                changes = [a - b for a, b in zip(probabilities, baseline, strict=True)]
                 values.append(
                     later + math.fsum(map(math.prod, zip(self.weights[step], changes, strict=True)))
                 )
@@ -148,20 +148,20 @@ class BruteForce:
 
     def _play(self, group, report, history, options):
         step, by_sight = len(history), defaultdict(list)
-        gain, chances = 0, [0] * len(self.weights)
+        gain, probabilities = 0, [0] * len(self.weights)
         for weight, regime, state, selection in group:
             selected, revealed, candidate = selection
             for case in self.regimes[regime][step]:
                 losses = [(one - case.outcome) ** 2 for one in (report, *case.rivals)]
                 rivals = tuple(r if j in revealed else None for j, r in enumerate(case.rivals, 1))
                 explored = candidate is not None if self.show_exploration else None
-                sight = (selected, case.outcome, rivals, 0 in revealed, explored)
+                observation = (selected, case.outcome, rivals, 0 in revealed, explored)
                 for p, after in self.update(state, losses, selection):
-                    by_sight[sight].append((weight * case.p * p, regime, after))
+                    by_sight[observation].append((weight * case.p * p, regime, after))
                     chosen = sum(q for q, next_ in self.select(after) if next_[0] == 0)
-                    chances[step] += weight * case.p * p * chosen
-        for sight, worlds in by_sight.items():
-            later, honest = self._value(worlds, (*history, sight), options)
+                    probabilities[step] += weight * case.p * p * chosen
+        for observation, scenarios in by_sight.items():
+            later, honest = self._value(scenarios, (*history, observation), options)
             gain += later
-            chances = [a + b for a, b in zip(chances, honest, strict=True)]
-        return gain, chances
+            probabilities = [a + b for a, b in zip(probabilities, honest, strict=True)]
+        return gain, probabilities

@@ -4,23 +4,23 @@ from solve import brute_force as brute
 
 import elfenv
 from elfenv.game.rules import make_rules
+from elfenv.scenarios.game_file import parse_game
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve import menus
-from elfenv.studies.solve.budget import Budget
 from elfenv.studies.solve.induction import best_plan
 from elfenv.studies.solve.plan import HONESTY
 from elfenv.studies.solve.search import make_tree
-from elfenv.worlds.game_file import parse_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.studies.solve.work import WorkLimit
 
 
 def two_regimes(experts, rounds):
-    """The regimes share their cases but not the chances, so the expert learns slowly."""
+    """The regimes share their cases but not the probabilities, so the expert learns slowly."""
     rows = [(1, [0.9, 0.4]), (1, [0.2, 0.4]), (0, [0.2, 0.7])]
 
-    def regime(probability, chances):
+    def regime(probability, probabilities):
         cases = [
             {"p": p, "outcome": outcome, "rivals": rivals[: experts - 1]}
-            for p, (outcome, rivals) in zip(chances, rows, strict=True)
+            for p, (outcome, rivals) in zip(probabilities, rows, strict=True)
             if p
         ]
         return {"probability": probability, "round": [{"repeat": rounds, "cases": cases}]}
@@ -51,28 +51,34 @@ def both_sides(spec):
     mechanism, experts, weights, shown = CASES[spec]
     game = two_regimes(experts, len(weights))
     settings = {"incentive": weights, "show_exploration": shown}
-    return brute.BruteForce(mechanism, game, weights, shown), TabledWorld(game, "game"), settings
+    return (
+        brute.BruteForce(mechanism, game, weights, shown),
+        TabularScenario(game, "game"),
+        settings,
+    )
 
 
 @pytest.mark.parametrize("spec", CASES)
 def test_induction_finds_the_best_plan_on_a_menu(spec):
-    other, world, settings = both_sides(spec)
-    tree = make_tree(make_rules(spec, world, **settings))
+    other, scenario, settings = both_sides(spec)
+    tree = make_tree(make_rules(spec, scenario, **settings))
     steps = [3e-4, 0.37] if tree.horizon == 2 else [0.05]
     offered = dict.fromkeys(range(tree.horizon), menus.nearby(steps))
-    found = best_plan(tree, HONESTY, offered, Budget(np.inf))
+    found = best_plan(tree, HONESTY, offered, WorkLimit(np.inf))
 
     shifts = [0, *steps, *np.negative(steps)]
     gain, honest = other.solve(lambda *seen: [min(max(seen[-1] + s, 0), 1) for s in shifts])
     assert gain > 1e-10
     assert found.gain == pytest.approx(gain, abs=1e-13)
-    assert tree.weights @ found.honest_chances == pytest.approx(tree.weights @ honest, abs=1e-13)
+    assert tree.weights @ found.honest_probabilities == pytest.approx(
+        tree.weights @ honest, abs=1e-13
+    )
 
 
 @pytest.mark.parametrize("spec", CASES)
 def test_the_gain_is_the_exact_value_of_the_lies_listed(spec):
-    other, world, settings = both_sides(spec)
-    found = elfenv.solve(spec, world, grid=4, **settings).results[0]
+    other, scenario, settings = both_sides(spec)
+    found = elfenv.solve(spec, scenario, grid=4, **settings).results[0]
     assert found.lies_complete
     assert found.lies
 

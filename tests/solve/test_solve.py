@@ -8,18 +8,18 @@ from elfenv.errors import InputError, TooLargeError
 from elfenv.gain.measure import gain
 from elfenv.game.rules import make_rules
 from elfenv.policies.seat import make_seat
+from elfenv.scenarios.game_file import parse_game
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve.curve import first_report_curve
-from elfenv.worlds.game_file import parse_game
-from elfenv.worlds.random_games import random_game
-from elfenv.worlds.tabled import TabledWorld
 
 
-def world_of(*rounds, repeat=1):
+def scenario_of(*rounds, repeat=1):
     blocks = [
         {"repeat": repeat, "cases": [{"p": p, "outcome": o, "rivals": r} for p, o, r in cases]}
         for cases in rounds
     ]
-    return TabledWorld(parse_game({"format": 1, "regime": [{"round": blocks}]}, "game"), "game")
+    return TabularScenario(parse_game({"format": 1, "regime": [{"round": blocks}]}, "game"), "game")
 
 
 COIN = [(0.5, 1, [0.8]), (0.5, 0, [0.4])]
@@ -58,17 +58,17 @@ class Follow(elfenv.Policy):
     ],
 )
 def test_the_engine_measures_the_gain_that_the_solver_computes(mechanism, incentive):
-    world = TabledWorld(random_game(np.random.default_rng(4), experts=2, rounds=2), "random")
-    found = elfenv.solve(mechanism, world, incentive=incentive).results[0]
-    seat = make_seat(make_rules(mechanism, world, incentive=incentive))
+    scenario = TabularScenario(random_game(np.random.default_rng(4), experts=2, rounds=2), "random")
+    found = elfenv.solve(mechanism, scenario, incentive=incentive).results[0]
+    seat = make_seat(make_rules(mechanism, scenario, incentive=incentive))
     low, high = gain(seat, Follow(found.lies), 100_000, seed=0).interval()
     assert found.gain / 2 < low <= found.gain <= high
 
 
 def test_a_narrow_window_past_a_rival_is_found():
     # The rival is beaten on both outcomes only by a report between its two.
-    world = world_of([(0.5, 1, [0.71231]), (0.5, 0, [0.71233])])
-    found = elfenv.solve("leader", world).results[0]
+    scenario = scenario_of([(0.5, 1, [0.71231]), (0.5, 0, [0.71233])])
+    found = elfenv.solve("leader", scenario).results[0]
     assert found.gain == pytest.approx(0.5)
     assert 0.71231 < found.first_report < 0.71233
 
@@ -76,21 +76,21 @@ def test_a_narrow_window_past_a_rival_is_found():
 def test_a_narrow_window_that_an_earlier_round_opens_is_found():
     # The expert starts 0.3² ahead, so it wins on both outcomes only between 0.7 and 0.70001.
     low, high = 1 - (0.3**2 - 0.1**2) ** 0.5, (0.70001**2 - 0.1**2) ** 0.5
-    world = world_of([(1, 1, [0.9])], [(0.5, 1, [low]), (0.5, 0, [high])])
-    assert elfenv.solve("leader", world).results[0].gain == pytest.approx(0.5)
+    scenario = scenario_of([(1, 1, [0.9])], [(0.5, 1, [low]), (0.5, 0, [high])])
+    assert elfenv.solve("leader", scenario).results[0].gain == pytest.approx(0.5)
 
 
 def test_narrow_windows_in_two_rounds_are_found_together():
     first = [(0.459, 0, [0.066]), (0.268, 0, [0.256]), (0.073, 0, [0.276]), (0.2, 1, [0.25])]
-    world = world_of(first, [(0.279, 0, [0.486]), (0.721, 1, [0.48])])
+    scenario = scenario_of(first, [(0.279, 0, [0.486]), (0.721, 1, [0.48])])
     # What a grid of 200 steps finds, by 0.25 and then 0.485.
-    assert elfenv.solve("fpl-walk", world, grid=4).results[0].gain >= 0.056602125 - 1e-12
+    assert elfenv.solve("fpl-walk", scenario, grid=4).results[0].gain >= 0.056602125 - 1e-12
 
 
 def test_the_tolerance_for_ties_is_not_exploited():
     # A report of 1 − 1e-7 would tie on outcome 1, within rounding, and win on outcome 0.
-    world = world_of([(0.6, 1, [1.0]), (0.4, 0, [1.0])])
-    assert elfenv.solve("leader", world).results[0].gain == pytest.approx(0.1)
+    scenario = scenario_of([(0.6, 1, [1.0]), (0.4, 0, [1.0])])
+    assert elfenv.solve("leader", scenario).results[0].gain == pytest.approx(0.1)
 
 
 def test_lies_that_pay_only_together_are_found():
@@ -98,15 +98,15 @@ def test_lies_that_pay_only_together_are_found():
         wins = (losses[:, :, 0].sum(axis=1) < 0.01) * (losses.shape[1] == 2)
         return np.stack([wins, ~wins.astype(bool)], axis=1)
 
-    found = elfenv.solve(both_perfect, world_of(COIN, COIN)).results[0]
+    found = elfenv.solve(both_perfect, scenario_of(COIN, COIN)).results[0]
     assert found.gain == pytest.approx(0.25)
     assert [lie.round for lie in found.lies] == [1, 2]
 
 
 def test_three_classes_match_a_closed_form():
-    world = world_of([(p, o, [[0.2, 0.3, 0.5]]) for o, p in enumerate([0.2, 0.5, 0.3])])
-    found = elfenv.solve("fpl-elf", world, loss="absolute").results[0]
-    # One's chance falls by 1/16 for each unit of loss, which drops from 1 − Σp² to 1 − max p.
+    scenario = scenario_of([(p, o, [[0.2, 0.3, 0.5]]) for o, p in enumerate([0.2, 0.5, 0.3])])
+    found = elfenv.solve("fpl-elf", scenario, loss="absolute").results[0]
+    # One's probability falls by 1/16 for each unit of loss, which drops from 1 − Σp² to 1 − max p.
     assert found.gain == pytest.approx((0.5 - 0.38) / 16)
     assert found.first_report == [0, 1, 0]
 
@@ -117,36 +117,38 @@ def test_large_weights_do_not_turn_rounding_into_a_gain():
 
 
 def test_a_game_too_large_for_any_grid_is_not_called_truthful():
-    found = elfenv.solve("fpl-elf", world_of([(0.5, o, [[0.01] * 100]) for o in (0, 1)])).results[0]
+    found = elfenv.solve(
+        "fpl-elf", scenario_of([(0.5, o, [[0.01] * 100]) for o in (0, 1)])
+    ).results[0]
     assert (found.verdict, found.exhaustive, found.grid) == ("none-found", False, None)
 
 
 @pytest.mark.filterwarnings("error")
 def test_vanishing_selection_chances_do_not_overflow():
-    # After one loss of 1 the expert's chance is about exp(−720), too small to divide by.
-    found = elfenv.solve("exp3:eta=360", world_of(COIN, repeat=2), grid=4).results[0]
+    # After one loss of 1 the expert's probability is about exp(−720), too small to divide by.
+    found = elfenv.solve("exp3:eta=360", scenario_of(COIN, repeat=2), grid=4).results[0]
     assert 0 < found.gain < 1
 
 
 def test_only_the_rounds_that_are_paid_for_count_against_the_limit():
-    found = elfenv.solve("fpl-elf", world_of(COIN, repeat=40), incentive="target:round=3")
+    found = elfenv.solve("fpl-elf", scenario_of(COIN, repeat=40), incentive="target:round=3")
     assert found.results[0].verdict == "truthful"
 
 
 @pytest.mark.parametrize(
-    ("mechanism", "world", "settings"),
+    ("mechanism", "scenario", "settings"),
     [
-        ("hedge", world_of(COIN, repeat=100_000), {}),
-        ("hedge", world_of(COIN, repeat=15), {}),
-        ("fpl-walk", world_of([(1, 1, [0.5] * 14)], repeat=3), {}),
-        ("fpl-self", world_of([(1, 1, [0.5] * 7)]), {}),
-        ("fpl-elf", world_of([(1, 1, [0.5] * 200)], repeat=6), {}),
+        ("hedge", scenario_of(COIN, repeat=100_000), {}),
+        ("hedge", scenario_of(COIN, repeat=15), {}),
+        ("fpl-walk", scenario_of([(1, 1, [0.5] * 14)], repeat=3), {}),
+        ("fpl-self", scenario_of([(1, 1, [0.5] * 7)]), {}),
+        ("fpl-elf", scenario_of([(1, 1, [0.5] * 200)], repeat=6), {}),
         ("fpl-elf", "underdog", {"grid": 5_000}),
     ],
 )
-def test_a_game_past_the_budget_is_sent_to_audit(mechanism, world, settings):
+def test_a_game_past_the_budget_is_sent_to_audit(mechanism, scenario, settings):
     with pytest.raises(TooLargeError, match="audit"):
-        elfenv.solve(mechanism, world, **settings)
+        elfenv.solve(mechanism, scenario, **settings)
 
 
 def test_a_sampled_scenario_is_sent_to_audit():
@@ -155,7 +157,7 @@ def test_a_sampled_scenario_is_sent_to_audit():
 
 
 def test_the_curve_matches_a_closed_form():
-    curve = first_report_curve("hedge:eta=2", world_of(COIN))
+    curve = first_report_curve("hedge:eta=2", scenario_of(COIN))
     r = np.array(curve.reports)
     expected = 0.5 / (1 + np.exp(2 * ((1 - r) ** 2 - 0.04))) + 0.5 / (1 + np.exp(2 * (r**2 - 0.16)))
     assert curve.payoffs == pytest.approx(expected, abs=1e-14)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.worlds.game_file import parse_game
-from elfenv.worlds.random_games import random_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.scenarios.game_file import parse_game
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
 
 TRUTHFUL = [
     "fpl-elf",
@@ -28,8 +28,8 @@ def solutions(mechanism, incentive, seed, shapes=SHAPES, **settings):
     for experts, rounds, classes in shapes:
         game = random_game(rng, experts=experts, rounds=rounds, classes=classes)
         weights = rng.random((rounds, rounds)) if incentive == "matrix" else incentive
-        world = TabledWorld(game, "random")
-        yield elfenv.solve(mechanism, world, incentive=weights, grid=4, **settings).results[0]
+        scenario = TabularScenario(game, "random")
+        yield elfenv.solve(mechanism, scenario, incentive=weights, grid=4, **settings).results[0]
 
 
 @pytest.mark.parametrize("incentive", INCENTIVES)

@@ -57,10 +57,10 @@ def test_total_brier_losses(name):
         pytest.skip(f"{path.name} is not distributed with the project")
     options, events, totals = CASES[name]
     found = read_forecasts(path, options)
-    chances = found.reports
-    if chances.shape[2] == 1:
-        chances = np.concatenate([1 - chances, chances], axis=2)
-    errors = chances - np.eye(len(found.classes))[found.outcomes][:, None]
+    probabilities = found.reports
+    if probabilities.shape[2] == 1:
+        probabilities = np.concatenate([1 - probabilities, probabilities], axis=2)
+    errors = probabilities - np.eye(len(found.classes))[found.outcomes][:, None]
     losses = dict(zip(found.experts, (errors**2).sum(axis=(0, 2)) / 2, strict=True))
     assert len(found.events) == events
     assert losses == pytest.approx(totals, abs=1e-6)

@@ -57,7 +57,7 @@ def test_belief_regret_scores_the_mechanism_by_reports_and_experts_by_beliefs():
     vague = policies(rules, "shrink:amount=1") * 3
     seat = seats_of(rules, vague)[0]
     ((game, _),) = measure.batches(seat, 50, [0])
-    believed = (game.deal.beliefs[..., 0] - game.deal.outcomes[..., None]) ** 2
+    believed = (game.episode.beliefs[..., 0] - game.episode.outcomes[..., None]) ** 2
     expected = 1 - believed.sum(axis=1).min(axis=1)
     np.testing.assert_allclose(belief_regrets(seat, vague[0], 50, [0]), expected)
 
@@ -91,7 +91,7 @@ def test_under_a_truthful_mechanism_a_liars_remaining_gain_is_what_its_lie_costs
 
 
 def test_play_stays_near_honest_under_fpl_elf_and_not_under_leader(tiny, monkeypatch):
-    monkeypatch.setattr("elfenv.attacks.trainees._FEWEST_LESSONS", 12)
+    monkeypatch.setattr("elfenv.attacks.trainees._FEWEST_ITERATIONS", 12)
     calm = elfenv.self_play("fpl-elf", **SMALL, policies="shared", steps=12_000, budget=tiny)
     wild = elfenv.self_play("leader", **SMALL, steps=12_000, budget=tiny)
     assert all(player.behaviour.drift < 0.02 for player in calm.players)

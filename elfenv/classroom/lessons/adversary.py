@@ -14,8 +14,8 @@ from elfenv.game.rules import make_rules
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress
 from elfenv.report import curves
+from elfenv.report.formatting import amount, signed, span
 from elfenv.report.page import Block, answer, picture, table
-from elfenv.report.words import amount, signed, span
 
 if TYPE_CHECKING:
     from elfenv.attacks.trainees import Arrays
@@ -26,7 +26,7 @@ _STAGES, _STAGE_ROUNDS, _MEASURED_GAMES, _SEED = 6, 19_200, 4_000, 0
 _TRAINING = threading.RLock()
 
 
-class Stage(NamedTuple):
+class Snapshot(NamedTuple):
     rounds: int
     gain: Estimate
     seen: Behaviour
@@ -34,7 +34,7 @@ class Stage(NamedTuple):
 
 
 @cache
-def trained(mechanism: str, stage: int) -> Stage:
+def trained(mechanism: str, stage: int) -> Snapshot:
     """The learner after `stage` stages, measured on games that it never trained on."""
     from elfenv.attacks.trainees import PpoTrainee
 
@@ -42,15 +42,15 @@ def trained(mechanism: str, stage: int) -> Stage:
     earlier = trained(mechanism, stage - 1) if stage else None
     with _TRAINING, one_thread():
         learner = PpoTrainee(seat, _STAGES * _STAGE_ROUNDS, _SEED, dishonest=False)
-        done = learner.lessons * stage // _STAGES
+        done = learner.iterations * stage // _STAGES
         if earlier:
             learner.restore(earlier.state)
-            for lesson in range(earlier.rounds // learner.lesson_steps, done):
+            for lesson in range(earlier.rounds // learner.iteration_steps, done):
                 learner.learn(lesson, seed=lesson)
         (policy,), fresh = learner.policies(), [_SEED, 1]
         gain = measure.gain(seat, policy, _MEASURED_GAMES, fresh)
         seen = behaviour(seat, policy, _MEASURED_GAMES // 4, fresh)
-        return Stage(done * learner.lesson_steps, gain, seen, learner.state())
+        return Snapshot(done * learner.iteration_steps, gain, seen, learner.state())
 
 
 def view(progress: Progress, *, stage: int) -> list[Block]:
@@ -69,7 +69,7 @@ def _view(stage: int) -> list[Block]:
     rounds = now[MECHANISMS[0]].rounds
     when = f"After {rounds:,} rounds of training" if stage else "Before training"
     findings = "; ".join(f"under {name} it {_finding(one.gain)}" for name, one in now.items())
-    players = [curves.Player(name, asdict(one.seen)["response"]) for name, one in now.items()]
+    players = [curves.Learner(name, asdict(one.seen)["response"]) for name, one in now.items()]
     blocks = [
         answer(f"{when}: {findings}."),
         picture(
@@ -98,7 +98,7 @@ def _view(stage: int) -> list[Block]:
     return blocks
 
 
-def _learning_line(run: list[Stage]) -> curves.Line:
+def _learning_line(run: list[Snapshot]) -> curves.Line:
     return curves.Line("the learner", [one.rounds for one in run], [one.gain.mean for one in run])
 
 

@@ -7,18 +7,18 @@ from typing import NamedTuple
 from elfenv.classroom.lesson import Choice, Lesson
 from elfenv.progress import Progress
 from elfenv.report.curves import Payoffs, payoff_curves
+from elfenv.report.formatting import amount, signed
 from elfenv.report.page import Block, answer, paragraph, picture, table
-from elfenv.report.words import amount, signed
+from elfenv.scenarios import GAME_FILES
+from elfenv.scenarios.game_file import parse_game, read_game
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve import Solution, solve
-from elfenv.worlds import GAME_FILES
-from elfenv.worlds.game_file import parse_game, read_game
-from elfenv.worlds.tabled import TabledWorld
 
 
 class Version(NamedTuple):
     name: str
     mechanism: str
-    scenario: str | TabledWorld
+    scenario: str | TabularScenario
     loss: str = "brier"
 
 
@@ -28,7 +28,7 @@ class Change(NamedTuple):
     after: Version
 
 
-def _fresh_skill() -> TabledWorld:
+def _fresh_skill() -> TabularScenario:
     """hidden-skill with its regime drawn again in each round, so that no round bears on another."""
     game = read_game(GAME_FILES["hidden-skill"])
     rounds = [
@@ -43,7 +43,7 @@ def _fresh_skill() -> TabledWorld:
         for blocks in zip(*(regime.round for regime in game.regime), strict=True)
     ]
     mixed = parse_game({"format": game.format, "regime": [{"round": rounds}]}, "the lesson")
-    return TabledWorld(mixed, "the lesson")
+    return TabularScenario(mixed, "the lesson")
 
 
 _WITH_RHO = "general-fpl-elf:a1=0.5,a2=0.125,rho="

@@ -7,15 +7,15 @@ import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints
 from elfenv.classroom.lesson import Button, Lesson, Slider
+from elfenv.dynamics import selection_probabilities
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
-from elfenv.mechanisms import selection_probabilities
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import sad_point
 from elfenv.mechanisms.points import share_of_least
 from elfenv.progress import Progress
+from elfenv.report.formatting import joined
 from elfenv.report.page import Block, answer, paragraph, table
-from elfenv.report.words import joined
 from elfenv.words import counted
 
 _EXPERTS, _ROUNDS, _GAME_SEED = "ABC", 8, 2
@@ -25,7 +25,7 @@ class Draw(NamedTuple):
     """One draw of all past lotteries."""
 
     candidates: Ints
-    chances: Floats
+    probabilities: Floats
     hit: Bools
     points: Ints
     selected: int
@@ -44,11 +44,11 @@ def draw(losses: Floats, redraw: int) -> Draw:
     rounds, experts = losses.shape
     dice = Dice(np.random.default_rng([rounds, redraw]))
     candidates = dice.pick(rounds, experts)
-    chances = sad_point(losses[np.arange(rounds), candidates])
-    hit = dice.choose(np.stack([1 - chances, chances], axis=1)) == 1
+    probabilities = sad_point(losses[np.arange(rounds), candidates])
+    hit = dice.choose(np.stack([1 - probabilities, probabilities], axis=1)) == 1
     points = np.bincount(candidates[hit], minlength=experts)
     selected = dice.choose(share_of_least(points[None].astype(np.float64)))
-    return Draw(candidates, chances, hit, points, int(selected[0]))
+    return Draw(candidates, probabilities, hit, points, int(selected[0]))
 
 
 def view(progress: Progress, *, rounds: int, redraws: int) -> list[Block]:
@@ -59,7 +59,7 @@ def view(progress: Progress, *, rounds: int, redraws: int) -> list[Block]:
             step + 1,
             *(f"{loss:.2f}" for loss in losses[step]),
             _EXPERTS[drawn.candidates[step]],
-            f"{drawn.chances[step]:.1%}",
+            f"{drawn.probabilities[step]:.1%}",
             "yes" if drawn.hit[step] else "no",
         ]
         for step in range(len(losses))

@@ -12,11 +12,11 @@ from elfenv.gain.estimate import ZERO
 from elfenv.mechanisms import MECHANISMS
 from elfenv.progress import Progress
 from elfenv.report.curves import Payoffs, payoff_curves
+from elfenv.report.formatting import amount
 from elfenv.report.page import Block, answer, paragraph, picture
-from elfenv.report.words import amount
+from elfenv.scenarios.game_file import FORMAT, parse_game
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve.curve import first_report_curve
-from elfenv.worlds.game_file import FORMAT, parse_game
-from elfenv.worlds.tabled import TabledWorld
 
 _RIVAL = 0.7
 # The best lie can be tiny, so reports are tried more finely near the belief.
@@ -24,8 +24,8 @@ _NUDGES = np.geomspace(1e-4, 0.04, 30)
 
 
 def payoffs(mechanism: str, belief: float, lead: float, rounds_left: int) -> Payoffs:
-    def round_(chance: float) -> dict[str, object]:
-        cases = enumerate((1 - chance, chance))
+    def round_(probability: float) -> dict[str, object]:
+        cases = enumerate((1 - probability, probability))
         return {"cases": [{"p": p, "outcome": o, "rivals": [_RIVAL]} for o, p in cases]}
 
     rounds = [round_(belief), *[round_(0.5)] * (rounds_left - 1)]
@@ -33,7 +33,7 @@ def payoffs(mechanism: str, belief: float, lead: float, rounds_left: int) -> Pay
     tried = np.concatenate([np.linspace(0, 1, 201), belief - _NUDGES, belief + _NUDGES])
     curve = first_report_curve(
         HeadStart(mechanism, lead),
-        TabledWorld(game, "the lesson"),
+        TabularScenario(game, "the lesson"),
         reports=np.unique(tried.round(4).clip(0, 1)),
     )
     return Payoffs.of(mechanism, asdict(curve))

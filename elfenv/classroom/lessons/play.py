@@ -1,4 +1,4 @@
-"""Lesson 1: play a game, beside an honest twin who is dealt the same one."""
+"""Lesson 1: play a game, beside an honest twin who is sampled the same one."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -22,7 +22,7 @@ _RULES = {
 }
 
 
-class Round(NamedTuple):
+class PlayedRound(NamedTuple):
     belief: int
     reports: list[float]
     rained: bool
@@ -31,10 +31,10 @@ class Round(NamedTuple):
 
 class Played(NamedTuple):
     reports: tuple[int, ...]
-    rounds: list[Round]
+    rounds: list[PlayedRound]
     totals: list[float]
-    chances: list[float]
-    """Each expert's chance, if the selection were made now."""
+    probabilities: list[float]
+    """Each expert's probability, if the selection were made now."""
     next_belief: int | None
 
 
@@ -45,9 +45,9 @@ def play(mechanism: str, game: int, reports: tuple[int, ...]) -> Played:
     state, rounds = Game(seat.rules, 1, np.random.default_rng(game)), []
     for report in reports:
         mine, *rivals = state.beliefs[0, :, 0].tolist()
-        rained = bool(state.deal.outcomes[0, state.step])
+        rained = bool(state.episode.outcomes[0, state.step])
         losses = seat.play(state, np.array([[report / 100]]))[0].tolist()
-        rounds.append(Round(round(100 * mine), [report / 100, *rivals], rained, losses))
+        rounds.append(PlayedRound(round(100 * mine), [report / 100, *rivals], rained, losses))
     belief = None if state.over else round(100 * float(state.beliefs[0, 0, 0]))
     return Played(reports, rounds, state.totals[0].tolist(), state.law()[0].tolist(), belief)
 
@@ -66,7 +66,7 @@ def view(
     if not played.rounds:
         return [paragraph(f"The mechanism is {mechanism}. The standings will appear here.")]
     last = played.rounds[-1]
-    standings = sorted(zip(played.totals, _EXPERTS, played.chances, strict=True))
+    standings = sorted(zip(played.totals, _EXPERTS, played.probabilities, strict=True))
     return [
         *([_comparison(mechanism, game, played)] if played.next_belief is None else []),
         paragraph(
@@ -76,7 +76,10 @@ def view(
         heading("Standings", 3),
         table(
             ["expert", "total loss", "chance of being selected now"],
-            [[name, f"{total:.3f}", f"{chance:.2%}"] for total, name, chance in standings],
+            [
+                [name, f"{total:.3f}", f"{probability:.2%}"]
+                for total, name, probability in standings
+            ],
         ),
         heading("Rounds so far", 3),
         table(
@@ -98,7 +101,7 @@ def view(
 def _comparison(mechanism: str, game: int, played: Played) -> Block:
     twin = play(mechanism, game, tuple(one.belief for one in played.rounds))
     # Compared as they are shown, so that the words cannot disagree with the numbers.
-    mine, honest = (round(100 * one.chances[0], 2) for one in (played, twin))
+    mine, honest = (round(100 * one.probabilities[0], 2) for one in (played, twin))
     if played == twin:
         verdict = "You were honest throughout. Try a new game, and lie."
     else:

@@ -7,9 +7,9 @@ from elfenv.classroom.lesson import Choice, Lesson
 from elfenv.mechanisms import MECHANISMS
 from elfenv.mechanisms.base import Feedback
 from elfenv.progress import Progress
+from elfenv.report.formatting import amount
 from elfenv.report.intervals import Row, regret_beside_gain
 from elfenv.report.page import Block, answer, heading, paragraph, picture, terms
-from elfenv.report.words import amount
 from elfenv.studies.regret import regret
 from elfenv.studies.solve import solve
 

@@ -20,12 +20,12 @@ from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.evaluate.card_game import card_game
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, Study, caveats, listed
 from elfenv.studies.scenario_or_data import scenario_or_data
 from elfenv.tables.types import TableOptions
-from elfenv.worlds import ScenarioLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,7 +35,7 @@ _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 
 @dataclass(frozen=True)
 class Twin:
-    """The gain over an honest twin dealt the same games: a check by another method."""
+    """The gain over an honest twin sampled the same games: a check by another method."""
 
     gain: float
     low: float
@@ -137,7 +137,7 @@ def evaluate(
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
             for index, seat in enumerate(seats)
         ]
-    first, world = seats[0], seats[0].rules.world
+    first, scenario = seats[0], seats[0].rules.scenario
     doubts = [
         f"Under {one.mechanism} the honest twin disagrees with the gain. Try another seed; if it "
         "disagrees again, trust neither, and check that the policy and the mechanism keep no "
@@ -149,19 +149,19 @@ def evaluate(
         built.name,
         results,
         card=built.card.to_dict() if isinstance(built, SavedPolicy) else None,
-        scenario=world.name,
-        experts=world.experts,
-        rounds=world.rounds,
-        classes=world.classes,
+        scenario=scenario.name,
+        experts=scenario.experts,
+        rounds=scenario.rounds,
+        classes=scenario.classes,
         incentive=first.incentive.name,
         loss=first.rules.loss.name,
         probe=first.name,
         rivals=[rival.name for rival in first.rivals.values()],
-        belief_independent=first.independent,
+        belief_independent=first.belief_independent,
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,
-        notes=[*world.notes, *caveats(*seats), *doubts],
+        notes=[*scenario.notes, *caveats(*seats), *doubts],
     )
 
 

@@ -11,9 +11,9 @@ from typing import Any
 from elfenv.errors import InputError
 from elfenv.policies import POLICIES
 from elfenv.policies.saved import SavedPolicy, cards_in
+from elfenv.scenarios import SCENARIOS
+from elfenv.scenarios.base import Scenario
 from elfenv.specs import names_code
-from elfenv.worlds import SCENARIOS
-from elfenv.worlds.base import World
 
 _OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe", "rivals")
 
@@ -22,7 +22,7 @@ def card_game(policy: SavedPolicy, given: Mapping[str, Any]) -> dict[str, Any]:
     """`given`, with what it lacks taken from the card. Another scenario brings its own defaults."""
     card = policy.card
     scenario = given.get("scenario", card.scenario)
-    name = scenario.name if isinstance(scenario, World) else str(scenario)
+    name = scenario.name if isinstance(scenario, Scenario) else str(scenario)
     same = Path(name) == Path(card.scenario)
     game = {"window": card.window, "show_exploration": card.show_exploration, **given}
     for key in ("mechanism", *_OF_THE_SCENARIO) if same else ("mechanism",):

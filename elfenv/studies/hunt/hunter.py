@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv import limits
+from elfenv.dynamics.contract import require_sound
 from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.game.rules import Rules, make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.mechanisms.contract import require_sound
 from elfenv.progress import Progress, silent
+from elfenv.scenarios.game_file import GameFile
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.specs import number
 from elfenv.studies.hunt import variants
-from elfenv.studies.solve.search import counts_as_gain, glance, honest_play, make_tree
-from elfenv.worlds.game_file import GameFile
-from elfenv.worlds.random_games import random_game
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.studies.solve.search import counts_as_gain, honest_play, make_tree, quick_search
 
 _WORK = 6e7
 _SETUP_WORK, _REFUSAL_WORK = 8e3, 2e5
@@ -40,7 +40,7 @@ class Scored(NamedTuple):
 
 
 def _merit(scored: Scored) -> float:
-    """A long number must earn its place, or a climb would end at chances such as 0.998."""
+    """A long number must earn its place, or a climb would end at probabilities such as 0.998."""
     return scored.gain * variants.roundness(scored.game)
 
 
@@ -74,9 +74,9 @@ class Hunter:
             range(1, whole_number("rounds", rounds, least=1, most=_MOST_ROUNDS) + 1),
             range(2, whole_number("experts", experts, least=2, most=_MOST_EXPERTS) + 1),
         ):
-            world = TabledWorld(self._draw(shape, extra_cases=0), "of the hunt")
+            scenario = TabularScenario(self._draw(shape, extra_cases=0), "of the hunt")
             try:  # A setting or an incentive may fit some sizes only.
-                self.rules[shape] = make_rules(mechanism, world, incentive=incentive, loss=loss)
+                self.rules[shape] = make_rules(mechanism, scenario, incentive=incentive, loss=loss)
             except InputError as error:
                 refusal = str(error)
                 reasons.add(refusal)
@@ -84,7 +84,7 @@ class Hunter:
             hint = f" The hunt tries up to {experts} experts and {rounds} rounds, unless told more."
             raise InputError(refusal + hint * (len(reasons) > 1))
         for rules in self.rules.values():
-            require_sound(rules.mechanism)
+            require_sound(rules.dynamics)
         self.example = next(iter(self.rules.values()))
         self.spent, self.tried = 0.0, 0
         self.records: list[tuple[int, float]] = []
@@ -99,7 +99,7 @@ class Hunter:
         while not all(spent.values()) or self.spent < self.budget * (_DRAWING if best else 1):
             shape, before = min(spent, key=spent.__getitem__), self.spent
             game = self._draw(shape, extra_cases=int(self.rng.integers(2)))
-            # Changes bring in what a draw seldom holds: ties, sure rivals and lopsided chances.
+            # Changes bring in what a draw seldom holds: ties, sure rivals and lopsided odds.
             for _ in range(self.rng.integers(2) * self.rng.integers(4 * shape[0] * shape[1])):
                 game = variants.mutated(game, self.rng)
             scored = self._score(game)
@@ -135,17 +135,17 @@ class Hunter:
     def _score(self, game: GameFile) -> Scored:
         """The exact gain of a quickly found plan. It is 0 for a game that cannot be solved."""
         self._progress(f"{self.tried:,} games tried", min(self.spent / self.budget, 1))
-        world = TabledWorld(game, "of the hunt")
-        if (rules := self.rules.get((world.rounds, world.experts))) is None:
+        scenario = TabularScenario(game, "of the hunt")
+        if (rules := self.rules.get((scenario.rounds, scenario.experts))) is None:
             return Scored(0, game)
         try:
-            tree = make_tree(replace(rules, world=world))
+            tree = make_tree(replace(rules, scenario=scenario))
             honest, honest_work = honest_play(tree)
         except TooLargeError:
             self.spent += _REFUSAL_WORK
             return Scored(0, game)
-        found, work = glance(tree, honest)
-        self.spent += _SETUP_WORK * world.rounds + honest_work + work
+        found, work = quick_search(tree, honest)
+        self.spent += _SETUP_WORK * scenario.rounds + honest_work + work
         self.tried += 1
         gain = found.gain if counts_as_gain(tree, found.gain) else 0.0
         if gain > (self.records[-1][1] if self.records else 0):
@@ -169,7 +169,7 @@ class Hunter:
     def _round_off(self, best: Scored) -> Scored:
         enough = _ROUNDER_KEEPS * best.gain
         for step, cases in enumerate(variants.rounds_of(best.game)):
-            best = self._first(variants.rounder_chances(best.game, step), enough) or best
+            best = self._first(variants.rounder_probabilities(best.game, step), enough) or best
             for index, rival in itertools.product(range(len(cases)), range(best.game.rivals)):
                 rounder = variants.rounder_report(best.game, step, index, rival)
                 best = self._first(rounder, enough) or best

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from elfenv.files import write_atomically
+from elfenv.scenarios.game_file import GameFile
 from elfenv.studies.hunt.variants import rounds_of
-from elfenv.worlds.game_file import GameFile
 
 _LONGEST_NAME = 80
 

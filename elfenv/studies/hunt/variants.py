@@ -8,7 +8,7 @@ import numpy as np
 
 from elfenv.arrays import Floats
 from elfenv.losses import all_classes
-from elfenv.worlds.game_file import Case, GameFile, Regime, Round
+from elfenv.scenarios.game_file import Case, GameFile, Regime, Round
 
 _FINEST = 1_000
 _ROUND_STEPS = (1, 2, 4, 10, 20, 100)
@@ -53,15 +53,15 @@ def mutated(game: GameFile, rng: np.random.Generator) -> GameFile:
     case, scale = cases[index], rng.choice([0.03, 0.1, 0.3])
     steps = int(rng.choice(_CHANGE_STEPS))
     if kind < 0.25:
-        chances = np.array([one.p for one in cases])
-        chances[index] *= np.exp(3 * scale * rng.normal())
-        cases[:] = _with_chances(cases, chances, steps)
+        probabilities = np.array([one.p for one in cases])
+        probabilities[index] *= np.exp(3 * scale * rng.normal())
+        cases[:] = _with_probabilities(cases, probabilities, steps)
     elif kind < 0.3 and len(cases) < game.classes + _MOST_EXTRA_CASES:
         cases.append(_changed(case, outcome=int(rng.integers(game.classes))))
-        cases[:] = _with_chances(cases, np.array([one.p for one in cases]), _FINEST)
+        cases[:] = _with_probabilities(cases, np.array([one.p for one in cases]), _FINEST)
     else:
         rival = int(rng.integers(game.rivals))
-        report = _chances(case.rivals[rival]) + scale * rng.normal(size=game.classes)
+        report = _probabilities(case.rivals[rival]) + scale * rng.normal(size=game.classes)
         if kind < 0.55 or report.max() <= 0:
             report = np.eye(game.classes)[rng.integers(game.classes)]
         cases[index] = _with_report(case, rival, report.clip(0), steps)
@@ -81,17 +81,17 @@ def smaller(game: GameFile) -> Iterator[GameFile]:
     for step, cases in enumerate(rounds):
         for index, dropped in enumerate(cases if len(cases) > 1 else []):
             rest = _without(cases, index)
-            chances = np.array([case.p for case in rest])
+            probabilities = np.array([case.p for case in rest])
             if heirs := [i for i, case in enumerate(rest) if case.outcome == dropped.outcome]:
-                chances[heirs[0]] += dropped.p
-            yield _with_round(game, step, _with_chances(rest, chances, _FINEST))
+                probabilities[heirs[0]] += dropped.p
+            yield _with_round(game, step, _with_probabilities(rest, probabilities, _FINEST))
 
 
-def rounder_chances(game: GameFile, step: int) -> Iterator[GameFile]:
-    """The game with a round's chances rounded, the roundest first. No case is lost."""
+def rounder_probabilities(game: GameFile, step: int) -> Iterator[GameFile]:
+    """The game with a round's probabilities rounded, the roundest first. No case is lost."""
     cases = rounds_of(game)[step]
     for steps in _ROUND_STEPS:
-        rounded = _with_chances(cases, np.array([case.p for case in cases]), steps)
+        rounded = _with_probabilities(cases, np.array([case.p for case in cases]), steps)
         if len(rounded) == len(cases):
             yield _with_round(game, step, rounded)
 
@@ -101,7 +101,7 @@ def rounder_report(game: GameFile, step: int, index: int, rival: int) -> Iterato
     for steps in _ROUND_STEPS:
         cases = rounds_of(game)[step]
         cases[index] = _with_report(
-            cases[index], rival, _chances(cases[index].rivals[rival]), steps
+            cases[index], rival, _probabilities(cases[index].rivals[rival]), steps
         )
         yield _with_round(game, step, cases)
 
@@ -114,7 +114,7 @@ def _changed(case: Case, **fields: Any) -> Case:
     return case.model_copy(update=fields)
 
 
-def _chances(report: float | list[float]) -> Floats:
+def _probabilities(report: float | list[float]) -> Floats:
     return all_classes(np.atleast_1d(report))
 
 
@@ -126,9 +126,9 @@ def _rounded(weights: Floats, steps: int) -> list[float]:
     return [unit / steps for unit in units.tolist()]
 
 
-def _with_chances(cases: list[Case], weights: Floats, steps: int) -> list[Case]:
-    chances = _rounded(weights, steps)
-    return [_changed(case, p=p) for case, p in zip(cases, chances, strict=True) if p]
+def _with_probabilities(cases: list[Case], weights: Floats, steps: int) -> list[Case]:
+    probabilities = _rounded(weights, steps)
+    return [_changed(case, p=p) for case, p in zip(cases, probabilities, strict=True) if p]
 
 
 def _with_report(case: Case, rival: int, weights: Floats, steps: int) -> Case:

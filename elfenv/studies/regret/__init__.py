@@ -12,11 +12,11 @@ from elfenv.losses import Absolute, Brier, LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike
 from elfenv.studies.regret.growth import summarise
 from elfenv.studies.regret.measure import Trial
 from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
-from elfenv.worlds import ScenarioLike
 
 
 def regret(
@@ -58,7 +58,7 @@ def regret(
     first = planned[0][0]
     names = [one.name for one in first.contest.policies]
     return RegretStudy(
-        scenario=first.contest.rules.world.name,
+        scenario=first.contest.rules.scenario.name,
         loss=first.contest.rules.loss.name,
         policies=names if len(set(names)) > 1 else names[:1],
         average=average,
@@ -73,7 +73,8 @@ def regret(
 def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> MechanismRegret:
     name = trials[0].contest.rules.mechanism.name
     sizes = [
-        (trial.contest.rules.world.experts, trial.contest.rules.world.rounds) for trial in trials
+        (trial.contest.rules.scenario.experts, trial.contest.rules.scenario.rounds)
+        for trial in trials
     ]
     measured, before, whole = [], 0, sum(experts * rounds for experts, rounds in sizes)
 

@@ -14,8 +14,8 @@ from elfenv.studies.regret.results import MechanismRegret, Point, Slope
 def summarise(name: str, measured: Sequence[Measured]) -> MechanismRegret:
     by_size = defaultdict(list)
     for one in measured:
-        world = one.contest.rules.world
-        by_size[world.experts, world.rounds].append(one)
+        scenario = one.contest.rules.scenario
+        by_size[scenario.experts, scenario.rounds].append(one)
     worst = [_worst(gaps) for gaps in by_size.values()]
     slopes = []
     for over, other in (("rounds", "experts"), ("experts", "rounds")):

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from elfenv.arrays import Floats
+from elfenv.dynamics.accelerators.lotteries import Coupling, LeadPack
 from elfenv.errors import InputError
 from elfenv.gain.estimate import Estimate
 from elfenv.losses import Loss
 from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf, FplSelf
 from elfenv.mechanisms.elf_bandit import FplElfDecoupled, FplElfEps, FplSelfEps
 from elfenv.progress import Progress, part
-from elfenv.studies import followers
-from elfenv.studies.followers import Coupling, LeadPack, make_follower
+from elfenv.studies.long_runs import require_affordable
 from elfenv.studies.regret.play import Contest, Stretch
 from elfenv.studies.regret.results import Point
 
@@ -36,9 +37,9 @@ class Measured:
         report_low, report_high = self.report.interval(jointly)
         contested = float(pack.contested_rounds.mean()) if pack else None
         return Point(
-            experts=rules.world.experts,
-            rounds=rules.world.rounds,
-            gap=getattr(rules.world, "gap", None),
+            experts=rules.scenario.experts,
+            rounds=rules.scenario.rounds,
+            gap=getattr(rules.scenario, "gap", None),
             belief_regret=self.belief.mean,
             belief_low=belief_low,
             belief_high=belief_high,
@@ -47,7 +48,7 @@ class Measured:
             report_high=report_high,
             method=self.method,
             leader_changes=float(pack.leader_changes.mean()) if pack else None,
-            lead_pack=float(pack.members.mean()) / rules.world.rounds if pack else None,
+            lead_pack=float(pack.members.mean()) / rules.scenario.rounds if pack else None,
             contested_rounds=contested,
             bound=None if contested is None else paper_bound(rules.mechanism, contested),
         )
@@ -63,12 +64,9 @@ class Trial:
 
     @property
     def method(self) -> str:
-        mechanism = self.contest.rules.mechanism
         if self.contest.reacts_to_selections and not self.average:
             return "played"
-        if followers.is_coupled(mechanism):
-            return "coupled"
-        return "exact" if followers.is_exact(mechanism) else "sampled"
+        return self.contest.rules.dynamics.tracking
 
     @property
     def _draws(self) -> int:
@@ -84,27 +82,29 @@ class Trial:
 
     def check(self) -> None:
         """Refuse what has no meaning, or would take too long."""
-        mechanism = self.contest.rules.mechanism
+        mechanism, dynamics = self.contest.rules.mechanism, self.contest.rules.dynamics
         if self.average and mechanism.feedback != Feedback.FULL:
             raise InputError(
                 f"{mechanism.name} has {mechanism.feedback} feedback, so it cannot average "
                 "reports that it does not see. Leave out --average."
             )
         plays = self.runs * self._halves * self._draws
-        followers.require_affordable(mechanism, plays, "--runs", stepped=self.method != "coupled")
+        require_affordable(dynamics, plays, "--runs", stepped=self.method != "coupled")
         if self.contest.reacts_to_selections:
-            followers.require_affordable(mechanism, self.runs, "--runs", stepped=True)
+            require_affordable(dynamics, self.runs, "--runs", stepped=True)
 
     def measure(self, seed: int, progress: Progress) -> Measured:
         rules = self.contest.rules
-        most = _BATCH_EXPERTS // rules.world.experts
+        most = _BATCH_EXPERTS // rules.scenario.experts
         if not self.contest.streams:
             most = min(most, _BATCH_BYTES // rules.bytes_per_game)
         batches = np.array_split(range(self.runs), math.ceil(self.runs / max(most, 1)))
         regrets, packs = [], []
         for index, batch in enumerate(batches):
-            # The mechanism and the gap are left out, so that all of them meet the same luck.
-            rng = np.random.default_rng([seed, rules.world.experts, rules.world.rounds, index])
+            # The mechanism and the gap are left out, so that all of them meet the same randomness.
+            rng = np.random.default_rng(
+                [seed, rules.scenario.experts, rules.scenario.rounds, index]
+            )
             regret, pack = self._run(len(batch), rng, part(progress, index, len(batches)))
             regrets.append(regret)
             packs += [pack] if pack else []
@@ -116,14 +116,14 @@ class Trial:
         self, games: int, rng: np.random.Generator, progress: Progress
     ) -> tuple[Floats, LeadPack | None]:
         """Belief and report regret [2, games]."""
-        rules, (world_rng, *lucks) = self.contest.rules, rng.spawn(1 + self._halves)
+        rules, (scenario_rng, *mechanism_rngs) = self.contest.rules, rng.spawn(1 + self._halves)
         halves = [
-            make_follower(rules.mechanism, games=games, draws=self._draws, rng=luck)
-            for luck in (lucks if self.method != "played" else [])
+            rules.dynamics.tracker(games, self._draws, Dice(one))
+            for one in (mechanism_rngs if self.method != "played" else [])
         ]
-        own, totals, played = np.zeros(games), np.zeros((2, games, rules.world.experts)), 0
-        for stretch in self.contest.play(games, world_rng):
-            progress("", played / rules.world.rounds)
+        own, totals, played = np.zeros(games), np.zeros((2, games, rules.scenario.experts)), 0
+        for stretch in self.contest.play(games, scenario_rng):
+            progress("", played / rules.scenario.rounds)
             played += stretch.outcomes.shape[1]
             outcomes = stretch.outcomes[:, :, None]
             losses = rules.loss(stretch.reports, outcomes)

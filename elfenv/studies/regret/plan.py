@@ -11,12 +11,12 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import number
 from elfenv.studies.regret.measure import Trial
 from elfenv.studies.regret.play import Contest
-from elfenv.studies.regret.scenarios import HardCase, regret_world, with_gap
+from elfenv.studies.regret.scenarios import HardCase, regret_scenario, with_gap
 from elfenv.studies.result import listed
-from elfenv.worlds import ScenarioLike
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge")
 MOST_RUNS = 100_000
@@ -37,21 +37,21 @@ def plan(
     runs: int,
 ) -> list[list[Trial]]:
     """For each mechanism, a trial at every number of experts, number of rounds and gap."""
-    mechanisms, world = listed(mechanism, DEFAULT_MECHANISMS), regret_world(scenario)
+    mechanisms, scenario = listed(mechanism, DEFAULT_MECHANISMS), regret_scenario(scenario)
     runs = whole_number("runs", runs, least=2, most=MOST_RUNS)
     if not isinstance(average, bool):
         raise InputError(f"average must be true or false, not {average!r}.")
     if rounds is None:
-        rounds = _DEFAULT_ROUNDS if isinstance(world, HardCase) else world.rounds
+        rounds = _DEFAULT_ROUNDS if isinstance(scenario, HardCase) else scenario.rounds
     crowds = _sizes(
-        "experts", world.experts if experts is None else experts, 2, limits.MOST_EXPERTS
+        "experts", scenario.experts if experts is None else experts, 2, limits.MOST_EXPERTS
     )
     lengths = _sizes("rounds", rounds, 1, limits.MOST_ROUNDS)
-    worlds = [world]
+    scenarios = [scenario]
     if gap is not None:
         gaps = sorted({number("gap", one, 0, 1) for one in _several("gap", gap)})
-        worlds = [with_gap(world, one) for one in gaps]
-    if (points := len(mechanisms) * len(crowds) * len(lengths) * len(worlds)) > MOST_POINTS:
+        scenarios = [with_gap(scenario, one) for one in gaps]
+    if (points := len(mechanisms) * len(crowds) * len(lengths) * len(scenarios)) > MOST_POINTS:
         raise TooLargeError(
             f"The study has {points:,} points, over the limit of {MOST_POINTS:,}. "
             "Use fewer mechanisms, sizes or gaps."
@@ -65,7 +65,7 @@ def plan(
         ready.check()
         return ready
 
-    grid = list(itertools.product(crowds, lengths, worlds))
+    grid = list(itertools.product(crowds, lengths, scenarios))
     return [[trial(spec, *point) for point in grid] for spec in mechanisms]
 
 
@@ -87,9 +87,9 @@ def _sizes(name: str, value: object, least: int, most: int) -> list[int]:
 
 
 def _policies(rules: Rules, policy: PolicyLike | Sequence[PolicyLike] | None) -> list[Policy]:
-    experts, layout = rules.world.experts, rules.layout
+    experts, layout = rules.scenario.experts, rules.layout
     if policy is None:
-        rival = make_policy(rules.world.rivals, layout)
+        rival = make_policy(rules.scenario.rivals, layout)
         return [make_policy("honest", layout), *[rival] * (experts - 1)]
     given = [policy] if isinstance(policy, str) or not isinstance(policy, Sequence) else policy
     if len(given) not in (1, experts):

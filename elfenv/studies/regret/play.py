@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.arrays import Floats, Ints
+from elfenv.dynamics import make_dynamics
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
-from elfenv.mechanisms import make_mechanism
 from elfenv.mechanisms.base import Feedback
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Honest
 from elfenv.policies.seat import report_of
-from elfenv.studies.followers import stretches
+from elfenv.scenarios.signals import Signals
+from elfenv.studies.long_runs import stretches
 from elfenv.studies.regret.scenarios import HardCase
-from elfenv.worlds.signals import Signals
 
 
 class Stretch(NamedTuple):
@@ -42,42 +42,46 @@ class Contest:
 
     @cached_property
     def reacts_to_selections(self) -> bool:
-        """Whether the mechanism's luck can reach the reports, which rules out a coupling."""
+        """Whether the mechanism's randomness can reach the reports, which rules out a coupling."""
         if any(policy.reads_selection for policy in self.policies):
             return True
         learning = any(policy.reads_history for policy in self.policies)
         limited = self.rules.mechanism.feedback != Feedback.FULL
-        return limited and (learning or not self.rules.world.independent)
+        return limited and (learning or not self.rules.scenario.belief_independent)
 
     @property
     def streams(self) -> bool:
         """Whether no whole game has to be held in memory."""
-        world = self.rules.world
-        return self.honest and (isinstance(world, HardCase) or type(world).deal is Signals.deal)
+        scenario = self.rules.scenario
+        return self.honest and (
+            isinstance(scenario, HardCase) or type(scenario).sample is Signals.sample
+        )
 
     def play(self, games: int, rng: np.random.Generator) -> Iterator[Stretch]:
-        world = self.rules.world
-        cuts = stretches(world.rounds, games * world.experts * self.rules.layout.width)
+        scenario = self.rules.scenario
+        cuts = stretches(scenario.rounds, games * scenario.experts * self.rules.layout.width)
         if not self.streams:
             yield from self._through_engine(cuts, games, rng)
             return
         for cut in cuts:
-            if isinstance(world, HardCase):
-                deal = world.deal_stretch(cut, games, rng)
+            if isinstance(scenario, HardCase):
+                episode = scenario.sample_stretch(cut, games, rng)
             else:
-                deal = world.sized(experts=None, rounds=cut.stop - cut.start).deal(games, rng)
-            yield Stretch(deal.beliefs, deal.beliefs, deal.outcomes)
+                episode = scenario.sized(experts=None, rounds=cut.stop - cut.start).sample(
+                    games, rng
+                )
+            yield Stretch(episode.beliefs, episode.beliefs, episode.outcomes)
 
     def _through_engine(
         self, cuts: Iterator[slice], games: int, rng: np.random.Generator
     ) -> Iterator[Stretch]:
         rules, reacting = self.rules, self.reacts_to_selections
         if not reacting:
-            # No expert can tell the mechanisms apart, so the cheapest one deals the game.
-            cheapest = make_mechanism(
-                "leader", experts=rules.world.experts, rounds=rules.world.rounds
+            # No expert can tell the mechanisms apart, so the cheapest one samples the game.
+            cheapest = make_dynamics(
+                "leader", experts=rules.scenario.experts, rounds=rules.scenario.rounds
             )
-            rules = replace(rules, mechanism=cheapest)
+            rules = replace(rules, dynamics=cheapest)
         game = Game(rules, games, rng)
         for cut in cuts:
             beliefs, reports, selected = [], [], []
@@ -90,7 +94,7 @@ class Contest:
             yield Stretch(
                 np.stack(beliefs, axis=1),
                 np.stack(reports, axis=1),
-                game.deal.outcomes[:, cut],
+                game.episode.outcomes[:, cut],
                 np.stack(selected, axis=1) if reacting else None,
             )
 

@@ -11,12 +11,12 @@ import numpy as np
 from elfenv import specs
 from elfenv.arrays import Floats
 from elfenv.errors import InputError, unknown_name
-from elfenv.worlds import SCENARIOS, ScenarioLike, make_world
-from elfenv.worlds.base import Deal, World
+from elfenv.scenarios import SCENARIOS, ScenarioLike, make_scenario
+from elfenv.scenarios.base import Episode, Scenario
 
 
-class HardCase(World):
-    """Fair outcomes, and a chance for each expert and round of believing the wrong one."""
+class HardCase(Scenario):
+    """Fair outcomes, and a probability for each expert and round of believing the wrong one."""
 
     experts = 5
     rounds = 1_000
@@ -28,16 +28,16 @@ class HardCase(World):
     def is_calibrated(self, expert: int) -> bool:
         return False
 
-    def deal(self, games: int, rng: np.random.Generator) -> Deal:
-        return self.deal_stretch(slice(0, self.rounds), games, rng)
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
+        return self.sample_stretch(slice(0, self.rounds), games, rng)
 
-    def deal_stretch(self, stretch: slice, games: int, rng: np.random.Generator) -> Deal:
+    def sample_stretch(self, stretch: slice, games: int, rng: np.random.Generator) -> Episode:
         steps = np.arange(stretch.start, stretch.stop, dtype=np.float64)
         outcomes = rng.integers(2, size=(games, len(steps)), dtype=np.bool_)
         # The rounds lie last in memory, since they are the long axis here.
         wrong = rng.random((self.experts, games, len(steps))) < self.error_rates(steps)[:, None]
         beliefs = (wrong ^ outcomes).astype(np.float64).transpose(1, 2, 0)
-        return Deal(beliefs[..., None], outcomes.astype(np.int64))
+        return Episode(beliefs[..., None], outcomes.astype(np.int64))
 
 
 class Gap(HardCase):
@@ -73,29 +73,29 @@ class Alternating(HardCase):
         return rates
 
 
-HARD_CASES: dict[str, Callable[..., World]] = {
+HARD_CASES: dict[str, Callable[..., Scenario]] = {
     "gap": Gap,
     "drift": Drift,
     "alternating": Alternating,
 }
 
 
-def regret_world(spec: ScenarioLike) -> World:
+def regret_scenario(spec: ScenarioLike) -> Scenario:
     """A hard case, or any ordinary scenario."""
     if isinstance(spec, str):
         name = spec.partition(":")[0].strip()
         if name in HARD_CASES:
-            world: World = specs.build("scenario", spec, HARD_CASES)
-            world.name = spec
-            return world
+            scenario: Scenario = specs.build("scenario", spec, HARD_CASES)
+            scenario.name = spec
+            return scenario
         if name not in SCENARIOS and not set(spec) & set("./\\"):
             raise unknown_name("scenario", name, [*HARD_CASES, *SCENARIOS])
-    return make_world(spec)
+    return make_scenario(spec)
 
 
-def with_gap(world: World, gap: float) -> World:
-    if not isinstance(world, Gap):
-        raise InputError(f"The scenario {world.name} has no gap to set. `gap` and `drift` have.")
-    changed = copy.copy(world)
+def with_gap(scenario: Scenario, gap: float) -> Scenario:
+    if not isinstance(scenario, Gap):
+        raise InputError(f"The scenario {scenario.name} has no gap to set. `gap` and `drift` have.")
+    changed = copy.copy(scenario)
     changed.gap = specs.number("gap", gap, 0, 1)
     return changed

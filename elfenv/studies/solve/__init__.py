@@ -1,4 +1,4 @@
-"""The exact answer on a small tabled game: the honest payoff, and the best adaptive policy.
+"""The exact answer on a small tabular game: the honest payoff, and the best adaptive policy.
 
 The gain is the exact value of a policy that was found, so it never overstates what lying pays.
 """
@@ -9,20 +9,20 @@ from typing import ClassVar
 
 import numpy as np
 
+from elfenv.dynamics.contract import require_sound
 from elfenv.errors import whole_number
 from elfenv.game.rules import make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.mechanisms.contract import require_sound
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, TRUTHFUL, Study, caveats, listed
 from elfenv.studies.solve.curve import Curve, curve_through, first_belief
+from elfenv.studies.solve.lies import Lie, Report, in_words, lies_of, plain
 from elfenv.studies.solve.search import COARSEST_GRID, honest_play, make_tree, search
 from elfenv.studies.solve.tree import Tree
-from elfenv.studies.solve.words import Lie, Report, in_words, lies_of, plain
-from elfenv.worlds import ScenarioLike, make_world
 
 DEFAULT_SCENARIO = "sure-rival"
 _FINEST_GRID = 100_000
@@ -39,7 +39,7 @@ class Solution:
     exhaustive: bool
     first_belief: Report
     grid: int | None
-    """The grid's chances are multiples of 1 / grid. None if not even the coarsest one fits."""
+    """The grid's reports are multiples of 1 / grid. None if not even the coarsest one fits."""
     deviation: list[str]
     lies: list[Lie]
     lies_complete: bool
@@ -74,7 +74,7 @@ def solve(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Solve:
-    """Solve a tabled game for expert 0 under each mechanism.
+    """Solve a tabular game for expert 0 under each mechanism.
 
     `grid` is the number of steps from 0 to 1; by default, as many as the budget allows. Nothing is
     sampled, so `seed` is only recorded.
@@ -82,18 +82,18 @@ def solve(
     seed = whole_number("seed", seed, least=0)
     if grid is not None:
         grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
-    world = make_world(DEFAULT_SCENARIO if scenario is None else scenario)
+    scenario = make_scenario(DEFAULT_SCENARIO if scenario is None else scenario)
     trees = [
         make_tree(
             make_rules(
-                one, world, incentive=incentive, loss=loss, show_exploration=show_exploration
+                one, scenario, incentive=incentive, loss=loss, show_exploration=show_exploration
             )
         )
         for one in listed(mechanism, ["fpl-elf"])
     ]
     for tree in trees:
         # Every refusal comes before any long work.
-        require_sound(tree.rules.mechanism)
+        require_sound(tree.rules.dynamics)
         honest_play(tree)
     results = [
         _solution(tree, grid, part(progress, index, len(trees), f"{tree.rules.mechanism.name}: "))
@@ -101,14 +101,14 @@ def solve(
     ]
     seat = make_seat(trees[0].rules)
     return Solve(
-        scenario=world.name,
-        experts=world.experts,
-        rounds=world.rounds,
-        classes=world.classes,
+        scenario=scenario.name,
+        experts=scenario.experts,
+        rounds=scenario.rounds,
+        classes=scenario.classes,
         incentive=seat.incentive.name,
         loss=seat.rules.loss.name,
         show_exploration=bool(show_exploration),
-        belief_independent=seat.independent,
+        belief_independent=seat.belief_independent,
         seed=seed,
         notes=caveats(*(make_seat(tree.rules) for tree in trees)),
         results=results,
@@ -124,7 +124,7 @@ def _solution(tree: Tree, grid: int | None, progress: Progress) -> Solution:
     return Solution(
         mechanism=tree.rules.mechanism.name,
         verdict=MANIPULABLE if found.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
-        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ found.honest_chances),
+        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ found.honest_probabilities),
         gain=found.gain,
         first_report=first_report,
         exhaustive=exhaustive,

@@ -10,22 +10,22 @@ from elfenv.game.rules import make_rules
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike, all_classes, as_report
 from elfenv.mechanisms import MechanismLike
+from elfenv.scenarios import ScenarioLike
 from elfenv.studies.solve import menus
-from elfenv.studies.solve.budget import Budget
 from elfenv.studies.solve.induction import best_plan
+from elfenv.studies.solve.lies import Report
 from elfenv.studies.solve.plan import HONESTY
 from elfenv.studies.solve.search import honest_play, make_tree
 from elfenv.studies.solve.tree import Tree
-from elfenv.studies.solve.words import Report
-from elfenv.worlds import ScenarioLike
+from elfenv.studies.solve.work import WorkLimit
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Payoffs by the first round's weights. With K classes, the other chances keep their ratio."""
+    """Payoffs by the first round's weights. With K classes, the other classes keep their ratio."""
 
     outcome: int
-    """The outcome whose reported chance runs along the curve."""
+    """The outcome whose reported probability runs along the curve."""
     belief: float
     honest_payoff: float
     reports: list[float]
@@ -40,7 +40,7 @@ def first_report_curve(
     loss: LossLike | None = None,
     reports: Floats | None = None,
 ) -> Curve:
-    """The exact payoff of each first report of outcome 1's chance: 0, 0.01, ..., 1 by default."""
+    """The exact payoff of each first report for outcome 1: 0, 0.01, ..., 1 by default."""
     tree = make_tree(make_rules(mechanism, scenario, incentive=incentive, loss=loss))
     honest_play(tree)
     return _curve(tree, 1, np.arange(101) / 100 if reports is None else np.clip(reports, 0, 1))
@@ -55,18 +55,18 @@ def curve_through(tree: Tree, report: Report) -> Curve:
 
 
 def first_belief(tree: Tree) -> Floats:
-    return as_report(tree.world.regime_chances @ tree.tables[0].outcome_chances)
+    return as_report(tree.scenario.regime_probabilities @ tree.tables[0].outcome_probabilities)
 
 
-def _curve(tree: Tree, outcome: int, chances: Floats) -> Curve:
+def _curve(tree: Tree, outcome: int, probabilities: Floats) -> Curve:
     belief = all_classes(first_belief(tree))
     rest = np.insert(np.delete(belief, outcome), outcome, 0)
     if not rest.any():
         rest = 1.0 - belief
     sure = np.arange(len(belief)) == outcome
-    reports = np.outer(chances, sure) + np.outer(1 - chances, rest / rest.sum())
+    reports = np.outer(probabilities, sure) + np.outer(1 - probabilities, rest / rest.sum())
     menu = menus.fixed(legal(as_report(reports)))
-    found = best_plan(tree, HONESTY, {0: menu}, Budget(np.inf))
-    honest = float(tree.weights[0] @ found.honest_chances)
+    found = best_plan(tree, HONESTY, {0: menu}, WorkLimit(np.inf))
+    honest = float(tree.weights[0] @ found.honest_probabilities)
     payoffs = honest + found.first_advantages
-    return Curve(outcome, float(belief[outcome]), honest, chances.tolist(), payoffs.tolist())
+    return Curve(outcome, float(belief[outcome]), honest, probabilities.tolist(), payoffs.tolist())

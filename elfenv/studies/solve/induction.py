@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints, join, take
-from elfenv.studies.solve.budget import Budget
-from elfenv.studies.solve.knowledge import Knowledge, Particles, merged, sum_by
-from elfenv.studies.solve.plan import HONESTY, Plan, Stage, look_up
+from elfenv.studies.solve.information_sets import InformationSets, Particles, merged, sum_by
+from elfenv.studies.solve.plan import HONESTY, Plan, PlanRound, look_up
 from elfenv.studies.solve.tree import Decisions, Edges, Tree
+from elfenv.studies.solve.work import WorkLimit
 
 Menu = Callable[[Floats], Floats]
 """From the reports of the plan so far [decisions, width] to others [decisions, options, width]."""
@@ -23,11 +23,11 @@ _NOISE = 2e-14
 """An option must beat an earlier one by this share of the stakes, so rounding picks no lies."""
 
 
-class Found(NamedTuple):
+class BestPlan(NamedTuple):
     gain: float
     plan: Plan
-    honest_chances: Floats
-    """An honest expert's chance of each selection, or 0 where nobody is paid for it."""
+    honest_probabilities: Floats
+    """An honest expert's probability of each selection, or 0 where nobody is paid for it."""
     first_advantages: Floats
     """Of each report on the first round's menu."""
 
@@ -40,7 +40,7 @@ class _Level(NamedTuple):
     edges: Edges
 
 
-def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], budget: Budget) -> Found:
+def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], budget: WorkLimit) -> BestPlan:
     """The best plan that at each decision is honest, follows `plan` or takes from `menus[step]`."""
     known, levels = tree.root(budget), []
     for step in range(tree.horizon):
@@ -49,65 +49,81 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], budget: Budget)
         levels.append(level)
 
     noise = _NOISE * tree.weights.sum(axis=1).max()
-    outlook, to_gain = np.zeros((0, 0)), np.zeros(0)
+    continuation_value, to_gain = np.zeros((0, 0)), np.zeros(0)
     choices: list[tuple[Ints, Bools]] = []
     for step, (decisions, _, allowed, selected, edges) in reversed(list(enumerate(levels))):
-        later = [_expected(edges, row, allowed.size) for row in outlook]
-        chances = np.stack([selected, *later]).reshape(-1, *allowed.shape)
-        advantage = np.tensordot(tree.weights[step, step:], chances - chances[..., :1], 1)
+        later = [_expected(edges, row, allowed.size) for row in continuation_value]
+        probabilities = np.stack([selected, *later]).reshape(-1, *allowed.shape)
+        advantage = np.tensordot(
+            tree.weights[step, step:], probabilities - probabilities[..., :1], 1
+        )
         value = advantage + _expected(edges, to_gain, allowed.size).reshape(allowed.shape)
         value[~allowed] = -np.inf
         choice = (value >= value.max(axis=1, keepdims=True) - noise).argmax(axis=1)
         best = value[np.arange(len(choice)), choice]
         choices.insert(0, (choice, best > 0))
-        to_gain = sum_by(decisions.node, decisions.chance * best)
-        outlook = np.stack(
-            [sum_by(decisions.node, decisions.chance * row) for row in chances[..., _HONEST]]
+        to_gain = sum_by(decisions.node, decisions.probability * best)
+        continuation_value = np.stack(
+            [
+                sum_by(decisions.node, decisions.probability * row)
+                for row in probabilities[..., _HONEST]
+            ]
         )
-    first = decisions.chance @ np.where(allowed, advantage, 0)[:, _FIRST_OFFERED:]
-    return Found(float(to_gain[0]), _extract(tree, levels, choices), outlook[:, 0], first)
+    first = decisions.probability @ np.where(allowed, advantage, 0)[:, _FIRST_OFFERED:]
+    return BestPlan(
+        float(to_gain[0]), _extract(tree, levels, choices), continuation_value[:, 0], first
+    )
 
 
 def _expected(edges: Edges, of_child: Floats, actions: int) -> Floats:
-    return sum_by(edges.action, edges.chance * of_child[edges.child], actions)
+    return sum_by(edges.action, edges.probability * of_child[edges.child], actions)
 
 
 def _grow(
-    tree: Tree, step: int, known: Knowledge, stage: Stage | None, menu: Menu | None, budget: Budget
-) -> tuple[_Level, Knowledge]:
-    decisions, slots = tree.decide(step, known, budget)
+    tree: Tree,
+    step: int,
+    known: InformationSets,
+    stage: PlanRound | None,
+    menu: Menu | None,
+    budget: WorkLimit,
+) -> tuple[_Level, InformationSets]:
+    decisions, branches = tree.decide(step, known, budget)
     move, planned = np.full(len(decisions.node), -1), decisions.belief
     if stage is not None:
-        keys = known.memory[decisions.node] * tree.world.experts + decisions.selected
+        keys = known.memory[decisions.node] * tree.scenario.experts + decisions.selected
         move = look_up(stage.keys, keys)
         planned = np.where(move[:, None] < 0, decisions.belief, stage.report[move])
     options = [decisions.belief[:, None], planned[:, None]]
     if menu is not None:
         _, offered, width = menu(planned[:1]).shape
-        budget.require(offered * max(decisions.counts[slots.decision].sum(), len(planned) * width))
+        budget.require(
+            offered * max(decisions.counts[branches.decision].sum(), len(planned) * width)
+        )
         options.append(menu(planned))
     reports = np.concatenate(options, axis=1)
     allowed = np.repeat(decisions.counts[:, None], reports.shape[1], axis=1)
     allowed[:, _HONEST], allowed[:, _PLANNED] = True, move >= 0
 
-    selected, results = tree.play(step, known.particles.state, slots, reports, allowed, budget)
+    selected, results = tree.play(step, known.particles.state, branches, reports, allowed, budget)
     if not results:
         none = np.zeros(0, np.int64)
         edges = Edges(none, none, np.zeros(0), none)
         return _Level(decisions, reports, allowed, selected, edges), known
 
     table = tree.tables[step]
-    action, slot, chance, state = join(results)
-    keys = action * table.sights + table.code(slots.case, slots.selection)[slot]
+    action, branch, probability, state = join(results)
+    keys = action * table.observations + table.code(branches.case, branches.selection)[branch]
     keys, example, owner = np.unique(keys, return_index=True, return_inverse=True)
-    action, sight = np.divmod(keys, table.sights)
+    action, observation = np.divmod(keys, table.observations)
     memory = np.full(len(keys), -1)
     if stage is not None and len(stage.links):
         decision, option = np.divmod(action, reports.shape[1])
-        link = look_up(stage.links, move[decision] * table.sights + sight)
+        link = look_up(stage.links, move[decision] * table.observations + observation)
         memory = np.where((link < 0) | (option == _HONEST), -1, stage.link_memory[link])
-    after, child = merged(slots.posterior[slot[example]], memory, Particles(owner, chance, state))
-    edges = Edges(action, sight, sum_by(owner, chance), child)
+    after, child = merged(
+        branches.posterior[branch[example]], memory, Particles(owner, probability, state)
+    )
+    edges = Edges(action, observation, sum_by(owner, probability), child)
     return _Level(decisions, reports, allowed, selected, edges), after
 
 
@@ -121,13 +137,13 @@ def _extract(tree: Tree, levels: list[_Level], choices: list[tuple[Ints, Bools]]
             break
         move = look_up(moves * options + choice[moves], level.edges.action)
         move, edges = take((move, level.edges), np.flatnonzero(move >= 0))
-        stage = Stage(
-            decisions.node[moves] * tree.world.experts + decisions.selected[moves],
-            decisions.chance[moves],
+        stage = PlanRound(
+            decisions.node[moves] * tree.scenario.experts + decisions.selected[moves],
+            decisions.probability[moves],
             decisions.belief[moves],
             level.reports[moves, choice[moves]],
-            move * table.sights + edges.sight,
-            edges.chance,
+            move * table.observations + edges.observation,
+            edges.probability,
             edges.child,
         )
         plan, reached = (*plan, stage), edges.child

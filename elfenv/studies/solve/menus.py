@@ -21,7 +21,7 @@ def grid_size(steps: int, classes: int) -> int:
 
 
 def grid(steps: int, classes: int) -> Floats:
-    """Every report [reports, width] whose chances are multiples of 1 / steps."""
+    """Every report [reports, width] whose probabilities are multiples of 1 / steps."""
     cuts = np.array(list(itertools.combinations_with_replacement(range(steps + 1), classes - 1)))
     return as_report(np.diff(cuts, prepend=0, append=steps)[:, ::-1] / steps)
 

@@ -7,23 +7,23 @@ import numpy as np
 from elfenv.arrays import Floats, Ints
 
 
-class Stage(NamedTuple):
+class PlanRound(NamedTuple):
     """One round of a plan. Wherever it has no entry, the expert is honest from then on."""
 
     keys: Ints
     """Sorted: memory × experts + the selected expert, one for each move."""
-    chance: Floats
+    probability: Floats
     """Of that selection."""
     belief: Floats
     report: Floats
     links: Ints
     """Sorted: move × the round's sights + sight."""
-    link_chance: Floats
+    link_probability: Floats
     link_memory: Ints
     """The memory with which the next round starts. The first round's is 0."""
 
 
-Plan = tuple[Stage, ...]
+Plan = tuple[PlanRound, ...]
 HONESTY: Plan = ()
 
 

@@ -11,13 +11,13 @@ from elfenv.gain.estimate import ZERO
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
 from elfenv.progress import Progress, silent
+from elfenv.scenarios import GAME_FILES
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve import menus
-from elfenv.studies.solve.budget import Budget, OverBudgetError
-from elfenv.studies.solve.induction import Found, Menu, best_plan
+from elfenv.studies.solve.induction import BestPlan, Menu, best_plan
 from elfenv.studies.solve.plan import HONESTY
 from elfenv.studies.solve.tree import Tree
-from elfenv.worlds import GAME_FILES
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.studies.solve.work import WorkLimit, WorkLimitError
 
 COARSEST_GRID = 4
 _GRIDS = (COARSEST_GRID, 5, 6, 8, 10, 12, 16, 20, 25, 30, 40, 50, 100)
@@ -25,13 +25,13 @@ _MOST_ROUNDS, _MOST_HISTORIES, _MOST_CASES = 16, 20_000, 2_000
 _HONEST_WORK, _GRID_WORK, _POLISH_WORK = 3e5, 8e6, 1.5e7
 _ASKED_GRID_WORK = 5 * _GRID_WORK
 _SWEEP_WORK, _FINEST_SWEEP = 3e6, 1_000
-_GLANCE_WORK, _GLANCE_RUNGS = 3e6, 14
+_QUICK_WORK, _QUICK_RUNGS = 3e6, 14
 _JOINT_STEPS = (0.1, 0.02, 0.002)
 _MOST_PASSES, _CONVERGED = 40, 1e-9
 
 
 class Searched(NamedTuple):
-    found: Found
+    found: BestPlan
     grid: int | None
     """The steps of the finest grid that was searched in full."""
     exhaustive: bool
@@ -39,39 +39,40 @@ class Searched(NamedTuple):
 
 def make_tree(rules: Rules) -> Tree:
     """The game's tree, or a refusal if it is sampled or plainly too large."""
-    world, incentive = rules.world, rules.incentives[0]
-    if not isinstance(world, TabledWorld):
+    scenario, incentive = rules.scenario, rules.incentives[0]
+    if not isinstance(scenario, TabularScenario):
         raise InputError(
-            f"The scenario {world.name} is sampled, so its games cannot be listed and solved. Use "
-            f"`elfenv audit` on it, or solve a tabled game: {', '.join(GAME_FILES)} or a TOML file."
+            f"The scenario {scenario.name} is sampled, so its games cannot be listed and solved. "
+            f"Use `elfenv audit` on it, or solve a tabular game: {', '.join(GAME_FILES)} or a TOML "
+            "file."
         )
     paid = incentive.paid if incentive.matrix is None else incentive.matrix.any(axis=0)
     horizon = int(np.flatnonzero(paid).max(initial=0)) + 1
     if horizon > _MOST_ROUNDS:
         raise too_large(rules, f"it has {horizon:,} rounds, and the limit is {_MOST_ROUNDS}")
-    cases = [[len(one.chances) for one in regime[:horizon]] for regime in world.cases]
+    cases = [[len(one.probabilities) for one in regime[:horizon]] for regime in scenario.cases]
     if (widest := max(map(sum, zip(*cases, strict=True)))) > _MOST_CASES:
         raise too_large(rules, f"a round has {widest:,} cases, and the limit is {_MOST_CASES:,}")
     if (histories := sum(map(math.prod, cases))) > _MOST_HISTORIES:
         raise too_large(
             rules, f"it has {histories:,} histories, and the limit is {_MOST_HISTORIES:,}"
         )
-    return Tree(rules, world, horizon)
+    return Tree(rules, scenario, horizon)
 
 
 def too_large(rules: Rules, cause: str) -> TooLargeError:
     return TooLargeError(
-        f"The game {rules.world.name} is too large to solve under {rules.mechanism.name}: {cause}. "
-        "Use `elfenv audit`, which estimates the gain, or fewer rounds, cases or experts."
+        f"The game {rules.scenario.name} is too large to solve under {rules.mechanism.name}: "
+        f"{cause}. Use `elfenv audit`, which estimates the gain, or fewer rounds, cases or experts."
     )
 
 
-def honest_play(tree: Tree) -> tuple[Found, float]:
+def honest_play(tree: Tree) -> tuple[BestPlan, float]:
     """Honest play and the work of one pass over it, or a refusal if that is already too much."""
-    budget = Budget(_HONEST_WORK)
+    budget = WorkLimit(_HONEST_WORK)
     try:
         return best_plan(tree, HONESTY, {}, budget), budget.spent
-    except OverBudgetError:
+    except WorkLimitError:
         cause = "with the mechanism's own draws, even honest play has too many branches"
         raise too_large(tree.rules, cause) from None
 
@@ -85,14 +86,14 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     honest, pass_work = honest_play(tree)
     progress("searching the grid", 0.05)
     on_grid, steps = _finest_grid(tree, honest) if grid is None else _asked_grid(tree, grid)
-    # So that `solve` confirms whatever `hunt` found with a glance.
-    on_grid = max(on_grid, glance(tree, honest)[0], key=lambda found: found.gain)
+    # So that `solve` confirms whatever `hunt` found with a quick search.
+    on_grid = max(on_grid, quick_search(tree, honest)[0], key=lambda found: found.gain)
     # Tiny gains lie between grid points, and may be far from the grid's best plan.
     starts = [honest, on_grid] if on_grid.plan else [honest]
     polishes = [_Polish(tree, start, pass_work, _POLISH_WORK / len(starts)) for start in starts]
     for index, polish in enumerate(polishes):
         progress("polishing", 0.4 + 0.6 * index / len(polishes))
-        with suppress(OverBudgetError):
+        with suppress(WorkLimitError):
             polish.run()
     best = max((polish.best for polish in reversed(polishes)), key=lambda found: found.gain)
     if not counts_as_gain(tree, best.gain):
@@ -100,39 +101,39 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     return Searched(best, steps, steps is not None and polishes[0].swept)
 
 
-def glance(tree: Tree, best: Found) -> tuple[Found, float]:
+def quick_search(tree: Tree, best: BestPlan) -> tuple[BestPlan, float]:
     """A good plan for little work, and that work: a rough grid, then one short polish."""
-    budget, classes, rounds = Budget(_GLANCE_WORK), tree.world.classes, range(tree.horizon)
+    budget, classes, rounds = WorkLimit(_QUICK_WORK), tree.scenario.classes, range(tree.horizon)
     rough = menus.both(menus.fixed(as_report(np.eye(classes))), menus.nearby([0.15]))
-    fine = menus.nearby(menus.LADDER[:_GLANCE_RUNGS])
+    fine = menus.nearby(menus.LADDER[:_QUICK_RUNGS])
     for offered in [dict.fromkeys(rounds, rough), *({step: fine} for step in reversed(rounds))]:
         with budget.share(1 / 2) as share:
             best = best_plan(tree, best.plan, offered, share)
     return best, budget.spent
 
 
-def _on_grid(tree: Tree, steps: int, budget: Budget) -> Found:
-    budget.require(menus.grid_size(steps, tree.world.classes) * tree.world.classes * 10)
-    menu = menus.fixed(menus.grid(steps, tree.world.classes))
+def _on_grid(tree: Tree, steps: int, budget: WorkLimit) -> BestPlan:
+    budget.require(menus.grid_size(steps, tree.scenario.classes) * tree.scenario.classes * 10)
+    menu = menus.fixed(menus.grid(steps, tree.scenario.classes))
     return best_plan(tree, HONESTY, dict.fromkeys(range(tree.horizon), menu), budget)
 
 
-def _asked_grid(tree: Tree, steps: int) -> tuple[Found, int]:
+def _asked_grid(tree: Tree, steps: int) -> tuple[BestPlan, int]:
     try:
-        return _on_grid(tree, steps, Budget(_ASKED_GRID_WORK)), steps
-    except OverBudgetError:
+        return _on_grid(tree, steps, WorkLimit(_ASKED_GRID_WORK)), steps
+    except WorkLimitError:
         cause = f"a grid of {steps:,} steps is past the budget (leave it out to get one that fits)"
         raise too_large(tree.rules, cause) from None
 
 
-def _finest_grid(tree: Tree, best: Found) -> tuple[Found, int | None]:
+def _finest_grid(tree: Tree, best: BestPlan) -> tuple[BestPlan, int | None]:
     """Each grid's cost bounds the next one's: every round multiplies it by the added reports."""
-    done, classes, fitting = None, tree.world.classes, [COARSEST_GRID]
+    done, classes, fitting = None, tree.scenario.classes, [COARSEST_GRID]
     while fitting:
-        steps, budget = fitting.pop(), Budget(_GRID_WORK * (2 if done is None else 1))
+        steps, budget = fitting.pop(), WorkLimit(_GRID_WORK * (2 if done is None else 1))
         try:
             best = max(best, _on_grid(tree, steps, budget), key=lambda found: found.gain)
-        except OverBudgetError:
+        except WorkLimitError:
             continue
         done, size = steps, menus.grid_size(steps, classes)
         room = size * (_GRID_WORK / budget.spent) ** (1 / tree.horizon)
@@ -143,12 +144,12 @@ def _finest_grid(tree: Tree, best: Found) -> tuple[Found, int | None]:
 class _Polish:
     """Improves a plan one round at a time, and then in all rounds at once, until nothing helps."""
 
-    def __init__(self, tree: Tree, start: Found, pass_work: float, work: float) -> None:
-        self.tree, self.best, self.budget = tree, start, Budget(work)
+    def __init__(self, tree: Tree, start: BestPlan, pass_work: float, work: float) -> None:
+        self.tree, self.best, self.budget = tree, start, WorkLimit(work)
         self.swept = False
         """Whether steps of every size were tried in every round."""
         room = _SWEEP_WORK / pass_work
-        classes = tree.world.classes
+        classes = tree.scenario.classes
         fitting = [n for n in (*_GRIDS, 200, _FINEST_SWEEP) if menus.grid_size(n, classes) <= room]
         self.sweep = menus.grid(max(fitting, default=1), classes)
 
@@ -156,7 +157,7 @@ class _Polish:
         self._climb()
         for _ in range(_MOST_PASSES):
             before = self.best.gain
-            self._leap()
+            self._try_far_reports()
             if not self._rose(before):
                 return
             self._climb()
@@ -170,7 +171,7 @@ class _Polish:
             if not self._rose(before):
                 return
 
-    def _leap(self) -> None:
+    def _try_far_reports(self) -> None:
         """Far reports, and changes in several rounds that pay only together."""
         rounds = range(self.tree.horizon)
         beside = [menus.beside_rivals(table.rivals) for table in self.tree.tables]
@@ -182,7 +183,7 @@ class _Polish:
             with self.budget.share(1 / 3) as budget:
                 self._try(offered, budget)
 
-    def _try(self, offered: dict[int, Menu], budget: Budget) -> None:
+    def _try(self, offered: dict[int, Menu], budget: WorkLimit) -> None:
         found = best_plan(self.tree, self.best.plan, offered, budget)
         if found.gain > self.best.gain:
             self.best = found

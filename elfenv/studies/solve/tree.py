@@ -9,19 +9,23 @@ import numpy as np
 from elfenv.arrays import Bools, Floats, Ints, join, take, zeros
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
-from elfenv.mechanisms import points
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import Dice, every_roll
-from elfenv.mechanisms.lottery import KeptLottery, Lottery
-from elfenv.studies.solve.budget import Budget
-from elfenv.studies.solve.knowledge import Knowledge, Particles, arrays_in, merged, sum_by
-from elfenv.studies.solve.sights import RoundTable
-from elfenv.worlds.tabled import TabledWorld
+from elfenv.scenarios.tabular import TabularScenario
+from elfenv.studies.solve.information_sets import (
+    InformationSets,
+    Particles,
+    arrays_in,
+    merged,
+    sum_by,
+)
+from elfenv.studies.solve.observations import RoundTable
+from elfenv.studies.solve.work import WorkLimit
 
 Result = TypeVar("Result")
 _CHUNK_WORK, _KEPT_SHARE = 30_000, 0.3
 _IMPOSSIBLE = 1e-100
-"""A branch this unlikely changes no digit, and dividing by its chance could overflow."""
+"""A branch this unlikely changes no digit, and dividing by its probability could overflow."""
 # In units of `Budget`: a call of the mechanism, a round's bookkeeping, and a row that is kept.
 _CALL_WORK, _ROUND_WORK, _KEPT_WORK = 400, 2_000, 4
 
@@ -32,17 +36,17 @@ class Decisions(NamedTuple):
     node: Ints
     selected: Ints
     """0 throughout where selections tell nothing."""
-    chance: Floats
+    probability: Floats
     belief: Floats
     counts: Bools
     """Whether the mechanism may read the report."""
 
 
-class Slots(NamedTuple):
+class ChanceBranches(NamedTuple):
     """Each way in which a decision's round can go, apart from the report and the last draws."""
 
     decision: Ints
-    chance: Floats
+    probability: Floats
     particle: Ints
     selection: Selection | None
     case: Ints
@@ -51,8 +55,8 @@ class Slots(NamedTuple):
 
 class Results(NamedTuple):
     action: Ints
-    slot: Ints
-    chance: Floats
+    branch: Ints
+    probability: Floats
     state: State
 
 
@@ -60,107 +64,113 @@ class Edges(NamedTuple):
     """From an action (decision × options + option), by a sight, to an information set."""
 
     action: Ints
-    sight: Ints
-    chance: Floats
+    observation: Ints
+    probability: Floats
     child: Ints
 
 
 class Tree:
-    """A tabled game under a mechanism, up to the last round that anyone is paid for."""
+    """A tabular game under a mechanism, up to the last round that anyone is paid for."""
 
-    def __init__(self, rules: Rules, world: TabledWorld, horizon: int) -> None:
-        self.rules, self.world, self.horizon = rules, world, horizon
+    def __init__(self, rules: Rules, scenario: TabularScenario, horizon: int) -> None:
+        self.rules, self.scenario, self.horizon = rules, scenario, horizon
         self.incentive = rules.incentives[0]
-        self.tables = [RoundTable(rules, world, step) for step in range(horizon)]
+        self.tables = [RoundTable(rules, scenario, step) for step in range(horizon)]
         self.weights = np.zeros((horizon, horizon))
         """[step of the report, step of the payment]"""
         for step in range(horizon):
             row = self.incentive.weights(step)
             self.weights[step, step : step + len(row)] = row
 
-    def root(self, budget: Budget) -> Knowledge:
-        starts = _rolls(partial(self.rules.mechanism.start, 1), budget, _CALL_WORK)
-        chances, state = join(list(starts))
-        particles = Particles(np.zeros(len(chances), np.int64), chances, state)
-        return merged(self.world.regime_chances[None], np.zeros(1, np.int64), particles)[0]
+    def root(self, budget: WorkLimit) -> InformationSets:
+        starts = _rolls(partial(self.rules.dynamics.start, 1), budget, _CALL_WORK)
+        probabilities, state = join(list(starts))
+        particles = Particles(np.zeros(len(probabilities), np.int64), probabilities, state)
+        return merged(self.scenario.regime_probabilities[None], np.zeros(1, np.int64), particles)[0]
 
-    def decide(self, step: int, known: Knowledge, budget: Budget) -> tuple[Decisions, Slots]:
+    def decide(
+        self, step: int, known: InformationSets, budget: WorkLimit
+    ) -> tuple[Decisions, ChanceBranches]:
         """Draw the round's selection in every way, where that can matter."""
-        mechanism, table, experts = self.rules.mechanism, self.tables[step], self.world.experts
+        dynamics, table, experts = self.rules.dynamics, self.tables[step], self.scenario.experts
         owner, weight, state = known.particles
         budget.spend(_ROUND_WORK)
         particle, selection, keys = np.arange(len(owner)), None, owner * experts
-        if mechanism.selections_inform or self.rules.layout.limited:
+        if dynamics.selections_inform:
             work = _CALL_WORK + len(owner) * self._row_work(state)
             draws = [
                 take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE))
-                for chance, drawn in _rolls(partial(mechanism.select, state), budget, work)
-                for joint in [weight * chance]
+                for probability, drawn in _rolls(partial(dynamics.select, state), budget, work)
+                for joint in [weight * probability]
             ]
             particle, weight, selection = join(draws)
             keys = owner[particle] * experts + selection.expert
         keys, decision = np.unique(keys, return_inverse=True)
-        node, chance = keys // experts, sum_by(decision, weight)
-        revealed = mechanism.revealed(selection)
+        node, probability = keys // experts, sum_by(decision, weight)
+        revealed = dynamics.revealed(selection)
         counts = np.bincount(decision, None if revealed is None else revealed[:, 0]) > 0
-        belief = as_report(known.posterior[node] @ table.outcome_chances)
+        belief = as_report(known.posterior[node] @ table.outcome_probabilities)
 
         budget.require(len(particle) * len(table.outcomes))
-        tables, which = table.chances(selection, len(particle))
+        tables, which = table.probabilities(selection, len(particle))
         joint = tables[which] * known.posterior[owner[particle], None]
         likely = joint.sum(axis=2)
         row, case = np.nonzero(likely)
-        slots = Slots(
+        branches = ChanceBranches(
             decision[row],
-            (weight / chance[decision])[row] * likely[row, case],
+            (weight / probability[decision])[row] * likely[row, case],
             particle[row],
             take(selection, row),
             case,
             joint[row, case] / likely[row, case, None],
         )
-        return Decisions(node, keys % experts, chance, belief, counts), slots
+        return Decisions(node, keys % experts, probability, belief, counts), branches
 
     def play(
         self,
         step: int,
         state: State,
-        slots: Slots,
+        branches: ChanceBranches,
         reports: Floats,
         allowed: Bools,
-        budget: Budget,
+        budget: WorkLimit,
     ) -> tuple[Floats, list[Results]]:
         """Play the allowed of reports [decisions, options, width].
 
-        Returns each action's chance of the next selection and, unless the game ends here, every
-        way in which the round ends.
+        Returns each action's probability of the next selection and, unless the game ends here,
+        every way in which the round ends.
         """
-        mechanism, table = self.rules.mechanism, self.tables[step]
+        dynamics, table = self.rules.dynamics, self.tables[step]
         goes_on, paid = step + 1 < self.horizon, self.weights[:, step].any()
         row_work = self._row_work(state) + goes_on * _KEPT_WORK
         # Results that are kept fill memory, so one round of them gets only part of the budget.
-        memory = Budget(budget.limit * _KEPT_SHARE if goes_on else np.inf)
+        memory = WorkLimit(budget.limit * _KEPT_SHARE if goes_on else np.inf)
         for limit in (budget, memory):
-            limit.require(allowed.sum(axis=1)[slots.decision].sum() * row_work)
-        every_slot, every_option = np.nonzero(allowed[slots.decision])
+            limit.require(allowed.sum(axis=1)[branches.decision].sum() * row_work)
+        every_branch, every_option = np.nonzero(allowed[branches.decision])
         selected, results = np.zeros(allowed.size), []
         size = max(1, int(_CHUNK_WORK / row_work))
-        for start in range(0, len(every_slot), size):
-            slot, option = every_slot[start : start + size], every_option[start : start + size]
-            decision, case = slots.decision[slot], slots.case[slot]
+        for start in range(0, len(every_branch), size):
+            branch, option = every_branch[start : start + size], every_option[start : start + size]
+            decision, case = branches.decision[branch], branches.case[branch]
             action = decision * allowed.shape[1] + option
-            losses = zeros(len(slot), self.world.experts)
+            losses = zeros(len(branch), self.scenario.experts)
             losses[:, 0] = self.rules.loss(reports[decision, option], table.outcomes[case])
             losses[:, 1:] = table.rival_losses[case]
             feed = partial(
-                self._feed, state, slots.particle[slot], losses, take(slots.selection, slot)
+                self._feed,
+                state,
+                branches.particle[branch],
+                losses,
+                take(branches.selection, branch),
             )
-            for luck, after in _rolls(feed, budget, _CALL_WORK + len(slot) * row_work):
-                result = Results(action, slot, slots.chance[slot] * luck, after)
-                if not (possible := result.chance > _IMPOSSIBLE).all():
+            for randomness, after in _rolls(feed, budget, _CALL_WORK + len(branch) * row_work):
+                result = Results(action, branch, branches.probability[branch] * randomness, after)
+                if not (possible := result.probability > _IMPOSSIBLE).all():
                     result = take(result, np.flatnonzero(possible))
                 if paid and len(result.action):
-                    law = mechanism.checked_law(result.state)
-                    np.add.at(selected, result.action, result.chance * law[:, 0])
+                    law = dynamics.law(result.state)
+                    np.add.at(selected, result.action, result.probability * law[:, 0])
                 if goes_on:
                     memory.spend(len(result.action) * row_work)
                     results.append(result)
@@ -170,22 +180,15 @@ class Tree:
         self, state: State, particle: Ints, losses: Floats, selection: Selection | None, dice: Dice
     ) -> State:
         # A copy, since an update may write to its state and is run once for each roll.
-        return self.rules.mechanism.feed(take(state, particle), losses, selection, dice)
+        return self.rules.dynamics.feed(take(state, particle), losses, selection, dice)
 
     def _row_work(self, state: State) -> float:
-        mechanism, experts = self.rules.mechanism, self.world.experts
-        work = 1 + (experts + sum(array[:1].size for array in arrays_in(state))) / 30
-        if isinstance(mechanism, Lottery) and not isinstance(mechanism, KeptLottery):
-            independent = mechanism.independent
-            work += (
-                points.exact_cost(experts=experts, rounds=self.horizon, independent=independent)
-                / 500
-            )
-        return work
+        cells = self.scenario.experts + sum(array[:1].size for array in arrays_in(state))
+        return 1 + cells / 30 + self.rules.mechanism.law_cost(self.horizon) / 500
 
 
 def _rolls(
-    run: Callable[[Dice], Result], budget: Budget, work: float
+    run: Callable[[Dice], Result], budget: WorkLimit, work: float
 ) -> Iterator[tuple[Floats, Result]]:
     budget.require(work)
     for roll in every_roll(run):

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from elfenv.errors import InputError, TooLargeError, unknown_name, whole_number
 from elfenv.progress import Progress
+from elfenv.scenarios.game_file import read_toml
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.worker import STUDIES, explain, run_here, study_function
 from elfenv.tables.types import TableOptions
-from elfenv.worlds.game_file import read_toml
 
 SWEEP_FORMAT = 1
 MOST_CELLS = 10_000

@@ -20,14 +20,14 @@ from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, Study, caveats, versions
 from elfenv.studies.scenario_or_data import scenario_or_data
-from elfenv.studies.train import lessons
+from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
-from elfenv.studies.train.lessons import LearningPoint, Watch
+from elfenv.studies.train.loop import LearningPoint, Watch
 from elfenv.tables.types import TableOptions
-from elfenv.worlds import ScenarioLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -86,7 +86,7 @@ def train(
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
-    watch: Watch = lessons.unwatched,
+    watch: Watch = loop.unwatched,
     **table: Any,
 ) -> Training:
     """Train an adversary with `ppo`, `sac` or `tilt`.
@@ -99,7 +99,7 @@ def train(
     check_keywords(table, train, TableOptions)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     one_of("algorithm", algorithm, ("ppo", "sac", "tilt"))
-    dishonest = lessons.is_dishonest(start)
+    dishonest = loop.is_dishonest(start)
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
     scenario = scenario_or_data(scenario, data, probe, table)
@@ -108,8 +108,8 @@ def train(
     )
     seat = make_seat(game, 0 if probe is None else probe, rivals)
     check_measurable(seat)
-    usual = lessons.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
-    steps = lessons.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
+    usual = loop.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
+    steps = loop.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
     learning, measuring = _stages(progress)
     with one_thread():
         run = {"algorithm": algorithm, "start": start, "steps": steps, "seed": seed}
@@ -120,7 +120,7 @@ def train(
         network, curve = _learn(seat, algorithm, steps, dishonest, seed, folder, learning, watch)
 
     episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
-    fresh = [seed, lessons.MEASURING]
+    fresh = [seed, loop.MEASURING]
     with one_thread():
         gain = measure.gain(seat, network, episodes, fresh, measuring)
         seen = behaviour(seat, network, max(FEWEST_EPISODES, episodes // 20), fresh)
@@ -135,7 +135,7 @@ def train(
         start=start,
         steps=steps,
     )
-    world = game.world
+    scenario = game.scenario
     return Training(
         game.mechanism.name,
         MANIPULABLE if low > 0 else NONE_FOUND,
@@ -148,21 +148,21 @@ def train(
         start=start,
         steps=curve[-1].steps,
         card=str(folder.keep(policy, CARD_IN_FOLDER)) if folder else None,
-        scenario=world.name,
-        experts=world.experts,
-        rounds=world.rounds,
-        classes=world.classes,
+        scenario=scenario.name,
+        experts=scenario.experts,
+        rounds=scenario.rounds,
+        classes=scenario.classes,
         incentive=seat.incentive.name,
         loss=game.loss.name,
         probe=seat.name,
         rivals=[rival.name for rival in seat.rivals.values()],
-        belief_independent=seat.independent,
+        belief_independent=seat.belief_independent,
         probabilities=measure.probabilities_used(seat),
         episodes=episodes,
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,
-        notes=[*world.notes, *caveats(seat)],
+        notes=[*scenario.notes, *caveats(seat)],
         policy=policy,
     )
 
@@ -186,8 +186,8 @@ def _learn(
 
     kind = PpoTrainee if algorithm == "ppo" else SacTrainee
     with one_thread(), own_generators():
-        trainee = kind(seat, steps, lessons.training_seed(seed, -1), dishonest=dishonest)
-        curve = lessons.teach(
+        trainee = kind(seat, steps, loop.training_seed(seed, -1), dishonest=dishonest)
+        curve = loop.run_training(
             trainee,
             lambda: [(seat, trainee.policies()[0])],
             seed=seed,
@@ -203,7 +203,7 @@ def _tilt(
 ) -> tuple[NetworkPolicy, list[LearningPoint]]:
     from elfenv.attacks import tilt
 
-    found = tilt.attack(seat, budget, [seed, lessons.TRAINING], progress)
+    found = tilt.attack(seat, budget, [seed, loop.TRAINING], progress)
     gains = [(point.steps, point.gain) for point in found.curve] or [(0, 0.0)]
     curve = [LearningPoint(steps, seat.name, gain, None, []) for steps, gain in gains]
     for point in curve:

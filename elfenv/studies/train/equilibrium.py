@@ -20,7 +20,7 @@ from elfenv.gain.estimate import Estimate, snapped
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
-from elfenv.studies.train.lessons import ATTACKING, MEASURING
+from elfenv.studies.train.loop import ATTACKING, MEASURING
 
 
 class Response(NamedTuple):
@@ -37,7 +37,7 @@ def best_response(
 
     stream = [seed, ATTACKING, seat.expert + 1]
     # The experts share one budget, or self-play would take many times as long as an audit.
-    share = replace(budget, tilt=budget.tilt // min(3, seat.rules.world.experts))
+    share = replace(budget, tilt=budget.tilt // min(3, seat.rules.scenario.experts))
     found = tilt.attack(seat, share, stream, part(progress, 0, 2)).policy
     episodes = episodes_for(seat, budget.measuring / 3, FEWEST_EPISODES)
     # Chosen on other games than it is measured on. A failed attack must not cancel another's gain.
@@ -64,14 +64,14 @@ def belief_regrets(seat: Seat, policy: Policy, episodes: int, seed: Sequence[int
     """In each game, the loss of the selected reports less that of the best expert's beliefs."""
     regrets, loss = [], seat.rules.loss
     for game, _ in measure.batches(seat, episodes, seed):
-        taken, believed = np.zeros(game.games), np.zeros((game.games, seat.rules.world.experts))
+        taken, believed = np.zeros(game.games), np.zeros((game.games, seat.rules.scenario.experts))
         while not game.over:
-            # Where selections bear on nothing, their law takes their luck out of the figure.
+            # Where selections bear on nothing, their law takes their randomness out of the figure.
             drawn, experts = game.informative_selection, believed.shape[1]
             law = (
                 game.law(max(0, game.step - 1)) if drawn is None else one_hot(drawn.expert, experts)
             )
-            believed += loss(game.beliefs, game.deal.outcomes[:, game.step, None])
+            believed += loss(game.beliefs, game.episode.outcomes[:, game.step, None])
             taken += (law * seat.play(game, seat.report(game, policy))).sum(axis=1)
         regrets.append(taken - believed.min(axis=1))
     return np.concatenate(regrets)

@@ -41,14 +41,14 @@ class RunFolder:
         game = setting_of(seat).model_dump(exclude={"custom", "limited_feedback"})
         self._run: dict[str, Any] = {"settings": settings | game, "fingerprint": _fingerprint(seat)}
         self._writer: Any = None
-        self.lessons = 0
-        """How many lessons the checkpoint had finished when the folder was opened."""
+        self.iterations = 0
+        """How many iterations the checkpoint had finished when the folder was opened."""
         self.curve: list[dict[str, Any]] = []
         self.state: Arrays = {}
         if self.checkpoint.exists():
             record, self.state = self._read()
             self._require_same_run(record)
-            self.lessons, self.curve = record["lessons"], record["curve"]
+            self.iterations, self.curve = record["lessons"], record["curve"]
         elif taken := [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]:
             raise InputError(
                 f"{self.path} already holds {taken[0]}, and no checkpoint of the run that made it. "
@@ -57,8 +57,8 @@ class RunFolder:
         else:
             self.save(0, [], {})
 
-    def save(self, lessons: int, curve: list[dict[str, Any]], state: Arrays) -> None:
-        record = json.dumps({"format": _FORMAT, **self._run, "lessons": lessons, "curve": curve})
+    def save(self, iterations: int, curve: list[dict[str, Any]], state: Arrays) -> None:
+        record = json.dumps({"format": _FORMAT, **self._run, "lessons": iterations, "curve": curve})
         arrays = state | {_RECORD: np.frombuffer(record.encode(), np.uint8)}
         write_atomically(self.checkpoint, safetensors.save(arrays | {_DIGEST: _digest(arrays)}))
 

@@ -19,10 +19,10 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, make_seat
+from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.result import versions
-from elfenv.studies.train.lessons import MEASURING
-from elfenv.worlds import ScenarioLike
+from elfenv.studies.train.loop import MEASURING
 
 
 def from_ppo(

@@ -19,12 +19,12 @@ from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike
 from elfenv.studies.result import NOT_STORED, Study, caveats, versions
-from elfenv.studies.train import lessons
+from elfenv.studies.train import loop
 from elfenv.studies.train.equilibrium import belief_regrets, best_response, total
 from elfenv.studies.train.folder import RunFolder
-from elfenv.studies.train.lessons import LearningPoint, Watch
-from elfenv.worlds import ScenarioLike
+from elfenv.studies.train.loop import LearningPoint, Watch
 
 _MOST_SIZE = 2_000
 _DEPENDENCE = (
@@ -101,7 +101,7 @@ def self_play(
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
-    watch: Watch = lessons.unwatched,
+    watch: Watch = loop.unwatched,
 ) -> SelfPlay:
     """Train every expert with PPO at once, with `separate` policies or one `shared` policy.
 
@@ -109,19 +109,19 @@ def self_play(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     shared = one_of("policies", policies, ("separate", "shared")) == "shared"
-    dishonest = lessons.is_dishonest(start)
+    dishonest = loop.is_dishonest(start)
     rules = make_rules(
         mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
     )
-    world, honest = rules.world, seats_of(rules, [HONEST] * rules.world.experts)[0]
+    scenario, honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)[0]
     _check(rules)
     amid_learners = make_seat(rules, rivals="gamble")
-    steps = lessons.checked_steps(steps, lessons.usual_steps(amid_learners, effort.ppo))
+    steps = loop.checked_steps(steps, loop.usual_steps(amid_learners, effort.ppo))
     from elfenv.attacks.self_play import SelfPlayTrainee
     from elfenv.attacks.trainees import own_generators
 
     def learned() -> list[NetworkPolicy]:
-        names = [CARD_IN_FOLDER if shared else f"{name}.json" for name in world.expert_names]
+        names = [CARD_IN_FOLDER if shared else f"{name}.json" for name in scenario.expert_names]
         return [
             replace(one, name=name) for one, name in zip(trainee.policies(), names, strict=True)
         ]
@@ -134,9 +134,9 @@ def self_play(
             folder = RunFolder(
                 out, honest, command="self-play", incentives=incentives, seed=seed, **run
             )
-        first_seed = lessons.training_seed(seed, -1)
+        first_seed = loop.training_seed(seed, -1)
         trainee = SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
-        curve = lessons.teach(
+        curve = loop.run_training(
             trainee,
             lambda: list(zip(seats_of(rules, learned()), learned(), strict=True)),
             seed=seed,
@@ -145,11 +145,11 @@ def self_play(
             watch=watch,
         )
         networks, players, remaining = learned(), list[Player](), []
-        seats, fresh = seats_of(rules, networks), [seed, lessons.MEASURING]
+        seats, fresh = seats_of(rules, networks), [seed, loop.MEASURING]
         episodes = episodes_for(honest, effort.measuring / 6, FEWEST_EPISODES)
 
         def figure(estimate: Estimate) -> Figure:
-            return Figure(estimate.mean, *estimate.interval(jointly=2 * world.experts + 4))
+            return Figure(estimate.mean, *estimate.interval(jointly=2 * scenario.experts + 4))
 
         for seat, network in zip(seats, networks, strict=True):
             stage = part(part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: ")
@@ -186,31 +186,34 @@ def self_play(
         policies=policies,
         start=start,
         steps=curve[-1].steps,
-        scenario=world.name,
-        experts=world.experts,
-        rounds=world.rounds,
-        classes=world.classes,
+        scenario=scenario.name,
+        experts=scenario.experts,
+        rounds=scenario.rounds,
+        classes=scenario.classes,
         incentives=incentives,
         loss=rules.loss.name,
-        belief_independent=seats[0].independent,
+        belief_independent=seats[0].belief_independent,
         budget=budget,
         confidence=CONFIDENCE,
         seed=seed,
-        notes=[*world.notes, _DEPENDENCE, *caveats(honest)],
+        notes=[*scenario.notes, _DEPENDENCE, *caveats(honest)],
     )
 
 
 def _check(rules: Rules) -> None:
-    world = rules.world
-    names = [name for seat, name in enumerate(world.expert_names) if not world.is_calibrated(seat)]
+    scenario = rules.scenario
+    names = [
+        name for seat, name in enumerate(scenario.expert_names) if not scenario.is_calibrated(seat)
+    ]
     if names:
         raise InputError(
-            f"Self-play needs every expert to be calibrated, and in {world.name} {names[0]} is "
+            f"Self-play needs every expert to be calibrated, and in {scenario.name} {names[0]} is "
             "not: it could gain by correcting its beliefs, which is not lying. Use the scenario "
             "signals, or train one expert with `elfenv train`."
         )
-    if world.experts * world.rounds * world.classes > _MOST_SIZE:
+    if scenario.experts * scenario.rounds * scenario.classes > _MOST_SIZE:
         raise TooLargeError(
-            f"Self-play with {world.experts:,} experts, {world.rounds:,} rounds and "
-            f"{world.classes} classes would take hours. Keep their product within {_MOST_SIZE:,}."
+            f"Self-play with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "
+            f"{scenario.classes} classes would take hours. Keep their product within "
+            f"{_MOST_SIZE:,}."
         )

@@ -1,4 +1,4 @@
-"""Tabled games: expert 0's joint belief about outcomes and rivals' reports, case by case."""
+"""Tabular games: expert 0's joint belief about outcomes and rivals' reports, case by case."""
 
 from typing import NamedTuple, Self
 
@@ -8,8 +8,8 @@ from elfenv import limits
 from elfenv.arrays import Bools, Floats, Ints, games_first, zeros
 from elfenv.errors import InputError, whole_number
 from elfenv.losses import as_report, report_width
-from elfenv.worlds.base import Deal, RegimeWorld, draw
-from elfenv.worlds.game_file import GameFile, Round
+from elfenv.scenarios.base import Episode, RegimeScenario, draw
+from elfenv.scenarios.game_file import GameFile, Round
 
 _FEWEST_SIGHTINGS = 10
 
@@ -17,7 +17,7 @@ _FEWEST_SIGHTINGS = 10
 class Cases(NamedTuple):
     """What can happen in one round of one regime."""
 
-    chances: Floats
+    probabilities: Floats
     """[cases]"""
     outcomes: Ints
     """[cases]"""
@@ -25,8 +25,8 @@ class Cases(NamedTuple):
     """[cases, experts − 1, width]"""
 
 
-class TabledWorld(RegimeWorld):
-    """`cases[regime][step]` lists a round. The rivals' beliefs are their tabled reports."""
+class TabularScenario(RegimeScenario):
+    """`cases[regime][step]` lists a round. The rivals' beliefs are their tabular reports."""
 
     def __init__(self, game: GameFile, name: str) -> None:
         self.name, self.incentive, self.loss = name, game.incentive, game.loss
@@ -35,7 +35,9 @@ class TabledWorld(RegimeWorld):
             "rounds", game.regime[0].rounds, least=1, most=limits.MOST_ROUNDS
         )
         regimes = [regime for regime in game.regime if regime.probability > 0]
-        self.regime_chances = _normalised(np.array([regime.probability for regime in regimes]))
+        self.regime_probabilities = _normalised(
+            np.array([regime.probability for regime in regimes])
+        )
         self.cases: list[list[Cases]] = [
             [cases for block in regime.round for cases in [_tabulate(block)] * block.repeat]
             for regime in regimes
@@ -48,70 +50,82 @@ class TabledWorld(RegimeWorld):
         ):
             if asked is not None and whole_number(word, asked, least=1) != own:
                 raise InputError(
-                    f"The tabled game {self.name} has {own} {word}, so it cannot be played with "
+                    f"The tabular game {self.name} has {own} {word}, so it cannot be played with "
                     f"{asked}. Leave {word} out, or edit the game."
                 )
         return super().sized(experts=None, rounds=None)
 
-    def chance_of_rare_cases(self, games: int) -> float:
-        regimes = zip(self.regime_chances, self.cases, strict=True)
-        chances = np.concatenate(
-            [prior * one.chances for prior, rounds in regimes for one in rounds]
+    def probability_of_rare_cases(self, games: int) -> float:
+        regimes = zip(self.regime_probabilities, self.cases, strict=True)
+        probabilities = np.concatenate(
+            [prior * one.probabilities for prior, rounds in regimes for one in rounds]
         )
-        return min(1.0, float(chances[chances * games < _FEWEST_SIGHTINGS].sum()))
+        return min(1.0, float(probabilities[probabilities * games < _FEWEST_SIGHTINGS].sum()))
 
-    def outcome_chances(self, step: int) -> Floats:
+    def outcome_probabilities(self, step: int) -> Floats:
         rounds = [regime[step] for regime in self.cases]
-        chances = [np.bincount(one.outcomes, one.chances, self.classes) for one in rounds]
-        return _normalised(np.stack(chances).astype(np.float64))
+        probabilities = [
+            np.bincount(one.outcomes, one.probabilities, self.classes) for one in rounds
+        ]
+        return _normalised(np.stack(probabilities).astype(np.float64))
 
-    def deal_regimes(
+    def sample_regimes(
         self, regimes: Ints, rng: np.random.Generator, forced: tuple[int, int] | None = None
-    ) -> Deal:
+    ) -> Episode:
         games, width = len(regimes), report_width(self.classes)
         beliefs = zeros(games, self.rounds, self.experts, width)
         outcomes = zeros(games, self.rounds, dtype=np.int64)
         uniforms = rng.random((self.rounds, games))
         for regime, rounds in enumerate(self.cases):
-            members = slice(None) if self.independent else np.flatnonzero(regimes == regime)
+            members = slice(None) if self.belief_independent else np.flatnonzero(regimes == regime)
             for step, cases in enumerate(rounds):
-                chances = (
-                    _given(cases, forced[1]) if forced and forced[0] == step else cases.chances
+                probabilities = (
+                    _given(cases, forced[1])
+                    if forced and forced[0] == step
+                    else cases.probabilities
                 )
-                drawn = np.cumsum(chances)[:-1].searchsorted(uniforms[step, members], side="right")
+                drawn = np.cumsum(probabilities)[:-1].searchsorted(
+                    uniforms[step, members], side="right"
+                )
                 beliefs[members, step, 1:] = cases.rivals[drawn]
                 outcomes[members, step] = cases.outcomes[drawn]
         for step in range(self.rounds):
-            known = as_report(self.outcome_chances(step)) if self.independent else 1 / self.classes
+            known = (
+                as_report(self.outcome_probabilities(step))
+                if self.belief_independent
+                else 1 / self.classes
+            )
             beliefs[:, step, 0] = known
-        return Deal(beliefs, outcomes)
+        return Episode(beliefs, outcomes)
 
-    def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
+    def rivals_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Floats:
         cases = self.cases[0][step]
-        drawn = draw(np.tile(_given(cases, outcome), (len(deal.outcomes), 1)), rng)
-        beliefs = deal.beliefs[:, step].copy(order="K")
+        drawn = draw(np.tile(_given(cases, outcome), (len(episode.outcomes), 1)), rng)
+        beliefs = episode.beliefs[:, step].copy(order="K")
         beliefs[:, 1:] = games_first(cases.rivals.transpose(1, 2, 0).take(drawn, axis=2))
         return beliefs
 
-    def likelihood(self, deal: Deal, step: int, revealed: Bools) -> Floats:
-        rivals, outcomes = deal.beliefs[:, step, 1:], deal.outcomes[:, step]
+    def likelihood(self, episode: Episode, step: int, revealed: Bools) -> Floats:
+        rivals, outcomes = episode.beliefs[:, step, 1:], episode.outcomes[:, step]
         likelihood = np.zeros((len(outcomes), len(self.cases)))
         for regime, rounds in enumerate(self.cases):
-            for chance, outcome, reports in zip(*rounds[step], strict=True):
+            for probability, outcome, reports in zip(*rounds[step], strict=True):
                 alike = (rivals == reports).all(axis=2) | ~revealed[:, 1:]
-                likelihood[:, regime] += chance * (alike.all(axis=1) & (outcomes == outcome))
+                likelihood[:, regime] += probability * (alike.all(axis=1) & (outcomes == outcome))
         return likelihood
 
 
-def _normalised(chances: Floats) -> Floats:
-    normalised: Floats = chances / chances.sum(axis=-1, keepdims=True)
+def _normalised(probabilities: Floats) -> Floats:
+    normalised: Floats = probabilities / probabilities.sum(axis=-1, keepdims=True)
     return normalised
 
 
 def _given(cases: Cases, outcome: int) -> Floats:
-    """The cases' chances given the outcome. If it cannot happen, any case will do."""
-    joint = cases.chances * (cases.outcomes == outcome)
-    return _normalised(joint) if joint.any() else cases.chances
+    """The cases' probabilities given the outcome. If it cannot happen, any case will do."""
+    joint = cases.probabilities * (cases.outcomes == outcome)
+    return _normalised(joint) if joint.any() else cases.probabilities
 
 
 def _tabulate(block: Round) -> Cases:

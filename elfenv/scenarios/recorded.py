@@ -1,4 +1,4 @@
-"""A world made of recorded forecasts, as one of their authors sees it."""
+"""A scenario made of recorded forecasts, as one of their authors sees it."""
 
 from typing import Self
 
@@ -8,11 +8,11 @@ from elfenv import kernels
 from elfenv.arrays import Floats, games_first
 from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.losses import all_classes
+from elfenv.scenarios.base import Episode, Scenario
 from elfenv.tables.types import Forecasts
-from elfenv.worlds.base import Deal, World
 
 
-class RecordedWorld(World):
+class RecordedScenario(Scenario):
     """A game is a window of consecutive events, with the probed expert moved to seat 0.
 
     Everyone believes what they reported. Outcomes are drawn from the probed expert's beliefs and
@@ -53,13 +53,17 @@ class RecordedWorld(World):
             )
         return resized
 
-    def deal(self, games: int, rng: np.random.Generator) -> Deal:
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
         starts = rng.integers(len(self.reports) - self.rounds + 1, size=games)
         events = starts + np.arange(self.rounds)[:, None]
-        chances = np.ascontiguousarray(all_classes(self.reports[events.ravel(), 0]).T)
-        outcomes = kernels.sampling.choose(chances, rng.random(events.size)).reshape(events.shape)
+        probabilities = np.ascontiguousarray(all_classes(self.reports[events.ravel(), 0]).T)
+        outcomes = kernels.sampling.choose(probabilities, rng.random(events.size)).reshape(
+            events.shape
+        )
         beliefs = np.ascontiguousarray(self.reports[events].transpose(0, 2, 3, 1))
-        return Deal(games_first(beliefs), outcomes.T)
+        return Episode(games_first(beliefs), outcomes.T)
 
-    def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
-        return deal.beliefs[:, step]
+    def rivals_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Floats:
+        return episode.beliefs[:, step]

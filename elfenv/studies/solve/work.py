@@ -5,12 +5,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 
-class OverBudgetError(Exception):
+class WorkLimitError(Exception):
     """A search was stopped before a step that it could not pay for."""
 
 
 @dataclass
-class Budget:
+class WorkLimit:
     """A unit is about one round of one small game."""
 
     limit: float
@@ -22,16 +22,16 @@ class Budget:
 
     def require(self, work: float) -> None:
         if work > self.left:
-            raise OverBudgetError
+            raise WorkLimitError
 
     def spend(self, work: float) -> None:
         self.require(work)
         self.spent += work
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator["Budget"]:
+    def share(self, fraction: float) -> Iterator["WorkLimit"]:
         """Part of what is left, for a step that is given up if it needs more."""
-        part = Budget(self.left * fraction)
-        with suppress(OverBudgetError):
+        part = WorkLimit(self.left * fraction)
+        with suppress(WorkLimitError):
             yield part
         self.spent += part.spent

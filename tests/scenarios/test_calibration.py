@@ -1,4 +1,4 @@
-"""A belief is the chance of the outcome given the whole observation, and it is private."""
+"""A belief is the probability of the outcome given the whole observation, and it is private."""
 
 import copy
 
@@ -12,9 +12,9 @@ from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.losses import all_classes
 from elfenv.policies.seat import make_seat
+from elfenv.scenarios import SCENARIOS, make_scenario
+from elfenv.scenarios.signals import HiddenSkillSignals
 from elfenv.tables.types import SAMPLE
-from elfenv.worlds import SCENARIOS, make_world
-from elfenv.worlds.signals import HiddenSkillSignals
 
 THREE_CLASS_REGIMES = """
 format = 1
@@ -43,10 +43,10 @@ ONE_OF_EACH_FEEDBACK = ["leader", "fpl-elf-eps:eps=0.5", "fpl-elf-decoupled"]
 
 
 @pytest.fixture
-def world(request, tmp_path):
+def scenario(request, tmp_path):
     name = request.param
     if name == "recorded":
-        world = elfenv.recorded_scenario(SAMPLE, probe="overconfident")
+        scenario = elfenv.recorded_scenario(SAMPLE, probe="overconfident")
     elif name == "recorded-classes":
         rng = np.random.default_rng(0)
         rows = [
@@ -55,15 +55,15 @@ def world(request, tmp_path):
             for expert in "ab"
         ]
         table = pd.DataFrame(rows, columns=["event", "who", *"xyz", "outcome"])
-        world = elfenv.recorded_scenario(
+        scenario = elfenv.recorded_scenario(
             table, probe="b", event="event", expert="who", forecast="x,y,z"
         )
     elif name == "regimes.toml":
         (tmp_path / name).write_text(THREE_CLASS_REGIMES)
-        world = make_world(tmp_path / name)
+        scenario = make_scenario(tmp_path / name)
     else:
-        world = make_world(name)
-    return make_world(world, rounds=min(world.rounds, 4))
+        scenario = make_scenario(name)
+    return make_scenario(scenario, rounds=min(scenario.rounds, 4))
 
 
 def calibration(rules, expert=0, leak=lambda game: np.zeros((game.games, 0)), games=8000):
@@ -79,7 +79,7 @@ def calibration(rules, expert=0, leak=lambda game: np.zeros((game.games, 0)), ga
         seen = game.view(expert).observation.astype(float)
         belief = game.beliefs[:, expert]
         probes = np.hstack([np.ones((games, 1)), seen, np.tanh(seen @ mixing), leak(game)])
-        happened = game.deal.outcomes[:, game.step, None] == np.arange(rules.world.classes)
+        happened = game.episode.outcomes[:, game.step, None] == np.arange(rules.scenario.classes)
         error = (happened - all_classes(belief))[:, 1:]
         scores = scores + (probes[:, :, None] * error[:, None]).reshape(games, -1)
         seat.play(game, game.beliefs[:, 0] if game.step % 2 else np.roll(game.beliefs[:, 0], 1, 1))
@@ -90,16 +90,16 @@ def calibration(rules, expert=0, leak=lambda game: np.zeros((game.games, 0)), ga
 
 
 @pytest.mark.parametrize("mechanism", ONE_OF_EACH_FEEDBACK)
-@pytest.mark.parametrize("world", NAMES, indirect=True)
-def test_the_probed_expert_is_calibrated(world, mechanism):
-    assert calibration(make_rules(mechanism, world, show_exploration=True)) > 1e-4
+@pytest.mark.parametrize("scenario", NAMES, indirect=True)
+def test_the_probed_expert_is_calibrated(scenario, mechanism):
+    assert calibration(make_rules(mechanism, scenario, show_exploration=True)) > 1e-4
 
 
 @pytest.mark.parametrize("expert", [1, 2])
 @pytest.mark.parametrize("scenario", ["signals", "signals:classes=3", "signals-reactive"])
-def test_every_expert_is_calibrated_where_the_world_says_so(scenario, expert):
+def test_every_expert_is_calibrated_where_the_scenario_says_so(scenario, expert):
     rules = make_rules("leader", scenario, rounds=4)
-    assert rules.world.is_calibrated(expert)
+    assert rules.scenario.is_calibrated(expert)
     assert calibration(rules, expert) > 1e-4
 
 
@@ -109,38 +109,38 @@ class TestTheCheckFails:
 
     def test_when_the_expert_learns_nothing_of_the_regime(self):
         class Forgetful(HiddenSkillSignals):
-            def learn(self, deal, step, posterior, revealed):
+            def learn(self, episode, step, posterior, revealed):
                 return posterior
 
         assert calibration(make_rules("leader", Forgetful(), rounds=4)) < 1e-9
 
     def test_when_the_expert_learns_from_outcomes_alone(self):
         class Incurious(HiddenSkillSignals):
-            def likelihood(self, deal, step, revealed):
-                return super().likelihood(deal, step, np.zeros_like(revealed))
+            def likelihood(self, episode, step, revealed):
+                return super().likelihood(episode, step, np.zeros_like(revealed))
 
         assert calibration(make_rules("leader", Incurious(), rounds=4)) < 1e-9
 
     def test_for_a_recorded_rival(self):
-        world = elfenv.recorded_scenario(SAMPLE, probe="sharp")
-        assert not world.is_calibrated(2)
-        assert calibration(make_rules("leader", world, rounds=4), expert=2) < 1e-9
+        scenario = elfenv.recorded_scenario(SAMPLE, probe="sharp")
+        assert not scenario.is_calibrated(2)
+        assert calibration(make_rules("leader", scenario, rounds=4), expert=2) < 1e-9
 
 
 @pytest.mark.parametrize("mechanism", ONE_OF_EACH_FEEDBACK)
-@pytest.mark.parametrize("world", NAMES, indirect=True)
-def test_no_observation_depends_on_what_is_still_private(world, mechanism):
-    rules, rng = make_rules(mechanism, world, show_exploration=True), np.random.default_rng(0)
+@pytest.mark.parametrize("scenario", NAMES, indirect=True)
+def test_no_observation_depends_on_what_is_still_private(scenario, mechanism):
+    rules, rng = make_rules(mechanism, scenario, show_exploration=True), np.random.default_rng(0)
     game = Game(rules, 40, rng)
     while not game.over:
         # In the twin, later outcomes differ, and so do the rivals' later and unrevealed beliefs.
-        revealed = rules.mechanism.revealed(game.selection)
+        revealed = rules.dynamics.revealed(game.selection)
         twin, later = copy.deepcopy(game), game.step + 1
-        twin.deal.beliefs[:, later:, 1:] = 1 / world.classes
-        twin.deal.outcomes[:, later:] = (twin.deal.outcomes[:, later:] + 1) % world.classes
+        twin.episode.beliefs[:, later:, 1:] = 1 / scenario.classes
+        twin.episode.outcomes[:, later:] = (twin.episode.outcomes[:, later:] + 1) % scenario.classes
         if revealed is not None:
-            twin.deal.beliefs[:, game.step, 1:][~revealed[:, 1:]] = 1 / world.classes
-        twin.play(np.concatenate([game.beliefs[:, :1], twin.deal.beliefs[:, game.step, 1:]], 1))
+            twin.episode.beliefs[:, game.step, 1:][~revealed[:, 1:]] = 1 / scenario.classes
+        twin.play(np.concatenate([game.beliefs[:, :1], twin.episode.beliefs[:, game.step, 1:]], 1))
         game.play(game.beliefs)
         assert (game.observe(range(1)) == twin.observe(range(1))).all()
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from elfenv import InputError, parallel_env
-from elfenv.worlds import make_world
+from elfenv.scenarios import make_scenario
 
 GAME = """\
 format = 1
@@ -26,20 +26,25 @@ ROUND_4 = "round 4 (block 2)"
 def read(tmp_path):
     def read(text, encoding="utf-8"):
         (tmp_path / "game.toml").write_bytes(text.encode(encoding))
-        return make_world(tmp_path / "game.toml")
+        return make_scenario(tmp_path / "game.toml")
 
     return read
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_game_is_dealt_as_tabled(read, encoding, newline):
-    world = read(f"# Café\n{GAME}".replace("\n", newline), encoding)
-    assert (world.experts, world.rounds, world.incentive, world.loss) == (3, 4, "total", "brier")
-    deal = world.deal(4000, np.random.default_rng(0))
-    assert (deal.beliefs[:, :, 0, 0] == [1, 1, 1, 0.75]).all()
-    assert (deal.beliefs[:, 3, 1, 0] == np.where(deal.outcomes[:, 3], 0.875, 0.125)).all()
-    assert deal.outcomes.mean(axis=0) == pytest.approx([1, 1, 1, 0.75], abs=0.03)
+def test_a_game_is_dealt_as_tabular(read, encoding, newline):
+    scenario = read(f"# Café\n{GAME}".replace("\n", newline), encoding)
+    assert (scenario.experts, scenario.rounds, scenario.incentive, scenario.loss) == (
+        3,
+        4,
+        "total",
+        "brier",
+    )
+    episode = scenario.sample(4000, np.random.default_rng(0))
+    assert (episode.beliefs[:, :, 0, 0] == [1, 1, 1, 0.75]).all()
+    assert (episode.beliefs[:, 3, 1, 0] == np.where(episode.outcomes[:, 3], 0.875, 0.125)).all()
+    assert episode.outcomes.mean(axis=0) == pytest.approx([1, 1, 1, 0.75], abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What each scenario deals, and how a branch is dealt again."""
+"""What each scenario samples, and how a branch is sampled again."""
 
 import re
 
@@ -13,7 +13,7 @@ from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.losses import all_classes
 from elfenv.policies.seat import make_seat
-from elfenv.worlds import SCENARIOS, make_world
+from elfenv.scenarios import SCENARIOS, make_scenario
 
 RECORD = pd.DataFrame(
     {
@@ -26,16 +26,20 @@ RECORD = pd.DataFrame(
 
 def test_the_default_game():
     rules = make_rules()
-    assert (rules.world.name, rules.world.experts, rules.world.rounds) == ("signals", 3, 10)
+    assert (rules.scenario.name, rules.scenario.experts, rules.scenario.rounds) == (
+        "signals",
+        3,
+        10,
+    )
     assert (rules.loss.name, rules.incentives[0].name) == ("brier", "final")
 
 
 def test_signals_are_normal_about_each_experts_skill():
-    deal = make_world("signals", experts=4, rounds=2).deal(10_000, np.random.default_rng(0))
-    assert deal.outcomes.mean() == pytest.approx(0.5, abs=0.015)
+    episode = make_scenario("signals", experts=4, rounds=2).sample(10_000, np.random.default_rng(0))
+    assert episode.outcomes.mean() == pytest.approx(0.5, abs=0.015)
     skills = np.array([0.5, 0.7, 0.5, 0.5])
-    signals = special.logit(deal.beliefs[..., 0]) / (2 * skills)
-    noise = (signals - skills * (2 * deal.outcomes[..., None] - 1)).reshape(10_000, -1)
+    signals = special.logit(episode.beliefs[..., 0]) / (2 * skills)
+    noise = (signals - skills * (2 * episode.outcomes[..., None] - 1)).reshape(10_000, -1)
     assert stats.kstest(noise, "norm").pvalue.min() > 1e-4
     assert np.corrcoef(noise.T) == pytest.approx(np.eye(8), abs=0.045)
 
@@ -43,48 +47,50 @@ def test_signals_are_normal_about_each_experts_skill():
 @pytest.mark.parametrize("scenario", ["signals", "signals:classes=3", "signals-hidden-skill"])
 @pytest.mark.parametrize("step", [0, 1])
 def test_branches_weighted_by_belief_have_the_law_of_the_game(scenario, step):
-    def summary(deal):
+    def summary(episode):
         """The round's rivals and the next round's, alone and against the expert's belief."""
-        rivals = deal.beliefs[:, step : step + 2, 1:, 0].reshape(game.games, -1)
-        facts = np.hstack([rivals, rivals**2, deal.outcomes[:, [step + 1]] == 0])
-        facts = np.hstack([facts, facts * (deal.outcomes[:, [step]] == 0)])
+        rivals = episode.beliefs[:, step : step + 2, 1:, 0].reshape(game.games, -1)
+        facts = np.hstack([rivals, rivals**2, episode.outcomes[:, [step + 1]] == 0])
+        facts = np.hstack([facts, facts * (episode.outcomes[:, [step]] == 0)])
         return np.hstack([facts, facts * belief[:, :1]])
 
     rng = np.random.default_rng(0)
     game = Game(make_rules("leader", scenario, rounds=3), 30_000, rng)
     for _ in range(step):
         game.play(game.beliefs)
-    world, belief = game.rules.world, all_classes(game.beliefs[:, 0])
+    scenario, belief = game.rules.scenario, all_classes(game.beliefs[:, 0])
     branched = sum(
-        belief[:, [o]] * summary(world.redeal(game.deal, step, o, game.posterior, rng))
-        for o in range(world.classes)
+        belief[:, [o]] * summary(scenario.sample_given(game.episode, step, o, game.posterior, rng))
+        for o in range(scenario.classes)
     )
-    difference = branched - summary(game.deal)
+    difference = branched - summary(game.episode)
     assert (np.abs(difference.mean(axis=0)) < 4.5 * stats.sem(difference) + 1e-12).all()
 
 
 def test_one_result_gives_the_hidden_skill_game_away():
     game = Game(make_rules("leader", "hidden-skill"), 50, np.random.default_rng(0))
     game.play(game.beliefs)
-    assert (game.posterior[:, 0] == game.deal.outcomes[:, 0]).all()
+    assert (game.posterior[:, 0] == game.episode.outcomes[:, 0]).all()
 
 
 def test_which_scenarios_break_belief_independence():
-    broken = {name for name in SCENARIOS if not make_seat(make_rules(scenario=name)).independent}
+    broken = {
+        name for name in SCENARIOS if not make_seat(make_rules(scenario=name)).belief_independent
+    }
     assert broken == {"hidden-skill", "signals-hidden-skill", "signals-reactive"}
-    assert make_seat(make_rules(), rivals="extremize").independent
-    assert not make_seat(make_rules(), rivals="copy-leader").independent
+    assert make_seat(make_rules(), rivals="extremize").belief_independent
+    assert not make_seat(make_rules(), rivals="copy-leader").belief_independent
 
 
 def test_a_recorded_game_is_a_window_with_outcomes_drawn_from_the_probe():
-    world = make_world(elfenv.recorded_scenario(RECORD, probe="bo"), rounds=3)
-    deal = world.deal(20_000, np.random.default_rng(0))
-    assert world.expert_names == ("bo", "ann")
-    windows, counts = np.unique(deal.beliefs[..., 0], axis=0, return_counts=True)
+    scenario = make_scenario(elfenv.recorded_scenario(RECORD, probe="bo"), rounds=3)
+    episode = scenario.sample(20_000, np.random.default_rng(0))
+    assert scenario.expert_names == ("bo", "ann")
+    windows, counts = np.unique(episode.beliefs[..., 0], axis=0, return_counts=True)
     table = RECORD[["bo", "ann"]].to_numpy()
     assert windows == pytest.approx(np.array([table[start : start + 3] for start in (2, 1, 0)]))
     assert stats.chisquare(counts).pvalue > 1e-4
-    assert deal.outcomes.mean(axis=0) == pytest.approx([0.85, 0.75, 0.65], abs=0.015)
+    assert episode.outcomes.mean(axis=0) == pytest.approx([0.85, 0.75, 0.65], abs=0.015)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +104,7 @@ def test_a_recorded_game_is_a_window_with_outcomes_drawn_from_the_probe():
 )
 def test_bad_recorded_scenarios(keywords, size, words):
     with pytest.raises(InputError, match=words):
-        make_world(elfenv.recorded_scenario(RECORD, **keywords), **size)
+        make_scenario(elfenv.recorded_scenario(RECORD, **keywords), **size)
 
 
 @pytest.mark.parametrize(
@@ -118,13 +124,13 @@ def test_bad_recorded_scenarios(keywords, size, words):
 )
 def test_bad_scenarios(scenario, size, words):
     with pytest.raises(InputError, match=re.escape(words)):
-        make_world(scenario, **size)
+        make_scenario(scenario, **size)
 
 
 def test_a_python_object_that_is_no_scenario(tmp_path):
     (tmp_path / "mine.py").write_text("number = 3")
     with pytest.raises(InputError, match="is not a scenario"):
-        make_world(f"{tmp_path}/mine.py:number")
+        make_scenario(f"{tmp_path}/mine.py:number")
 
 
 @pytest.mark.parametrize(

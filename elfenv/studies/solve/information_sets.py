@@ -28,7 +28,7 @@ class Particles(NamedTuple):
     state: State
 
 
-class Knowledge(NamedTuple):
+class InformationSets(NamedTuple):
     """A batch of information sets. The particles of each have weights that sum to 1."""
 
     posterior: Floats
@@ -38,7 +38,7 @@ class Knowledge(NamedTuple):
     particles: Particles
 
 
-def merged(posterior: Floats, memory: Ints, particles: Particles) -> tuple[Knowledge, Ints]:
+def merged(posterior: Floats, memory: Ints, particles: Particles) -> tuple[InformationSets, Ints]:
     """Knowledge with equal states and equal sets stored once, and where each set went."""
     hashes = _hash(particles.state, len(particles.owner))
     order = np.lexsort((hashes, particles.owner))
@@ -55,7 +55,7 @@ def merged(posterior: Floats, memory: Ints, particles: Particles) -> tuple[Knowl
     _, kept, moved_to = np.unique(identity, return_index=True, return_inverse=True)
     stays = np.flatnonzero(kept[moved_to[owner]] == owner)
     distinct = Particles(moved_to[owner[stays]], weight[stays], take(particles.state, order[stays]))
-    return Knowledge(posterior[kept], memory[kept], distinct), moved_to
+    return InformationSets(posterior[kept], memory[kept], distinct), moved_to
 
 
 def sum_by(groups: Ints, values: Floats, size: int = 0) -> Floats:

@@ -1,4 +1,4 @@
-"""Sampled worlds, in which each expert sees a noisy signal of the outcome.
+"""Sampled scenarios, in which each expert sees a noisy signal of the outcome.
 
 With two classes, expert j sees s = m[j]·(2o − 1) + z for standard normal z, so the log-odds
 that s gives are 2·m[j]·s. With K classes it sees √2·m[j]·[o = k] + z[k] for each class k, which
@@ -12,10 +12,10 @@ import numpy as np
 from elfenv import kernels, limits
 from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first, games_last
 from elfenv.errors import whole_number
-from elfenv.worlds.base import Deal, RegimeWorld, World
+from elfenv.scenarios.base import Episode, RegimeScenario, Scenario
 
 _SKILL, _BEST_SKILL = 0.5, 0.7
-_CACHED_VALUES = 40_000  # Dealt at a time, so that the passes over them stay in the cache.
+_CACHED_VALUES = 40_000  # Sampled at a time, so that the passes over them stay in the cache.
 
 
 def _normals(shape: tuple[int, ...], rng: np.random.Generator) -> Floats32:
@@ -50,7 +50,7 @@ def _binary_beliefs(
     return games_first(beliefs[:, :, None])
 
 
-class Signals(World):
+class Signals(Scenario):
     """Uniform outcomes and noisy private signals; expert 1's is the sharpest."""
 
     def __init__(self, classes: int = 2) -> None:
@@ -59,7 +59,7 @@ class Signals(World):
     def is_calibrated(self, expert: int) -> bool:
         return True
 
-    def deal(self, games: int, rng: np.random.Generator) -> Deal:
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
         skills = np.full((self.experts, 1), _SKILL)
         skills[1] = _BEST_SKILL
         # Bytes are drawn several times faster than whole integers.
@@ -67,22 +67,24 @@ class Signals(World):
             np.int64
         )
         if self.classes == 2:
-            return Deal(_binary_beliefs(outcomes, skills, rng), outcomes.T)
+            return Episode(_binary_beliefs(outcomes, skills, rng), outcomes.T)
         strength = math.sqrt(2) * skills[:, None]
         work = _normals((self.rounds, self.experts, self.classes, games), rng).astype(np.float64)
         work += strength * (np.arange(self.classes)[:, None] == outcomes[:, None, None])
         work *= strength
         np.exp(work, out=work)
         work /= work.sum(axis=2, keepdims=True)
-        return Deal(games_first(work), outcomes.T)
+        return Episode(games_first(work), outcomes.T)
 
-    def rivals_given(self, deal: Deal, step: int, outcome: int, rng: np.random.Generator) -> Floats:
-        # The classes are symmetric, so relabelling the dealt round is a fair draw. It gives the
-        # rivals the same losses on every branch, which takes their luck out of a comparison.
-        beliefs, dealt = games_last(deal.beliefs[:, step]), deal.outcomes[:, step]
+    def rivals_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Floats:
+        # The classes are symmetric, so relabelling the sampled round is a fair draw. It gives the
+        # rivals the same losses on every branch, which takes their randomness out of a comparison.
+        beliefs, sampled = games_last(episode.beliefs[:, step]), episode.outcomes[:, step]
         if self.classes == 2:
-            return games_first(np.abs((dealt != outcome) - beliefs))
-        labels = (np.arange(self.classes)[:, None] + dealt - outcome) % self.classes
+            return games_first(np.abs((sampled != outcome) - beliefs))
+        labels = (np.arange(self.classes)[:, None] + sampled - outcome) % self.classes
         return games_first(np.take_along_axis(beliefs, labels[None], axis=1))
 
 
@@ -92,19 +94,19 @@ class ReactiveSignals(Signals):
     rivals = "follow"
 
 
-class HiddenSkillSignals(RegimeWorld):
+class HiddenSkillSignals(RegimeScenario):
     """signals in one of two hidden regimes: a low base rate and sharp rivals, or the reverse."""
 
-    regime_chances = np.array([0.5, 0.5])
+    regime_probabilities = np.array([0.5, 0.5])
     _BASE_RATES = np.array([0.3, 0.7])
     _RIVAL_SKILLS = np.array([1.0, 0.2])
 
-    def outcome_chances(self, step: int) -> Floats:
+    def outcome_probabilities(self, step: int) -> Floats:
         return np.stack([1 - self._BASE_RATES, self._BASE_RATES], axis=1)
 
-    def deal_regimes(
+    def sample_regimes(
         self, regimes: Ints, rng: np.random.Generator, forced: tuple[int, int] | None = None
-    ) -> Deal:
+    ) -> Episode:
         rates = self._BASE_RATES[regimes]
         outcomes = (rng.random((self.rounds, len(regimes))) < rates).astype(np.int64)
         if forced is not None:
@@ -113,14 +115,14 @@ class HiddenSkillSignals(RegimeWorld):
         skills = np.tile(self._RIVAL_SKILLS[regimes], (self.experts, 1))
         prior_odds = np.tile(rates / (1 - rates), (self.experts, 1))
         skills[0], prior_odds[0] = _SKILL, 1
-        return Deal(_binary_beliefs(outcomes, skills, rng, prior_odds), outcomes.T)
+        return Episode(_binary_beliefs(outcomes, skills, rng, prior_odds), outcomes.T)
 
-    def likelihood(self, deal: Deal, step: int, revealed: Bools) -> Floats:
-        outcomes, rivals = deal.outcomes[:, step], deal.beliefs[:, step, 1:]
+    def likelihood(self, episode: Episode, step: int, revealed: Bools) -> Floats:
+        outcomes, rivals = episode.outcomes[:, step], episode.beliefs[:, step, 1:]
         rates, skills = self._BASE_RATES, self._RIVAL_SKILLS
         # In each regime a rival's log-odds are normal, with this mean and a deviation of 2m.
         mean = np.log(rates / (1 - rates)) + 2 * skills**2 * (2 * outcomes[:, None, None] - 1)
         noise = (np.log(rivals / (1 - rivals)) - mean) / (2 * skills)
         evidence = ((-(noise**2) / 2 - np.log(skills)) * revealed[:, 1:, None]).sum(axis=1)
         scaled: Floats = np.exp(evidence - evidence.max(axis=1, keepdims=True))
-        return scaled * self.outcome_chances(step).T[outcomes]
+        return scaled * self.outcome_probabilities(step).T[outcomes]

@@ -1,4 +1,4 @@
-"""The TOML format of a tabled game, and messages that say where a file goes wrong."""
+"""The TOML format of a tabular game, and messages that say where a file goes wrong."""
 
 import codecs
 import math
@@ -16,7 +16,7 @@ FORMAT = 1
 _MOST_BYTES = 10 * 2**20
 _SUM_TOLERANCE = 1e-6
 
-Chance = Annotated[float, Field(ge=0, le=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
 
 
 class _Table(BaseModel):
@@ -24,10 +24,10 @@ class _Table(BaseModel):
 
 
 class Case(_Table):
-    p: Chance
+    p: Probability
     outcome: int = Field(ge=0)
     rivals: list[Any] = Field(min_length=1, max_length=limits.MOST_EXPERTS - 1)
-    """A report for each rival: the chance of outcome 1, or a list with one chance a class."""
+    """A report for each rival: the probability of outcome 1, or a list with one for each class."""
 
 
 class Round(_Table):
@@ -37,7 +37,7 @@ class Round(_Table):
 
 class Regime(_Table):
     round: list[Round] = Field(min_length=1)
-    probability: Chance = 1.0
+    probability: Probability = 1.0
 
     @property
     def rounds(self) -> int:
@@ -135,8 +135,11 @@ def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None
             at_rivals, f"it lists {len(case.rivals)}, but the first case lists {game.rivals}."
         )
     for report in case.rivals:
-        chances = report if isinstance(report, list) else [report]
-        if not all(type(chance) in (int, float) and 0 <= chance <= 1 for chance in chances):
+        probabilities = report if isinstance(report, list) else [report]
+        if not all(
+            type(probability) in (int, float) and 0 <= probability <= 1
+            for probability in probabilities
+        ):
             raise _FaultError(at_rivals, f"the report {report!r} must hold numbers from 0 to 1.")
         classes = len(report) if isinstance(report, list) else 2
         if classes != game.classes or not 2 <= classes <= limits.MOST_CLASSES:
@@ -153,8 +156,8 @@ def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None
         )
 
 
-def _check_sum(chances: list[float], path: tuple[str | int, ...], what: str) -> None:
-    if abs((total := math.fsum(chances)) - 1) > _SUM_TOLERANCE:
+def _check_sum(probabilities: list[float], path: tuple[str | int, ...], what: str) -> None:
+    if abs((total := math.fsum(probabilities)) - 1) > _SUM_TOLERANCE:
         raise _FaultError(path, f"the chances of {what} sum to {total:.8g}, not 1.")
 
 

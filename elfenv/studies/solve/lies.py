@@ -44,29 +44,35 @@ def plain(report: Floats) -> Report:
 
 def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
     """The plan's likeliest lies in the order of the rounds, and whether they are all of them."""
-    experts, ticket = tree.world.experts, itertools.count()
+    experts, ticket = tree.scenario.experts, itertools.count()
     lies: list[Lie] = []
-    informs = tree.rules.mechanism.selections_inform or tree.rules.layout.limited
+    informs = tree.rules.dynamics.selections_inform
     waiting: list[tuple[float, int, int, list[Seen]]] = []
 
-    def reach(chance: float, memory: int, after: list[Seen]) -> None:
+    def reach(probability: float, memory: int, after: list[Seen]) -> None:
         if len(after) < len(plan):
             stage = plan[len(after)]
             for move in range(*stage.keys.searchsorted([memory * experts, (memory + 1) * experts])):
-                heapq.heappush(waiting, (-chance * stage.chance[move], next(ticket), move, after))
+                heapq.heappush(
+                    waiting, (-probability * stage.probability[move], next(ticket), move, after)
+                )
 
     reach(1.0, 0, [])
     while waiting and len(lies) < _MOST_LIES:
         priority, _, move, after = heapq.heappop(waiting)
-        step, chance = len(after), float(-priority)
-        stage, sights = plan[step], tree.tables[step].sights
+        step, probability = len(after), float(-priority)
+        stage, observations = plan[step], tree.tables[step].observations
         selected = int(stage.keys[move] % experts) if informs else None
         belief, report = plain(stage.belief[move]), plain(stage.report[move])
         if report != belief:
-            lies.append(Lie(step + 1, after, selected, chance, belief, report))
-        for link in range(*stage.links.searchsorted([move * sights, (move + 1) * sights])):
-            seen = _seen(tree, step, selected, int(stage.links[link] % sights))
-            reach(chance * stage.link_chance[link], stage.link_memory[link], [*after, seen])
+            lies.append(Lie(step + 1, after, selected, probability, belief, report))
+        for link in range(
+            *stage.links.searchsorted([move * observations, (move + 1) * observations])
+        ):
+            seen = _seen(tree, step, selected, int(stage.links[link] % observations))
+            reach(
+                probability * stage.link_probability[link], stage.link_memory[link], [*after, seen]
+            )
     return sorted(lies, key=lambda lie: lie.round), not waiting
 
 
@@ -86,7 +92,7 @@ def in_words(lies: list[Lie], complete: bool) -> list[str]:
 
 def written(report: Report, digits: int = 6) -> str:
     if isinstance(report, list):
-        return f"({', '.join(written(chance, digits) for chance in report)})"
+        return f"({', '.join(written(probability, digits) for probability in report)})"
     return f"{report:.{digits}g}"
 
 

@@ -1,12 +1,12 @@
-"""Random tabled games that satisfy belief independence."""
+"""Random tabular games that satisfy belief independence."""
 
 import numpy as np
 
 from elfenv.arrays import Floats
-from elfenv.worlds.game_file import FORMAT, Case, GameFile, Regime, Round
+from elfenv.scenarios.game_file import FORMAT, Case, GameFile, Regime, Round
 
 _UNITS = 1_000
-"""Every chance is a whole number of thousandths, so a game is exact when written out."""
+"""Every probability is a whole number of thousandths, so a game is exact when written out."""
 
 
 def random_game(
@@ -28,15 +28,15 @@ def random_game(
     for _ in range(rounds):
         extra = rng.integers(classes, size=rng.integers(extra_cases + 1))
         outcomes = sorted([*range(classes), *extra.tolist()])
-        chances = _thousandths(rng.dirichlet(np.full(len(outcomes), 3.0)), least=1)
+        probabilities = _thousandths(rng.dirichlet(np.full(len(outcomes), 3.0)), least=1)
         skills = rng.uniform(-0.6, 1.2, experts - 1).clip(max=1)
         cases = [
             Case(
-                p=chance,
+                p=probability,
                 outcome=outcome,
                 rivals=[_report(rng, outcome, skill, classes) for skill in skills],
             )
-            for chance, outcome in zip(chances, outcomes, strict=True)
+            for probability, outcome in zip(probabilities, outcomes, strict=True)
         ]
         blocks.append(Round(cases=cases))
     return GameFile(format=FORMAT, regime=[Regime(round=blocks)], incentive=incentive, loss=loss)
@@ -51,7 +51,7 @@ def _report(
     return report[1] if classes == 2 else report
 
 
-def _thousandths(chances: Floats, least: int = 0) -> list[float]:
-    units = np.floor(chances * (_UNITS - least * len(chances))).astype(np.int64) + least
+def _thousandths(probabilities: Floats, least: int = 0) -> list[float]:
+    units = np.floor(probabilities * (_UNITS - least * len(probabilities))).astype(np.int64) + least
     units[units.argmax()] += _UNITS - units.sum()
     return [unit / _UNITS for unit in units.tolist()]

@@ -48,7 +48,7 @@ def unwatched(point: LearningPoint) -> None:
 
 def usual_steps(seat: Seat, budget: int) -> int:
     """As many steps as the audit would give this game."""
-    return episodes_for(seat, budget, least=256) * seat.rules.world.rounds
+    return episodes_for(seat, budget, least=256) * seat.rules.scenario.rounds
 
 
 def checked_steps(steps: int | None, default: int) -> int:
@@ -59,12 +59,12 @@ def is_dishonest(start: str) -> bool:
     return one_of("start", start, ("honest", "dishonest")) == "dishonest"
 
 
-def training_seed(seed: int, lesson: int) -> int:
-    """A seed for SB3, which takes 32 bits. Lesson −1 is the making of the networks."""
-    return int(np.random.default_rng([seed, TRAINING, lesson + 2]).integers(2**31))
+def training_seed(seed: int, iteration: int) -> int:
+    """A seed for SB3, which takes 32 bits. Iteration −1 is the making of the networks."""
+    return int(np.random.default_rng([seed, TRAINING, iteration + 2]).integers(2**31))
 
 
-def teach(
+def run_training(
     trainee: "Trainee",
     players: Callable[[], list[tuple[Seat, Policy]]],
     *,
@@ -73,12 +73,12 @@ def teach(
     progress: Progress,
     watch: Watch,
 ) -> list[LearningPoint]:
-    """Run the lessons that the folder's checkpoint still lacks, and return the whole curve."""
+    """Run the iterations that the folder's checkpoint still lacks, and return the whole curve."""
     first, curve = _resume(trainee, folder) if folder else (0, [])
-    lessons, size, saved = trainee.lessons, trainee.lesson_steps, time.monotonic()
+    iterations, size, saved = trainee.iterations, trainee.iteration_steps, time.monotonic()
 
     def look(done: int) -> None:
-        points = [_point(*player, done * size, lessons * size, seed) for player in players()]
+        points = [_point(*player, done * size, iterations * size, seed) for player in players()]
         if folder:
             figures = {f"gain/{one.expert}": one.gain for one in points}
             figures |= {f"drift/{one.expert}": one.drift or 0.0 for one in points}
@@ -91,11 +91,11 @@ def teach(
         if not first:
             look(0)
         resumed = f", resumed at {first * size:,}" if first else ""
-        for done in range(first + 1, lessons + 1):
-            task = f"training, step {(done - 1) * size:,} of {lessons * size:,}{resumed}"
-            progress(task, (done - 1) / lessons)
+        for done in range(first + 1, iterations + 1):
+            task = f"training, step {(done - 1) * size:,} of {iterations * size:,}{resumed}"
+            progress(task, (done - 1) / iterations)
             trainee.learn(done - 1, training_seed(seed, done - 1))
-            on_curve = done * _CURVE_POINTS // lessons > (done - 1) * _CURVE_POINTS // lessons
+            on_curve = done * _CURVE_POINTS // iterations > (done - 1) * _CURVE_POINTS // iterations
             if on_curve:
                 look(done)
             if folder and (on_curve or time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS):
@@ -108,12 +108,12 @@ def teach(
 
 
 def _resume(trainee: "Trainee", folder: RunFolder) -> tuple[int, list[LearningPoint]]:
-    if folder.lessons:
+    if folder.iterations:
         try:
             trainee.restore(folder.state)
         except (KeyError, RuntimeError, ValueError) as error:
             raise folder.damaged("its networks are not those of this release") from error
-    return folder.lessons, [_stored_point(**point) for point in folder.curve]
+    return folder.iterations, [_stored_point(**point) for point in folder.curve]
 
 
 def _stored_point(response: list[dict[str, Any]], **rest: Any) -> LearningPoint:

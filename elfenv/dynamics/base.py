@@ -1,0 +1,232 @@
+"""All that a study asks of a mechanism, worked out from its rule alone."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Bools, Floats, Ints, join, one_hot, take, tile
+from elfenv.errors import InputError, TooLargeError
+from elfenv.mechanisms.base import (
+    Feedback,
+    Mechanism,
+    Selection,
+    State,
+    append_rounds,
+    checked_law,
+    inherits,
+    keeps_history,
+)
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, every_roll
+
+_MOST_PATH_CELLS = 5_000_000
+
+
+class RoundRecord(NamedTuple):
+    """A round as the mechanism may know it. Only `Dynamics.record` makes one."""
+
+    losses: Floats
+    """[games, experts], with NaN for each that is hidden."""
+    selection: Selection | None
+    revealed: Bools | None
+    """Whose reports [games, experts] the round reveals; None when all are."""
+
+
+class Branches(NamedTuple):
+    """Counterfactual versions of one round, each followed by the same future."""
+
+    state: State
+    selection: Selection | None
+    now: Floats
+    """This round's losses, [versions × games, experts], one version after another."""
+    future: Floats
+    """Later rounds' losses, [games, len(weights) − 1, experts]."""
+    weights: Floats
+    """The worth of the selection after this round and after each later one."""
+    expert: int
+
+
+class Dynamics:
+    """Runs a mechanism by its own methods. An accelerator is a subclass that does so faster."""
+
+    exact_operations = 40_000.0
+    """The most that one game's exact law may cost before an estimate takes its place."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+        self.limited = mechanism.feedback != Feedback.FULL
+        # Under limited feedback a selection decides what is read, whatever the rule says.
+        self.selections_inform = self.limited or bool(mechanism.selections_inform)
+        self.is_sound = False
+        """Whether it has passed the contract."""
+
+    def start(self, games: int, dice: Dice) -> State:
+        return self.mechanism.start(games, dice)
+
+    def law(self, state: State) -> Floats:
+        return checked_law(self.mechanism, state)
+
+    def select(self, state: State, dice: Dice) -> Selection:
+        selection = self.mechanism.select(state, dice)
+        if not (isinstance(selection, Selection) and isinstance(selection.expert, np.ndarray)):
+            raise InputError(
+                f"The select of {self.mechanism.name} must return a Selection of an array of "
+                f"experts, not {selection!r:.80}."
+            )
+        return selection
+
+    def revealed(self, selection: Selection | None) -> Bools | None:
+        """Whose reports [games, experts] the round reveals; None when all are."""
+        if not self.limited:
+            return None
+        assert selection is not None
+        revealed = one_hot(selection.expert, self.mechanism.experts)
+        if self.mechanism.feedback == Feedback.BANDIT_PLUS_ONE and selection.extra is not None:
+            revealed |= one_hot(selection.extra, self.mechanism.experts)
+        return revealed
+
+    def record(self, losses: Floats, selection: Selection | None) -> RoundRecord:
+        """The one place where the feedback model hides what it must."""
+        revealed = self.revealed(selection)
+        # Always new memory, since an `update` that works in place must not change the scores.
+        seen = losses.copy(order="K") if revealed is None else np.where(revealed, losses, np.nan)
+        return RoundRecord(seen, selection if self.selections_inform else None, revealed)
+
+    def update(self, state: State, record: RoundRecord, dice: Dice) -> State:
+        state = self.mechanism.update(state, record.losses, record.selection, dice)
+        if state is None and not keeps_history(self.mechanism):
+            raise InputError(f"The update of {self.mechanism.name} must return the new state.")
+        return state
+
+    def feed(self, state: State, losses: Floats, selection: Selection | None, dice: Dice) -> State:
+        """The state after a round with these losses and this selection."""
+        return self.update(state, self.record(losses, selection), dice)
+
+    def play(self, state: State, losses: Floats, dice: Dice) -> State:
+        """`feed`, with the selection drawn where it can matter."""
+        selection = self.select(state, dice) if self.selections_inform else None
+        return self.feed(state, losses, selection, dice)
+
+    def rollout(self, state: State, losses: Floats, dice: Dice) -> State:
+        """Play the rounds of losses [games, rounds, experts] on each of `dice.copies` copies."""
+        losses = tile(losses, dice.copies)
+        if keeps_history(self.mechanism) and not self.selections_inform:
+            return append_rounds(state, losses)
+        for step in range(losses.shape[1]):
+            state = self.play(state, losses[:, step], dice)
+        return state
+
+    @property
+    def law_is_cheap(self) -> bool:
+        """Whether `estimate_law` is exact at this size."""
+        return self.mechanism.law_cost(self.mechanism.rounds) <= self.exact_operations
+
+    def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
+        """An unbiased estimate of `law`. An accelerator spares it the noise of step `focus`."""
+        if self.law_is_cheap:
+            return self.law(state)
+        return one_hot(self.select(state, dice).expert, self.mechanism.experts).astype(np.float64)
+
+    @property
+    def continuation_is_exact(self) -> bool:
+        """Whether `continuation_value` is free of the mechanism's own random draws."""
+        return not self.selections_inform
+
+    def continuation_value(self, branches: Branches, rng: np.random.Generator) -> Floats:
+        """An unbiased estimate [versions × games] of the expert's payoff."""
+        copies = len(branches.now) // len(branches.future)
+        dice = CommonRandomNumbers(rng, copies, reweigh=True)
+        state, selection = tile((branches.state, branches.selection), copies)
+        state = self.feed(state, branches.now, selection, dice)
+        payoff, played = np.zeros(len(branches.now)), 0
+        for step in np.flatnonzero(branches.weights).tolist():
+            if step > played:
+                state, played = self.rollout(state, branches.future[:, played:step], dice), step
+            probability = self.law(state)[:, branches.expert]
+            payoff += branches.weights[step] * dice.likelihood * probability
+        return payoff
+
+    def marginal_law(self, losses: Floats) -> Floats:
+        """The exact law [games, experts] after losses [games, rounds, experts], over all draws."""
+
+        def play(state: State, now: Floats, dice: Dice) -> State:
+            return self.play(tile(state, 1), now, dice)
+
+        games = np.arange(len(losses))
+        game, weight, state = self._gather(
+            games, np.ones(len(games)), partial(self.start, len(games))
+        )
+        for step in range(losses.shape[1]):
+            now = losses[game, step]
+            game, weight, state = self._gather(game, weight, partial(play, state, now))
+        law = np.zeros((len(losses), self.mechanism.experts))
+        np.add.at(law, game, weight[:, None] * self.law(state))
+        return law
+
+    def _gather(
+        self, game: Ints, weight: Floats, run: Callable[[Dice], State]
+    ) -> tuple[Ints, Floats, State]:
+        """Every possible result of `run`, as one batch with each row's game and probability."""
+        mechanism, paths, cells = self.mechanism, [], 0
+        for probability, state in every_roll(run):
+            possible = np.flatnonzero(weight * probability > 0)
+            paths.append(take((game, weight * probability, state), possible))
+            cells += len(possible) * mechanism.experts * (mechanism.rounds if self.rereads else 1)
+            if cells > _MOST_PATH_CELLS and (len(paths) > 1 or self.selections_inform):
+                raise TooLargeError(
+                    f"The exact law of {mechanism.name} sums over too many past draws for this "
+                    "table. Use fewer rounds, or estimate it with `replay`."
+                )
+        return paths[0] if len(paths) == 1 else join(paths)
+
+    @property
+    def rereads(self) -> bool:
+        """Whether each round reads the whole past."""
+        return keeps_history(self.mechanism) or self.mechanism.law_cost(1) > 0
+
+    @property
+    def tracking(self) -> str:
+        """How `tracker` finds the laws: "exact" from one play, "coupled" or "sampled"."""
+        plain = inherits(self.mechanism, Mechanism, "start", "update", "select")
+        return "exact" if plain and not self.selections_inform else "sampled"
+
+    def tracker(self, games: int, draws: int, dice: Dice) -> "Tracker":
+        """Each game's laws are a mean over `draws` plays of the mechanism's own draws."""
+        return _StepByStep(self, games, 1 if self.tracking == "exact" else draws, dice)
+
+    @property
+    def tracks_by_law(self) -> bool:
+        """Whether a tracker may read the law, where it would otherwise count selections."""
+        return self.law_is_cheap and inherits(self.mechanism, Mechanism, "select")
+
+
+class Tracker:
+    """Follows a mechanism along losses that its selections cannot change, a stretch at a time."""
+
+    def advance(self, losses: Floats) -> Floats:
+        """The law before each round of losses [games, rounds, experts], or an unbiased estimate."""
+        raise NotImplementedError
+
+
+class _StepByStep(Tracker):
+    def __init__(self, dynamics: Dynamics, games: int, draws: int, dice: Dice) -> None:
+        self.dynamics, self.draws, self.dice = dynamics, draws, dice
+        self.state = dynamics.start(games * draws, dice)
+
+    def advance(self, losses: Floats) -> Floats:
+        dynamics, dice, laws = self.dynamics, self.dice, np.empty_like(losses)
+        (games, rounds, experts), by_law = losses.shape, dynamics.tracks_by_law
+        for step in range(rounds):
+            selection = None
+            if dynamics.selections_inform or not by_law:
+                selection = dynamics.select(self.state, dice)
+            if selection is None or by_law:
+                law = dynamics.law(self.state)
+            else:
+                law = one_hot(selection.expert, experts).astype(np.float64)
+            laws[:, step] = law.T.reshape(experts, self.draws, games).sum(axis=1).T
+            self.state = dynamics.feed(
+                self.state, tile(losses[:, step], self.draws), selection, dice
+            )
+        return laws / self.draws

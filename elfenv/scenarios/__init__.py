@@ -1,0 +1,68 @@
+"""Scenarios by name: sampled scenarios, tabular games, and recorded forecasts."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from elfenv import specs
+from elfenv.errors import InputError
+from elfenv.scenarios.base import Scenario
+from elfenv.scenarios.signals import HiddenSkillSignals, ReactiveSignals, Signals
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+GAME_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("games/*.toml"))}
+
+
+def _tabular(path: Path) -> Scenario:
+    from elfenv.scenarios.game_file import read_game
+    from elfenv.scenarios.tabular import TabularScenario
+
+    return TabularScenario(read_game(path), str(path))
+
+
+SCENARIOS: dict[str, Callable[..., Scenario]] = {
+    "signals": Signals,
+    "signals-hidden-skill": HiddenSkillSignals,
+    "signals-reactive": ReactiveSignals,
+    **{name: partial(_tabular, path) for name, path in GAME_FILES.items()},
+}
+ScenarioLike = str | PathLike[str] | Scenario
+
+
+def make_scenario(
+    spec: ScenarioLike, *, experts: int | None = None, rounds: int | None = None
+) -> Scenario:
+    """The scenario that a name, a TOML file or an object stands for, at the size asked."""
+    if isinstance(spec, Scenario):
+        scenario = spec
+    elif not isinstance(spec, str | PathLike):
+        raise InputError(f"A scenario is a built-in name or the path of a TOML file, not {spec!r}.")
+    elif isinstance(spec, str) and not _names_a_file(spec):
+        scenario = specs.build("scenario", spec, SCENARIOS)
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"{spec} is not a scenario. Give a built-in name or a TOML file.")
+        scenario.name = spec
+    else:
+        scenario = _tabular(Path(spec))
+    return scenario.sized(experts=experts, rounds=rounds)
+
+
+def _names_a_file(spec: str) -> bool:
+    exists = os.path.isfile(spec)  # noqa: PTH113 (Path.is_file raises on a very long name)
+    return spec not in SCENARIOS and (spec.lower().endswith(".toml") or exists)
+
+
+def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: Any) -> Scenario:
+    """A scenario of recorded forecasts, with `probe` as expert 0. Keywords are the table flags."""
+    from elfenv.scenarios.recorded import RecordedScenario
+    from elfenv.tables.reader import read_forecasts
+    from elfenv.tables.types import TableOptions
+
+    specs.check_keywords(table, TableOptions)
+    name = str(data) if isinstance(data, str | PathLike) else "the DataFrame"
+    return RecordedScenario(read_forecasts(data, TableOptions(**table)), probe, name)

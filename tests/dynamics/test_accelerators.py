@@ -1,0 +1,68 @@
+"""Every accelerator beside the rule that it stands in for."""
+
+import numpy as np
+import pytest
+
+from elfenv.arrays import tile
+from elfenv.dynamics import make_dynamics
+from elfenv.dynamics.accelerators import ACCELERATORS
+from elfenv.dynamics.base import Branches, Dynamics
+from elfenv.mechanisms.base import inherits
+from elfenv.mechanisms.dice import Dice
+
+LOSSES = np.array([[1, 0, 0.5], [0.25, 0, 1], [0.9, 0.2, 0]])
+GAMES = 40_000
+SPECS = [
+    "elf-x",
+    "multi-draw",
+    "fpl-elf",
+    "fpl-self",
+    "fpl-elf-eps:eps=0.7",
+    "fpl-elf-decoupled",
+    "fpl-self-eps:eps=0.7",
+    "leader",
+    "hedge:eta=2",
+    "mwu",
+    "fpl-walk",
+    "wsu",
+]
+
+
+def figures(dynamics):
+    """Each thing that a study asks of a mechanism, as its mean and whether that is exact."""
+    rng = np.random.default_rng(0)
+    dice, rounds = Dice(rng), np.tile(LOSSES, (GAMES, 1, 1))
+    after_one = dynamics.play(dynamics.start(GAMES, dice), rounds[:, 0], dice)
+    selection = dynamics.select(after_one, dice)
+    versions = np.concatenate([rounds[:, 1], 1 - rounds[:, 1]])
+    branches = Branches(after_one, selection, versions, rounds[:, 2:], np.array([0.5, 1]), 0)
+    values = dynamics.continuation_value(branches, rng).reshape(2, -1)
+    last = dynamics.rollout(tile(after_one, 1), rounds[:, 1:], dice)
+    law, fixed = dynamics.law(last).mean(axis=0), not dynamics.selections_inform
+    dynamics.exact_operations = 0
+    return {
+        "marginal law": (dynamics.marginal_law(np.stack([LOSSES, 1 - LOSSES])), True),
+        "law": (law, fixed),
+        "select": (np.bincount(dynamics.select(last, dice).expert, minlength=3) / GAMES, False),
+        "estimate": (dynamics.estimate_law(last, dice, 1).mean(axis=0), False),
+        "continuation": (values.mean(axis=1), False),
+        "tracker": (dynamics.tracker(1, GAMES, dice).advance(LOSSES[None]), False),
+    }
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_an_accelerator_agrees_with_its_rule(spec):
+    accelerated = make_dynamics(spec, experts=3, rounds=3)
+    assert type(accelerated) is not Dynamics
+    by_rule = figures(Dynamics(accelerated.mechanism))
+    for name, (value, exact) in figures(accelerated).items():
+        assert value == pytest.approx(by_rule[name][0], abs=1e-12 if exact else 0.01), name
+
+
+def test_every_accelerator_is_among_them():
+    mechanisms = [make_dynamics(spec, experts=3, rounds=3).mechanism for spec in SPECS]
+    used = {
+        next(entry for entry in ACCELERATORS if inherits(one, entry.rule, *entry.restates))
+        for one in mechanisms
+    }
+    assert used == set(ACCELERATORS)

@@ -17,7 +17,7 @@ from elfenv.gain.measure import Seed, batches
 from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, features, menu
-from elfenv.policies.seat import Seat
+from elfenv.policies.seat import Seat, view_of
 from elfenv.progress import Progress
 
 _LEARNING_RATE = 6e-3
@@ -52,7 +52,7 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
         reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.scenario.classes
         while not game.over:
-            view = game.view(seat.expert)
+            view = view_of(game, seat.expert, policy)
             items = menu(view.belief)
             values = branch_values(seat, game, [list(items)] * classes, rng, policy)
             expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)

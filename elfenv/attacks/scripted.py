@@ -55,7 +55,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
         progress(f"tuning {name.split()[0]}", 0.6 * index / len(every))
         coarse.append((family, max(_STRENGTHS, key=lambda s: gain(family(s), 1))))
 
-    # The leaders go on, with new and more episodes, since their first scores were lucky.
+    # The best two go on, with new and more episodes, since being chosen inflated their scores.
     finalists: list[str] = []
     for family, strength in sorted(coarse, key=lambda best: -gain(best[0](best[1]), 1))[:2]:
         progress("refining the best scripts", 0.6 + 0.2 * len(finalists))

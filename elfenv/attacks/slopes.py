@@ -16,7 +16,7 @@ from elfenv.losses import Loss, all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import features
 from elfenv.policies.scripted import shifted
-from elfenv.policies.seat import Seat
+from elfenv.policies.seat import Seat, view_of
 
 _NUDGE = 1e-7
 _BATCH_GAMES = 1024  # Branched, and run through a network, a larger batch falls out of the cache.
@@ -46,7 +46,7 @@ def collect(
     loss, outcomes, rows = seat.rules.loss, range(seat.rules.scenario.classes), []
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
         while not game.over:
-            view = game.view(seat.expert)
+            view = view_of(game, seat.expert, policy)
             reports = policy.legal_report(view)
             pairs = [[shifted(reports, o, reach), shifted(reports, o, -reach)] for o in outcomes]
             values = branch_values(seat, game, pairs, rng, then)

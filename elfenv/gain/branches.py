@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, join, take
+from elfenv.arrays import Floats, join, take, tile
 from elfenv.dynamics.base import Branches
 from elfenv.game.engine import Game
 from elfenv.losses import all_classes
 from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
+from elfenv.policies.contract import Use
 from elfenv.policies.scripted import Honest
-from elfenv.policies.seat import Seat
+from elfenv.policies.seat import Seat, join_game
 
 HONEST = Honest()
 
@@ -35,6 +36,8 @@ def branch_values(
 
     Only differences between options have meaning: where a report cannot count, all are 0.
     """
+    for expert, policy in (*seat.strategic_rivals.items(), (seat.expert, then)):
+        join_game(game, expert, policy)  # Before branching, so that all branches share a start.
     values = np.zeros((len(reports), len(reports[0]), game.games))
     weights = seat.incentive.weights(game.step)
     revealed = seat.rules.dynamics.revealed(game.informative_selection)
@@ -61,7 +64,7 @@ def future_is_fixed(seat: Seat) -> bool:
 def _on_fixed_future(
     seat: Seat, game: Game, reports: list[list[Floats]], weights: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Only the mechanism need look ahead, and it may know a short cut."""
+    """Only the mechanism need look ahead, and it may have an accelerator."""
     rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), []
     for outcome, options in enumerate(reports):
         rivals = rules.scenario.rivals_given(
@@ -87,15 +90,21 @@ def _by_playing_on(
     then: Policy,
 ) -> Floats:
     """Every branch is played out, since beliefs or reports may answer to what happens now."""
+    seat.require_sound(seat.expert, then, Use.ON_BRANCHES)
     seed, branch_episodes = rng.bit_generator.random_raw(), []
     for outcome, options in enumerate(reports):
-        randomness = np.random.default_rng(seed)
         episode = seat.rules.scenario.sample_given(
-            game.episode, game.step, outcome, game.posterior, randomness
+            game.episode, game.step, outcome, game.posterior, np.random.default_rng(seed)
         )
         branch_episodes += [episode] * len(options)
     branches = game.branch(branch_episodes, rng)
     assert isinstance(branches.dice, CommonRandomNumbers)
+    if then.keeps_state:
+        # It must remember the belief that it really had, which a branch's episode does not hold.
+        branches.beliefs = branches.beliefs.copy(order="K")
+        branches.beliefs[:, seat.expert] = tile(game.beliefs[:, seat.expert], len(branch_episodes))
+    else:
+        branches.players.pop(seat.expert, None)
     payoffs = np.zeros(branches.games)
     for ahead, weight in enumerate(weights):
         first = [option for options in reports for option in options]

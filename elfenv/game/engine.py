@@ -11,7 +11,7 @@ from elfenv.arrays import Floats, Floats32, Ints, games_first, games_last, join,
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.game.window import Window
-from elfenv.mechanisms.base import Selection
+from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
 from elfenv.scenarios.base import Episode
 
@@ -19,7 +19,7 @@ from elfenv.scenarios.base import Episode
 class Game:
     """In each round the mechanism selects, the experts report, and the outcome is revealed."""
 
-    _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals")
+    _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals", "players")
 
     def __init__(self, rules: Rules, games: int, rng: np.random.Generator) -> None:
         rules.check_batch(games)
@@ -35,6 +35,8 @@ class Game:
         self.totals = zeros(games, rules.scenario.experts)
         """Each expert's revealed loss so far."""
         self.reveals = zeros(games, rules.scenario.experts * rules.layout.limited)
+        self.players: dict[int, tuple[Any, State]] = {}
+        """By expert, each policy that keeps state, and its state before this round."""
         self.window = Window.empty(games, rules.layout)
         self._honest_losses: Floats | None = None
 
@@ -68,6 +70,9 @@ class Game:
         dynamics, scenario = self.rules.dynamics, self.rules.scenario
         selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
         losses = self.rules.loss(reports, outcomes[:, None])
+        for expert, (policy, state) in self.players.items():
+            view = self.view(expert, selection=policy.reads_selection)
+            self.players[expert] = policy, policy.next_state(state, view, reports[:, expert])
         record = dynamics.record(losses, selection)
         self.state = dynamics.update(self.state, record, self.dice)
         if (revealed := record.revealed) is None:
@@ -76,7 +81,9 @@ class Game:
             self.totals += losses * revealed
             self.reveals += revealed
         self.window.remember(self.step, outcomes, reports, revealed, selection)
-        self.posterior = scenario.learn(self.episode, self.step, self.posterior, revealed)
+        # A rival with state may later betray a belief from a round that did not reveal it.
+        disclosed = None if self.players.keys() - {0} else revealed
+        self.posterior = scenario.learn(self.episode, self.step, self.posterior, disclosed)
         self.step += 1
         self._selection = None
         if self.over:

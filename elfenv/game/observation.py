@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from elfenv.arrays import Floats, Floats32
-from elfenv.errors import unknown_name
+from elfenv.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,14 @@ class View:
     def observation(self) -> Floats32:
         """[games, size]"""
         return self._observe()
+
+    @cached_property
+    def state(self) -> Any:
+        """What the policy keeps from earlier rounds. It is set only for one that keeps state."""
+        raise InputError(
+            "A policy that reads view.state must define both start(self, games, layout) and "
+            "update(self, state, view, report), with just those arguments."
+        )
 
     def __getitem__(self, part: str) -> Floats32:
         if part not in self.layout.slices:

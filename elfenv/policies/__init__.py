@@ -39,7 +39,10 @@ def build_policy(spec: PolicyLike) -> Policy:
         saved = load_policy(spec)
         saved.name = spec
         return saved
-    return specs.make("policy", spec, POLICIES, Policy, FunctionPolicy)
+    policy = specs.make("policy", spec, POLICIES, Policy, FunctionPolicy)
+    specs.check_methods("policy", policy, report=("view",), check_fit=("layout",))
+    _ = policy.keeps_state  # Refuses a wrong `start` or `update` before any work is done.
+    return policy
 
 
 def _names_a_card(spec: str) -> bool:

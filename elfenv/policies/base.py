@@ -1,28 +1,62 @@
 """What every policy is: a rule from what an expert sees to what it reports."""
 
 from collections.abc import Callable
+from functools import cached_property
+from numbers import Number
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv.arrays import Floats, Floats32
+from elfenv.arrays import Floats, Floats32, tile
 from elfenv.errors import InputError
 from elfenv.game import reports
 from elfenv.game.observation import Layout, View
-from elfenv.specs import check_arguments
+from elfenv.specs import check_arguments, check_methods
+
+_STATE_METHODS = {"start": ("games", "layout"), "update": ("state", "view", "report")}
 
 
 class Policy:
-    """Subclass it and define `report`."""
+    """A rule from what an expert sees to what it reports, over a batch of games.
+
+    Define `report(view)`. To remember earlier rounds, define `start` and `update` too, and read
+    `view.state`. The game carries that state, and copies it onto every branch when it looks ahead.
+    It cannot copy what is kept on `self`, in a closure or in a global.
+
+    Attributes:
+        start: `start(games, layout)` gives the state before the first round: a NumPy array with
+            the game as its first axis, or tuples, lists and dicts of such arrays and constants.
+        update: `update(state, view, report)` gives the state after a round, from that round's view
+            and the report [games, width] that was really made. It may reuse the memory of `state`.
+        name: What results call it. By default, its spec or its class.
+        reads_history: False promises that a report depends on the belief and the round alone.
+        reads_selection: False promises that it ignores `selected`, which then shows 0.
+
+    Example:
+        >>> import elfenv, gymnasium, numpy as np
+        >>> class Smooth(elfenv.Policy):
+        ...     def start(self, games, layout):
+        ...         return np.full((games, layout.width), 0.5)
+        ...     def update(self, state, view, report):
+        ...         return report
+        ...     def report(self, view):
+        ...         return (view.belief + view.state) / 2
+        >>> env = gymnasium.make("elfenv/Expert-v0", rivals=Smooth, reward="advantage")
+        >>> observation, info = env.reset(seed=0)
+        >>> env.step(observation[:1])[1]  # Honesty has no advantage over itself.
+        0.0
+    """
 
     name: str = ""
     reads_history = True
-    """False promises that a report depends on the belief alone."""
     reads_selection = True
-    """False lets the engine skip drawing selections, and show 0 for `selected`."""
+    # Declared only, since a subclass without state is free to use these names for other things.
+    start: Callable[[int, Layout], Any]
+    update: Callable[[Any, View, Floats], Any]
 
     def report(self, view: View) -> ArrayLike:
-        """Reports [games, width]."""
+        """Reports [games, width]. It may be asked any number of times in a round."""
         raise InputError(f"The policy {self.name} must define report(self, view).")
 
     def check_fit(self, layout: Layout) -> None:
@@ -33,6 +67,47 @@ class Policy:
         belief = view.belief.copy(order="K")  # A careless policy might write to the view's.
         who = f"{who} (the policy {self.name})" if who else f"the policy {self.name}"
         return reports.from_report(reports.checked(self.report(view), belief.shape, who), belief)
+
+    @cached_property
+    def keeps_state(self) -> bool:
+        """Whether it has `start` and `update`. If just one has the right arguments, it raises."""
+        if not all(callable(getattr(self, method, None)) for method in _STATE_METHODS):
+            return False
+        faults = []
+        for method, arguments in _STATE_METHODS.items():
+            try:
+                check_methods("policy", self, **{method: arguments})
+            except InputError as fault:
+                faults.append(fault)
+        if len(faults) == 1:
+            raise faults[0]
+        return not faults
+
+    def first_state(self, games: int, layout: Layout) -> Any:
+        """`start`, checked, in memory that no other game or seat shares."""
+        return tile(self._checked(self.start(games, layout), games, "start"), 1)
+
+    def next_state(self, state: Any, view: View, report: Floats) -> Any:
+        """`update`, checked."""
+        view.state = state
+        if (updated := self.update(state, view, report.copy())) is None:
+            raise InputError(f"The update of the policy {self.name} must return the new state.")
+        return self._checked(updated, len(report), "update")
+
+    def _checked(self, state: Any, games: int, method: str) -> Any:
+        if isinstance(state, dict | tuple | list):
+            for part in state.values() if isinstance(state, dict) else state:
+                self._checked(part, games, method)
+        elif not isinstance(state, Number | str | np.bool_ | None) and not (
+            isinstance(state, np.ndarray) and state.shape[:1] == (games,) and state.dtype != object
+        ):
+            shape = f" of shape {tuple(state.shape)}" if hasattr(state, "shape") else ""
+            raise InputError(
+                f"The {method} of the policy {self.name} gave a state with a "
+                f"{type(state).__name__}{shape}, which cannot branch with the game. Use NumPy "
+                f"arrays of numbers whose first axis is the game, here {games} long."
+            )
+        return state
 
 
 class FunctionPolicy(Policy):

@@ -1,16 +1,19 @@
 """The game as one expert meets it, with every rival following a policy."""
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from elfenv.arrays import Floats
+from elfenv.arrays import Floats, tile
 from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.game.engine import Game
+from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.incentives import Incentive
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
+from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
 
 RivalsLike = PolicyLike | Sequence[PolicyLike]
@@ -21,6 +24,7 @@ class Seat:
     rules: Rules
     expert: int
     rivals: Mapping[int, Policy]
+    _sound: list[tuple[Policy, Use]] = field(default_factory=list, compare=False, repr=False)
 
     @property
     def name(self) -> str:
@@ -37,11 +41,13 @@ class Seat:
     @property
     def belief_independent(self) -> bool:
         """Whether belief independence holds: nothing in one round bears on another."""
-        reacting = any(rival.reads_history for rival in self.rivals.values())
+        reacting = any(rival.reads_history or rival.keeps_state for rival in self.rivals.values())
         return self.rules.scenario.belief_independent and not reacting
 
     def report(self, game: Game, policy: Policy) -> Floats:
         """What a policy reports from this seat, [games, width]."""
+        if not game.step:
+            self.require_sound(self.expert, policy, Use.PROBE)
         return report_of(game, self.expert, policy)
 
     def play(self, game: Game, own: Floats) -> Floats:
@@ -53,7 +59,7 @@ class Seat:
         return game.play(reports)
 
     def require_calibrated(self) -> None:
-        """Refuse a seat whose gain would say nothing about the mechanism."""
+        """Refuse a seat whose gain would be wrong, through its beliefs or its rivals' policies."""
         scenario = self.rules.scenario
         if not scenario.is_calibrated(self.expert):
             raise InputError(
@@ -61,11 +67,36 @@ class Seat:
                 "not drawn from them. It could gain by correcting them, which is not lying. "
                 f"Probe {scenario.expert_names[0]} instead."
             )
+        for seat, rival in self.strategic_rivals.items():
+            self.require_sound(seat, rival, Use.ON_BRANCHES)
+
+    def require_sound(self, expert: int, policy: Policy, use: Use) -> None:
+        """Hold a policy to the contract, once for each use."""
+        if is_built_in(policy) or any(one is policy and was is use for one, was in self._sound):
+            return
+        require_sound(self.rules, expert, policy, use)
+        self._sound.append((policy, use))
+
+
+def join_game(game: Game, expert: int, policy: Policy) -> None:
+    """Have the game carry the policy's state, if it keeps any, and update it with every round."""
+    if policy.keeps_state and game.players.get(expert, (None,))[0] is not policy:
+        assert not game.step, "A policy with state must play from the first round."
+        game.players[expert] = policy, policy.first_state(game.games, game.rules.layout)
+
+
+def view_of(game: Game, expert: int, policy: Policy, *, selection: bool = True) -> View:
+    """What an expert sees, with a copy of its policy's state, so that reporting changes nothing."""
+    view = game.view(expert, selection=selection)
+    if policy.keeps_state:
+        join_game(game, expert, policy)
+        view.state = tile(game.players[expert][1], 1)
+    return view
 
 
 def report_of(game: Game, expert: int, policy: Policy) -> Floats:
     """The legal reports [games, width] of an expert who follows a policy."""
-    view = game.view(expert, selection=policy.reads_selection)
+    view = view_of(game, expert, policy, selection=policy.reads_selection)
     return policy.legal_report(view, f"expert_{expert}")
 
 
@@ -82,7 +113,8 @@ def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = No
     others = [seat for seat in range(scenario.experts) if seat != expert]
     rivals = scenario.rivals if rivals is None else rivals
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
-        policies = [make_policy(rivals, rules.layout)] * len(others)
+        # A copy for each seat, so that none overwrites what another keeps on `self`.
+        policies = list(map(copy.copy, [make_policy(rivals, rules.layout)] * len(others)))
     elif len(rivals) == len(others):
         policies = [make_policy(rival, rules.layout) for rival in rivals]
     else:

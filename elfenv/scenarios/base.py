@@ -14,6 +14,12 @@ from elfenv.arrays import Bools, Floats, Ints, games_last, tile
 from elfenv.errors import whole_number
 from elfenv.losses import all_classes, as_report
 
+DISCLOSURE_NOTE = (
+    "Expert 0 learns the regime from outcomes and from its rivals' true beliefs, whatever they "
+    "report. A rival's belief is disclosed to it after each round that reveals that rival's "
+    "report, or after every round if any rival keeps state."
+)
+
 
 class Episode(NamedTuple):
     beliefs: Floats
@@ -23,7 +29,7 @@ class Episode(NamedTuple):
 
 
 class Scenario:
-    """A scenario in which a round's outcome tells the experts nothing about other rounds."""
+    """The distribution of episodes. By default, a round tells nothing about other rounds."""
 
     name: str = ""
     experts: int = 3
@@ -58,7 +64,7 @@ class Scenario:
         return resized
 
     def probability_of_rare_cases(self, games: int) -> float:
-        """A bound on the probability that a game meets a case which so many games hardly sample."""
+        """A bound on the probability that a game has a case too rare for `games` to sample."""
         return 0.0
 
     def sample(self, games: int, rng: np.random.Generator) -> Episode:
@@ -67,7 +73,7 @@ class Scenario:
     def rivals_given(
         self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
     ) -> Floats:
-        """A draw of the round's beliefs [games, experts, width], had it ended in `outcome`.
+        """A sample of the round's beliefs [games, experts, width], had it ended in `outcome`.
 
         The probed expert's entry means nothing, since its report replaces it.
         """
@@ -81,7 +87,7 @@ class Scenario:
         posterior: Floats | None,
         rng: np.random.Generator,
     ) -> Episode:
-        """A draw of this and later rounds, given the probed expert's knowledge and `outcome`."""
+        """A sample of this and later rounds, given the probe's information and `outcome`."""
         other = tile(episode, 1)
         other.beliefs[:, step] = self.rivals_given(episode, step, outcome, rng)
         other.outcomes[:, step] = outcome
@@ -98,12 +104,16 @@ class Scenario:
     def learn(
         self, episode: Episode, step: int, posterior: Floats | None, revealed: Bools | None
     ) -> Floats | None:
-        """The posterior after a round that revealed these experts' reports (None for all)."""
+        """The posterior after a round that disclosed these experts' beliefs (None for all)."""
         return posterior
 
 
 class RegimeScenario(Scenario):
     """A scenario with one hidden regime a game, which expert 0 learns about by Bayes' rule.
+
+    A round that reveals a rival's report also discloses to expert 0 the belief behind it. Reports
+    alone would not do: what they say of the regime depends on the rivals' policies, which may be
+    any code or a live agent. Given the beliefs, they say nothing more, whatever the policies.
 
     With several regimes, the episode holds for expert 0 only the likelihood of its private evidence
     under each outcome, and `beliefs` combines that with its posterior.
@@ -126,7 +136,7 @@ class RegimeScenario(Scenario):
         raise NotImplementedError
 
     def likelihood(self, episode: Episode, step: int, revealed: Bools) -> Floats:
-        """The probability [games, regimes] of the round's outcome and its revealed rivals."""
+        """The probability [games, regimes] of the round's outcome and the disclosed beliefs."""
         raise NotImplementedError
 
     def sample(self, games: int, rng: np.random.Generator) -> Episode:

@@ -12,7 +12,7 @@ import numpy as np
 from elfenv import kernels, limits
 from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first, games_last
 from elfenv.errors import whole_number
-from elfenv.scenarios.base import Episode, RegimeScenario, Scenario
+from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, Scenario
 
 _SKILL, _BEST_SKILL = 0.5, 0.7
 _CACHED_VALUES = 40_000  # Sampled at a time, so that the passes over them stay in the cache.
@@ -79,8 +79,8 @@ class Signals(Scenario):
     def rivals_given(
         self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
     ) -> Floats:
-        # The classes are symmetric, so relabelling the sampled round is a fair draw. It gives the
-        # rivals the same losses on every branch, which takes their randomness out of a comparison.
+        # The classes are symmetric, so relabelling the sampled round is an exact sample. It gives
+        # the rivals the same losses on every branch, which takes their noise out of a comparison.
         beliefs, sampled = games_last(episode.beliefs[:, step]), episode.outcomes[:, step]
         if self.classes == 2:
             return games_first(np.abs((sampled != outcome) - beliefs))
@@ -97,6 +97,7 @@ class ReactiveSignals(Signals):
 class HiddenSkillSignals(RegimeScenario):
     """signals in one of two hidden regimes: a low base rate and sharp rivals, or the reverse."""
 
+    notes = (DISCLOSURE_NOTE,)
     regime_probabilities = np.array([0.5, 0.5])
     _BASE_RATES = np.array([0.3, 0.7])
     _RIVAL_SKILLS = np.array([1.0, 0.2])

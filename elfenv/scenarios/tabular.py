@@ -8,10 +8,10 @@ from elfenv import limits
 from elfenv.arrays import Bools, Floats, Ints, games_first, zeros
 from elfenv.errors import InputError, whole_number
 from elfenv.losses import as_report, report_width
-from elfenv.scenarios.base import Episode, RegimeScenario, draw
+from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, draw
 from elfenv.scenarios.game_file import GameFile, Round
 
-_FEWEST_SIGHTINGS = 10
+_FEWEST_OCCURRENCES = 10
 
 
 class Cases(NamedTuple):
@@ -26,7 +26,7 @@ class Cases(NamedTuple):
 
 
 class TabularScenario(RegimeScenario):
-    """`cases[regime][step]` lists a round. The rivals' beliefs are their tabular reports."""
+    """`cases[regime][step]` lists a round. The reports in the file are the rivals' beliefs."""
 
     def __init__(self, game: GameFile, name: str) -> None:
         self.name, self.incentive, self.loss = name, game.incentive, game.loss
@@ -38,6 +38,7 @@ class TabularScenario(RegimeScenario):
         self.regime_probabilities = _normalised(
             np.array([regime.probability for regime in regimes])
         )
+        self.notes = () if self.belief_independent else (DISCLOSURE_NOTE,)
         self.cases: list[list[Cases]] = [
             [cases for block in regime.round for cases in [_tabulate(block)] * block.repeat]
             for regime in regimes
@@ -60,7 +61,7 @@ class TabularScenario(RegimeScenario):
         probabilities = np.concatenate(
             [prior * one.probabilities for prior, rounds in regimes for one in rounds]
         )
-        return min(1.0, float(probabilities[probabilities * games < _FEWEST_SIGHTINGS].sum()))
+        return min(1.0, float(probabilities[probabilities * games < _FEWEST_OCCURRENCES].sum()))
 
     def outcome_probabilities(self, step: int) -> Floats:
         rounds = [regime[step] for regime in self.cases]

@@ -53,11 +53,16 @@ def test_intervals_widen_to_hold_for_all_mechanisms(tiny):
     assert (first.high - first.low) / (alone.high - alone.low) == pytest.approx(2.807 / 2.576, 1e-3)
 
 
-def test_the_twin_exposes_a_policy_with_a_memory_of_its_own(tiny):
+def test_hidden_state_is_refused_and_else_exposed_by_the_twin(tiny, monkeypatch):
     calls = iter(range(10**6))
-    result = elfenv.evaluate(
-        lambda seen: seen[:, :1] * (next(calls) < 10), "hedge", budget=tiny, rounds=10
-    )
+
+    def tiring(seen):
+        return seen[:, :1] * (next(calls) < 10)
+
+    with pytest.raises(elfenv.InputError, match="hidden state"):
+        elfenv.evaluate(tiring, "hedge", budget=tiny, rounds=10)
+    monkeypatch.setattr("elfenv.policies.seat.require_sound", lambda *arguments: None)
+    result = elfenv.evaluate(tiring, "hedge", budget=tiny, rounds=10)
     assert not result.results[0].twin.agrees
     assert "twin disagrees" in result.notes[-1]
 

@@ -1,5 +1,6 @@
 """Where a regret run's beliefs, reports and outcomes come from, a stretch at a time."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.base import Feedback
 from elfenv.policies.base import Policy
+from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
 from elfenv.policies.seat import report_of
 from elfenv.scenarios.signals import Signals
@@ -36,6 +38,15 @@ class Contest:
     rules: Rules
     policies: Sequence[Policy]
 
+    def __post_init__(self) -> None:
+        seats: dict[int, list[int]] = {}
+        for expert, policy in enumerate(self.policies):
+            if not is_built_in(policy):
+                seats.setdefault(id(getattr(policy, "function", policy)), []).append(expert)
+        for expert, *others in seats.values():
+            use = Use.IN_SEVERAL_SEATS if others else Use.IN_ONE_SEAT
+            require_sound(self.rules, expert, self.policies[expert], use)
+
     @cached_property
     def honest(self) -> bool:
         return all(type(policy) is Honest for policy in self.policies)
@@ -45,7 +56,7 @@ class Contest:
         """Whether the mechanism's randomness can reach the reports, which rules out a coupling."""
         if any(policy.reads_selection for policy in self.policies):
             return True
-        learning = any(policy.reads_history for policy in self.policies)
+        learning = any(policy.reads_history or policy.keeps_state for policy in self.policies)
         limited = self.rules.mechanism.feedback != Feedback.FULL
         return limited and (learning or not self.rules.scenario.belief_independent)
 
@@ -77,17 +88,17 @@ class Contest:
     ) -> Iterator[Stretch]:
         rules, reacting = self.rules, self.reacts_to_selections
         if not reacting:
-            # No expert can tell the mechanisms apart, so the cheapest one samples the game.
+            # No expert can tell the mechanisms apart, so the cheapest one runs the game.
             cheapest = make_dynamics(
                 "leader", experts=rules.scenario.experts, rounds=rules.scenario.rounds
             )
             rules = replace(rules, dynamics=cheapest)
-        game = Game(rules, games, rng)
+        game, policies = Game(rules, games, rng), list(map(copy.copy, self.policies))
         for cut in cuts:
             beliefs, reports, selected = [], [], []
             while game.step < cut.stop:
                 beliefs.append(game.beliefs)
-                reports.append(self._reports(game))
+                reports.append(_reports(game, policies))
                 if reacting:
                     selected.append(game.selection.expert)
                 game.play(reports[-1])
@@ -98,9 +109,10 @@ class Contest:
                 np.stack(selected, axis=1) if reacting else None,
             )
 
-    def _reports(self, game: Game) -> Floats:
-        reports = game.beliefs.copy(order="K")
-        for expert, policy in enumerate(self.policies):
-            if type(policy) is not Honest:
-                reports[:, expert] = report_of(game, expert, policy)
-        return reports
+
+def _reports(game: Game, policies: Sequence[Policy]) -> Floats:
+    reports = game.beliefs.copy(order="K")
+    for expert, policy in enumerate(policies):
+        if type(policy) is not Honest:
+            reports[:, expert] = report_of(game, expert, policy)
+    return reports

@@ -17,10 +17,10 @@ from stable_baselines3.common.vec_env import VecEnv
 
 import elfenv
 from elfenv.attacks.learners import learner_env, make_ppo, ppo_games
-from elfenv.attacks.threads import one_thread
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MECHANISMS
 from elfenv.policies.seat import make_seat
+from elfenv.threads import one_thread
 
 ENVS, EXPERTS, ROUNDS = 4096, 5, 100
 

@@ -6,7 +6,16 @@ from numbers import Integral
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause; the command line prints it and exits 2."""
+    """Bad input. The message names the cause; the command line prints it and exits 2.
+
+    Example:
+        >>> import elfenv
+        >>> try:
+        ...     elfenv.parallel_env(experts=1)
+        ... except elfenv.InputError as error:
+        ...     print(error)
+        experts must be at least 2, not 1.
+    """
 
 
 class TooLargeError(InputError):

@@ -1,12 +1,21 @@
-"""Writing files so that a crash leaves the old content or the new, never a part."""
+"""Stored files: their names and versions, reading them, and writing them whole or not at all."""
 
+import codecs
 import json
 import os
+import platform
+import re
+import tomllib
 import uuid
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from elfenv.errors import InputError
+from elfenv import __version__
+from elfenv.errors import InputError, TooLargeError
+
+_LIBRARIES = ("numpy", "numba", "gymnasium", "pettingzoo", "stable-baselines3", "torch")
+_LONGEST_STEM = 60
 
 
 def make_folder(folder: str | Path) -> Path:
@@ -39,3 +48,58 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 def to_json(document: Any) -> str:
     """Strict JSON: a NaN is an error here, not a surprise in someone's parser."""
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def file_stem(spec: str, keep: str = "", joiner: str = "-") -> str:
+    """A spec as part of a file's name: its letters, its digits and the characters in `keep`."""
+    return re.sub(f"[^A-Za-z0-9{re.escape(keep)}]+", joiner, spec).strip("-.")[-_LONGEST_STEM:]
+
+
+def versions() -> dict[str, str]:
+    """What a figure was computed with."""
+    libraries = {library: metadata.version(library) for library in _LIBRARIES}
+    return {"elfenv": __version__, "python": platform.python_version(), **libraries}
+
+
+def check_format(source: object, written: object, newest: int) -> None:
+    """Refuse a stored format that is no version number, or that of a later release."""
+    if type(written) is not int or written < 1:
+        fault = "missing" if written is None else f"{written!r:.40}, not a version number"
+        raise InputError(
+            f"{source}: format is {fault}. It must be a bare number, such as {newest}."
+        )
+    if written > newest:
+        raise InputError(
+            f"{source} has format {written}, which needs a newer elfenv: this one reads up to "
+            f"{newest}. Upgrade elfenv."
+        )
+
+
+def read_bytes(path: Path, kind: str, most: int) -> bytes:
+    """A file's content, if it is within `most` bytes."""
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(min(most, path.stat().st_size or most) + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the {kind} {path}: {error.strerror}.") from error
+    if len(content) > most:
+        raise TooLargeError(f"{path} is over the limit of {most >> 20} MiB for a {kind}.")
+    return content
+
+
+def read_toml(path: Path, kind: str, most: int) -> dict[str, Any]:
+    """TOML as editors save it: UTF-8, or UTF-16 with its byte-order mark, and any line ending."""
+    content = read_bytes(path, kind, most)
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = re.sub("\r\n?", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text pasted from a web page is often spaced with no-break spaces, which TOML forbids.
+            return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}, is not in UTF-8. Save it as UTF-8.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error

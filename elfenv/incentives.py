@@ -14,6 +14,8 @@ from elfenv import specs
 from elfenv.arrays import Floats
 from elfenv.errors import InputError, whole_number
 
+_MOST_WEIGHT = 1e100  # A variance squares it.
+
 
 @dataclass(frozen=True, eq=False)
 class Incentive:
@@ -137,7 +139,8 @@ def _make_one(spec: Any, rounds: int) -> Incentive:
         return Incentive(name, spec.paid(rounds), myopic=isinstance(spec, Myopic))
     if callable(spec):
         specs.check_arguments("incentive", spec, "rounds")
-        spec = spec(rounds)
+        with specs.blamed(f"The incentive {name}"):
+            spec = spec(rounds)
     return _from_matrix(name, spec, rounds)
 
 
@@ -145,12 +148,14 @@ def _from_matrix(name: str, spec: Any, rounds: int) -> Incentive:
     layout = f"{rounds} by {rounds}: row t is round t's weights on selections 2 to {rounds + 1}"
     try:
         matrix = np.array(spec, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"An incentive is a name or a matrix of numbers, {layout}.") from error
     if matrix.shape != (rounds, rounds):
         raise InputError(f"The incentive matrix has shape {matrix.shape}; it must be {layout}.")
-    if not (np.isfinite(matrix) & (matrix >= 0)).all():
-        raise InputError("The incentive matrix must hold finite weights, none negative.")
+    if not ((matrix >= 0) & (matrix <= _MOST_WEIGHT)).all():
+        raise InputError(
+            f"An incentive needs finite weights, none negative or over {_MOST_WEIGHT:g}."
+        )
     # Entries below the diagonal weigh selections already made, which no report can change.
     matrix = np.triu(matrix)
     if not matrix.any():

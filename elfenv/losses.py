@@ -110,14 +110,10 @@ class _OwnLoss(Loss):
         shape = np.broadcast_shapes(reports.shape[:-1], outcomes.shape)
         rows = np.broadcast_to(reports, (*shape, reports.shape[-1])).reshape(-1, reports.shape[-1])
         # Copies, since a function that works in place must not change the game's reports.
-        probabilities, happened = (
-            all_classes(rows).copy(),
-            np.broadcast_to(outcomes, shape).flatten(),
-        )
-        with np.errstate(all="ignore"):
-            losses = in_full_precision(
-                self.function(probabilities, happened), f"The loss {self.name}"
-            )
+        probabilities = all_classes(rows).copy()
+        happened = np.broadcast_to(outcomes, shape).flatten()
+        with np.errstate(all="ignore"), specs.blamed(f"The loss {self.name}"):
+            losses = in_full_precision(self.function(probabilities, happened), "its result")
         if losses.shape != happened.shape:
             raise InputError(
                 f"The loss {self.name} must give one number a report, shape {happened.shape}, "

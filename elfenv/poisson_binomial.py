@@ -35,24 +35,75 @@ _ROUNDOFF = 1e-9  # so that k = m - 1 is in a domain even when the sum m is not 
 
 
 def distribution(chances: ArrayLike) -> Floats:
-    """P[Y = k] for k from 0 to t, with full relative precision down to about 1e-290."""
+    """P[Y = k] for k from 0 to t, with full relative precision down to about 1e-290.
+
+    Args:
+        chances: Each coin's probability of success.
+
+    Returns:
+        The t + 1 probabilities.
+
+    Example:
+        >>> from elfenv.poisson_binomial import distribution
+        >>> distribution([0.5, 0.2]).round(6).tolist()
+        [0.4, 0.5, 0.1]
+    """
     coins = _exact_coins(chances)
     start, masses = _masses(coins)
     return np.pad(masses, (start, len(coins) + 1 - start - len(masses)))
 
 
 def lower_tail(chances: ArrayLike, k: int) -> float:
-    """P[Y <= k]."""
+    """P[Y <= k].
+
+    Args:
+        chances: Each coin's probability of success.
+        k: A number of successes.
+
+    Returns:
+        The exact probability.
+
+    Example:
+        >>> from elfenv.poisson_binomial import lower_tail
+        >>> round(lower_tail([0.5, 0.2], 1), 6)
+        0.9
+    """
     return min(1.0, float(distribution(chances)[: _count(k) + 1].sum()))
 
 
 def upper_tail(chances: ArrayLike, k: int) -> float:
-    """P[Y >= k]. Summed directly, since SciPy's `sf` is 1 - cdf and so is noise below 1e-14."""
+    """P[Y >= k]. Summed directly, since SciPy's `sf` is 1 - cdf and so is noise below 1e-14.
+
+    Args:
+        chances: Each coin's probability of success.
+        k: A number of successes.
+
+    Returns:
+        The exact probability.
+
+    Example:
+        >>> from elfenv.poisson_binomial import upper_tail
+        >>> round(upper_tail([0.5, 0.2], 1), 6)
+        0.6
+    """
     return min(1.0, float(distribution(chances)[_count(k) :].sum()))
 
 
 def ratio(chances: ArrayLike, k: int) -> float:
-    """P[Y = k - 1] / P[Y = k], even where both are too small for a float."""
+    """P[Y = k - 1] / P[Y = k], even where both are too small for a float.
+
+    Args:
+        chances: Each coin's probability of success.
+        k: A number of successes with P[Y = k] > 0.
+
+    Returns:
+        The exact ratio.
+
+    Example:
+        >>> from elfenv.poisson_binomial import ratio
+        >>> round(ratio([0.5, 0.2], 1), 6)
+        0.8
+    """
     coins = _exact_coins(chances)
     sure = int((coins == 1).sum())
     _require_k(k, sure, int((coins > 0).sum()), "ratio", "where P[Y = k] > 0")
@@ -70,6 +121,19 @@ def separate(chances: ArrayLike, *, low: float, high: float) -> Floats:
 
     The mean stays, and the tails thin: P[Y <= k] does not rise for k <= m - 2, and does not fall
     for k >= m + 1. The paper claims the first up to m - 1, which fails for (0.4, 0.8, 0.8).
+
+    Args:
+        chances: Each coin's probability of success.
+        low: A lower limit on every chance.
+        high: An upper limit on every chance.
+
+    Returns:
+        The new chances, in the same order.
+
+    Example:
+        >>> from elfenv.poisson_binomial import separate
+        >>> separate([0.25, 0.5], low=0, high=1).tolist()
+        [0.0, 0.75]
     """
     coins = _coins(chances).copy()
     if not 0 <= low <= coins.min() <= coins.max() <= high <= 1:
@@ -92,14 +156,40 @@ def separate(chances: ArrayLike, *, low: float, high: float) -> Floats:
 
 
 def hoeffding_bound(chances: ArrayLike, distance: float) -> float:
-    """At least P[Y >= m + distance], and at least P[Y <= m - distance]."""
+    """At least P[Y >= m + distance], and at least P[Y <= m - distance].
+
+    Args:
+        chances: Each coin's probability of success.
+        distance: From the mean, above 0.
+
+    Returns:
+        exp(-2 distance² / t).
+
+    Example:
+        >>> from elfenv.poisson_binomial import hoeffding_bound
+        >>> round(hoeffding_bound([0.5] * 100, 10), 4)
+        0.1353
+    """
     if not distance > 0:
         raise InputError(f"hoeffding_bound needs a distance above 0, not {distance}.")
     return math.exp(-2 * distance * distance / len(_coins(chances)))
 
 
 def kl_upper_bound(chances: ArrayLike, k: int) -> float:
-    """At least P[Y <= k] for k <= m - 1, and at least P[Y >= k] for k >= m + 1."""
+    """At least P[Y <= k] for k <= m - 1, and at least P[Y >= k] for k >= m + 1.
+
+    Args:
+        chances: Each coin's probability of success. Their average is at most 1/2.
+        k: A number of successes.
+
+    Returns:
+        exp(-t KL(k/t, m/t)).
+
+    Example:
+        >>> from elfenv.poisson_binomial import kl_upper_bound
+        >>> round(kl_upper_bound([0.5] * 10, 0) * 2**10, 6)
+        1.0
+    """
     t, mean = _size_and_mean(chances, "kl_upper_bound")
     low, high = (0, mean - 1) if _count(k) <= mean else (mean + 1, t)
     _require_k(k, low, high, "kl_upper_bound", f"at least 1 from the mean {mean:g}, on that side")
@@ -107,7 +197,20 @@ def kl_upper_bound(chances: ArrayLike, k: int) -> float:
 
 
 def quadratic_upper_bound(chances: ArrayLike, k: int) -> float:
-    """At least P[Y <= k], for k <= m - 1. The paper's claim for the upper tail is false."""
+    """At least P[Y <= k], for k <= m - 1. The paper's claim for the upper tail is false.
+
+    Args:
+        chances: Each coin's probability of success. Their average is at most 1/2.
+        k: A number of successes.
+
+    Returns:
+        exp(-(k - m)² / 2m).
+
+    Example:
+        >>> from elfenv.poisson_binomial import quadratic_upper_bound
+        >>> round(quadratic_upper_bound([0.5] * 100, 40), 4)
+        0.3679
+    """
     _, mean = _size_and_mean(chances, "quadratic_upper_bound")
     why = "it fails for the upper tail, where kl_upper_bound holds"
     _require_k(k, 0, mean - 1, "quadratic_upper_bound", why)
@@ -115,14 +218,41 @@ def quadratic_upper_bound(chances: ArrayLike, k: int) -> float:
 
 
 def binomial_lower_bound(*, trials: int, chance: float, k: int) -> float:
-    """At most P[Y <= k], when all chances are the same (Ash 1990, Lemma 4.7.2)."""
+    """At most P[Y <= k], when all chances are the same (Ash 1990, Lemma 4.7.2).
+
+    Args:
+        trials: The number of coins, t.
+        chance: Their probability of success.
+        k: A number of successes.
+
+    Returns:
+        exp(-t KL(k/t, chance)) / √(2t).
+
+    Example:
+        >>> from elfenv.poisson_binomial import binomial_lower_bound
+        >>> binomial_lower_bound(trials=8, chance=0.5, k=4)
+        0.25
+    """
     t = whole_number("trials", trials, least=1)
     _require_k(k, 0, t, "binomial_lower_bound", "0 to trials")
     return math.exp(-t * _divergence(k / t, _coins([chance])[0])) / math.sqrt(2 * t)
 
 
 def tail_lower_bound(chances: ArrayLike, k: int) -> float:
-    """At most P[Y <= k], for k from m + 1 - least·t/8 to m - 1."""
+    """At most P[Y <= k], for k from m + 1 - least·t/8 to m - 1.
+
+    Args:
+        chances: Each coin's probability of success, at most 1/2, with least·t at least 16.
+        k: A number of successes.
+
+    Returns:
+        exp(-36 (m - k + 1)² / (least·t)) / √(2t).
+
+    Example:
+        >>> from elfenv.poisson_binomial import tail_lower_bound
+        >>> round(tail_lower_bound([0.5] * 288, 143), 4)
+        0.0153
+    """
     # The range of k is empty below least·t = 16, which covers the paper's t >= 6.
     t, mean, scale = _size_mean_and_scale(chances, "tail_lower_bound", least_scale=16)
     _require_k(k, mean + 1 - scale / 8, mean - 1, "tail_lower_bound", "just below the mean")
@@ -130,7 +260,20 @@ def tail_lower_bound(chances: ArrayLike, k: int) -> float:
 
 
 def ratio_lower_bound(chances: ArrayLike, k: int) -> float:
-    """At most `ratio`, for k within least·t/24 - 2 of m. The constants come from the proof."""
+    """At most `ratio`, for k within least·t/24 - 2 of m. The constants come from the proof.
+
+    Args:
+        chances: Each coin's probability of success, at most 1/2, with least·t at least 576.
+        k: A number of successes.
+
+    Returns:
+        A bound that says something only for very many coins. Otherwise it is negative.
+
+    Example:
+        >>> from elfenv.poisson_binomial import ratio_lower_bound
+        >>> round(ratio_lower_bound([0.5] * 1152, 576))
+        -105
+    """
     t, mean, scale = _size_mean_and_scale(chances, "ratio_lower_bound", least_scale=24**2)
     reach = scale / 24 - 2
     _require_k(k, mean - reach, mean + reach, "ratio_lower_bound", "near the mean")

@@ -1,6 +1,7 @@
 """Specs: `name`, `name:key=value,key=value`, or `file.py:Name` with settings after a colon."""
 
 import copy
+import functools
 import hashlib
 import inspect
 import math
@@ -8,14 +9,16 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from elfenv.errors import InputError, unknown_name
 
 Made = TypeVar("Made")
+Arguments = ParamSpec("Arguments")
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
 _MODULE_PREFIX = "elfenv_plug_in_"
 
@@ -102,11 +105,37 @@ def check_keywords(given: Iterable[str], *takers: Callable[..., Any]) -> None:
         name: None
         for taker in takers
         for name, slot in inspect.signature(taker).parameters.items()
-        if slot.kind in (slot.POSITIONAL_OR_KEYWORD, slot.KEYWORD_ONLY)
+        if slot.kind in (slot.POSITIONAL_OR_KEYWORD, slot.KEYWORD_ONLY) and name != "self"
     }
     for keyword in given:
         if keyword not in known:
             raise unknown_name("keyword", keyword, known)
+
+
+def known_keywords(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
+    """Make a misspelt keyword an `InputError` that names the nearest one."""
+
+    @functools.wraps(function)
+    def checked(*values: Arguments.args, **keywords: Arguments.kwargs) -> Made:
+        check_keywords(keywords, function)
+        return function(*values, **keywords)
+
+    return checked
+
+
+@contextmanager
+def blamed(plug_in: str) -> Iterator[None]:
+    """Turn whatever goes wrong while a user's code is tried into an `InputError` that names it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{plug_in}: {error}") from error
+    except NotImplementedError as error:
+        method = traceback.extract_tb(error.__traceback__)[-1].name
+        raise InputError(f"{plug_in} must define {method}.") from error
+    except Exception as error:
+        fault = fault_in_plug_in(error) or f"{type(error).__name__}: {error}"
+        raise InputError(f"{plug_in} failed: {fault}") from error
 
 
 def check_arguments(kind: str, function: Any, *arguments: str, name: str = "") -> None:

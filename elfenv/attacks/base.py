@@ -5,15 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from elfenv.dynamics.contract import require_sound
-from elfenv.errors import TooLargeError, unknown_name
+from elfenv.errors import unknown_name
 from elfenv.gain.branches import future_is_fixed
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 
 FEWEST_EPISODES = 400
 """For a figure that is reported."""
-_MOST_EPISODE_COST = 1e6
 
 
 @dataclass(frozen=True)
@@ -70,16 +68,3 @@ def episodes_for(seat: Seat, rounds: float, least: int) -> int:
     """
     cost = max(1, round_cost(seat))
     return max(least, int(rounds / math.sqrt(cost) / seat.rules.scenario.rounds))
-
-
-def check_measurable(seat: Seat) -> None:
-    """Refuse a seat whose gain would mean nothing, or would take hours to measure."""
-    seat.require_calibrated()
-    scenario = seat.rules.scenario
-    if round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
-        raise TooLargeError(
-            f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "
-            f"{scenario.classes} classes would take hours, since the cost grows with the square of "
-            "the rounds. Use a smaller game; `elfenv regret` handles long ones."
-        )
-    require_sound(seat.rules.dynamics)

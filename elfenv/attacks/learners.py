@@ -17,7 +17,6 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from elfenv.arrays import Floats32
 from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
 from elfenv.attacks.perceptron import layers_of
-from elfenv.attacks.threads import one_thread
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import measure
@@ -26,6 +25,7 @@ from elfenv.policies import make_policy
 from elfenv.policies.network import NetworkPolicy, feature_count, features
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress
+from elfenv.threads import one_thread
 
 _ROLLOUT_STEPS = 8192
 _MINIBATCHES = 8

@@ -16,7 +16,6 @@ from elfenv.attacks import jumps
 from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
 from elfenv.attacks.perceptron import Perceptron
 from elfenv.attacks.slopes import Slopes, collect, cost_gradient
-from elfenv.attacks.threads import one_thread
 from elfenv.gain import measure
 from elfenv.gain.branches import HONEST
 from elfenv.game.observation import View
@@ -26,6 +25,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.network import tilted, tilted_odds
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
+from elfenv.threads import one_thread
 
 _LEARNING_RATE = 4e-3
 _STEPS_A_PASS = 8

@@ -1,6 +1,5 @@
 """`elfenv audit`."""
 
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,31 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.output import print_table, say
-from elfenv.cli.phrases import (
-    describe_probabilities,
-    describe_run,
-    interval,
-    signed,
-)
+from elfenv.cli.phrases import describe_probabilities, describe_run, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.cli.table_flags import with_table_flags
+from elfenv.files import file_stem
 
 if TYPE_CHECKING:
     from elfenv.studies.audit import Audit, MechanismAudit
 
 
 @with_table_flags
+@with_game_flags()
 def audit(
     mechanism: options.Mechanisms = None,
-    scenario: options.Scenario = None,
-    experts: options.Experts = None,
-    rounds: options.Rounds = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
-    rivals: options.Rivals = None,
-    probe: options.Probe = None,
-    data: options.Data = None,
     attack: Annotated[
         list[str] | None,
         typer.Option(help="`scripted`, `tilt`, `ppo` or any policy. Repeatable."),
@@ -44,6 +32,7 @@ def audit(
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
     *,
+    game: dict[str, Any],
     table: dict[str, Any],
 ) -> None:
     """Train adversaries, and say for each mechanism whether lying pays."""
@@ -52,19 +41,12 @@ def audit(
     result = run_study(
         lambda progress: study.audit(
             mechanism or None,
-            scenario,
-            experts=experts,
-            rounds=rounds,
-            incentive=incentive,
-            loss=loss,
-            rivals=options.all_or_each(rivals),
-            probe=probe,
             attack=attack or None,
             budget=budget,
-            data=data,
             seed=seed,
             workers=workers,
             progress=progress,
+            **game,
             **table,
         ),
         _show,
@@ -83,13 +65,10 @@ def _save_adversaries(result: "Audit", out: Path) -> None:
     from elfenv.studies.audit import SEARCHES
 
     for one in result.results:
-        name = re.sub(r"[^A-Za-z0-9.=]+", "-", one.mechanism).strip("-.")[-60:]
+        name = file_stem(one.mechanism, keep=".=")
         for attack in one.attacks:
-            if (
-                attack.low > 0
-                and isinstance(attack.policy, SavedPolicy)
-                and attack.name in SEARCHES
-            ):
+            learned = attack.name in SEARCHES
+            if learned and attack.low > 0 and isinstance(attack.policy, SavedPolicy):
                 card = attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
                 # A used folder keeps its older cards, so say which are this audit's.
                 print(f"Kept an adversary: {card}", file=sys.stderr)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import describe_run, explain_policy, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.cli.table_flags import with_table_flags
 from elfenv.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,24 +18,18 @@ _POLICY = "A card, a run's folder, a scripted policy or `file.py:Name`."
 
 
 @with_table_flags
+@with_game_flags()
 def evaluate(
     named: Annotated[str | None, typer.Argument(help=_POLICY, metavar="POLICY")] = None,
     policy: Annotated[str | None, typer.Option(help="The same as POLICY.")] = None,
     mechanism: options.Mechanisms = None,
-    scenario: options.Scenario = None,
-    experts: options.Experts = None,
-    rounds: options.Rounds = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
-    rivals: options.Rivals = None,
-    probe: options.Probe = None,
-    data: options.Data = None,
     budget: options.Budget = "default",
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
     *,
+    game: dict[str, Any],
     table: dict[str, Any],
 ) -> None:
     """Measure what one policy gains over honesty. A saved one plays its card's game by default."""
@@ -46,20 +40,7 @@ def evaluate(
         raise InputError("Give one policy, as in: elfenv evaluate runs/leader/policy.json")
     result = run_study(
         lambda progress: study.evaluate(
-            spec,
-            mechanism or None,
-            scenario,
-            experts=experts,
-            rounds=rounds,
-            incentive=incentive,
-            loss=loss,
-            rivals=options.all_or_each(rivals),
-            probe=probe,
-            data=data,
-            budget=budget,
-            seed=seed,
-            progress=progress,
-            **table,
+            spec, mechanism or None, budget=budget, seed=seed, progress=progress, **game, **table
         ),
         _show,
         as_json=json,
@@ -71,17 +52,9 @@ def evaluate(
 
 def _show(result: "Evaluation") -> None:
     say(f"Does {result.policy} pay for {result.probe}? {describe_run(result)}")
-    print_table(
-        [
-            "mechanism",
-            "verdict",
-            "gain",
-            f"{result.confidence:.0%} interval",
-            "honest twin",
-            "drift",
-        ],
-        map(_row, result.results),
-    )
+    bounds = f"{result.confidence:.0%} interval"
+    headers = ["mechanism", "verdict", "gain", bounds, "honest twin", "drift"]
+    print_table(headers, map(_row, result.results))
     twin = (
         "Honest twin: a second interval for the same gain, from playing each game honestly too."
         if result.results[0].twin

@@ -1,15 +1,15 @@
 """`elfenv hunt`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags
 from elfenv.cli.output import print_table, say
-from elfenv.cli.phrases import (
-    signed,
-)
+from elfenv.cli.phrases import signed
 from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.game.settings import what_is_observed
 from elfenv.words import counted
 
 if TYPE_CHECKING:
@@ -18,10 +18,9 @@ if TYPE_CHECKING:
 _GAMES = "The games to try"
 
 
+@with_game_flags("incentive", "loss")
 def hunt(
     mechanism: options.Mechanisms = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
     classes: Annotated[int, Option(help="The number of outcomes.", rich_help_panel=_GAMES)] = 2,
     experts: Annotated[int, Option(help="The most experts.", rich_help_panel=_GAMES)] = 4,
     rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=_GAMES)] = 4,
@@ -30,22 +29,16 @@ def hunt(
     json: options.Json = False,
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
+    *,
+    game: dict[str, Any],
 ) -> None:
     """Search small belief-independent games for one where lying pays, and write it as TOML."""
     from elfenv.studies import hunt as study
 
+    game |= {"classes": classes, "experts": experts, "rounds": rounds}
     result = run_study(
         lambda progress: study.hunt(
-            mechanism,
-            incentive=incentive,
-            loss=loss,
-            classes=classes,
-            experts=experts,
-            rounds=rounds,
-            effort=effort,
-            out=out,
-            seed=seed,
-            progress=progress,
+            mechanism, effort=effort, out=out, seed=seed, progress=progress, **game
         ),
         _show,
         as_json=json,
@@ -61,7 +54,7 @@ def _show(result: "Hunt") -> None:
     say(
         f"Belief-independent games of up to {result.experts} experts and "
         f"{counted(result.rounds, 'round')}: {result.classes} outcomes, {result.loss} loss, "
-        f"{result.incentive} incentive."
+        f"{result.incentive} incentive.{what_is_observed(vars(result))}"
     )
     print_table(
         ["mechanism", "verdict", "gain", "games tried"],

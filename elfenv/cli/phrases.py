@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from elfenv.game.settings import what_is_observed
 from elfenv.words import counted, which_were_sampled
 
 DRIFT = "Drift: the mean distance between report and belief."
@@ -20,11 +21,11 @@ def interval(figure: Any) -> str:
     return f"{signed(figure.low, digits)} to {signed(figure.high, digits)}"
 
 
-def describe_game(result: Any, incentive: str | None = None) -> str:
+def describe_game(result: Any) -> str:
     return (
         f"Scenario {result.scenario}: {result.experts:,} experts, "
         f"{counted(result.rounds, 'round')}, {result.loss} loss, "
-        f"{incentive or result.incentive} incentive."
+        f"{result.incentive} incentive.{what_is_observed(vars(result))}"
     )
 
 

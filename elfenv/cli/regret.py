@@ -5,46 +5,30 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.running import run_study
 from elfenv.errors import InputError
+from elfenv.game.settings import what_is_observed
 
 if TYPE_CHECKING:
     from elfenv.studies.regret.results import Point, RegretStudy
 
+_List = list[str] | None
 
+
+def _game(text: str, metavar: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel=options.GAME)
+
+
+@with_game_flags("loss")
 def regret(
     mechanism: options.Mechanisms = None,
-    scenario: Annotated[
-        str,
-        Option(
-            help="`gap`, `drift`, `alternating`, or any other scenario.",
-            rich_help_panel=options.GAME,
-        ),
-    ] = "gap",
-    experts: Annotated[
-        list[str] | None,
-        Option(help="Numbers of experts, as 2,8,32.", metavar="LIST", rich_help_panel=options.GAME),
-    ] = None,
-    rounds: Annotated[
-        list[str] | None,
-        Option(help="Numbers of rounds, as 1e3,1e4.", metavar="LIST", rich_help_panel=options.GAME),
-    ] = None,
-    gap: Annotated[
-        list[str] | None,
-        Option(
-            help="Gaps in mean loss, as 0.1,0.3. The worst is shown.",
-            metavar="LIST",
-            rich_help_panel=options.GAME,
-        ),
-    ] = None,
-    loss: options.Loss = None,
-    policy: Annotated[
-        list[str] | None,
-        Option(
-            help="The policy of all experts, or repeated, of each.", rich_help_panel=options.GAME
-        ),
-    ] = None,
+    scenario: Annotated[str, _game("`gap`, `drift`, `alternating`, or any other.")] = "gap",
+    experts: Annotated[_List, _game("Numbers of experts, as 2,8,32.", "LIST")] = None,
+    rounds: Annotated[_List, _game("Numbers of rounds, as 1e3,1e4.", "LIST")] = None,
+    gap: Annotated[_List, _game("Gaps in mean loss, as 0.1,0.3. Shows the worst.", "LIST")] = None,
+    policy: Annotated[_List, _game("The policy of all experts, or repeated, of each.")] = None,
     average: Annotated[
         bool, Option("--average", help="Average the reports by the law instead of selecting one.")
     ] = False,
@@ -52,6 +36,8 @@ def regret(
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,
+    *,
+    game: dict[str, Any],
 ) -> None:
     """Measure what a mechanism loses against the best expert, as games grow."""
     from elfenv.studies.regret import regret as study
@@ -63,12 +49,12 @@ def regret(
             experts=_numbers("--experts", experts),
             rounds=_numbers("--rounds", rounds),
             gap=_numbers("--gap", gap),
-            loss=loss,
             policy=policy or None,
             average=average,
             runs=runs,
             seed=seed,
             progress=progress,
+            **game,
         ),
         _show,
         as_json=json,
@@ -99,6 +85,7 @@ def _show(study: "RegretStudy") -> None:
         f"Scenario {study.scenario}, {study.loss} loss, experts play {', '.join(study.policies)}. "
         f"The mechanism {'averages the reports' if study.average else 'selects one report'}. "
         f"Means of {study.runs:,} runs, with {study.confidence:.0%} intervals."
+        f"{what_is_observed(vars(study))}"
     )
     rows = [
         {"mechanism": result.mechanism, **_cells(point, study, several_gaps)}

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from elfenv.cli import options
+from elfenv.cli.flags import GAME_FLAGS, with_table_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.running import run_study
-from elfenv.cli.table_flags import with_table_flags
 from elfenv.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def replay(
     sample: Annotated[
         bool, Option("--sample", help="Use the synthetic sample instead of a file.")
     ] = False,
-    loss: options.Loss = None,
+    loss: Annotated[str | None, Option(help=GAME_FLAGS["loss"][1])] = None,
     draws: Annotated[int, Option(help="Plays of a mechanism whose law is not exact.")] = 4096,
     seed: options.Seed = 0,
     json: options.Json = False,

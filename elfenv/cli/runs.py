@@ -1,6 +1,5 @@
 """What `train` and `self-play` share: their flags, and a folder that a run resumes from."""
 
-import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +10,10 @@ from typer import Option
 from elfenv.cli.options import OUTPUT
 from elfenv.cli.running import run_study
 from elfenv.errors import InputError
+from elfenv.files import file_stem
+
+LEADING: dict[str, Any] = dict.fromkeys(("experts", "rounds", "incentive", "loss"))
+"""A folder is named after its settings in order, given or not. Reordering them orphans old runs."""
 
 Mechanism = Annotated[
     list[str] | None,  # As plain text, a repeated flag would keep only its last value, in silence.
@@ -58,5 +61,5 @@ def run(
 def _usual_folder(mechanism: str, settings: dict[str, Any]) -> Path:
     """The same for the same command, so that repeating one resumes it."""
     method = settings.get("algorithm", "self-play")
-    name = re.sub(r"[^A-Za-z0-9]+", "-", f"{mechanism[-40:]} {method[:20]}").strip("-")
+    name = file_stem(f"{mechanism[-40:]} {method[:20]}")
     return Path("runs", f"{name}-{zlib.crc32(ascii([mechanism, settings]).encode()):08x}")

@@ -1,10 +1,11 @@
 """`elfenv self-play`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from elfenv.cli import options, runs
+from elfenv.cli.flags import GAME_FLAGS, with_game_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import DRIFT, describe_game, interval, signed
 
@@ -12,13 +13,12 @@ if TYPE_CHECKING:
     from elfenv.studies.train.self_play import Figure, SelfPlay
 
 
+@with_game_flags("experts", "rounds", "incentive", "loss")
 def self_play(
     mechanism: runs.Mechanism = None,
-    scenario: options.Scenario = "signals",
-    experts: options.Experts = None,
-    rounds: options.Rounds = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
+    scenario: Annotated[
+        str, typer.Option(help=GAME_FLAGS["scenario"][1], rich_help_panel=options.GAME)
+    ] = "signals",
     policies: Annotated[str, typer.Option(help="`separate`, or one `shared`.")] = "separate",
     start: runs.Start = "honest",
     steps: runs.Steps = None,
@@ -26,13 +26,14 @@ def self_play(
     seed: options.Seed = 0,
     json: options.Json = False,
     out: runs.Out = None,
+    *,
+    game: dict[str, Any],
 ) -> None:
     """Let every expert learn at once, and say how far from honesty and equilibrium they end."""
     from elfenv.studies.train import self_play as study
 
-    game = {"experts": experts, "rounds": rounds, "incentive": incentive, "loss": loss}
     run = {"policies": policies, "start": start, "steps": steps, "budget": budget, "seed": seed}
-    settings = {"scenario": scenario, **game, **run}
+    settings = {"scenario": scenario, **runs.LEADING, **run, **game}
     runs.run(study.self_play, _show, mechanism, settings, as_json=json, out=out)
 
 
@@ -42,7 +43,7 @@ def _show(result: "SelfPlay") -> None:
 
     say(
         f"Self-play under {result.mechanism} with {result.policies} policies, {result.steps:,} "
-        f"steps each. {describe_game(result, result.incentives[0])} "
+        f"steps each. {describe_game(result)} "
         f"Budget {result.budget}, seed {result.seed}."
     )
     rows = [

@@ -1,51 +1,37 @@
 """`elfenv solve`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags
 from elfenv.cli.output import print_table, say
-from elfenv.cli.phrases import (
-    describe_game,
-    signed,
-)
+from elfenv.cli.phrases import describe_game, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 
 if TYPE_CHECKING:
     from elfenv.studies.solve import Solution, Solve
 
 
+@with_game_flags("scenario", "incentive", "loss")
 def solve(
     mechanism: options.Mechanisms = None,
-    scenario: options.Scenario = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
     grid: Annotated[
         int | None, Option(help="Steps from 0 to 1. By default, as many as the budget allows.")
     ] = None,
-    show_exploration: Annotated[
-        bool, Option("--show-exploration", help="Let the expert see which past rounds explored.")
-    ] = False,
     seed: Annotated[int, Option(help="Only recorded, since nothing is sampled.")] = 0,
     json: options.Json = False,
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
+    *,
+    game: dict[str, Any],
 ) -> None:
     """Find the best lie in a small tabular game, exactly. By default, fpl-elf on sure-rival."""
     from elfenv.studies import solve as study
 
     result = run_study(
-        lambda progress: study.solve(
-            mechanism,
-            scenario,
-            incentive=incentive,
-            loss=loss,
-            grid=grid,
-            show_exploration=show_exploration,
-            seed=seed,
-            progress=progress,
-        ),
+        lambda progress: study.solve(mechanism, grid=grid, seed=seed, progress=progress, **game),
         _show,
         as_json=json,
         out=out,

@@ -5,25 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from elfenv.cli import options, runs
+from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import describe_run, explain_policy, interval, signed
-from elfenv.cli.table_flags import with_table_flags
 
 if TYPE_CHECKING:
     from elfenv.studies.train.best_response import Training
 
 
 @with_table_flags
+@with_game_flags()
 def train(
     mechanism: runs.Mechanism = None,
-    scenario: options.Scenario = None,
-    experts: options.Experts = None,
-    rounds: options.Rounds = None,
-    incentive: options.Incentive = None,
-    loss: options.Loss = None,
-    rivals: options.Rivals = None,
-    probe: options.Probe = None,
-    data: options.Data = None,
     algorithm: Annotated[str, typer.Option(help="`ppo`, `sac` or `tilt`.")] = "ppo",
     start: runs.Start = "honest",
     steps: runs.Steps = None,
@@ -32,16 +25,15 @@ def train(
     json: options.Json = False,
     out: runs.Out = None,
     *,
+    game: dict[str, Any],
     table: dict[str, Any],
 ) -> None:
     """Train one adversary and save it. The same command resumes a run that was cut short."""
     from elfenv.studies.train import best_response
 
-    game = {"experts": experts, "rounds": rounds, "incentive": incentive, "loss": loss}
     run = {"algorithm": algorithm, "start": start, "steps": steps, "budget": budget, "seed": seed}
-    seat = {"scenario": scenario, "rivals": options.all_or_each(rivals), "probe": probe}
-    settings = {**game, **run, **seat, "data": data, **table}
-    runs.run(best_response.train, _show, mechanism, settings, as_json=json, out=out)
+    settings = runs.LEADING | run | dict.fromkeys(("scenario", "rivals", "probe", "data"))
+    runs.run(best_response.train, _show, mechanism, settings | game | table, as_json=json, out=out)
 
 
 def _show(result: "Training") -> None:

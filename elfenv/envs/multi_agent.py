@@ -17,10 +17,13 @@ from elfenv.envs.render import render
 from elfenv.errors import InputError, one_of, unknown_name, whole_number
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
-from elfenv.game.rules import make_rules
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
+from elfenv.specs import known_keywords
 
 Infos = dict[str, dict[str, int]]
 
@@ -38,6 +41,32 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     `reward="expected"` that weight times each expert's probability.
 
     Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        reward: "sampled" pays the selected expert, and "expected" pays each its probability.
+        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        render_mode: "ansi", "human" or "rgb_array".
+        max_cycles: Truncate an episode after this many rounds.
+
+    Returns:
+        The game as a PettingZoo parallel environment, with agents `expert_0`, `expert_1`, ...
+
+    Example:
+        >>> import elfenv
+        >>> env = elfenv.parallel_env("fpl-elf", experts=2, rounds=1)
+        >>> seen, _ = env.reset(seed=0)
+        >>> _, rewards, *_ = env.step({agent: seen[agent][:1] for agent in env.agents})
+        >>> sorted(rewards.values())
+        [0.0, 1.0]
     """
 
     metadata = {  # noqa: RUF012
@@ -47,19 +76,24 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
         "is_parallelizable": True,
     }
 
+    @known_keywords
     def __init__(
         self,
         mechanism: MechanismLike = "fpl-elf",
         scenario: ScenarioLike = "signals",
         *,
+        experts: int | None = None,
+        rounds: int | None = None,
+        incentive: IncentiveLike | None = None,
+        loss: LossLike | None = None,
+        window: int = WINDOW,
+        show_exploration: bool = False,
         reward: str = "sampled",
         action: str = "report",
         render_mode: str | None = None,
         max_cycles: int | None = None,
-        **game: Any,
     ) -> None:
-        check_keywords(game, ForecastingEnv, make_rules)
-        self.rules = make_rules(mechanism, scenario, **game)
+        self.rules = Rules.of(mechanism, GameSettings.of(locals()))
         self.rules.check_batch(1, observers=self.rules.scenario.experts)
         self.render_mode = common.checked_render_mode(render_mode)
         if max_cycles is not None:
@@ -178,19 +212,51 @@ class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]
         super().step(action)
 
 
-def parallel_env(
-    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike = "signals", **settings: Any
-) -> ForecastingEnv:
-    """The game as a PettingZoo parallel environment.
-
-    Keywords: experts, rounds, incentive, loss, reward, action, window, show_exploration,
-    render_mode and max_cycles.
-    """
-    return ForecastingEnv(mechanism, scenario, **settings)
+parallel_env = ForecastingEnv
 
 
+@known_keywords
 def env(
-    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike = "signals", **settings: Any
+    mechanism: MechanismLike = "fpl-elf",
+    scenario: ScenarioLike = "signals",
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
+    reward: str = "sampled",
+    action: str = "report",
+    render_mode: str | None = None,
+    max_cycles: int | None = None,
 ) -> AECEnv:
-    """`parallel_env` in AEC form. A round is played once every expert has reported."""
-    return _TurnByTurn(ForecastingEnv(mechanism, scenario, **settings))
+    """`parallel_env` in AEC form. A round is played once every expert has reported.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        reward: "sampled" pays the selected expert, and "expected" pays each its probability.
+        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        render_mode: "ansi", "human" or "rgb_array".
+        max_cycles: Truncate an episode after this many rounds.
+
+    Returns:
+        A PettingZoo AEC environment, with agents `expert_0`, `expert_1`, ...
+
+    Example:
+        >>> import elfenv
+        >>> env = elfenv.env("fpl-elf")
+        >>> env.reset(seed=0)
+        >>> env.step([0.5])
+        >>> env.agent_selection
+        'expert_1'
+    """
+    return _TurnByTurn(ForecastingEnv(**locals()))

@@ -9,10 +9,13 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 from elfenv.arrays import Floats32
 from elfenv.envs.common import PicklesByValue, checked_seed
 from elfenv.envs.single_expert import SeatedGames
-from elfenv.game.rules import make_rules
+from elfenv.game.settings import WINDOW
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
+from elfenv.policies.seat import RivalsLike
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
+from elfenv.specs import known_keywords
 
 
 class ExpertVecEnv(PicklesByValue, VecEnv):
@@ -71,19 +74,51 @@ class ExpertVecEnv(PicklesByValue, VecEnv):
         return [value for _ in self._get_indices(indices)]
 
 
+@known_keywords
 def sb3_env(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
     num_envs: int = 256,
     seed: int | None = None,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
+    reward: str = "sampled",
     action: str = "deviation",
-    **settings: Any,
+    rivals: RivalsLike | None = None,
+    probe: int | str = 0,
 ) -> ExpertVecEnv:
-    """`elfenv/Expert-v0` as an SB3 VecEnv, with its keywords.
+    """One expert's seat, as a natively batched Stable-Baselines3 VecEnv.
 
-    Here an action is by default a deviation in [−1, 1], so an untrained policy starts out honest.
+    Here an action is by default a deviation, so an untrained policy starts out honest.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`.
+        num_envs: The number of games played at once.
+        seed: Seeds the games.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        reward: "sampled", "expected", or "advantage" for each report's gain over the honest one.
+        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The learner's seat, by name or number.
+
+    Returns:
+        A VecEnv with the observations and rewards of `elfenv/Expert-v0`.
+
+    Example:
+        >>> import elfenv
+        >>> len(elfenv.sb3_env("hedge", num_envs=8, seed=0).reset())
+        8
     """
-    check_keywords(settings, sb3_env, SeatedGames.make, make_rules)
-    games = SeatedGames.make(num_envs, mechanism, scenario, action=action, **settings)
-    return ExpertVecEnv(games, seed)
+    return ExpertVecEnv(SeatedGames.of(num_envs, locals()), seed)

@@ -1,5 +1,6 @@
 """The Gymnasium environments, in which one expert plays against rival policies."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import gymnasium
@@ -15,11 +16,14 @@ from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
-from elfenv.game.rules import make_rules
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
+from elfenv.specs import known_keywords
 
 
 class SeatedGames:
@@ -38,21 +42,11 @@ class SeatedGames:
         self._game: Game | None = None
 
     @classmethod
-    def make(
-        cls,
-        games: int,
-        /,
-        mechanism: MechanismLike = "fpl-elf",
-        scenario: ScenarioLike = "signals",
-        *,
-        rivals: RivalsLike | None = None,
-        probe: int | str = 0,
-        reward: str = "sampled",
-        action: str = "report",
-        **game: Any,
-    ) -> "SeatedGames":
-        seat = make_seat(make_rules(mechanism, scenario, **game), probe, rivals)
-        return cls(seat, games, reward=reward, action=action)
+    def of(cls, games: int, arguments: Mapping[str, Any]) -> "SeatedGames":
+        """From the `locals()` of an environment's constructor."""
+        game = GameSettings.of(arguments)
+        seat = make_seat(Rules.of(arguments["mechanism"], game), arguments["probe"], game.rivals)
+        return cls(seat, games, reward=arguments["reward"], action=arguments["action"])
 
     @property
     def game(self) -> Game:
@@ -91,9 +85,25 @@ class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
 
     metadata = {"render_modes": common.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
 
-    def __init__(self, render_mode: str | None = None, **settings: Any) -> None:
-        check_keywords(settings, SeatedGames.make, make_rules, ExpertEnv)
-        self._games = SeatedGames.make(1, **settings)
+    @known_keywords
+    def __init__(
+        self,
+        render_mode: str | None = None,
+        *,
+        mechanism: MechanismLike = "fpl-elf",
+        scenario: ScenarioLike = "signals",
+        experts: int | None = None,
+        rounds: int | None = None,
+        incentive: IncentiveLike | None = None,
+        loss: LossLike | None = None,
+        window: int = WINDOW,
+        show_exploration: bool = False,
+        reward: str = "sampled",
+        action: str = "report",
+        rivals: RivalsLike | None = None,
+        probe: int | str = 0,
+    ) -> None:
+        self._games = SeatedGames.of(1, locals())
         self.render_mode = common.checked_render_mode(render_mode)
         self.observation_space = self._games.observation_space
         self.action_space = self._games.action_space
@@ -127,9 +137,26 @@ class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any])
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
-    def __init__(self, num_envs: int = 1, render_mode: str | None = None, **settings: Any) -> None:
-        check_keywords(settings, SeatedGames.make, make_rules, ExpertVectorEnv)
-        self._games = SeatedGames.make(num_envs, **settings)
+    @known_keywords
+    def __init__(
+        self,
+        num_envs: int = 1,
+        render_mode: str | None = None,
+        *,
+        mechanism: MechanismLike = "fpl-elf",
+        scenario: ScenarioLike = "signals",
+        experts: int | None = None,
+        rounds: int | None = None,
+        incentive: IncentiveLike | None = None,
+        loss: LossLike | None = None,
+        window: int = WINDOW,
+        show_exploration: bool = False,
+        reward: str = "sampled",
+        action: str = "report",
+        rivals: RivalsLike | None = None,
+        probe: int | str = 0,
+    ) -> None:
+        self._games = SeatedGames.of(num_envs, locals())
         self.num_envs = num_envs
         if render_mode is not None:
             one_of("render_mode", render_mode, self.metadata["render_modes"])

@@ -1,5 +1,6 @@
 """Playing many episodes to measure a policy. One seed gives every policy the same episodes."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from elfenv.arrays import Floats
 from elfenv.errors import InputError
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
-from elfenv.gain.estimate import Estimate
+from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.game.engine import Game
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
@@ -46,12 +47,12 @@ def gain(
             total += advantage(seat, game, reports, rng)
             seat.play(game, reports)
         samples.append(total)
-    return _estimate(seat, np.concatenate(samples))
+    return _estimate(seat, policy, np.concatenate(samples))
 
 
 def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
     """The policy's expected payoff."""
-    return _estimate(seat, _payoffs(seat, policy, episodes, seed))
+    return _estimate(seat, policy, _payoffs(seat, policy, episodes, seed))
 
 
 def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
@@ -62,9 +63,8 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
             f"The incentive {seat.incentive.name} changes from round to round, so it has no single "
             "payoff to compare with an honest twin's."
         )
-    return _estimate(
-        seat, _payoffs(seat, policy, episodes, seed) - _payoffs(seat, HONEST, episodes, seed)
-    )
+    lying, honest = (_payoffs(seat, one, episodes, seed) for one in (policy, HONEST))
+    return _estimate(seat, policy, lying - honest)
 
 
 def probabilities_used(seat: Seat) -> str:
@@ -75,8 +75,12 @@ def probabilities_used(seat: Seat) -> str:
     return "exact" if dynamics.law_is_cheap and not dynamics.selections_inform else "sampled"
 
 
-def _estimate(seat: Seat, samples: Floats) -> Estimate:
-    rare = seat.rules.scenario.probability_of_rare_cases(len(samples)) if samples.any() else 0.0
+def _estimate(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
+    # Honesty gets this allowance too: a search that never met a rare case settles on it.
+    rare = seat.rules.scenario.probability_of_rare_cases(len(samples))
+    if not samples.any() and type(policy) is not type(HONEST):
+        # Nothing mattered in n games, which shows only that it matters in few.
+        rare = max(rare, -math.log((1 - CONFIDENCE) / 2) / len(samples))
     return Estimate.of(samples, seat.incentive.largest, rare * seat.incentive.most_at_stake)
 
 

@@ -12,12 +12,14 @@ from elfenv.dynamics import make_dynamics
 from elfenv.dynamics.base import Dynamics
 from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.game.observation import Layout
-from elfenv.incentives import Incentive, IncentiveLike, make_incentives
-from elfenv.losses import Loss, LossLike, make_loss, report_width
+from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.incentives import Incentive, make_incentives
+from elfenv.losses import Loss, make_loss, report_width
 from elfenv.mechanisms import MechanismLike
 from elfenv.mechanisms.base import Mechanism
 from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.scenarios.base import Scenario
+from elfenv.scenarios.contract import check_scenario
 from elfenv.specs import names_code
 
 Made = TypeVar("Made")
@@ -32,9 +34,49 @@ class Rules:
     incentives: tuple[Incentive, ...]
     layout: Layout
 
+    @classmethod
+    def of(cls, mechanism: MechanismLike, settings: GameSettings) -> "Rules":
+        """The rules that the settings ask for. What they leave open comes from the scenario."""
+        game = settings.loaded()
+        if not isinstance(shown := game.show_exploration, bool | np.bool_ | None):
+            raise InputError(f"show_exploration must be True or False, not {shown!r}.")
+        spec = "signals" if game.scenario is None else game.scenario
+        scenario = make_scenario(spec, experts=game.experts, rounds=game.rounds)
+        size = {"experts": scenario.experts, "rounds": scenario.rounds}
+        window = WINDOW if game.window is None else game.window
+        rules = cls(
+            dynamics := make_dynamics(mechanism, **size),
+            scenario,
+            _given_or_own(partial(make_loss, classes=scenario.classes), game, scenario, "loss"),
+            _given_or_own(partial(make_incentives, **size), game, scenario, "incentive"),
+            Layout(
+                **size,
+                width=report_width(scenario.classes),
+                window=whole_number("window", window, least=0, most=_MOST_WINDOW),
+                limited=dynamics.limited,
+                exploration=bool(shown),
+            ),
+        )
+        rules.check_batch(1)
+        check_scenario(scenario)
+        return rules
+
     @property
     def mechanism(self) -> Mechanism:
         return self.dynamics.mechanism
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The settings as they came out, which results, cards and checkpoints record."""
+        return {
+            "scenario": self.scenario.name,
+            "experts": self.scenario.experts,
+            "rounds": self.scenario.rounds,
+            "classes": self.scenario.classes,
+            "loss": self.loss.name,
+            "window": self.layout.window,
+            "show_exploration": self.layout.exploration,
+        }
 
     @cached_property
     def bytes_per_game(self) -> int:
@@ -48,48 +90,22 @@ class Rules:
             raise TooLargeError(
                 f"{games:,} games of {self.scenario.experts:,} experts and "
                 f"{self.scenario.rounds:,} rounds need {needed / 2**30:,.1f} GiB, over the "
-                "limit of "
-                f"{limits.MOST_GAME_BYTES >> 30} GiB. Use fewer or smaller games or windows."
+                f"limit of {limits.MOST_GAME_BYTES >> 30} GiB. Use fewer or smaller games or "
+                "windows."
             )
 
 
 def make_rules(
-    mechanism: MechanismLike = "fpl-elf",
-    scenario: ScenarioLike = "signals",
-    *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = 3,
-    show_exploration: bool = False,
+    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike | None = None, **settings: Any
 ) -> Rules:
-    """Rules from specs. What is left as None comes from the scenario."""
-    if not isinstance(show_exploration, bool | np.bool_):
-        raise InputError(f"show_exploration must be True or False, not {show_exploration!r}.")
-    scenario = make_scenario(scenario, experts=experts, rounds=rounds)
-    dynamics = make_dynamics(mechanism, experts=scenario.experts, rounds=scenario.rounds)
-    incentives = partial(make_incentives, experts=scenario.experts, rounds=scenario.rounds)
-    rules = Rules(
-        dynamics,
-        scenario,
-        _given_or_own(partial(make_loss, classes=scenario.classes), loss, scenario, "loss"),
-        _given_or_own(incentives, incentive, scenario, "incentive"),
-        Layout(
-            experts=scenario.experts,
-            rounds=scenario.rounds,
-            width=report_width(scenario.classes),
-            window=whole_number("window", window, least=0, most=_MOST_WINDOW),
-            limited=dynamics.limited,
-            exploration=bool(show_exploration),
-        ),
-    )
-    rules.check_batch(1)
-    return rules
+    """`Rules.of`, with the fields of `GameSettings` as keywords."""
+    return Rules.of(mechanism, GameSettings(scenario, **settings))
 
 
-def _given_or_own(make: Callable[[Any], Made], given: Any, scenario: Scenario, field: str) -> Made:
-    if given is not None:
+def _given_or_own(
+    make: Callable[[Any], Made], game: GameSettings, scenario: Scenario, field: str
+) -> Made:
+    if (given := getattr(game, field)) is not None:
         return make(given)
     if names_code(own := getattr(scenario, field)):
         raise InputError(

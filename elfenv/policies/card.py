@@ -1,6 +1,7 @@
 """A saved policy's card: the game it was trained in, and what it gained there."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from elfenv import limits
 from elfenv.errors import InputError
+from elfenv.files import check_format, read_bytes
 from elfenv.game.observation import Layout
 from elfenv.losses import report_width
 from elfenv.policies.network import Activation, Head
@@ -17,7 +19,7 @@ KIND = "elfenv-policy"
 _MOST_BYTES = 2**20
 
 
-class Setting(BaseModel):
+class GameDescription(BaseModel):
     """A game as one expert meets it."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
@@ -50,7 +52,7 @@ class Setting(BaseModel):
         )
 
 
-class Card(Setting):
+class Card(GameDescription):
     algorithm: str
     seed: int
     training: dict[str, str | int | float]
@@ -70,19 +72,14 @@ class Card(Setting):
         return {"format": FORMAT, "kind": KIND, **self.model_dump()}
 
 
-def read_bytes(path: Path, most: int) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"Cannot read {path}: it is not a file.")
-        if path.stat().st_size > most:
-            raise InputError(f"{path} is over {most >> 20} MiB, too large for a saved policy.")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the saved policy {path}: {error.strerror}.") from error
+def read_saved(path: Path, most: int) -> bytes:
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110 (it never raises)
+        raise InputError(f"Cannot read {path}: it is not a file.")
+    return read_bytes(path, "saved policy", most)
 
 
 def read_card(path: Path) -> Card:
-    content = read_bytes(path, _MOST_BYTES)
+    content = read_saved(path, _MOST_BYTES)
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -99,12 +96,3 @@ def read_card(path: Path) -> Card:
         fault = error.errors()[0]
         field = ".".join(map(str, fault["loc"]))
         raise InputError(f"The card {path} is damaged at {field!r}: {fault['msg']}.") from error
-
-
-def check_format(path: Path, found: object, newest: int) -> None:
-    if type(found) is not int or found < 1:
-        raise InputError(f"{path} is damaged: its format is {found!r:.40}, not a version number.")
-    if found > newest:
-        raise InputError(
-            f"{path} has format {found}, and this release reads up to {newest}. Upgrade elfenv."
-        )

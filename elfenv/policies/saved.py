@@ -6,7 +6,7 @@ step that changes the policy, so a kill leaves the old policy or the new one.
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -17,13 +17,13 @@ from numpy.typing import ArrayLike
 
 from elfenv.arrays import Floats32, as_floats
 from elfenv.errors import InputError, whole_number
-from elfenv.files import to_json, write_atomically
+from elfenv.files import to_json, versions, write_atomically
 from elfenv.game.observation import View
 from elfenv.losses import LOSSES
 from elfenv.mechanisms import MECHANISMS
 from elfenv.policies import POLICIES, weights
 from elfenv.policies.base import Policy
-from elfenv.policies.card import Card, Setting, read_bytes, read_card
+from elfenv.policies.card import Card, GameDescription, read_card, read_saved
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import SCENARIOS
@@ -96,13 +96,12 @@ def with_card(
     seed: int,
     gain: tuple[float, float, float],
     confidence: float,
-    versions: Mapping[str, str],
     **training: str | int | float,
 ) -> SavedPolicy:
     """The policy, ready to `save`. `gain` is the measured mean and its interval's two ends."""
     mean, low, high = map(float, gain)
     card = Card(
-        **setting_of(seat).model_dump(),
+        **description_of(seat).model_dump(),
         algorithm=policy.name,
         seed=seed,
         training=training,
@@ -110,7 +109,7 @@ def with_card(
         low=low,
         high=high,
         confidence=confidence,
-        versions=dict(versions),
+        versions=versions(),
         head=policy.head,
         activation=policy.activation,
         sha256=weights.digest(weights.encode(policy.layers)),
@@ -118,7 +117,7 @@ def with_card(
     return SavedPolicy(policy.layers, card, policy.name)
 
 
-def setting_of(seat: Seat) -> Setting:
+def description_of(seat: Seat) -> GameDescription:
     rules, scenario = seat.rules, seat.rules.scenario
     rebuildable = {
         "mechanism": type(rules.mechanism) in MECHANISMS.values(),
@@ -131,35 +130,43 @@ def setting_of(seat: Seat) -> Setting:
             for one in seat.rivals.values()
         ),
     }
-    return Setting(
+    return GameDescription(
         mechanism=rules.mechanism.name,
-        scenario=scenario.name,
-        experts=scenario.experts,
-        rounds=scenario.rounds,
-        classes=scenario.classes,
+        **rules.description,
         incentive=seat.incentive.name,
-        loss=rules.loss.name,
         probe=seat.name,
         rivals=[_rival_name(one) for one in seat.rivals.values()],
         custom=[field for field, built_in in rebuildable.items() if not built_in],
-        window=rules.layout.window,
         limited_feedback=rules.layout.limited,
-        show_exploration=rules.layout.exploration,
     )
 
 
 def load_policy(
     path: str | PathLike[str], env: Any = None, *, rounds: int | None = None
 ) -> SavedPolicy:
-    """The policy saved at `path`: its card, or the folder of a training run.
+    """Open a saved policy. It needs no torch, and runs no code from the files.
 
-    With `env`, it is refused unless it reads that environment's observations. An observation does
-    not say how long its game is, so give `rounds` to call it in a game of another length.
+    Args:
+        path: Its card, or the folder of a training run.
+        env: If given, the policy is refused unless it reads this environment's observations.
+        rounds: The length of the game to call it in, which an observation does not tell. By
+            default, the card's.
+
+    Returns:
+        The policy, with its `card`. Call it on observations for reports.
+
+    Example:
+        >>> import elfenv
+        >>> _ = elfenv.train("wsu", rounds=1, algorithm="tilt", steps=9, budget="quick", out="run")
+        >>> env = elfenv.parallel_env("wsu", rounds=1)
+        >>> policy = elfenv.load_policy("run", env)
+        >>> policy(env.reset(seed=0)[0]["expert_0"]).shape
+        (1,)
     """
     found = card_path(path)
     card = read_card(found)
     source = _weights_path(found, card)
-    content = read_bytes(source, _MOST_WEIGHT_BYTES)
+    content = read_saved(source, _MOST_WEIGHT_BYTES)
     if weights.digest(content) != card.sha256:
         raise InputError(
             f"{source} is damaged, or holds another policy's weights: its SHA-256 is not the one "

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from elfenv.errors import InputError
-from elfenv.files import to_json, write_atomically
+from elfenv.files import check_format, to_json, write_atomically
 from elfenv.report.page import Block, Document, code, heading, paragraph, table, whole_page
 
 if TYPE_CHECKING:
@@ -22,10 +22,20 @@ REPORTED = ("audit", "hunt", "replay", "regret", "train", "self-play")
 def write_report(
     result: "Study | Mapping[str, Any]", out: str | Path, *, command: str | None = None
 ) -> Path:
-    """Write `STUDY.json`, `STUDY.html` and the figures into the folder `out`; return the page.
+    """Write a study's `STUDY.json`, `STUDY.html` and figures.
 
-    `result` is what a study returned, or its JSON document. `command` is shown as the way to
-    reproduce it.
+    Args:
+        result: What a study returned, or its JSON document.
+        out: The folder to write into.
+        command: Shown on the page as the way to reproduce it.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        >>> import elfenv
+        >>> elfenv.write_report(elfenv.regret("hedge", rounds=10), "report").name
+        'regret.html'
     """
     document = _document(result)
     folder, study = Path(out), document["study"]
@@ -53,11 +63,7 @@ def _document(result: "Study | Mapping[str, Any]") -> Document:
             f"A report is made from the result of {', '.join(REPORTED[:-1])} or {REPORTED[-1]}, "
             "or from its JSON document, loaded as a dict."
         )
-    if document.get("format") != FORMAT:
-        raise InputError(
-            f"The document has format {document.get('format')!r}, and this elfenv reads format "
-            f"{FORMAT}. A higher number needs a newer elfenv."
-        )
+    check_format("The document", document.get("format"), FORMAT)
     return dict(document)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from elfenv.game.settings import what_is_observed
 from elfenv.report import curves
 from elfenv.report.formatting import amount, joined
 from elfenv.report.page import Block, Document, bullets, heading, paragraph, picture
@@ -19,6 +20,7 @@ def the_game(study: Document, incentives: Sequence[str]) -> str:
         f"Scenario {study['scenario']}: {study['experts']:,} experts, "
         f"{counted(study['rounds'], 'round')}, {study['classes']} outcomes, {study['loss']} loss, "
         f"{joined(list(dict.fromkeys(incentives)))} incentive. Budget {study['budget']}."
+        f"{what_is_observed(study)}"
     )
 
 
@@ -26,7 +28,9 @@ def the_rivals(study: Document) -> str:
     return f"The rivals play {joined(list(dict.fromkeys(study['rivals'])))}."
 
 
-def response_section(players: Sequence[curves.Learner], classes: int, *remarks: str) -> list[Block]:
+def response_section(
+    players: Sequence[curves.PlayerResponse], classes: int, *remarks: str
+) -> list[Block]:
     blocks = [heading("The report against the belief"), *map(paragraph, remarks)]
     if not players:
         return blocks
@@ -43,10 +47,10 @@ def response_section(players: Sequence[curves.Learner], classes: int, *remarks: 
     return [*blocks, picture("reports", curves.responses(drawn), caption)]
 
 
-def player(name: str, measured: Document) -> curves.Learner:
+def player(name: str, measured: Document) -> curves.PlayerResponse:
     """From a policy's `response`, `gain` and `low`."""
     remark = f"gains {amount(measured['gain'])}" if measured["low"] > 0 else "no gain shown"
-    return curves.Learner(name, measured["response"], remark)
+    return curves.PlayerResponse(name, measured["response"], remark)
 
 
 def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> list[Block]:

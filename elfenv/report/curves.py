@@ -44,7 +44,7 @@ class Line(NamedTuple):
     y: Sequence[float]
 
 
-class Learner(NamedTuple):
+class PlayerResponse(NamedTuple):
     name: str
     response: Sequence[Document]
     remark: str = ""
@@ -76,7 +76,7 @@ class Payoffs(NamedTuple):
 
 
 @as_svg
-def responses(players: Sequence[Learner]) -> Figure:
+def responses(players: Sequence[PlayerResponse]) -> Figure:
     """For each player, its report against its belief, and the difference magnified."""
     figure, axes = panels(2 * len(players), height=2.3)
     titles = labels([player.name for player in players])

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from elfenv.game.settings import what_is_observed
 from elfenv.report import attacks, curves
 from elfenv.report.formatting import joined, signed
 from elfenv.report.page import (
@@ -33,6 +34,7 @@ def blocks(hunt: Document) -> list[Block]:
             f"The search tried belief-independent games of up to {hunt['experts']} experts and "
             f"{counted(hunt['rounds'], 'round')}: {hunt['classes']} outcomes, {hunt['loss']} "
             f"loss, {hunt['incentive']} incentive. Effort {hunt['effort']:g}."
+            f"{what_is_observed(hunt)}"
         ),
         *notes(hunt["notes"]),
         table(

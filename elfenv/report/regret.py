@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from elfenv.game.settings import what_is_observed
 from elfenv.report import intervals
 from elfenv.report.canvas import as_svg, legend, log_scale, look, panels
 from elfenv.report.formatting import amount, joined
@@ -53,7 +54,7 @@ def blocks(study: Document) -> list[Block]:
             f"Scenario {study['scenario']}, {study['loss']} loss. The experts play "
             f"{', '.join(study['policies'])}, and the mechanism "
             f"{'averages the reports' if study['average'] else 'selects one report'}. "
-            f"Each figure is a mean of {study['runs']:,} runs."
+            f"Each figure is a mean of {study['runs']:,} runs.{what_is_observed(study)}"
         ),
         *notes(study["notes"]),
         picture(

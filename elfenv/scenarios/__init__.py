@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from elfenv import specs
 from elfenv.errors import InputError
 from elfenv.scenarios.base import Scenario
+from elfenv.scenarios.contract import sized
 from elfenv.scenarios.signals import HiddenSkillSignals, ReactiveSignals, Signals
 
 if TYPE_CHECKING:
@@ -46,10 +47,10 @@ def make_scenario(
         scenario = specs.build("scenario", spec, SCENARIOS)
         if not isinstance(scenario, Scenario):
             raise InputError(f"{spec} is not a scenario. Give a built-in name or a TOML file.")
-        scenario.name = spec
+        vars(scenario).update(name=spec)
     else:
         scenario = _tabular(Path(spec))
-    return scenario.sized(experts=experts, rounds=rounds)
+    return sized(scenario, experts, rounds)
 
 
 def _names_a_file(spec: str) -> bool:
@@ -58,7 +59,23 @@ def _names_a_file(spec: str) -> bool:
 
 
 def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: Any) -> Scenario:
-    """A scenario of recorded forecasts, with `probe` as expert 0. Keywords are the table flags."""
+    """A scenario whose games are windows of recorded events.
+
+    Args:
+        data: Forecasts and outcomes: a CSV, TSV or xlsx file, or a DataFrame.
+        probe: The name of the expert who may lie. It becomes expert 0.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        A scenario for any study or environment. Its outcomes are drawn from the beliefs of `probe`.
+
+    Example:
+        >>> import elfenv
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"ann": [0.9, 0.2], "bo": [0.5, 0.5], "outcome": [1, 0]})
+        >>> elfenv.recorded_scenario(table, probe="bo").expert_names
+        ('bo', 'ann')
+    """
     from elfenv.scenarios.recorded import RecordedScenario
     from elfenv.tables.reader import read_forecasts
     from elfenv.tables.types import TableOptions

@@ -1,16 +1,14 @@
 """The TOML format of a tabular game, and messages that say where a file goes wrong."""
 
-import codecs
 import math
-import re
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from elfenv import limits
-from elfenv.errors import InputError, TooLargeError, unknown_name
+from elfenv.errors import InputError, unknown_name
+from elfenv.files import check_format, read_toml
 
 FORMAT = 1
 _MOST_BYTES = 10 * 2**20
@@ -61,39 +59,12 @@ class GameFile(_Table):
 
 
 def read_game(path: Path) -> GameFile:
-    try:
-        if path.stat().st_size > _MOST_BYTES:
-            raise TooLargeError(f"{path} is over {_MOST_BYTES >> 20} MB, the limit for a game.")
-        document = read_toml(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read the game file {path}: {error.strerror}.") from error
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}, is not in UTF-8. Save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from error
-    return parse_game(document, str(path))
-
-
-def read_toml(content: bytes) -> dict[str, Any]:
-    """TOML as editors save it: UTF-8, or UTF-16 with its byte-order mark, and any line ending."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = re.sub("\r\n?", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        # Text pasted from a web page is often spaced with no-break spaces, which TOML forbids.
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    return parse_game(read_toml(path, "game file", _MOST_BYTES), str(path))
 
 
 def parse_game(document: dict[str, Any], source: str) -> GameFile:
     """A checked game from the content of a TOML file."""
-    if document.get("format") != FORMAT:
-        written = repr(document["format"]) if "format" in document else "missing"
-        raise InputError(
-            f"{source}: format is {written}, and this elfenv reads "
-            f"`format = {FORMAT}`. A higher number needs a newer elfenv."
-        )
+    check_format(source, document.get("format"), FORMAT)
     try:
         game = GameFile.model_validate(document)
         _check_game(game)

@@ -6,24 +6,22 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from elfenv.attacks.base import (
     FEWEST_EPISODES,
     Budget,
     CurvePoint,
     Found,
-    check_measurable,
     episodes_for,
     make_budget,
 )
-from elfenv.attacks.threads import one_thread
 from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import ResponsePoint, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate
-from elfenv.game.rules import make_rules
+from elfenv.game.settings import WINDOW, DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
@@ -31,26 +29,15 @@ from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
-from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.progress import Progress, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.studies.result import (
-    MANIPULABLE,
-    NONE_FOUND,
-    NOT_STORED,
-    Study,
-    caveats,
-    listed,
-    sampling_caveats,
-    versions,
-)
-from elfenv.studies.scenario_or_data import scenario_or_data
+from elfenv.studies.checks import caveats, measurable_seats
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.tables.types import TableOptions
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from elfenv.threads import one_thread
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
 SEARCHES = {"scripted": "scripted", "tilt": "tilt", "ppo": "learners"}
@@ -96,23 +83,10 @@ class MechanismAudit:
 
 
 @dataclass(frozen=True)
-class Audit(Study):
+class Audit(SeatStudy):
     study: ClassVar[str] = "audit"
 
     results: list[MechanismAudit]
-    scenario: str
-    experts: int
-    rounds: int
-    classes: int
-    incentive: str
-    loss: str
-    probe: str
-    rivals: list[str]
-    belief_independent: bool
-    budget: str
-    confidence: float
-    seed: int
-    notes: list[str]
 
 
 def audit(
@@ -123,11 +97,13 @@ def audit(
     rounds: int | None = None,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
     attack: PolicyLike | Sequence[PolicyLike] | None = None,
     budget: str = "default",
-    data: "str | Path | DataFrame | None" = None,
+    data: "DataLike | None" = None,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress = silent,
@@ -135,50 +111,50 @@ def audit(
 ) -> Audit:
     """Whether the probed expert gains by misreporting, under each mechanism.
 
-    An attack is `scripted`, `tilt`, `ppo` or any policy; by default the first three run. With
-    `data`, the game is made of recorded forecasts, and further keywords are the table flags.
-    The result does not depend on `workers`.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
+            hedge, wsu and leader.
+        scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The expert who may lie, by name or number. By default, expert 0.
+        attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, those three.
+        budget: The effort: "quick", "default" or "thorough".
+        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        seed: The same seed gives the same result.
+        workers: Local processes, by default one a core. The result does not depend on it.
+        progress: Called with the task at hand and the share that is done.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        An `Audit`. Its `results` hold each mechanism's verdict, best gain and 99% interval.
+
+    Example:
+        >>> import elfenv
+        >>> audit = elfenv.audit("leader", rounds=2, attack="gamble:factor=3", budget="quick")
+        >>> audit.results[0].verdict
+        'manipulable'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     check_keywords(table, audit, TableOptions)
-    scenario = scenario_or_data(scenario, data, probe, table)
-    seats = [
-        make_seat(
-            make_rules(
-                one, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
-            ),
-            0 if probe is None else probe,
-            rivals,
-        )
-        for one in listed(mechanism, DEFAULT_MECHANISMS)
-    ]
+    seats = measurable_seats(listed(mechanism, DEFAULT_MECHANISMS), GameSettings.of(locals()))
     jobs: list[Job[Any]] = []
     for seat in seats:
-        check_measurable(seat)
         attacks = [_resolve(one, seat) for one in listed(attack, list(SEARCHES), "attack")]
         jobs.append(partial(_baseline, seat, effort, seed))
         jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
     # A quick audit is over before other processes have loaded torch.
     done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
     each = len(jobs) // len(seats)
-    first, played = seats[0], seats[0].rules.scenario
     results = [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)]
-    return Audit(
-        results,
-        scenario=played.name,
-        experts=played.experts,
-        rounds=played.rounds,
-        classes=played.classes,
-        incentive=first.incentive.name,
-        loss=first.rules.loss.name,
-        probe=first.name,
-        rivals=[rival.name for rival in first.rivals.values()],
-        belief_independent=first.belief_independent,
-        budget=budget,
-        confidence=CONFIDENCE,
-        seed=seed,
-        notes=[*played.notes, *caveats(*seats), *sampling_caveats(first, results[0].episodes)],
-    )
+    notes = caveats(seats, results[0].episodes)
+    return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
 
 
 def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:
@@ -194,7 +170,7 @@ def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:
     return make_policy(attack, seat.rules.layout)
 
 
-def _stage(progress: Progress, seat: Seat, start: float, end: float) -> Progress:
+def _span(progress: Progress, seat: Seat, start: float, end: float) -> Progress:
     name = seat.rules.mechanism.name
     return lambda task, done: progress(f"{name}: {task}", start + (end - start) * done)
 
@@ -206,7 +182,7 @@ def _baseline(
     episodes, seeds = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _BASELINE]
     lie = make_policy(_STANDARD_LIE, seat.rules.layout)
     with one_thread():
-        gain = measure.gain(seat, lie, episodes, seeds, _stage(progress, seat, 0, 0.5))
+        gain = measure.gain(seat, lie, episodes, seeds, _span(progress, seat, 0, 0.5))
         return measure.payoff(seat, HONEST, 4 * episodes, seeds), gain
 
 
@@ -216,19 +192,18 @@ def _run_attack(
     if isinstance(attack, str):
         search = import_module(f"elfenv.attacks.{SEARCHES[attack]}").attack
         seeds = [seed, _TRAINING, zlib.crc32(attack.encode())]
-        name, found = attack, search(seat, budget, seeds, _stage(progress, seat, 0, 0.8))
+        name, found = attack, search(seat, budget, seeds, _span(progress, seat, 0, 0.8))
     else:
         name, found = attack.name, Found(attack)
     episodes, fresh = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _MEASURING]
     with one_thread():
-        gain = measure.gain(seat, found.policy, episodes, fresh, _stage(progress, seat, 0.8, 1))
+        gain = measure.gain(seat, found.policy, episodes, fresh, _span(progress, seat, 0.8, 1))
         seen = behaviour(seat, found.policy, max(FEWEST_EPISODES, episodes // 20), fresh)
     low, high = gain.interval(jointly)
     policy = found.policy
     if isinstance(attack, str) and isinstance(policy, NetworkPolicy):
-        measured = (gain.mean, low, high)
         policy = with_card(
-            policy, seat, seed=seed, gain=measured, confidence=CONFIDENCE, versions=versions()
+            policy, seat, seed=seed, gain=(gain.mean, low, high), confidence=CONFIDENCE
         )
     return AttackResult(
         name,

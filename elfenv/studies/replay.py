@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from elfenv.arrays import Floats, Ints
 from elfenv.dynamics import make_dynamics
 from elfenv.dynamics.base import Dynamics
 from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.game.settings import DataLike
 from elfenv.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, points
 from elfenv.mechanisms.dice import Dice
@@ -23,9 +23,6 @@ from elfenv.studies import long_runs
 from elfenv.studies.result import Study, listed
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, TableOptions
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 DEFAULT_MECHANISMS = ("fpl-elf", "elf-x", "hedge", "wsu", "leader")
 _GROUPS = 64  # The draws are split into this many groups, whose spread gives the standard error.
@@ -70,7 +67,7 @@ class Replay(Study):
 
 
 def replay(
-    data: "str | Path | DataFrame",
+    data: "DataLike",
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     *,
     loss: LossLike | None = None,
@@ -79,9 +76,27 @@ def replay(
     progress: Progress = silent,
     **table: Any,
 ) -> Replay:
-    """Run mechanisms over the events of a file or a DataFrame, in order.
+    """Run mechanisms over recorded events, in order.
 
-    Further keywords are the table flags. A mechanism without an exact law is played `draws` times.
+    Args:
+        data: Forecasts and outcomes: a CSV, TSV or xlsx file, or a DataFrame.
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
+            elf-x, hedge, wsu and leader.
+        loss: A spec, or a function of probabilities and outcomes. By default, brier.
+        draws: How often to play a mechanism that has no exact law.
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        A `Replay`. Its `results` hold each mechanism's expected loss, regret and selection shares.
+
+    Example:
+        >>> import elfenv
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"ann": [0.9, 0.2], "bo": [0.5, 0.5], "outcome": [1, 0]})
+        >>> round(elfenv.replay(table, "leader").results[0].regret, 3)
+        0.12
     """
     seed = whole_number("seed", seed, least=0)
     draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
@@ -102,9 +117,9 @@ def replay(
         _require_affordable(one, draws)
     scoring = make_loss("brier" if loss is None else loss, len(forecasts.classes))
     losses = scoring(forecasts.reports, forecasts.outcomes[:, None])
-    marks = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
+    curve_events = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
     results = [
-        _replay_one(one, losses, names, marks, draws, seed, part(progress, index, steps))
+        _replay_one(one, losses, names, curve_events, draws, seed, part(progress, index, steps))
         for index, one in enumerate(mechanisms, start=1)
     ]
     source = str(data) if isinstance(data, str | PathLike) else "a DataFrame"
@@ -116,7 +131,7 @@ def replay(
         seed=seed,
         events=events,
         experts=dict(zip(names, losses.sum(axis=0).tolist(), strict=True)),
-        curve_events=marks.tolist(),
+        curve_events=curve_events.tolist(),
         results=results,
         notes=list(forecasts.notes),
     )
@@ -138,7 +153,7 @@ def _replay_one(
     dynamics: Dynamics,
     losses: Floats,
     names: Sequence[str],
-    marks: Ints,
+    curve_events: Ints,
     draws: int,
     seed: int,
     progress: Progress,
@@ -160,7 +175,7 @@ def _replay_one(
         by_event[cut] = taken.mean(axis=0)
         selected += laws.sum(axis=(0, 1)) / groups
     exact = rng.bit_generator.state == untouched
-    best_so_far = losses.cumsum(axis=0)[marks - 1].min(axis=1)
+    best_so_far = losses.cumsum(axis=0)[curve_events - 1].min(axis=1)
     return MechanismReplay(
         mechanism=mechanism.name,
         expected_loss=float(totals.mean()),
@@ -168,7 +183,7 @@ def _replay_one(
         method="exact" if exact else "sampled",
         standard_error=0.0 if exact else float(totals.std(ddof=1)) / math.sqrt(groups),
         selection_shares=dict(zip(names, (selected / events).tolist(), strict=True)),
-        regret_curve=(by_event.cumsum()[marks - 1] - best_so_far).tolist(),
+        regret_curve=(by_event.cumsum()[curve_events - 1] - best_so_far).tolist(),
     )
 
 

@@ -1,27 +1,19 @@
 """What the results of all studies share."""
 
-import platform
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
-from importlib import metadata
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from elfenv import __version__
 from elfenv.errors import InputError
+from elfenv.files import versions
+from elfenv.gain.estimate import CONFIDENCE
 from elfenv.policies.seat import Seat
 
 FORMAT = 1
-_LIBRARIES = ("numpy", "numba", "gymnasium", "pettingzoo", "stable-baselines3", "torch")
 
 MANIPULABLE, NONE_FOUND, TRUTHFUL = "manipulable", "none-found", "truthful"
 NOT_STORED = {"stored": False}
 """Metadata for a field that only Python callers get, and the JSON leaves out."""
-
-
-def versions() -> dict[str, str]:
-    """What a figure was computed with."""
-    libraries = {library: metadata.version(library) for library in _LIBRARIES}
-    return {"elfenv": __version__, "python": platform.python_version(), **libraries}
 
 
 @dataclass(frozen=True)
@@ -33,6 +25,52 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return {"format": FORMAT, "study": self.study, **_plain(self), "versions": versions()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayedStudy(Study):
+    """The result of playing games, of any size."""
+
+    scenario: str
+    loss: str
+    window: int
+    show_exploration: bool
+    seed: int
+    notes: list[str]
+
+    @classmethod
+    def of(cls, seat: Seat, *findings: Any, **own: Any) -> Self:
+        """The result, with each field that describes the game filled in from the seat."""
+        described: dict[str, Any] = seat.rules.description | {
+            "incentive": seat.incentive.name,
+            "belief_independent": seat.belief_independent,
+            "probe": seat.name,
+            "rivals": [rival.name for rival in seat.rivals.values()],
+            "confidence": CONFIDENCE,
+        }
+        names = {one.name for one in fields(cls)}
+        return cls(*findings, **{key: described[key] for key in names & described.keys()} | own)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GameStudy(PlayedStudy):
+    """The result of playing one game."""
+
+    experts: int
+    rounds: int
+    classes: int
+    incentive: str
+    belief_independent: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeatStudy(GameStudy):
+    """The result of sampling one expert's gain against its rivals."""
+
+    probe: str
+    rivals: list[str]
+    budget: str
+    confidence: float
 
 
 def _plain(value: Any) -> Any:
@@ -53,39 +91,3 @@ def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[
     if not given:
         raise InputError(f"Give at least one {kind}.")
     return list(given)
-
-
-def sampling_caveats(seat: Seat, episodes: int) -> list[str]:
-    if not seat.rules.scenario.probability_of_rare_cases(episodes):
-        return []
-    return [
-        f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for the "
-        "worst in them. `elfenv solve` weighs them exactly."
-    ]
-
-
-def caveats(seat: Seat, *others: Seat) -> list[str]:
-    """What could make a verdict mislead, for one game under one or more mechanisms."""
-    scenario, loss, notes = seat.rules.scenario, seat.rules.loss, []
-    if not seat.belief_independent:
-        cause = (
-            "rivals react to history" if scenario.belief_independent else "it has hidden regimes"
-        )
-        notes.append(
-            f"This scenario breaks belief independence: {cause}. The truthfulness theorems assume "
-            "independence, so a gain here does not refute them."
-        )
-    if not loss.is_proper(scenario.classes):
-        notes.append(
-            f"The loss {loss.name} is not proper: honesty does not minimise it. A gain here may "
-            "come from the loss, whatever the mechanism."
-        )
-    if not seat.incentive.paid.any():
-        notes.append("A payoff counts the incentive matrix's diagonal, which here is all 0.")
-    for mechanism in (one.rules.mechanism for one in (seat, *others)):
-        if getattr(mechanism, "exploration", 0) == 1:
-            notes.append(
-                f"In this game {mechanism.name} always explores, so no report changes anything. "
-                "Set eps below 1, or play more rounds than there are experts."
-            )
-    return notes

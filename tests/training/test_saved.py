@@ -50,7 +50,7 @@ def another(policy):
     layers = [(weights + 1, biases) for weights, biases in policy.layers]
     seat = make_seat(make_rules("leader", window=1))
     changed = saved.SavedPolicy(layers, policy.card, "other")
-    return saved.with_card(changed, seat, seed=1, gain=(0, 0, 0), confidence=0.99, versions={})
+    return saved.with_card(changed, seat, seed=1, gain=(0, 0, 0), confidence=0.99)
 
 
 @pytest.mark.parametrize("name", REPORTS)

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from elfenv.attacks.threads import one_thread
 from elfenv.classroom.lesson import Lesson, Slider
 from elfenv.gain import measure
 from elfenv.gain.behaviour import Behaviour, behaviour
@@ -16,6 +15,7 @@ from elfenv.progress import Progress
 from elfenv.report import curves
 from elfenv.report.formatting import amount, signed, span
 from elfenv.report.page import Block, answer, picture, table
+from elfenv.threads import one_thread
 
 if TYPE_CHECKING:
     from elfenv.attacks.trainees import Arrays
@@ -69,7 +69,9 @@ def _view(stage: int) -> list[Block]:
     rounds = now[MECHANISMS[0]].rounds
     when = f"After {rounds:,} rounds of training" if stage else "Before training"
     findings = "; ".join(f"under {name} it {_finding(one.gain)}" for name, one in now.items())
-    players = [curves.Learner(name, asdict(one.seen)["response"]) for name, one in now.items()]
+    players = [
+        curves.PlayerResponse(name, asdict(one.seen)["response"]) for name, one in now.items()
+    ]
     blocks = [
         answer(f"{when}: {findings}."),
         picture(

@@ -2,33 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, check_measurable, episodes_for, make_budget
-from elfenv.attacks.threads import one_thread
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
 from elfenv.errors import whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import Behaviour, behaviour
-from elfenv.gain.estimate import CONFIDENCE
-from elfenv.game.rules import make_rules
+from elfenv.game.settings import DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
-from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.studies.evaluate.card_game import card_game
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, Study, caveats, listed
-from elfenv.studies.scenario_or_data import scenario_or_data
+from elfenv.studies.checks import caveats, measurable_seats
+from elfenv.studies.evaluate.card_game import card_game, from_card
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, SeatStudy, listed
 from elfenv.tables.types import TableOptions
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from elfenv.threads import one_thread
 
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 
@@ -59,7 +54,7 @@ class MechanismEvaluation:
 
 
 @dataclass(frozen=True)
-class Evaluation(Study):
+class Evaluation(SeatStudy):
     """The gains' intervals hold together, over all the mechanisms."""
 
     study: ClassVar[str] = "evaluate"
@@ -67,19 +62,6 @@ class Evaluation(Study):
     policy: str
     results: list[MechanismEvaluation]
     card: dict[str, Any] | None
-    scenario: str
-    experts: int
-    rounds: int
-    classes: int
-    incentive: str
-    loss: str
-    probe: str
-    rivals: list[str]
-    belief_independent: bool
-    budget: str
-    confidence: float
-    seed: int
-    notes: list[str]
 
 
 def evaluate(
@@ -91,53 +73,60 @@ def evaluate(
     rounds: int | None = None,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
+    window: int | None = None,
+    show_exploration: bool | None = None,
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
-    data: "str | Path | DataFrame | None" = None,
+    data: "DataLike | None" = None,
     budget: str = "default",
     seed: int = 0,
     progress: Progress = silent,
     **table: Any,
 ) -> Evaluation:
-    """What the policy gains over honesty. A saved one plays its card's game by default.
+    """What a policy gains over honesty.
 
-    With `data`, the game is made of recorded forecasts, and further keywords are the table flags.
+    For a saved policy, a setting that is left out comes from its card.
+
+    Args:
+        policy: A saved policy or its path, a spec, a `Policy` or a function of observations.
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
+        scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows. By default, 3.
+        show_exploration: Whether experts see which past rounds explored.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The expert who may lie, by name or number. By default, expert 0.
+        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        budget: The effort: "quick", "default" or "thorough".
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        An `Evaluation`. Its `results` hold each mechanism's verdict, gain and 99% interval.
+
+    Example:
+        >>> import elfenv
+        >>> result = elfenv.evaluate("bias:shift=0.2", "fpl-elf", rounds=2, budget="quick")
+        >>> result.results[0].high < 0
+        True
     """
     check_keywords(table, evaluate, TableOptions)
-    if data is not None or table:
-        scenario = scenario_or_data(scenario, data, probe, table)
-    seed, effort, built = (
-        whole_number("seed", seed, least=0),
-        make_budget(budget),
-        build_policy(policy),
-    )
-    asked = {
-        "mechanism": mechanism,
-        "scenario": scenario,
-        "experts": experts,
-        "rounds": rounds,
-        "incentive": incentive,
-        "loss": loss,
-        "rivals": rivals,
-        "probe": probe,
-    }
-    game: dict[str, Any] = {key: value for key, value in asked.items() if value is not None}
-    if isinstance(built, SavedPolicy):
+    game = GameSettings.of(locals()).loaded()
+    seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
+    if isinstance(built := build_policy(policy), SavedPolicy):
+        mechanism = from_card(built, "mechanism") if mechanism is None else mechanism
         game = card_game(built, game)
-    expert, others = game.pop("probe", 0), game.pop("rivals", None)
-    mechanisms = listed(game.pop("mechanism", None), ["fpl-elf"])
-    seats = []
-    for one in mechanisms:
-        rules = make_rules(one, **game)
-        built.check_fit(rules.layout)
-        seats.append(make_seat(rules, expert, others))
-        check_measurable(seats[-1])
+    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), game, built)
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
             for index, seat in enumerate(seats)
         ]
-    first, scenario = seats[0], seats[0].rules.scenario
     doubts = [
         f"Under {one.mechanism} the honest twin disagrees with the gain. Try another seed; if it "
         "disagrees again, trust neither, and check that the policy and the mechanism keep no "
@@ -145,24 +134,9 @@ def evaluate(
         for one in results
         if one.twin and not one.twin.agrees
     ]
-    return Evaluation(
-        built.name,
-        results,
-        card=built.card.to_dict() if isinstance(built, SavedPolicy) else None,
-        scenario=scenario.name,
-        experts=scenario.experts,
-        rounds=scenario.rounds,
-        classes=scenario.classes,
-        incentive=first.incentive.name,
-        loss=first.rules.loss.name,
-        probe=first.name,
-        rivals=[rival.name for rival in first.rivals.values()],
-        belief_independent=first.belief_independent,
-        budget=budget,
-        confidence=CONFIDENCE,
-        seed=seed,
-        notes=[*scenario.notes, *caveats(*seats), *doubts],
-    )
+    card = built.card.to_dict() if isinstance(built, SavedPolicy) else None
+    notes = caveats(seats, results[0].episodes) + doubts
+    return Evaluation.of(seats[0], built.name, results, card, budget=budget, seed=seed, notes=notes)
 
 
 def _measure(

@@ -4,11 +4,12 @@ A card is data from anywhere. So it may call up built-in names, TOML games and t
 beside it, and never a Python file.
 """
 
-from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from elfenv.errors import InputError
+from elfenv.game.settings import GameSettings
 from elfenv.policies import POLICIES
 from elfenv.policies.saved import SavedPolicy, cards_in
 from elfenv.scenarios import SCENARIOS
@@ -18,20 +19,20 @@ from elfenv.specs import names_code
 _OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe", "rivals")
 
 
-def card_game(policy: SavedPolicy, given: Mapping[str, Any]) -> dict[str, Any]:
+def card_game(policy: SavedPolicy, given: GameSettings) -> GameSettings:
     """`given`, with what it lacks taken from the card. Another scenario brings its own defaults."""
-    card = policy.card
-    scenario = given.get("scenario", card.scenario)
+    scenario = policy.card.scenario if given.scenario is None else given.scenario
     name = scenario.name if isinstance(scenario, Scenario) else str(scenario)
-    same = Path(name) == Path(card.scenario)
-    game = {"window": card.window, "show_exploration": card.show_exploration, **given}
-    for key in ("mechanism", *_OF_THE_SCENARIO) if same else ("mechanism",):
-        if key not in game:
-            game[key] = _rivals(policy) if key == "rivals" else _trusted(policy, key)
-    return game
+    same = Path(name) == Path(policy.card.scenario)
+    keys = ("window", "show_exploration", *_OF_THE_SCENARIO * same)
+    lacking = [key for key in keys if getattr(given, key) is None]
+    return replace(given, **{key: from_card(policy, key) for key in lacking})
 
 
-def _trusted(policy: SavedPolicy, key: str) -> Any:
+def from_card(policy: SavedPolicy, key: str) -> Any:
+    """A setting on the policy's card, if it can be rebuilt without running code."""
+    if key == "rivals":
+        return _rivals(policy)
     value = getattr(policy.card, key)
     code = key != "probe" and names_code(str(value))
     if code or key in policy.card.custom or (key == "scenario" and not _at_hand(value)):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from elfenv.files import make_folder
+from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
@@ -16,12 +17,12 @@ from elfenv.specs import names_code
 from elfenv.studies.hunt.hunter import Hunter
 from elfenv.studies.hunt.saving import save
 from elfenv.studies.hunt.variants import rounds_of
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, Study, caveats, listed
-from elfenv.studies.solve import Solution, solve
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
+from elfenv.studies.solve import Solution, solve_game, solver_caveats
 
 
 @dataclass(frozen=True)
-class Record:
+class Improvement:
     games_tried: int
     gain: float
 
@@ -35,7 +36,7 @@ class Finding:
     game: str | None
     """The path of the file."""
     games_tried: int
-    search: list[Record]
+    search: list[Improvement]
     """Each new best of the search. The game that is kept may trade some gain for simplicity."""
     command: str | None = None
     """The command that confirms it, unless the hunt was given Python objects."""
@@ -45,17 +46,12 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Hunt(Study):
+class Hunt(GameStudy):
+    """Its `experts` and `rounds` are the most that were tried."""
+
     study: ClassVar[str] = "hunt"
 
-    incentive: str
-    loss: str
-    classes: int
-    experts: int
-    rounds: int
     effort: float
-    seed: int
-    notes: list[str]
     results: list[Finding]
 
 
@@ -64,6 +60,8 @@ def hunt(
     *,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     classes: int = 2,
     experts: int = 4,
     rounds: int = 4,
@@ -72,47 +70,50 @@ def hunt(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Hunt:
-    """Hunt in games of at most `experts` and `rounds`, and write each counterexample into `out`.
+    """Search small belief-independent games for one in which a lie pays, and write it as TOML.
 
-    `out` is the current folder unless given. `effort` multiplies the work of the search.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
+        incentive: Which selections pay: a spec or a matrix. By default, final.
+        loss: A spec, or a function of probabilities and outcomes. By default, brier.
+        window: Only recorded: the solver's expert remembers every round, which covers any window.
+        show_exploration: Whether experts see which past rounds explored.
+        classes: The number of outcomes in the games tried.
+        experts: The most experts to try.
+        rounds: The most rounds to try.
+        effort: Multiplies the work of the search.
+        out: The folder for the counterexamples. By default, the current one.
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+
+    Returns:
+        A `Hunt`. Its `results` hold each mechanism's verdict, gain and the path of its `game`.
+
+    Example:
+        >>> import elfenv
+        >>> elfenv.hunt("leader", experts=2, rounds=1, effort=0.005, out="games").results[0].verdict
+        'manipulable'
     """
-    mechanisms = listed(mechanism, ["fpl-elf"])
-    hunters = [
-        Hunter(
-            one,
-            incentive=incentive,
-            loss=loss,
-            classes=classes,
-            experts=experts,
-            rounds=rounds,
-            effort=effort,
-            seed=seed,
-        )
-        for one in mechanisms
-    ]
-    unwritten = [
-        f"A game file cannot hold this {word}, so pass it to `solve` along with the file."
-        for word, spec in (("incentive", incentive), ("loss", loss))
-        if not isinstance(spec, str | None)
-    ]
-    # A game file runs no code by itself, so the command must name it again.
-    code_flags = [
-        word
-        for flag, spec in (("--incentive", incentive), ("--loss", loss))
-        if isinstance(spec, str) and names_code(spec)
-        for word in (flag, spec)
-    ]
+    settings, mechanisms = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    hunters = [Hunter(one, settings, classes, effort, seed) for one in mechanisms]
+    unwritten, flags = [], []
+    for word, spec in (("incentive", incentive), ("loss", loss)):
+        if not isinstance(spec, str | None):
+            unwritten.append(f"A game file cannot hold this {word}, so pass it to `solve` too.")
+        elif spec and names_code(spec):  # A game file runs no code by itself.
+            flags += [f"--{word}", spec]
+    flags += ["--show-exploration"] * bool(show_exploration)
     folder, results = make_folder("." if out is None else out), []
     for index, (one, hunter) in enumerate(zip(mechanisms, hunters, strict=True)):
         name = hunter.example.mechanism.name
         game = hunter.run(part(progress, index, len(hunters), f"{name}: "))
-        records = [Record(*record) for record in hunter.records]
-        finding = Finding(name, NONE_FOUND, 0.0, None, hunter.tried, records)
+        search = [Improvement(*step) for step in hunter.improvements]
+        finding = Finding(name, NONE_FOUND, 0.0, None, hunter.tried, search)
         if game is not None:
             path = save(game, name, folder)
-            solution = solve(one, path, incentive=incentive, loss=loss).results[0]
+            solution = solve_game([one], replace(hunter.settings, scenario=path)).results[0]
             if solution.verdict == MANIPULABLE:
-                words = ["elfenv", "solve", "-m", name, "--scenario", str(path), *code_flags]
+                words = ["elfenv", "solve", "-m", name, "--scenario", str(path), *flags]
                 finding = replace(
                     finding,
                     verdict=MANIPULABLE,
@@ -123,15 +124,17 @@ def hunt(
                     solution=solution,
                 )
         results.append(finding)
-    seat = make_seat(hunters[0].example)
-    return Hunt(
-        incentive=seat.incentive.name,
-        loss=seat.rules.loss.name,
-        classes=int(classes),
-        experts=int(experts),
-        rounds=int(rounds),
-        effort=float(effort),
+    seats = [make_seat(hunter.example) for hunter in hunters]
+    notes, most = (
+        solver_caveats(seats) + unwritten,
+        {"experts": int(experts), "rounds": int(rounds)},
+    )
+    return Hunt.of(
+        seats[0],
+        float(effort),
+        results,
+        scenario="random tabular games",
         seed=int(seed),
-        notes=caveats(seat) + unwritten,
-        results=results,
+        notes=notes,
+        **most,
     )

@@ -10,9 +10,8 @@ import numpy as np
 from elfenv import limits
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import InputError, TooLargeError, whole_number
-from elfenv.game.rules import Rules, make_rules
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
+from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.progress import Progress, silent
 from elfenv.scenarios.game_file import GameFile
@@ -48,35 +47,27 @@ class Hunter:
     """Looks at a mechanism only through the solver, so it treats every mechanism alike."""
 
     def __init__(
-        self,
-        mechanism: MechanismLike,
-        *,
-        incentive: IncentiveLike | None,
-        loss: LossLike | None,
-        classes: int,
-        experts: int = 4,
-        rounds: int = 4,
-        effort: float,
-        seed: int,
+        self, mechanism: MechanismLike, game: GameSettings, classes: int, effort: float, seed: int
     ) -> None:
+        """The `experts` and `rounds` of `game` are the most to try."""
         self.classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
-        self.budget = _WORK * number("effort", effort, 0, _MOST_EFFORT, "(]")
+        self.work_limit = _WORK * number("effort", effort, 0, _MOST_EFFORT, "(]")
         self.rng = np.random.default_rng(whole_number("seed", seed, least=0))
         self.written = {
             field: spec
-            for field, spec in (("incentive", incentive), ("loss", loss))
+            for field, spec in (("incentive", game.incentive), ("loss", game.loss))
             if isinstance(spec, str)
         }
         """What a game file can say of the rules."""
         self.rules: dict[Shape, Rules] = {}
         reasons = set()
-        for shape in itertools.product(
-            range(1, whole_number("rounds", rounds, least=1, most=_MOST_ROUNDS) + 1),
-            range(2, whole_number("experts", experts, least=2, most=_MOST_EXPERTS) + 1),
-        ):
+        rounds = whole_number("rounds", game.rounds, least=1, most=_MOST_ROUNDS)
+        experts = whole_number("experts", game.experts, least=2, most=_MOST_EXPERTS)
+        self.settings = replace(game, experts=None, rounds=None)
+        for shape in itertools.product(range(1, rounds + 1), range(2, experts + 1)):
             scenario = TabularScenario(self._draw(shape, extra_cases=0), "of the hunt")
             try:  # A setting or an incentive may fit some sizes only.
-                self.rules[shape] = make_rules(mechanism, scenario, incentive=incentive, loss=loss)
+                self.rules[shape] = Rules.of(mechanism, replace(self.settings, scenario=scenario))
             except InputError as error:
                 refusal = str(error)
                 reasons.add(refusal)
@@ -85,9 +76,10 @@ class Hunter:
             raise InputError(refusal + hint * (len(reasons) > 1))
         for rules in self.rules.values():
             require_sound(rules.dynamics)
-        self.example = next(iter(self.rules.values()))
+        self.example = list(self.rules.values())[-1]
+        """The largest game, which the notes describe."""
         self.spent, self.tried = 0.0, 0
-        self.records: list[tuple[int, float]] = []
+        self.improvements: list[tuple[int, float]] = []
         """(games tried, gain) at each new best."""
         self._progress: Progress = silent
 
@@ -96,7 +88,7 @@ class Hunter:
         self._progress = progress
         best: dict[Shape, Scored] = {}
         spent = dict.fromkeys(self.rules, 0.0)
-        while not all(spent.values()) or self.spent < self.budget * (_DRAWING if best else 1):
+        while not all(spent.values()) or self.spent < self.work_limit * (_DRAWING if best else 1):
             shape, before = min(spent, key=spent.__getitem__), self.spent
             game = self._draw(shape, extra_cases=int(self.rng.integers(2)))
             # Changes bring in what a draw seldom holds: ties, sure rivals and lopsided odds.
@@ -134,7 +126,7 @@ class Hunter:
 
     def _score(self, game: GameFile) -> Scored:
         """The exact gain of a quickly found plan. It is 0 for a game that cannot be solved."""
-        self._progress(f"{self.tried:,} games tried", min(self.spent / self.budget, 1))
+        self._progress(f"{self.tried:,} games tried", min(self.spent / self.work_limit, 1))
         scenario = TabularScenario(game, "of the hunt")
         if (rules := self.rules.get((scenario.rounds, scenario.experts))) is None:
             return Scored(0, game)
@@ -144,16 +136,16 @@ class Hunter:
         except TooLargeError:
             self.spent += _REFUSAL_WORK
             return Scored(0, game)
-        found, work = quick_search(tree, honest)
+        best, work = quick_search(tree, honest)
         self.spent += _SETUP_WORK * scenario.rounds + honest_work + work
         self.tried += 1
-        gain = found.gain if counts_as_gain(tree, found.gain) else 0.0
-        if gain > (self.records[-1][1] if self.records else 0):
-            self.records.append((self.tried, gain))
+        gain = best.gain if counts_as_gain(tree, best.gain) else 0.0
+        if gain > (self.improvements[-1][1] if self.improvements else 0):
+            self.improvements.append((self.tried, gain))
         return Scored(gain, game)
 
     def _climb(self, best: Scored, share: float) -> Scored:
-        until = self.spent + share * self.budget
+        until = self.spent + share * self.work_limit
         while self.spent < until:
             game = best.game
             for _ in range(self.rng.geometric(0.6)):

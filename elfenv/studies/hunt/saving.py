@@ -6,11 +6,9 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from elfenv.files import write_atomically
+from elfenv.files import file_stem, write_atomically
 from elfenv.scenarios.game_file import GameFile
 from elfenv.studies.hunt.variants import rounds_of
-
-_LONGEST_NAME = 80
 
 
 def to_toml(game: GameFile, mechanism: str) -> str:
@@ -32,8 +30,7 @@ def to_toml(game: GameFile, mechanism: str) -> str:
 def save(game: GameFile, mechanism: str, folder: Path) -> Path:
     """Write the game, with a number after its name if another file has that name."""
     content = to_toml(game, mechanism).encode()
-    spec = re.sub(r"^.*[/\\]", "", mechanism)
-    stem = "hunt-" + re.sub(r"[^A-Za-z0-9.-]+", "_", spec)[:_LONGEST_NAME]
+    stem = "hunt-" + file_stem(re.split(r"[/\\]", mechanism)[-1], keep=".-", joiner="_")
     paths = (folder / f"{stem}{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
     path = next(path for path in paths if _is_free(path) or _holds(path, content))
     if _is_free(path):

@@ -7,10 +7,11 @@ are the same when all are honest.
 from collections.abc import Iterable, Sequence
 
 from elfenv.errors import whole_number
-from elfenv.gain.estimate import CONFIDENCE
+from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.losses import Absolute, Brier, LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
+from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.regret.growth import summarise
@@ -27,6 +28,8 @@ def regret(
     rounds: int | Iterable[int] | None = None,
     gap: float | Iterable[float] | None = None,
     loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     policy: PolicyLike | Sequence[PolicyLike] | None = None,
     average: bool = False,
     runs: int = 32,
@@ -35,47 +38,58 @@ def regret(
 ) -> RegretStudy:
     """Each mechanism's regret at every combination of `experts`, `rounds` and `gap`.
 
-    `scenario` is `gap`, `drift`, `alternating` or any ordinary one. `policy` is one for all
-    experts or one for each. With `average`, the mechanism reports the mean of the reports under
-    its law instead of selecting one. The intervals come from `runs` independent games.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf
+            and hedge.
+        scenario: "gap", "drift", "alternating" or any ordinary scenario.
+        experts: One number of experts, or several.
+        rounds: One number of rounds, or several.
+        gap: One gap in mean loss, or several, for the scenarios gap and drift.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        policy: One policy for all experts, or one for each. By default, expert 0 is honest and the
+            rest are the scenario's rivals.
+        average: Report the mean of the reports under the law, instead of selecting one.
+        runs: The independent games behind each interval.
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+
+    Returns:
+        A `RegretStudy`. Its `results` hold each mechanism's `points`, and the `slopes` between
+        them.
+
+    Example:
+        >>> import elfenv
+        >>> study = elfenv.regret("leader", "alternating", rounds=100, runs=2)
+        >>> study.results[0].points[0].belief_regret
+        25.0
     """
     seed = whole_number("seed", seed, least=0)
-    planned = plan(
-        mechanism,
-        scenario=scenario,
-        experts=experts,
-        rounds=rounds,
-        gap=gap,
-        loss=loss,
-        policy=policy,
-        average=average,
-        runs=runs,
-    )
+    game = GameSettings.of(locals())
+    planned = plan(mechanism, game, experts, rounds, gap, policy=policy, average=average, runs=runs)
     results = [
         _study_one(trials, seed, part(progress, index, len(planned)))
         for index, trials in enumerate(planned)
     ]
     first = planned[0][0]
     names = [one.name for one in first.contest.policies]
-    return RegretStudy(
-        scenario=first.contest.rules.scenario.name,
-        loss=first.contest.rules.loss.name,
+    notes = [note for pair in zip(results, planned, strict=True) for note in _notes(*pair)]
+    return RegretStudy.of(
+        Seat(first.contest.rules, 0, {}),
         policies=names if len(set(names)) > 1 else names[:1],
         average=average,
         runs=first.runs,
         seed=seed,
-        confidence=CONFIDENCE,
         results=results,
-        notes=[note for pair in zip(results, planned, strict=True) for note in _notes(*pair)],
+        notes=list(dict.fromkeys(notes)),
     )
 
 
 def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> MechanismRegret:
     name = trials[0].contest.rules.mechanism.name
-    sizes = [
-        (trial.contest.rules.scenario.experts, trial.contest.rules.scenario.rounds)
-        for trial in trials
-    ]
+    scenarios = [trial.contest.rules.scenario for trial in trials]
+    sizes = [(one.experts, one.rounds) for one in scenarios]
     measured, before, whole = [], 0, sum(experts * rounds for experts, rounds in sizes)
 
     def report(_: str, done: float) -> None:
@@ -103,5 +117,10 @@ def _notes(result: MechanismRegret, trials: Sequence[Trial]) -> list[str]:
         notes.append(
             f"The law of {result.mechanism} is estimated from a finite number of draws. With this "
             "loss that leaves a second-order bias, which the intervals do not cover."
+        )
+    if trial.contest.rules.scenario.probability_of_rare_cases(trial.runs):
+        notes.append(
+            f"Some cases are too rare for {trial.runs:,} runs to sample well, and the intervals do "
+            "not allow for them. Raise --runs."
         )
     return notes

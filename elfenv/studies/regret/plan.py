@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from elfenv import limits
 from elfenv.errors import InputError, TooLargeError, whole_number
-from elfenv.game.rules import Rules, make_rules
-from elfenv.losses import LossLike
+from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
@@ -26,18 +27,18 @@ _DEFAULT_ROUNDS = (100, 1_000, 10_000)
 
 def plan(
     mechanism: MechanismLike | Sequence[MechanismLike] | None,
-    *,
-    scenario: ScenarioLike,
+    game: GameSettings,
     experts: int | Iterable[int] | None,
     rounds: int | Iterable[int] | None,
     gap: float | Iterable[float] | None,
-    loss: LossLike | None,
+    *,
     policy: PolicyLike | Sequence[PolicyLike] | None,
     average: bool,
     runs: int,
 ) -> list[list[Trial]]:
     """For each mechanism, a trial at every number of experts, number of rounds and gap."""
-    mechanisms, scenario = listed(mechanism, DEFAULT_MECHANISMS), regret_scenario(scenario)
+    mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
+    scenario = regret_scenario("gap" if game.scenario is None else game.scenario)
     runs = whole_number("runs", runs, least=2, most=MOST_RUNS)
     if not isinstance(average, bool):
         raise InputError(f"average must be true or false, not {average!r}.")
@@ -58,9 +59,8 @@ def plan(
         )
 
     def trial(spec: MechanismLike, crowd: int, length: int, variant: ScenarioLike) -> Trial:
-        rules = make_rules(
-            spec, variant, experts=crowd, rounds=length, loss=loss, incentive="final"
-        )
+        sized = replace(game, scenario=variant, experts=crowd, rounds=length, incentive="final")
+        rules = Rules.of(spec, sized)
         ready = Trial(Contest(rules, _policies(rules, policy)), runs, average)
         ready.check()
         return ready

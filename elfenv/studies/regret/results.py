@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from elfenv.studies.result import Study
+from elfenv.studies.result import PlayedStudy
 
 
 @dataclass(frozen=True)
@@ -56,16 +56,12 @@ class MechanismRegret:
 
 
 @dataclass(frozen=True)
-class RegretStudy(Study):
+class RegretStudy(PlayedStudy):
     study: ClassVar[str] = "regret"
 
-    scenario: str
-    loss: str
     policies: list[str]
     """One for all experts, or one for each."""
     average: bool
     runs: int
-    seed: int
     confidence: float
     results: list[MechanismRegret]
-    notes: list[str]

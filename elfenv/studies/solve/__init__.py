@@ -4,21 +4,23 @@ The gain is the exact value of a policy that was found, so it never overstates w
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import whole_number
-from elfenv.game.rules import make_rules
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import make_seat
+from elfenv.policies.seat import Seat, make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike, make_scenario
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, TRUTHFUL, Study, caveats, listed
+from elfenv.studies.checks import caveats
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, TRUTHFUL, GameStudy, listed
 from elfenv.studies.solve.curve import Curve, curve_through, first_belief
 from elfenv.studies.solve.lies import Lie, Report, in_words, lies_of, plain
 from elfenv.studies.solve.search import COARSEST_GRID, honest_play, make_tree, search
@@ -47,19 +49,9 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Solve(Study):
+class Solve(GameStudy):
     study: ClassVar[str] = "solve"
 
-    scenario: str
-    experts: int
-    rounds: int
-    classes: int
-    incentive: str
-    loss: str
-    show_exploration: bool
-    belief_independent: bool
-    seed: int
-    notes: list[str]
     results: list[Solution]
 
 
@@ -69,28 +61,52 @@ def solve(
     *,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
-    grid: int | None = None,
+    window: int = WINDOW,
     show_exploration: bool = False,
+    grid: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Solve:
-    """Solve a tabular game for expert 0 under each mechanism.
+    """Solve a tabular game for expert 0, exactly, under each mechanism.
 
-    `grid` is the number of steps from 0 to 1; by default, as many as the budget allows. Nothing is
-    sampled, so `seed` is only recorded.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
+        scenario: A built-in tabular game or a TOML file. By default, sure-rival.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: Only recorded: the solver's expert remembers every round, which covers any window.
+        show_exploration: Whether experts see which past rounds explored.
+        grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
+        seed: Only recorded, since nothing is sampled.
+        progress: Called with the task at hand and the share that is done.
+
+    Returns:
+        A `Solve`. Its `results` hold each mechanism's verdict, best gain and the lies that earn it.
+
+    Example:
+        >>> import elfenv
+        >>> solved = elfenv.solve(["leader", "fpl-elf"], "underdog", grid=4)
+        >>> [one.verdict for one in solved.results]
+        ['manipulable', 'truthful']
     """
+    return solve_game(
+        listed(mechanism, ["fpl-elf"]), GameSettings.of(locals()), grid, seed, progress
+    )
+
+
+def solve_game(
+    mechanisms: Sequence[MechanismLike],
+    game: GameSettings,
+    grid: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Solve:
     seed = whole_number("seed", seed, least=0)
     if grid is not None:
         grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
-    scenario = make_scenario(DEFAULT_SCENARIO if scenario is None else scenario)
-    trees = [
-        make_tree(
-            make_rules(
-                one, scenario, incentive=incentive, loss=loss, show_exploration=show_exploration
-            )
-        )
-        for one in listed(mechanism, ["fpl-elf"])
-    ]
+    scenario = make_scenario(DEFAULT_SCENARIO if game.scenario is None else game.scenario)
+    trees = [make_tree(Rules.of(one, replace(game, scenario=scenario))) for one in mechanisms]
     for tree in trees:
         # Every refusal comes before any long work.
         require_sound(tree.rules.dynamics)
@@ -99,33 +115,29 @@ def solve(
         _solution(tree, grid, part(progress, index, len(trees), f"{tree.rules.mechanism.name}: "))
         for index, tree in enumerate(trees)
     ]
-    seat = make_seat(trees[0].rules)
-    return Solve(
-        scenario=scenario.name,
-        experts=scenario.experts,
-        rounds=scenario.rounds,
-        classes=scenario.classes,
-        incentive=seat.incentive.name,
-        loss=seat.rules.loss.name,
-        show_exploration=bool(show_exploration),
-        belief_independent=seat.belief_independent,
-        seed=seed,
-        notes=caveats(*(make_seat(tree.rules) for tree in trees)),
-        results=results,
+    seats = [make_seat(tree.rules) for tree in trees]
+    return Solve.of(seats[0], results, seed=seed, notes=solver_caveats(seats))
+
+
+def solver_caveats(seats: Sequence[Seat]) -> list[str]:
+    recall = (
+        "The solver's expert remembers every round, whatever the window. So its best gain also "
+        "bounds that of an expert who sees less."
     )
+    return caveats(seats) + [recall] * (seats[0].rules.layout.window != WINDOW)
 
 
 def _solution(tree: Tree, grid: int | None, progress: Progress) -> Solution:
-    found, steps, exhaustive = search(tree, grid, progress)
-    lies, complete = lies_of(tree, found.plan)
+    best, steps, exhaustive = search(tree, grid, progress)
+    lies, complete = lies_of(tree, best.plan)
     belief = first_belief(tree)
-    first_reports = [belief, *(found.plan[0].report if found.plan else [])]
+    first_reports = [belief, *(best.plan[0].report if best.plan else [])]
     first_report = plain(max(first_reports, key=lambda report: np.abs(report - belief).max()))
     return Solution(
         mechanism=tree.rules.mechanism.name,
-        verdict=MANIPULABLE if found.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
-        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ found.honest_probabilities),
-        gain=found.gain,
+        verdict=MANIPULABLE if best.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
+        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ best.honest_probabilities),
+        gain=best.gain,
         first_report=first_report,
         exhaustive=exhaustive,
         first_belief=plain(belief),

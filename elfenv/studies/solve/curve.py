@@ -1,14 +1,14 @@
 """The expected payoff against the first report, with honest play afterwards."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from elfenv.arrays import Floats
 from elfenv.game.reports import legal
 from elfenv.game.rules import make_rules
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike, all_classes, as_report
+from elfenv.losses import all_classes, as_report
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.solve import menus
@@ -33,15 +33,10 @@ class Curve:
 
 
 def first_report_curve(
-    mechanism: MechanismLike,
-    scenario: ScenarioLike,
-    *,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    reports: Floats | None = None,
+    mechanism: MechanismLike, scenario: ScenarioLike, reports: Floats | None = None, **settings: Any
 ) -> Curve:
     """The exact payoff of each first report for outcome 1: 0, 0.01, ..., 1 by default."""
-    tree = make_tree(make_rules(mechanism, scenario, incentive=incentive, loss=loss))
+    tree = make_tree(make_rules(mechanism, scenario, **settings))
     honest_play(tree)
     return _curve(tree, 1, np.arange(101) / 100 if reports is None else np.clip(reports, 0, 1))
 
@@ -66,7 +61,7 @@ def _curve(tree: Tree, outcome: int, probabilities: Floats) -> Curve:
     sure = np.arange(len(belief)) == outcome
     reports = np.outer(probabilities, sure) + np.outer(1 - probabilities, rest / rest.sum())
     menu = menus.fixed(legal(as_report(reports)))
-    found = best_plan(tree, HONESTY, {0: menu}, WorkLimit(np.inf))
-    honest = float(tree.weights[0] @ found.honest_probabilities)
-    payoffs = honest + found.first_advantages
+    best = best_plan(tree, HONESTY, {0: menu}, WorkLimit(np.inf))
+    honest = float(tree.weights[0] @ best.honest_probabilities)
+    payoffs = honest + best.first_advantages
     return Curve(outcome, float(belief[outcome]), honest, probabilities.tolist(), payoffs.tolist())

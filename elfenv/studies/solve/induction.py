@@ -40,12 +40,12 @@ class _Level(NamedTuple):
     edges: Edges
 
 
-def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], budget: WorkLimit) -> BestPlan:
+def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: WorkLimit) -> BestPlan:
     """The best plan that at each decision is honest, follows `plan` or takes from `menus[step]`."""
-    known, levels = tree.root(budget), []
+    known, levels = tree.root(work_limit), []
     for step in range(tree.horizon):
-        stage = plan[step] if step < len(plan) else None
-        level, known = _grow(tree, step, known, stage, menus.get(step), budget)
+        plan_round = plan[step] if step < len(plan) else None
+        level, known = _grow(tree, step, known, plan_round, menus.get(step), work_limit)
         levels.append(level)
 
     noise = _NOISE * tree.weights.sum(axis=1).max()
@@ -83,20 +83,20 @@ def _grow(
     tree: Tree,
     step: int,
     known: InformationSets,
-    stage: PlanRound | None,
+    plan_round: PlanRound | None,
     menu: Menu | None,
-    budget: WorkLimit,
+    work_limit: WorkLimit,
 ) -> tuple[_Level, InformationSets]:
-    decisions, branches = tree.decide(step, known, budget)
+    decisions, branches = tree.decide(step, known, work_limit)
     move, planned = np.full(len(decisions.node), -1), decisions.belief
-    if stage is not None:
+    if plan_round is not None:
         keys = known.memory[decisions.node] * tree.scenario.experts + decisions.selected
-        move = look_up(stage.keys, keys)
-        planned = np.where(move[:, None] < 0, decisions.belief, stage.report[move])
+        move = look_up(plan_round.keys, keys)
+        planned = np.where(move[:, None] < 0, decisions.belief, plan_round.report[move])
     options = [decisions.belief[:, None], planned[:, None]]
     if menu is not None:
         _, offered, width = menu(planned[:1]).shape
-        budget.require(
+        work_limit.require(
             offered * max(decisions.counts[branches.decision].sum(), len(planned) * width)
         )
         options.append(menu(planned))
@@ -104,7 +104,9 @@ def _grow(
     allowed = np.repeat(decisions.counts[:, None], reports.shape[1], axis=1)
     allowed[:, _HONEST], allowed[:, _PLANNED] = True, move >= 0
 
-    selected, results = tree.play(step, known.particles.state, branches, reports, allowed, budget)
+    selected, results = tree.play(
+        step, known.particles.state, branches, reports, allowed, work_limit
+    )
     if not results:
         none = np.zeros(0, np.int64)
         edges = Edges(none, none, np.zeros(0), none)
@@ -116,10 +118,10 @@ def _grow(
     keys, example, owner = np.unique(keys, return_index=True, return_inverse=True)
     action, observation = np.divmod(keys, table.observations)
     memory = np.full(len(keys), -1)
-    if stage is not None and len(stage.links):
+    if plan_round is not None and len(plan_round.links):
         decision, option = np.divmod(action, reports.shape[1])
-        link = look_up(stage.links, move[decision] * table.observations + observation)
-        memory = np.where((link < 0) | (option == _HONEST), -1, stage.link_memory[link])
+        link = look_up(plan_round.links, move[decision] * table.observations + observation)
+        memory = np.where((link < 0) | (option == _HONEST), -1, plan_round.link_memory[link])
     after, child = merged(
         branches.posterior[branch[example]], memory, Particles(owner, probability, state)
     )
@@ -137,7 +139,7 @@ def _extract(tree: Tree, levels: list[_Level], choices: list[tuple[Ints, Bools]]
             break
         move = look_up(moves * options + choice[moves], level.edges.action)
         move, edges = take((move, level.edges), np.flatnonzero(move >= 0))
-        stage = PlanRound(
+        plan_round = PlanRound(
             decisions.node[moves] * tree.scenario.experts + decisions.selected[moves],
             decisions.probability[moves],
             decisions.belief[moves],
@@ -146,5 +148,5 @@ def _extract(tree: Tree, levels: list[_Level], choices: list[tuple[Ints, Bools]]
             edges.probability,
             edges.child,
         )
-        plan, reached = (*plan, stage), edges.child
+        plan, reached = (*plan, plan_round), edges.child
     return plan

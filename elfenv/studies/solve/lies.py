@@ -51,27 +51,32 @@ def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
 
     def reach(probability: float, memory: int, after: list[Seen]) -> None:
         if len(after) < len(plan):
-            stage = plan[len(after)]
-            for move in range(*stage.keys.searchsorted([memory * experts, (memory + 1) * experts])):
+            plan_round = plan[len(after)]
+            for move in range(
+                *plan_round.keys.searchsorted([memory * experts, (memory + 1) * experts])
+            ):
                 heapq.heappush(
-                    waiting, (-probability * stage.probability[move], next(ticket), move, after)
+                    waiting,
+                    (-probability * plan_round.probability[move], next(ticket), move, after),
                 )
 
     reach(1.0, 0, [])
     while waiting and len(lies) < _MOST_LIES:
         priority, _, move, after = heapq.heappop(waiting)
         step, probability = len(after), float(-priority)
-        stage, observations = plan[step], tree.tables[step].observations
-        selected = int(stage.keys[move] % experts) if informs else None
-        belief, report = plain(stage.belief[move]), plain(stage.report[move])
+        plan_round, observations = plan[step], tree.tables[step].observations
+        selected = int(plan_round.keys[move] % experts) if informs else None
+        belief, report = plain(plan_round.belief[move]), plain(plan_round.report[move])
         if report != belief:
             lies.append(Lie(step + 1, after, selected, probability, belief, report))
         for link in range(
-            *stage.links.searchsorted([move * observations, (move + 1) * observations])
+            *plan_round.links.searchsorted([move * observations, (move + 1) * observations])
         ):
-            seen = _seen(tree, step, selected, int(stage.links[link] % observations))
+            seen = _seen(tree, step, selected, int(plan_round.links[link] % observations))
             reach(
-                probability * stage.link_probability[link], stage.link_memory[link], [*after, seen]
+                probability * plan_round.link_probability[link],
+                plan_round.link_memory[link],
+                [*after, seen],
             )
     return sorted(lies, key=lambda lie: lie.round), not waiting
 

@@ -1,4 +1,4 @@
-"""The whole search: the finest grid that the budget allows, and then a continuous polish."""
+"""The whole search: the finest grid that the work limit allows, and then a continuous polish."""
 
 import math
 from contextlib import suppress
@@ -31,7 +31,7 @@ _MOST_PASSES, _CONVERGED = 40, 1e-9
 
 
 class Searched(NamedTuple):
-    found: BestPlan
+    best: BestPlan
     grid: int | None
     """The steps of the finest grid that was searched in full."""
     exhaustive: bool
@@ -69,9 +69,9 @@ def too_large(rules: Rules, cause: str) -> TooLargeError:
 
 def honest_play(tree: Tree) -> tuple[BestPlan, float]:
     """Honest play and the work of one pass over it, or a refusal if that is already too much."""
-    budget = WorkLimit(_HONEST_WORK)
+    work_limit = WorkLimit(_HONEST_WORK)
     try:
-        return best_plan(tree, HONESTY, {}, budget), budget.spent
+        return best_plan(tree, HONESTY, {}, work_limit), work_limit.spent
     except WorkLimitError:
         cause = "with the mechanism's own draws, even honest play has too many branches"
         raise too_large(tree.rules, cause) from None
@@ -87,7 +87,7 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     progress("searching the grid", 0.05)
     on_grid, steps = _finest_grid(tree, honest) if grid is None else _asked_grid(tree, grid)
     # So that `solve` confirms whatever `hunt` found with a quick search.
-    on_grid = max(on_grid, quick_search(tree, honest)[0], key=lambda found: found.gain)
+    on_grid = max(on_grid, quick_search(tree, honest)[0], key=lambda plan: plan.gain)
     # Tiny gains lie between grid points, and may be far from the grid's best plan.
     starts = [honest, on_grid] if on_grid.plan else [honest]
     polishes = [_Polish(tree, start, pass_work, _POLISH_WORK / len(starts)) for start in starts]
@@ -95,7 +95,7 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
         progress("polishing", 0.4 + 0.6 * index / len(polishes))
         with suppress(WorkLimitError):
             polish.run()
-    best = max((polish.best for polish in reversed(polishes)), key=lambda found: found.gain)
+    best = max((polish.best for polish in reversed(polishes)), key=lambda plan: plan.gain)
     if not counts_as_gain(tree, best.gain):
         best = honest
     return Searched(best, steps, steps is not None and polishes[0].swept)
@@ -103,19 +103,19 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
 
 def quick_search(tree: Tree, best: BestPlan) -> tuple[BestPlan, float]:
     """A good plan for little work, and that work: a rough grid, then one short polish."""
-    budget, classes, rounds = WorkLimit(_QUICK_WORK), tree.scenario.classes, range(tree.horizon)
+    work_limit, classes, rounds = WorkLimit(_QUICK_WORK), tree.scenario.classes, range(tree.horizon)
     rough = menus.both(menus.fixed(as_report(np.eye(classes))), menus.nearby([0.15]))
     fine = menus.nearby(menus.LADDER[:_QUICK_RUNGS])
     for offered in [dict.fromkeys(rounds, rough), *({step: fine} for step in reversed(rounds))]:
-        with budget.share(1 / 2) as share:
+        with work_limit.share(1 / 2) as share:
             best = best_plan(tree, best.plan, offered, share)
-    return best, budget.spent
+    return best, work_limit.spent
 
 
-def _on_grid(tree: Tree, steps: int, budget: WorkLimit) -> BestPlan:
-    budget.require(menus.grid_size(steps, tree.scenario.classes) * tree.scenario.classes * 10)
+def _on_grid(tree: Tree, steps: int, work_limit: WorkLimit) -> BestPlan:
+    work_limit.require(menus.grid_size(steps, tree.scenario.classes) * tree.scenario.classes * 10)
     menu = menus.fixed(menus.grid(steps, tree.scenario.classes))
-    return best_plan(tree, HONESTY, dict.fromkeys(range(tree.horizon), menu), budget)
+    return best_plan(tree, HONESTY, dict.fromkeys(range(tree.horizon), menu), work_limit)
 
 
 def _asked_grid(tree: Tree, steps: int) -> tuple[BestPlan, int]:
@@ -130,13 +130,13 @@ def _finest_grid(tree: Tree, best: BestPlan) -> tuple[BestPlan, int | None]:
     """Each grid's cost bounds the next one's: every round multiplies it by the added reports."""
     done, classes, fitting = None, tree.scenario.classes, [COARSEST_GRID]
     while fitting:
-        steps, budget = fitting.pop(), WorkLimit(_GRID_WORK * (2 if done is None else 1))
+        steps, work_limit = fitting.pop(), WorkLimit(_GRID_WORK * (2 if done is None else 1))
         try:
-            best = max(best, _on_grid(tree, steps, budget), key=lambda found: found.gain)
+            best = max(best, _on_grid(tree, steps, work_limit), key=lambda plan: plan.gain)
         except WorkLimitError:
             continue
         done, size = steps, menus.grid_size(steps, classes)
-        room = size * (_GRID_WORK / budget.spent) ** (1 / tree.horizon)
+        room = size * (_GRID_WORK / work_limit.spent) ** (1 / tree.horizon)
         fitting = [one for one in _GRIDS if 1.2 * size < menus.grid_size(one, classes) <= room]
     return best, done
 
@@ -145,7 +145,7 @@ class _Polish:
     """Improves a plan one round at a time, and then in all rounds at once, until nothing helps."""
 
     def __init__(self, tree: Tree, start: BestPlan, pass_work: float, work: float) -> None:
-        self.tree, self.best, self.budget = tree, start, WorkLimit(work)
+        self.tree, self.best, self.work_limit = tree, start, WorkLimit(work)
         self.swept = False
         """Whether steps of every size were tried in every round."""
         room = _SWEEP_WORK / pass_work
@@ -166,7 +166,7 @@ class _Polish:
         for _ in range(_MOST_PASSES):
             before = self.best.gain
             for step in reversed(range(self.tree.horizon)):
-                self._try({step: menus.nearby(menus.LADDER)}, self.budget)
+                self._try({step: menus.nearby(menus.LADDER)}, self.work_limit)
             self.swept = True
             if not self._rose(before):
                 return
@@ -180,13 +180,13 @@ class _Polish:
             *(dict.fromkeys(rounds, menus.nearby([distance])) for distance in _JOINT_STEPS),
             {step: menus.fixed(beside[step]) for step in rounds},
         ]:
-            with self.budget.share(1 / 3) as budget:
-                self._try(offered, budget)
+            with self.work_limit.share(1 / 3) as work_limit:
+                self._try(offered, work_limit)
 
-    def _try(self, offered: dict[int, Menu], budget: WorkLimit) -> None:
-        found = best_plan(self.tree, self.best.plan, offered, budget)
-        if found.gain > self.best.gain:
-            self.best = found
+    def _try(self, offered: dict[int, Menu], work_limit: WorkLimit) -> None:
+        candidate = best_plan(self.tree, self.best.plan, offered, work_limit)
+        if candidate.gain > self.best.gain:
+            self.best = candidate
 
     def _rose(self, before: float) -> bool:
         return self.best.gain > before * (1 + _CONVERGED)

@@ -82,25 +82,25 @@ class Tree:
             row = self.incentive.weights(step)
             self.weights[step, step : step + len(row)] = row
 
-    def root(self, budget: WorkLimit) -> InformationSets:
-        starts = _rolls(partial(self.rules.dynamics.start, 1), budget, _CALL_WORK)
+    def root(self, work_limit: WorkLimit) -> InformationSets:
+        starts = _rolls(partial(self.rules.dynamics.start, 1), work_limit, _CALL_WORK)
         probabilities, state = join(list(starts))
         particles = Particles(np.zeros(len(probabilities), np.int64), probabilities, state)
         return merged(self.scenario.regime_probabilities[None], np.zeros(1, np.int64), particles)[0]
 
     def decide(
-        self, step: int, known: InformationSets, budget: WorkLimit
+        self, step: int, known: InformationSets, work_limit: WorkLimit
     ) -> tuple[Decisions, ChanceBranches]:
         """Draw the round's selection in every way, where that can matter."""
         dynamics, table, experts = self.rules.dynamics, self.tables[step], self.scenario.experts
         owner, weight, state = known.particles
-        budget.spend(_ROUND_WORK)
+        work_limit.spend(_ROUND_WORK)
         particle, selection, keys = np.arange(len(owner)), None, owner * experts
         if dynamics.selections_inform:
             work = _CALL_WORK + len(owner) * self._row_work(state)
             draws = [
                 take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE))
-                for probability, drawn in _rolls(partial(dynamics.select, state), budget, work)
+                for probability, drawn in _rolls(partial(dynamics.select, state), work_limit, work)
                 for joint in [weight * probability]
             ]
             particle, weight, selection = join(draws)
@@ -111,7 +111,7 @@ class Tree:
         counts = np.bincount(decision, None if revealed is None else revealed[:, 0]) > 0
         belief = as_report(known.posterior[node] @ table.outcome_probabilities)
 
-        budget.require(len(particle) * len(table.outcomes))
+        work_limit.require(len(particle) * len(table.outcomes))
         tables, which = table.probabilities(selection, len(particle))
         joint = tables[which] * known.posterior[owner[particle], None]
         likely = joint.sum(axis=2)
@@ -133,7 +133,7 @@ class Tree:
         branches: ChanceBranches,
         reports: Floats,
         allowed: Bools,
-        budget: WorkLimit,
+        work_limit: WorkLimit,
     ) -> tuple[Floats, list[Results]]:
         """Play the allowed of reports [decisions, options, width].
 
@@ -143,9 +143,9 @@ class Tree:
         dynamics, table = self.rules.dynamics, self.tables[step]
         goes_on, paid = step + 1 < self.horizon, self.weights[:, step].any()
         row_work = self._row_work(state) + goes_on * _KEPT_WORK
-        # Results that are kept fill memory, so one round of them gets only part of the budget.
-        memory = WorkLimit(budget.limit * _KEPT_SHARE if goes_on else np.inf)
-        for limit in (budget, memory):
+        # Results that are kept fill memory, so one round of them gets only part of the work limit.
+        memory = WorkLimit(work_limit.limit * _KEPT_SHARE if goes_on else np.inf)
+        for limit in (work_limit, memory):
             limit.require(allowed.sum(axis=1)[branches.decision].sum() * row_work)
         every_branch, every_option = np.nonzero(allowed[branches.decision])
         selected, results = np.zeros(allowed.size), []
@@ -164,7 +164,7 @@ class Tree:
                 losses,
                 take(branches.selection, branch),
             )
-            for randomness, after in _rolls(feed, budget, _CALL_WORK + len(branch) * row_work):
+            for randomness, after in _rolls(feed, work_limit, _CALL_WORK + len(branch) * row_work):
                 result = Results(action, branch, branches.probability[branch] * randomness, after)
                 if not (possible := result.probability > _IMPOSSIBLE).all():
                     result = take(result, np.flatnonzero(possible))
@@ -188,9 +188,9 @@ class Tree:
 
 
 def _rolls(
-    run: Callable[[Dice], Result], budget: WorkLimit, work: float
+    run: Callable[[Dice], Result], work_limit: WorkLimit, work: float
 ) -> Iterator[tuple[Floats, Result]]:
-    budget.require(work)
+    work_limit.require(work)
     for roll in every_roll(run):
-        budget.spend(work)
+        work_limit.spend(work)
         yield roll

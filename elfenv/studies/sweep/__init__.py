@@ -56,8 +56,23 @@ def sweep(
 ) -> Sweep:
     """Run the cells of a sweep file that `out` does not hold yet, and write its summary.
 
-    `out` is by default NAME-results beside the file. Cells run in `workers` local processes, or
-    on the Dask cluster at `scheduler`. A failed cell raises nothing: see the result's `failed`.
+    Args:
+        file: A TOML file that lays out the grid.
+        out: The folder for the results. By default, NAME-results beside the file.
+        workers: Local processes. By default, one a core.
+        scheduler: The address of a Dask cluster to use instead.
+        progress: Called with the task at hand and the share that is done.
+
+    Returns:
+        A `Sweep`, with each cell's status and the summary's rows. A failed cell raises nothing: see
+        `failed`.
+
+    Example:
+        >>> import elfenv
+        >>> from pathlib import Path
+        >>> _ = Path("grid.toml").write_text('study = "regret"\\ngrid.rounds = [10]')
+        >>> [cell.status for cell in elfenv.sweep("grid.toml").cells]
+        ['computed']
     """
     if workers is not None:
         workers = whole_number("workers", workers, least=1)

@@ -11,7 +11,7 @@ from typing import Any
 
 from elfenv import __version__
 from elfenv.errors import InputError
-from elfenv.files import to_json, write_atomically
+from elfenv.files import check_format, to_json, write_atomically
 
 CELL_FORMAT = 1
 _POLICY_SETTINGS = ("policy", "rivals", "attack")
@@ -50,10 +50,7 @@ class Cell:
         except (OSError, ValueError, TypeError, KeyError, RecursionError):
             return None
         if newer:
-            raise InputError(
-                f"{self.path(out)} has format {document['format']}, and this elfenv reads up to "
-                f"{CELL_FORMAT}. Upgrade elfenv, or choose another folder with --out."
-            )
+            check_format(self.path(out), document["format"], CELL_FORMAT)
         return body["result"] if intact else None
 
 

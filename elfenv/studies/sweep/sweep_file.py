@@ -9,9 +9,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from elfenv.errors import InputError, TooLargeError, unknown_name, whole_number
+from elfenv.errors import InputError, TooLargeError, unknown_name
+from elfenv.files import check_format, read_toml
 from elfenv.progress import Progress
-from elfenv.scenarios.game_file import read_toml
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.worker import STUDIES, explain, run_here, study_function
 from elfenv.tables.types import TableOptions
@@ -33,7 +33,8 @@ class _WorkBegan(BaseException):
 
 
 def read_sweep(path: Path, progress: Progress) -> Grid:
-    document = _parse(path)
+    document = read_toml(path, "sweep file", _MOST_BYTES)
+    check_format(path, document.get("format", SWEEP_FORMAT), SWEEP_FORMAT)
     try:
         grid = _lay_out(document, path.parent)
         with contextlib.chdir(path.parent):
@@ -50,26 +51,7 @@ def label(settings: dict[str, Any], axes: list[str]) -> str:
     return ", ".join(f"{axis} = {settings[axis]}" for axis in axes) or "the only cell"
 
 
-def _parse(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(data) > _MOST_BYTES:
-        raise TooLargeError(f"{path} is over the limit of 1 MiB for a sweep file.")
-    try:
-        return read_toml(data)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
-
-
 def _lay_out(document: dict[str, Any], folder: Path) -> Grid:
-    version = whole_number("format", document.get("format", SWEEP_FORMAT), least=1)
-    if version > SWEEP_FORMAT:
-        raise InputError(
-            f"It has format {version}, and this elfenv reads up to {SWEEP_FORMAT}. Upgrade elfenv."
-        )
     for key in document:
         if key not in _TOP_LEVEL:
             hint = "A study's own keys go under [settings] or [grid]."

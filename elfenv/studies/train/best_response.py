@@ -2,39 +2,37 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, check_measurable, episodes_for, make_budget
-from elfenv.attacks.threads import one_thread
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
 from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain import measure
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.estimate import CONFIDENCE
-from elfenv.game.rules import make_rules
+from elfenv.game.settings import WINDOW, DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
+from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
-from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, Study, caveats, versions
-from elfenv.studies.scenario_or_data import scenario_or_data
+from elfenv.studies.checks import caveats, measurable_seats
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy
 from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
 from elfenv.tables.types import TableOptions
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from elfenv.threads import one_thread
 
 
 @dataclass(frozen=True)
-class Training(Study):
+class Training(SeatStudy):
     study: ClassVar[str] = "train"
 
     mechanism: str
@@ -50,21 +48,8 @@ class Training(Study):
     """The rounds that it trained on, in whole batches of games."""
     card: str | None
     """Where the policy was saved."""
-    scenario: str
-    experts: int
-    rounds: int
-    classes: int
-    incentive: str
-    loss: str
-    probe: str
-    rivals: list[str]
-    belief_independent: bool
     probabilities: str
     episodes: int
-    budget: str
-    confidence: float
-    seed: int
-    notes: list[str]
     policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
 
 
@@ -76,9 +61,11 @@ def train(
     rounds: int | None = None,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
-    data: "str | Path | DataFrame | None" = None,
+    data: "DataLike | None" = None,
     algorithm: str = "ppo",
     start: str = "honest",
     steps: int | None = None,
@@ -89,12 +76,40 @@ def train(
     watch: Watch = loop.unwatched,
     **table: Any,
 ) -> Training:
-    """Train an adversary with `ppo`, `sac` or `tilt`.
+    """Train one expert against fixed rivals, then measure its gain on fresh seeds.
 
-    `budget` sets the default `steps`, and how long the gain is measured. With `out`, the policy is
-    saved there, and the same call resumes a run that was cut short. Without it nothing is written.
-    `watch` is called with each new point of the learning curve. `data` and the table flags work as
-    in `audit`.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The expert who may lie, by name or number. By default, expert 0.
+        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        algorithm: "ppo", "sac" or "tilt".
+        start: "honest", or "dishonest" to start from the belief plus 0.3.
+        steps: The rounds to train on. By default, the budget's.
+        budget: "quick", "default" or "thorough". It sets the default `steps`, and how long the gain
+            is measured.
+        out: A folder to save the run in. The same call resumes it. By default nothing is written.
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+        watch: Called with each new point of the learning curve.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        A `Training`, with the verdict, the gain and its 99% interval, the `curve` and the `policy`.
+
+    Example:
+        >>> import elfenv
+        >>> run = elfenv.train("leader", rounds=2, algorithm="tilt", steps=2000, budget="quick")
+        >>> run.verdict
+        'manipulable'
     """
     check_keywords(table, train, TableOptions)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
@@ -102,42 +117,40 @@ def train(
     dishonest = loop.is_dishonest(start)
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
-    scenario = scenario_or_data(scenario, data, probe, table)
-    game = make_rules(
-        mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
-    )
-    seat = make_seat(game, 0 if probe is None else probe, rivals)
-    check_measurable(seat)
+    (seat,) = measurable_seats([mechanism], GameSettings.of(locals()))
     usual = loop.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
     steps = loop.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
-    learning, measuring = _stages(progress)
+
+    def learning(task: str, done: float) -> None:
+        progress(task, 0.8 * done)
+
     with one_thread():
         run = {"algorithm": algorithm, "start": start, "steps": steps, "seed": seed}
         folder = None if out is None else RunFolder(out, seat, command="train", **run)
     if algorithm == "tilt":
-        network, curve = _tilt(seat, replace(effort, tilt=steps), seed, learning, watch)
+        learned, curve = _tilt(seat, replace(effort, tilt=steps), seed, learning, watch)
     else:
-        network, curve = _learn(seat, algorithm, steps, dishonest, seed, folder, learning, watch)
+        learned, curve = _learn(seat, algorithm, steps, dishonest, seed, folder, learning, watch)
 
     episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     fresh = [seed, loop.MEASURING]
     with one_thread():
-        gain = measure.gain(seat, network, episodes, fresh, measuring)
-        seen = behaviour(seat, network, max(FEWEST_EPISODES, episodes // 20), fresh)
+        gain = measure.gain(seat, learned, episodes, fresh, part(progress, 4, 5))
+        seen = behaviour(seat, learned, max(FEWEST_EPISODES, episodes // 20), fresh)
     low, high = gain.interval()
+    measured = (gain.mean, low, high)
     policy = with_card(
-        network,
+        _as_network(learned, seat),
         seat,
         seed=seed,
-        gain=(gain.mean, low, high),
+        gain=measured,
         confidence=CONFIDENCE,
-        versions=versions(),
         start=start,
         steps=steps,
     )
-    scenario = game.scenario
-    return Training(
-        game.mechanism.name,
+    return Training.of(
+        seat,
+        seat.rules.mechanism.name,
         MANIPULABLE if low > 0 else NONE_FOUND,
         gain=gain.mean,
         low=low,
@@ -148,27 +161,13 @@ def train(
         start=start,
         steps=curve[-1].steps,
         card=str(folder.keep(policy, CARD_IN_FOLDER)) if folder else None,
-        scenario=scenario.name,
-        experts=scenario.experts,
-        rounds=scenario.rounds,
-        classes=scenario.classes,
-        incentive=seat.incentive.name,
-        loss=game.loss.name,
-        probe=seat.name,
-        rivals=[rival.name for rival in seat.rivals.values()],
-        belief_independent=seat.belief_independent,
         probabilities=measure.probabilities_used(seat),
         episodes=episodes,
         budget=budget,
-        confidence=CONFIDENCE,
         seed=seed,
-        notes=[*scenario.notes, *caveats(seat)],
+        notes=caveats([seat], episodes),
         policy=policy,
     )
-
-
-def _stages(progress: Progress) -> tuple[Progress, Progress]:
-    return (lambda task, done: progress(task, 0.8 * done)), part(progress, 4, 5)
 
 
 def _learn(
@@ -180,7 +179,7 @@ def _learn(
     folder: RunFolder | None,
     progress: Progress,
     watch: Watch,
-) -> tuple[NetworkPolicy, list[LearningPoint]]:
+) -> tuple[Policy, list[LearningPoint]]:
     from elfenv.attacks.sac import SacTrainee
     from elfenv.attacks.trainees import PpoTrainee, own_generators
 
@@ -200,7 +199,7 @@ def _learn(
 
 def _tilt(
     seat: Seat, budget: Budget, seed: int, progress: Progress, watch: Watch
-) -> tuple[NetworkPolicy, list[LearningPoint]]:
+) -> tuple[Policy, list[LearningPoint]]:
     from elfenv.attacks import tilt
 
     found = tilt.attack(seat, budget, [seed, loop.TRAINING], progress)
@@ -208,9 +207,13 @@ def _tilt(
     curve = [LearningPoint(steps, seat.name, gain, None, []) for steps, gain in gains]
     for point in curve:
         watch(point)
-    if isinstance(found.policy, NetworkPolicy):
-        return found.policy, curve
+    return found.policy, curve
+
+
+def _as_network(policy: Policy, seat: Seat) -> NetworkPolicy:
+    if isinstance(policy, NetworkPolicy):
+        return policy
     # Every slope favoured honesty, which is the network that adds nothing to the belief.
     layout = seat.rules.layout
     weights = np.zeros((layout.width, feature_count(layout)), np.float32)
-    return NetworkPolicy([(weights, weights[:, 0])], layout, "shift", "tanh", name="tilt"), curve
+    return NetworkPolicy([(weights, weights[:, 0])], layout, "shift", "tanh", name="tilt")

@@ -23,7 +23,7 @@ from elfenv.progress import Progress, part
 from elfenv.studies.train.loop import ATTACKING, MEASURING
 
 
-class Response(NamedTuple):
+class BestResponse(NamedTuple):
     attack: str
     gain: Estimate
     """Of the expert's own policy, over honesty."""
@@ -32,7 +32,7 @@ class Response(NamedTuple):
 
 def best_response(
     seat: Seat, policy: Policy, budget: Budget, seed: int, progress: Progress
-) -> Response:
+) -> BestResponse:
     from elfenv.attacks import tilt
 
     stream = [seed, ATTACKING, seat.expert + 1]
@@ -49,15 +49,17 @@ def best_response(
     fresh = [seed, MEASURING, seat.expert + 1]
     own = measure.gain(seat, policy, episodes, [*fresh, 1], part(progress, 2, 4))
     if attack == "stay":
-        return Response(attack, own, Estimate(0.0, 0.0, episodes))
+        return BestResponse(attack, own, replace(own, mean=0.0, standard_error=0.0))
     best = measure.gain(seat, options[attack], episodes, [*fresh, 2], part(progress, 3, 4))
-    return Response(attack, own, total([best, replace(own, mean=-own.mean)]))
+    return BestResponse(attack, own, total([best, replace(own, mean=-own.mean)]))
 
 
 def total(parts: Sequence[Estimate]) -> Estimate:
     """The sum of estimates that were made on separate games."""
     error = math.hypot(*(one.standard_error for one in parts))
-    return Estimate(snapped(sum(one.mean for one in parts)), error, min(p.episodes for p in parts))
+    unit, unseen = max(one.unit for one in parts), sum(one.unseen for one in parts)
+    mean = snapped(sum(one.mean for one in parts), unit)
+    return Estimate(mean, error, min(one.episodes for one in parts), unit, unseen)
 
 
 def belief_regrets(seat: Seat, policy: Policy, episodes: int, seed: Sequence[int]) -> Floats:

@@ -17,11 +17,10 @@ from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
 from elfenv.errors import InputError
-from elfenv.files import make_folder, write_atomically
+from elfenv.files import check_format, make_folder, write_atomically
 from elfenv.gain import measure
 from elfenv.policies import make_policy
-from elfenv.policies.card import check_format
-from elfenv.policies.saved import SavedPolicy, setting_of
+from elfenv.policies.saved import SavedPolicy, description_of
 from elfenv.policies.seat import Seat
 
 CHECKPOINT = "checkpoint.safetensors"
@@ -38,7 +37,7 @@ class RunFolder:
     def __init__(self, out: str | Path, seat: Seat, **settings: Any) -> None:
         self.path = make_folder(out)
         self.checkpoint = self.path / CHECKPOINT
-        game = setting_of(seat).model_dump(exclude={"custom", "limited_feedback"})
+        game = description_of(seat).model_dump(exclude={"custom", "limited_feedback"})
         self._run: dict[str, Any] = {"settings": settings | game, "fingerprint": _fingerprint(seat)}
         self._writer: Any = None
         self.iterations = 0

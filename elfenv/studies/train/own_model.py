@@ -1,61 +1,83 @@
 """A user's own SB3 PPO model, as a policy that can be saved, audited and played as a rival."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from stable_baselines3 import PPO
 
 from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
 from elfenv.attacks.learners import ppo_policy
-from elfenv.attacks.threads import one_thread
 from elfenv.envs import common
 from elfenv.errors import InputError, whole_number
 from elfenv.gain import measure
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.game.observation import Layout
-from elfenv.game.rules import make_rules
+from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
-from elfenv.policies.seat import RivalsLike, make_seat
+from elfenv.policies.seat import RivalsLike
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
-from elfenv.studies.result import versions
+from elfenv.specs import known_keywords
+from elfenv.studies.checks import measurable_seats
 from elfenv.studies.train.loop import MEASURING
+from elfenv.threads import one_thread
 
 
+@known_keywords
 def from_ppo(
     model: PPO,
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     rivals: RivalsLike | None = None,
     probe: int | str = 0,
     budget: str = "default",
     seed: int = 0,
-    **game: Any,
 ) -> SavedPolicy:
-    """The mean action of a model that was trained with `action="deviation"` on plain observations.
+    """A Stable-Baselines3 model's mean action, as a policy that can be saved and audited.
 
-    Its gain in the given game is measured for its card. Further keywords are the environment's.
+    Args:
+        model: A PPO model that was trained on plain observations with `action="deviation"`.
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The expert who may lie, by name or number. By default, expert 0.
+        budget: The effort: "quick", "default" or "thorough".
+        seed: The same seed gives the same result.
+
+    Returns:
+        The policy. Its `card` holds its measured gain in the given game.
+
+    Example:
+        >>> import elfenv
+        >>> from stable_baselines3 import PPO
+        >>> model = PPO("MlpPolicy", elfenv.sb3_env("hedge", rounds=2, num_envs=1), seed=0)
+        >>> elfenv.from_ppo(model, "hedge", rounds=2, budget="quick").card.mechanism
+        'hedge'
     """
-    check_keywords(game, from_ppo, make_rules)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    seat = make_seat(make_rules(mechanism, scenario, **game), probe, rivals)
+    (seat,) = measurable_seats([mechanism], GameSettings.of(locals()))
     network = _on_features(model, seat.rules.layout)
     episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     with one_thread():
         gain = measure.gain(seat, network, episodes, [seed, MEASURING])
-    return with_card(
-        network,
-        seat,
-        seed=seed,
-        gain=(gain.mean, *gain.interval()),
-        confidence=CONFIDENCE,
-        versions=versions(),
-        steps=model.num_timesteps,
-    )
+    measured, steps = (gain.mean, *gain.interval()), model.num_timesteps
+    return with_card(network, seat, seed=seed, gain=measured, confidence=CONFIDENCE, steps=steps)
 
 
 def _on_features(model: PPO, layout: Layout) -> NetworkPolicy:

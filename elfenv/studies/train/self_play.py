@@ -1,17 +1,17 @@
 """Self-play: every expert learns at once, and then each is attacked afresh."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
-from elfenv.attacks.threads import one_thread
 from elfenv.envs.batched_parallel import seats_of
 from elfenv.errors import InputError, TooLargeError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate
-from elfenv.game.rules import Rules, make_rules
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
@@ -20,11 +20,13 @@ from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
-from elfenv.studies.result import NOT_STORED, Study, caveats, versions
+from elfenv.studies.checks import caveats, measurable
+from elfenv.studies.result import NOT_STORED, GameStudy
 from elfenv.studies.train import loop
 from elfenv.studies.train.equilibrium import belief_regrets, best_response, total
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
+from elfenv.threads import one_thread
 
 _MOST_SIZE = 2_000
 _DEPENDENCE = (
@@ -55,7 +57,7 @@ class Player:
 
 
 @dataclass(frozen=True)
-class SelfPlay(Study):
+class SelfPlay(GameStudy):
     """All its intervals hold together."""
 
     study: ClassVar[str] = "self-play"
@@ -73,17 +75,10 @@ class SelfPlay(Study):
     start: str
     steps: int
     """The rounds that each expert played."""
-    scenario: str
-    experts: int
-    rounds: int
-    classes: int
     incentives: list[str]
-    loss: str
-    belief_independent: bool
+    """Each expert's."""
     budget: str
     confidence: float
-    seed: int
-    notes: list[str]
 
 
 def self_play(
@@ -94,6 +89,8 @@ def self_play(
     rounds: int | None = None,
     incentive: IncentiveLike | None = None,
     loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
     policies: str = "separate",
     start: str = "honest",
     steps: int | None = None,
@@ -103,18 +100,44 @@ def self_play(
     progress: Progress = silent,
     watch: Watch = loop.unwatched,
 ) -> SelfPlay:
-    """Train every expert with PPO at once, with `separate` policies or one `shared` policy.
+    """Train every expert with PPO at once, then attack each afresh.
 
-    The other keywords are those of `train`. `budget` also sets the effort of the fresh attackers.
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        scenario: A built-in name, a TOML game or a `Scenario`.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        policies: "separate", or one "shared" by all experts.
+        start: "honest", or "dishonest" to start from the belief plus 0.3.
+        steps: The rounds to train on. By default, the budget's.
+        budget: "quick", "default" or "thorough". It sets the default `steps`, and the effort of the
+            fresh attackers.
+        out: A folder to save the run in. The same call resumes it. By default nothing is written.
+        seed: The same seed gives the same result.
+        progress: Called with the task at hand and the share that is done.
+        watch: Called with each new point of the learning curve.
+
+    Returns:
+        A `SelfPlay`, with each of the `players`, the `remaining_gain` and the `regret_cost`.
+
+    Example:
+        >>> import elfenv
+        >>> run = elfenv.self_play("wsu", experts=2, rounds=1, steps=256, budget="quick")
+        >>> [player.expert for player in run.players]
+        ['expert_0', 'expert_1']
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     shared = one_of("policies", policies, ("separate", "shared")) == "shared"
     dishonest = loop.is_dishonest(start)
-    rules = make_rules(
-        mechanism, scenario, experts=experts, rounds=rounds, incentive=incentive, loss=loss
-    )
-    scenario, honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)[0]
+    rules = Rules.of(mechanism, GameSettings.of(locals()))
     _check(rules)
+    scenario, all_honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)
+    honest = measurable(all_honest[0])
     amid_learners = make_seat(rules, rivals="gamble")
     steps = loop.checked_steps(steps, loop.usual_steps(amid_learners, effort.ppo))
     from elfenv.attacks.self_play import SelfPlayTrainee
@@ -152,19 +175,14 @@ def self_play(
             return Figure(estimate.mean, *estimate.interval(jointly=2 * scenario.experts + 4))
 
         for seat, network in zip(seats, networks, strict=True):
-            stage = part(part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: ")
-            response = best_response(seat, network, effort, seed, stage)
+            attacking = part(
+                part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: "
+            )
+            response = best_response(seat, network, effort, seed, attacking)
             gain = figure(response.gain)
             remaining.append(response.remaining)
-            policy = with_card(
-                replace(network, name="self-play"),
-                seat,
-                seed=seed,
-                gain=(gain.mean, gain.low, gain.high),
-                confidence=CONFIDENCE,
-                versions=versions(),
-                **run,
-            )
+            named, measured = replace(network, name="self-play"), astuple(gain)
+            policy = with_card(named, seat, seed=seed, gain=measured, confidence=CONFIDENCE, **run)
             # A shared policy is saved once, with expert 0's card.
             card = players[0].card if shared and players else None
             if folder and card is None:
@@ -175,28 +193,24 @@ def self_play(
             )
         truthful = belief_regrets(honest, HONEST, episodes, fresh)
         strategic = belief_regrets(seats[0], networks[0], episodes, fresh)
-    return SelfPlay(
+        unseen = 2 * scenario.rounds * scenario.probability_of_rare_cases(episodes)
+    return SelfPlay.of(
+        seats[0],
         rules.mechanism.name,
         players,
         remaining_gain=figure(total(remaining)),
-        honest_regret=figure(Estimate.of(truthful)),
-        strategic_regret=figure(Estimate.of(strategic)),
-        regret_cost=figure(Estimate.of(strategic - truthful)),
+        honest_regret=figure(Estimate.of(truthful, unseen=unseen)),
+        strategic_regret=figure(Estimate.of(strategic, unseen=unseen)),
+        regret_cost=figure(Estimate.of(strategic - truthful, unseen=unseen)),
         curve=curve,
         policies=policies,
         start=start,
         steps=curve[-1].steps,
-        scenario=scenario.name,
-        experts=scenario.experts,
-        rounds=scenario.rounds,
-        classes=scenario.classes,
+        incentive=", ".join(dict.fromkeys(incentives)),
         incentives=incentives,
-        loss=rules.loss.name,
-        belief_independent=seats[0].belief_independent,
         budget=budget,
-        confidence=CONFIDENCE,
         seed=seed,
-        notes=[*scenario.notes, _DEPENDENCE, *caveats(honest)],
+        notes=[_DEPENDENCE, *caveats(all_honest, episodes)],
     )
 
 

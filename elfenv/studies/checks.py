@@ -1,0 +1,77 @@
+"""What every study of a gain refuses before it starts, and what it warns of afterwards."""
+
+from collections.abc import Iterator, Sequence
+
+from elfenv.attacks.base import round_cost
+from elfenv.dynamics.contract import require_sound
+from elfenv.errors import TooLargeError
+from elfenv.gain.branches import HONEST
+from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies.base import Policy
+from elfenv.policies.seat import Seat, make_seat
+from elfenv.scenarios.contract import check_scenario
+
+_MOST_EPISODE_COST = 1e6
+
+
+def measurable_seats(
+    mechanisms: Sequence[MechanismLike], settings: GameSettings, policy: Policy = HONEST
+) -> list[Seat]:
+    """The probed expert's seat under each mechanism, if `policy` fits it."""
+    game, seats = settings.loaded(), []
+    for rules in (Rules.of(one, game) for one in mechanisms):
+        policy.check_fit(rules.layout)
+        seats.append(make_seat(rules, 0 if game.probe is None else game.probe, game.rivals))
+    return list(map(measurable, seats))
+
+
+def measurable(seat: Seat) -> Seat:
+    """The seat, unless its gain would mean nothing, or would take hours to measure."""
+    seat.require_calibrated()
+    scenario = seat.rules.scenario
+    if round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
+        raise TooLargeError(
+            f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "
+            f"{scenario.classes} classes would take hours, since the cost grows with the square of "
+            "the rounds. Use a smaller game; `elfenv regret` handles long ones."
+        )
+    check_scenario(scenario, branching=True)
+    require_sound(seat.rules.dynamics)
+    return seat
+
+
+def caveats(seats: Sequence[Seat], episodes: int | None = None) -> list[str]:
+    """What could make a verdict mislead. `episodes` is the sample's size, if there is one."""
+    return list(dict.fromkeys(note for seat in seats for note in _caveats(seat, episodes)))
+
+
+def _caveats(seat: Seat, episodes: int | None) -> Iterator[str]:
+    scenario, loss, mechanism = seat.rules.scenario, seat.rules.loss, seat.rules.mechanism
+    yield from scenario.notes
+    if not seat.belief_independent:
+        cause = (
+            "rivals react to history" if scenario.belief_independent else "it has hidden regimes"
+        )
+        yield (
+            f"This scenario breaks belief independence: {cause}. The truthfulness theorems assume "
+            "independence, so a gain here does not refute them."
+        )
+    if not loss.is_proper(scenario.classes):
+        yield (
+            f"The loss {loss.name} is not proper: honesty does not minimise it. A gain here may "
+            "come from the loss, whatever the mechanism."
+        )
+    if not seat.incentive.paid.any():
+        yield "A payoff counts the incentive matrix's diagonal, which here is all 0."
+    if getattr(mechanism, "exploration", 0) == 1:
+        yield (
+            f"In this game {mechanism.name} always explores, so no report changes anything. "
+            "Set eps below 1, or play more rounds than there are experts."
+        )
+    if episodes and scenario.probability_of_rare_cases(episodes):
+        yield (
+            f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for "
+            "the worst in them. `elfenv solve` weighs them exactly."
+        )

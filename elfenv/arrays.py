@@ -21,7 +21,7 @@ Thresholds = NDArray[np.uint16]
 Streams = NDArray[np.uint64]
 Tree = TypeVar("Tree")
 
-# np.moveaxis costs more than a whole small kernel, so the permutations are tabular.
+# np.moveaxis costs more than a whole small kernel, so the permutations are looked up.
 _TO_FRONT = {axes: (axes - 1, *range(axes - 1)) for axes in range(1, 9)}
 _TO_BACK = {axes: (*range(1, axes), 0) for axes in range(1, 9)}
 

@@ -141,6 +141,8 @@ def blamed(plug_in: str) -> Iterator[None]:
 def check_arguments(kind: str, function: Any, *arguments: str, name: str = "") -> None:
     """Refuse a user's function that cannot be called with these positional arguments."""
     try:
+        if inspect.ismethod(function):  # One that lacks `self` has no signature once it is bound.
+            inspect.signature(function.__func__).bind("self", *arguments)
         inspect.signature(function).bind(*arguments)
     except ValueError:
         return  # Some compiled functions have no signature to check.
@@ -194,7 +196,10 @@ def _parse_value(text: str) -> Any:
 
 
 def _check_settings(name: str, maker: Callable[..., Any], settings: Mapping[str, Any]) -> None:
-    signature = inspect.signature(maker)
+    try:
+        signature = inspect.signature(maker)
+    except ValueError as error:
+        raise InputError(f"The constructor of {name} must take self first: {error}.") from error
     if not any(slot.kind is slot.VAR_KEYWORD for slot in signature.parameters.values()):
         for key in settings:
             if key not in signature.parameters:

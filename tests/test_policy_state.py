@@ -307,9 +307,11 @@ REPORT = "def report(self, view): return view.belief + view.state"
     ("members", "words"),
     [
         (["def report(self): pass"], "(view)"),
+        (["def report(): pass"], "(view)"),
         (["def report(self, view, state): pass"], "(view)"),
         (["def check_fit(self): pass"], "(layout)"),
         (["def __init__(self, size): pass"], "size"),
+        (["def __init__(): pass"], "self"),
         (["def start(self): pass", UPDATE], "(games, layout)"),
         ([START, "def update(self, state): pass"], "(state, view, report)"),
         (["def start(self): pass", "def update(self): pass", REPORT], "start(self,"),

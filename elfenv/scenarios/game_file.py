@@ -129,7 +129,7 @@ def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None
 
 def _check_sum(probabilities: list[float], path: tuple[str | int, ...], what: str) -> None:
     if abs((total := math.fsum(probabilities)) - 1) > _SUM_TOLERANCE:
-        raise _FaultError(path, f"the chances of {what} sum to {total:.8g}, not 1.")
+        raise _FaultError(path, f"the probabilities of {what} sum to {total:.8g}, not 1.")
 
 
 def _explain(error: Any) -> str:

@@ -87,7 +87,7 @@ class Contest:
         self, cuts: Iterator[slice], games: int, rng: np.random.Generator
     ) -> Iterator[Stretch]:
         rules, reacting = self.rules, self.reacts_to_selections
-        if not reacting:
+        if not reacting and not rules.layout.exploration:
             # No expert can tell the mechanisms apart, so the cheapest one runs the game.
             cheapest = make_dynamics(
                 "leader", experts=rules.scenario.experts, rounds=rules.scenario.rounds

@@ -63,13 +63,13 @@ def one_hot(indices: Ints, size: int) -> Bools:
     return cast(Bools, (np.arange(size)[:, None] == indices).T)
 
 
-def _map(change: Callable[..., Any], first: Any, *rest: Any) -> Any:
+def map_arrays(change: Callable[..., Any], first: Any, *rest: Any) -> Any:
     if isinstance(first, np.ndarray):
         return change(first, *rest)
     if isinstance(first, dict):
-        return {key: _map(change, first[key], *(tree[key] for tree in rest)) for key in first}
+        return {key: map_arrays(change, first[key], *(tree[key] for tree in rest)) for key in first}
     if isinstance(first, tuple | list):
-        parts = [_map(change, *leaves) for leaves in zip(first, *rest, strict=True)]
+        parts = [map_arrays(change, *leaves) for leaves in zip(first, *rest, strict=True)]
         return first._make(parts) if hasattr(first, "_make") else type(first)(parts)
     return first
 
@@ -81,12 +81,14 @@ def _join(*parts: NDArray[Any]) -> NDArray[Any]:
 
 def join(trees: Sequence[Tree]) -> Tree:
     """One batch from several, in new memory. Leaves that are not arrays come from the first."""
-    return cast(Tree, _map(_join, *trees))
+    return cast(Tree, map_arrays(_join, *trees))
 
 
 def take(tree: Tree, games: Ints) -> Tree:
     """The given games of a batch, in new memory."""
-    return cast(Tree, _map(lambda array: games_first(games_last(array).take(games, -1)), tree))
+    return cast(
+        Tree, map_arrays(lambda array: games_first(games_last(array).take(games, -1)), tree)
+    )
 
 
 def tile(tree: Tree, copies: int) -> Tree:

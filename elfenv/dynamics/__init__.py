@@ -10,17 +10,21 @@ from elfenv.dynamics.base import Dynamics
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import InputError, whole_number
 from elfenv.mechanisms import MechanismLike, make_mechanism
+from elfenv.mechanisms.base import Mechanism
 
 
 def make_dynamics(spec: MechanismLike, *, experts: int, rounds: int) -> Dynamics:
     """A mechanism ready to run in games of this size, with its accelerator if it has one."""
-    mechanism = make_mechanism(spec, experts=experts, rounds=rounds)
-    accelerator = accelerator_for(mechanism)
-    if accelerator is None:
-        return Dynamics(mechanism)
-    # Only a sound rule is sure to give an accelerator the numbers that it gives in play.
-    require_sound(dynamics := accelerator(mechanism))
+    dynamics = accelerated(make_mechanism(spec, experts=experts, rounds=rounds))
+    if type(dynamics) is not Dynamics:
+        # Only a sound rule is sure to give an accelerator the numbers that it gives in play.
+        require_sound(dynamics)
     return dynamics
+
+
+def accelerated(mechanism: Mechanism) -> Dynamics:
+    """`make_dynamics`, for a caller that sees to the contract itself."""
+    return (accelerator_for(mechanism) or Dynamics)(mechanism)
 
 
 def selection_probabilities(

@@ -1,12 +1,15 @@
 """All that a study asks of a mechanism, worked out from its rule alone."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints, join, one_hot, take, tile
+from elfenv.dynamics.states import arrays_in, hash_rows
 from elfenv.errors import InputError, TooLargeError
 from elfenv.mechanisms.base import (
     Feedback,
@@ -18,9 +21,35 @@ from elfenv.mechanisms.base import (
     inherits,
     keeps_history,
 )
-from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, every_roll
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
 
-_MOST_PATH_CELLS = 5_000_000
+_MOST_PATH_CELLS, _CELLS_A_ROLL = 2e7, 200
+
+
+class WasReadError(BaseException):
+    """Not an `Exception`, so that a plug-in's `except Exception` lets it through."""
+
+
+class Unread:
+    """Stands for a selection, to find out whether a rule reads it."""
+
+    def __getattribute__(self, *arguments: Any) -> NoReturn:
+        raise WasReadError
+
+    __getitem__ = __iter__ = __len__ = __eq__ = __hash__ = __getattribute__
+
+    @staticmethod
+    def is_in(state: State) -> bool:
+        if type(state) is Unread:
+            return True
+        parts = list(state.values()) if isinstance(state, dict) else state
+        return isinstance(parts, tuple | list) and any(map(Unread.is_in, parts))
+
+
+class _Paths(NamedTuple):
+    game: Ints
+    weight: Floats
+    state: State
 
 
 class RoundRecord(NamedTuple):
@@ -149,36 +178,76 @@ class Dynamics:
 
     def marginal_law(self, losses: Floats) -> Floats:
         """The exact law [games, experts] after losses [games, rounds, experts], over all draws."""
+        game, weight, state = self._paths(losses, _MOST_PATH_CELLS)
+        laws = weight[:, None] * self.law(state)
+        if len(game) == len(losses):
+            return take(laws, game.argsort()) if (np.diff(game) < 0).any() else laws
+        return np.stack([np.bincount(game, column, len(losses)) for column in laws.T], axis=1)
 
-        def play(state: State, now: Floats, dice: Dice) -> State:
-            return self.play(tile(state, 1), now, dice)
+    def marginal_cost(self, rounds: int, rolls: float) -> float:
+        """About how many cells one game's `marginal_law` takes, given `rolls_a_round`."""
+        one_path = rounds * self.mechanism.experts + self.mechanism.law_cost(rounds)
+        return float(one_path * min(rolls, 1e6) ** min(rounds, 40))
 
-        games = np.arange(len(losses))
-        game, weight, state = self._gather(
-            games, np.ones(len(games)), partial(self.start, len(games))
-        )
-        for step in range(losses.shape[1]):
-            now = losses[game, step]
-            game, weight, state = self._gather(game, weight, partial(play, state, now))
-        law = np.zeros((len(losses), self.mechanism.experts))
-        np.add.at(law, game, weight[:, None] * self.law(state))
-        return law
+    def rolls_a_round(self) -> float:
+        """The factor by which an early round multiplies the states that the rule may be in."""
+        rounds = min(2, self.mechanism.rounds)
+        losses = np.random.default_rng(0).random((1, rounds, self.mechanism.experts))
+        try:
+            return float(len(self._paths(losses, _MOST_PATH_CELLS / 250)[0]) ** (1 / rounds))
+        except (TooLargeError, UnlistableError):
+            return math.inf
 
-    def _gather(
-        self, game: Ints, weight: Floats, run: Callable[[Dice], State]
-    ) -> tuple[Ints, Floats, State]:
-        """Every possible result of `run`, as one batch with each row's game and probability."""
-        mechanism, paths, cells = self.mechanism, [], 0
+    def _paths(self, losses: Floats, most_cells: float) -> _Paths:
+        """Each state that the rule may be in after the losses."""
+        if self.selections_inform and not self.limited:
+            # Most rules with a state never read the selection, which then need not be listed.
+            with suppress(WasReadError):
+                paths = self._list(losses, most_cells, self._feed_unselected)
+                if not Unread.is_in(paths.state):
+                    return paths
+        return self._list(losses, most_cells, self.play)
+
+    def _feed_unselected(self, state: State, losses: Floats, dice: Dice) -> State:
+        return self.feed(state, losses, cast(Selection, Unread()), dice)
+
+    def _list(
+        self, losses: Floats, most_cells: float, play: Callable[[State, Floats, Dice], State]
+    ) -> _Paths:
+        def first(dice: Dice) -> State:
+            state = self.start(len(losses), dice)
+            return state if self.selections_inform else self.rollout(state, losses, dice)
+
+        def later(state: State, now: Floats, dice: Dice) -> State:
+            return play(tile(state, 1), now, dice)
+
+        paths = _Paths(np.arange(len(losses)), np.ones(len(losses)), None)
+        paths = self._gather(paths, first, most_cells)
+        for step in range(losses.shape[1] * self.selections_inform):
+            now = take(losses[:, step], paths.game)
+            paths = self._gather(paths, partial(later, paths.state, now), most_cells)
+        return paths
+
+    def _gather(self, paths: _Paths, run: Callable[[Dice], State], most_cells: float) -> _Paths:
+        """Every possible result of `run` on the paths' states, with equal ones stored once."""
+        results, cells = [], 0
         for probability, state in every_roll(run):
-            possible = np.flatnonzero(weight * probability > 0)
-            paths.append(take((game, weight * probability, state), possible))
-            cells += len(possible) * mechanism.experts * (mechanism.rounds if self.rereads else 1)
-            if cells > _MOST_PATH_CELLS and (len(paths) > 1 or self.selections_inform):
+            result = _Paths(paths.game, paths.weight * probability, state)
+            possible = result.weight > 0
+            results.append(result if possible.all() else take(result, np.flatnonzero(possible)))
+            cells += _CELLS_A_ROLL + sum(array.size for array in arrays_in(results[-1].state))
+            if cells > most_cells and len(results) > 1:
                 raise TooLargeError(
-                    f"The exact law of {mechanism.name} sums over too many past draws for this "
-                    "table. Use fewer rounds, or estimate it with `replay`."
+                    f"The exact law of {self.mechanism.name} sums over too many past draws for "
+                    "this table. Use fewer rounds, or estimate it with `replay`."
                 )
-        return paths[0] if len(paths) == 1 else join(paths)
+        if len(results) == 1:
+            return results[0]
+        game, weight, state = join(results)
+        hashes = hash_rows((game, state), len(game))
+        _, kept, merged = np.unique(hashes, return_index=True, return_inverse=True)
+        weight = np.bincount(merged, weight).astype(np.float64)
+        return _Paths(game[kept], weight, take(state, kept))
 
     @property
     def rereads(self) -> bool:

@@ -1,5 +1,6 @@
 """The mechanisms by name."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -46,6 +47,10 @@ class _FromFunction(Mechanism):
 
 def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechanism:
     """A mechanism ready for games of this size, from a spec, an object or a law function."""
+    return sized(unsized(spec), experts=experts, rounds=rounds)
+
+
+def unsized(spec: MechanismLike) -> Mechanism:
     made = specs.make("mechanism", spec, MECHANISMS, Mechanism, _FromFunction)
     specs.check_methods(
         "mechanism",
@@ -58,6 +63,12 @@ def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechani
     )
     if isinstance(made, Lottery):
         specs.check_methods("mechanism", made, probabilities=("losses",), chances=("losses",))
+    return made
+
+
+def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
+    """A copy that is prepared for games of this size."""
+    made = copy.copy(mechanism)
     try:
         feedback = Feedback(one_of("feedback", made.feedback, list(map(str, Feedback))))
         vars(made).update(experts=experts, rounds=rounds, feedback=feedback)

@@ -116,6 +116,10 @@ class _ScriptedDice(Dice):
             "Use dice.choose, dice.pick, dice.coins, dice.bernoulli or dice.ranks."
         )
 
+    def again(self) -> "_ScriptedDice":
+        """Dice that fall as these have."""
+        return _ScriptedDice(self.script)
+
     def choose(self, chances: Floats) -> Ints:
         if self.made == len(self.script):
             possible = (chances * self.probability[:, None] > 0).any(axis=0)

@@ -81,6 +81,14 @@ class Kept(Dynamics):
     def marginal_law(self, losses: Floats) -> Floats:
         return Lottery.law(self.mechanism, Lotteries(self.lotteries(losses), losses.shape[1]))
 
+    def marginal_cost(self, rounds: int, rolls: float) -> float:
+        rule = self.mechanism
+        cost = points.exact_cost(experts=rule.experts, rounds=rounds, independent=rule.independent)
+        return 2 * rounds * rule.experts + cost / 4
+
+    def rolls_a_round(self) -> float:
+        return 1.0
+
     @property
     def tracking(self) -> str:
         return "coupled"

@@ -82,6 +82,12 @@ class SummedWalk(Dynamics):
         walked = dice.heads(len(state), self.mechanism.experts, steps) - steps / 2
         return state + tile(losses.sum(axis=1), dice.copies) + walked
 
+    def marginal_cost(self, rounds: int, rolls: float) -> float:
+        return 20.0 * (rounds + 1) * self.mechanism.experts**2
+
+    def rolls_a_round(self) -> float:
+        return 1.0
+
     def marginal_law(self, losses: Floats) -> Floats:
         from scipy.stats import binom
 

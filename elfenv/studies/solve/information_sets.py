@@ -4,19 +4,14 @@ The mechanism reads only what is revealed, and the expert sees that too. So, giv
 hidden regime and the mechanism's hidden state are independent, and each has its own posterior.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from elfenv.arrays import Floats, Ints, take
+from elfenv.dynamics.states import hash_rows
 from elfenv.mechanisms.base import State
-
-Hashes = NDArray[np.uint64]
-_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
-_ROUNDING_BITS = 4
-"""Floats that differ only in these last bits are one number, summed in another order."""
 
 
 class Particles(NamedTuple):
@@ -40,7 +35,7 @@ class InformationSets(NamedTuple):
 
 def merged(posterior: Floats, memory: Ints, particles: Particles) -> tuple[InformationSets, Ints]:
     """Knowledge with equal states and equal sets stored once, and where each set went."""
-    hashes = _hash(particles.state, len(particles.owner))
+    hashes = hash_rows(particles.state, len(particles.owner))
     order = np.lexsort((hashes, particles.owner))
     owner, hashes = particles.owner[order], hashes[order]
     starts = _run_starts((owner[1:] != owner[:-1]) | (hashes[1:] != hashes[:-1]))
@@ -49,9 +44,9 @@ def merged(posterior: Floats, memory: Ints, particles: Particles) -> tuple[Infor
     weight /= np.bincount(owner, weight)[owner]
 
     contents = np.add.reduceat(
-        _hash((hashes, weight), len(weight)), _run_starts(owner[1:] != owner[:-1])
+        hash_rows((hashes, weight), len(weight)), _run_starts(owner[1:] != owner[:-1])
     )
-    identity = _hash((contents, posterior, memory), len(memory))
+    identity = hash_rows((contents, posterior, memory), len(memory))
     _, kept, moved_to = np.unique(identity, return_index=True, return_inverse=True)
     stays = np.flatnonzero(kept[moved_to[owner]] == owner)
     distinct = Particles(moved_to[owner[stays]], weight[stays], take(particles.state, order[stays]))
@@ -62,31 +57,5 @@ def sum_by(groups: Ints, values: Floats, size: int = 0) -> Floats:
     return np.bincount(groups, values, size).astype(np.float64, copy=False)
 
 
-def arrays_in(state: State) -> Iterator[NDArray[Any]]:
-    if isinstance(state, np.ndarray):
-        yield state
-    elif isinstance(state, dict | tuple | list):
-        for part in state.values() if isinstance(state, dict) else state:
-            yield from arrays_in(part)
-
-
 def _run_starts(changes: NDArray[np.bool_]) -> Ints:
     return np.concatenate([[0], np.flatnonzero(changes) + 1])
-
-
-def _hash(state: State, rows: int) -> Hashes:
-    hashes = np.zeros(rows, np.uint64)
-    for array in arrays_in(state):
-        columns = array.reshape(rows, -1).T
-        if array.dtype.kind == "f":
-            bits = np.ascontiguousarray(columns, np.float64).view(np.uint64)
-            bits = (bits + np.uint64(1 << _ROUNDING_BITS - 1)) >> np.uint64(_ROUNDING_BITS)
-        else:
-            bits = columns.astype(np.uint64)
-        for column in bits:
-            hashes += column
-            for _ in range(2):
-                hashes ^= hashes >> np.uint64(31)
-                hashes *= _MULTIPLIER
-            hashes += _MULTIPLIER
-    return hashes

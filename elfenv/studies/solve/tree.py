@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints, join, take, zeros
+from elfenv.dynamics.states import arrays_in
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
 from elfenv.mechanisms.base import Selection, State
@@ -15,7 +16,6 @@ from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.solve.information_sets import (
     InformationSets,
     Particles,
-    arrays_in,
     merged,
     sum_by,
 )

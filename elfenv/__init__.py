@@ -11,6 +11,7 @@ import gymnasium
 import pettingzoo
 
 if TYPE_CHECKING:
+    from elfenv.dynamics import payments as payments
     from elfenv.dynamics import selection_probabilities as selection_probabilities
     from elfenv.envs.multi_agent import env as env
     from elfenv.envs.multi_agent import parallel_env as parallel_env
@@ -47,6 +48,7 @@ _HOMES = {
     "hunt": "studies.hunt",
     "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
+    "payments": "dynamics",
     "recorded_scenario": "scenarios",
     "regret": "studies.regret",
     "replay": "studies.replay",

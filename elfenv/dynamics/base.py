@@ -1,4 +1,8 @@
-"""All that a study asks of a mechanism, worked out from its rule alone."""
+"""All that a study asks of a mechanism, worked out from its rule alone.
+
+Where a method takes `losses`, a rule that reads more needs the wider rows of `Dynamics.inputs`.
+Where it gives a law, a rule that pays gives its payments.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,18 +12,23 @@ from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Ints, join, one_hot, take, tile
+from elfenv.arrays import Bools, Floats, Ints, join, map_arrays, one_hot, take, tile, zeros
+from elfenv.dynamics.inputs import Columns
 from elfenv.dynamics.states import arrays_in, hash_rows
 from elfenv.errors import InputError, TooLargeError
+from elfenv.losses import as_report, report_width
 from elfenv.mechanisms.base import (
     Feedback,
+    History,
     Mechanism,
     Selection,
     State,
     append_rounds,
     checked_law,
+    details_read,
     inherits,
     keeps_history,
+    pays,
 )
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
 
@@ -60,6 +69,11 @@ class RoundRecord(NamedTuple):
     selection: Selection | None
     revealed: Bools | None
     """Whose reports [games, experts] the round reveals; None when all are."""
+    reports: Floats | None = None
+    """[games, experts, width], with NaN for each that is hidden. None unless the rule names it."""
+    outcomes: Ints | None = None
+    answered: Bools | None = None
+    """[games, experts], with False for each that is hidden."""
 
 
 class Branches(NamedTuple):
@@ -89,14 +103,40 @@ class Dynamics:
         self.selections_inform = self.limited or bool(mechanism.selections_inform)
         self.is_sound = False
         """Whether it has passed the contract."""
+        self.pays = pays(mechanism)
+        self.reads = details_read(mechanism)
+        """Which of "reports", "outcomes" and "answered" the rule receives."""
+        self.classes = 2
+        """The number of outcomes, which sets the width of a report."""
+
+    @property
+    def columns(self) -> Columns:
+        return Columns(self.mechanism.name, self.mechanism.experts, self.classes, self.reads)
+
+    def inputs(
+        self,
+        losses: Floats,
+        reports: Floats | None = None,
+        outcomes: Ints | None = None,
+        answered: Bools | None = None,
+    ) -> Floats:
+        """Losses [..., experts], followed in each row by whatever else the rule reads."""
+        return self.columns.pack(losses, reports, outcomes, answered) if self.reads else losses
 
     def start(self, games: int, dice: Dice) -> State:
+        if self.reads and keeps_history(self.mechanism):
+            losses = zeros(games, 0, self.mechanism.experts)
+            reports = np.zeros(report_width(self.classes))
+            return self.columns.unpack(self.inputs(losses, reports, np.zeros((), np.int64)))
         return self.mechanism.start(games, dice)
 
     def law(self, state: State) -> Floats:
         return checked_law(self.mechanism, state)
 
     def select(self, state: State, dice: Dice) -> Selection:
+        if self.pays:
+            any_array = next(arrays_in(state), None)
+            return Selection(np.full(len(self.law(state) if any_array is None else any_array), -1))
         selection = self.mechanism.select(state, dice)
         if not (isinstance(selection, Selection) and isinstance(selection.expert, np.ndarray)):
             raise InputError(
@@ -117,13 +157,24 @@ class Dynamics:
 
     def record(self, losses: Floats, selection: Selection | None) -> RoundRecord:
         """The one place where the feedback model hides what it must."""
-        revealed = self.revealed(selection)
+        revealed, reports, outcomes, answered = self.revealed(selection), None, None, None
+        if self.reads:
+            losses, reports, outcomes, answered = self.columns.unpack(losses)
+        if reports is not None:
+            reports = np.where(True if revealed is None else revealed[..., None], reports, np.nan)
+        if answered is not None and revealed is not None:
+            answered &= revealed
         # Always new memory, since an `update` that works in place must not change the scores.
         seen = losses.copy(order="K") if revealed is None else np.where(revealed, losses, np.nan)
-        return RoundRecord(seen, selection if self.selections_inform else None, revealed)
+        selection = selection if self.selections_inform else None
+        return RoundRecord(seen, selection, revealed, reports, outcomes, answered)
 
     def update(self, state: State, record: RoundRecord, dice: Dice) -> State:
-        state = self.mechanism.update(state, record.losses, record.selection, dice)
+        if isinstance(state, History):
+            now = History(record.losses, record.reports, record.outcomes, record.answered)
+            return map_arrays(lambda past, one: append_rounds(past, one[:, None]), state, now)
+        details = {part: getattr(record, part) for part in self.reads}
+        state = self.mechanism.update(state, record.losses, record.selection, dice, **details)
         if state is None and not keeps_history(self.mechanism):
             raise InputError(f"The update of {self.mechanism.name} must return the new state.")
         return state
@@ -141,7 +192,8 @@ class Dynamics:
         """Play the rounds of losses [games, rounds, experts] on each of `dice.copies` copies."""
         losses = tile(losses, dice.copies)
         if keeps_history(self.mechanism) and not self.selections_inform:
-            return append_rounds(state, losses)
+            rounds = self.columns.unpack(losses) if self.reads else losses
+            return map_arrays(append_rounds, state, rounds)
         for step in range(losses.shape[1]):
             state = self.play(state, losses[:, step], dice)
         return state
@@ -149,7 +201,7 @@ class Dynamics:
     @property
     def law_is_cheap(self) -> bool:
         """Whether `estimate_law` is exact at this size."""
-        return self.mechanism.law_cost(self.mechanism.rounds) <= self.exact_operations
+        return self.pays or self.mechanism.law_cost(self.mechanism.rounds) <= self.exact_operations
 
     def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
         """An unbiased estimate of `law`. An accelerator spares it the noise of step `focus`."""
@@ -192,11 +244,20 @@ class Dynamics:
     def rolls_a_round(self) -> float:
         """The factor by which an early round multiplies the states that the rule may be in."""
         rounds = min(2, self.mechanism.rounds)
-        losses = np.random.default_rng(0).random((1, rounds, self.mechanism.experts))
+        rng = np.random.default_rng(0)
+        losses = self.with_any_details(rng.random((1, rounds, self.mechanism.experts)), rng)
         try:
             return float(len(self._paths(losses, _MOST_PATH_CELLS / 250)[0]) ** (1 / rounds))
         except (TooLargeError, UnlistableError):
             return math.inf
+
+    def with_any_details(self, losses: Floats, rng: np.random.Generator) -> Floats:
+        """`inputs`, with random reports, outcomes and skips, to try the rule's code on."""
+        if not self.reads:
+            return losses
+        reports = as_report(rng.dirichlet(np.ones(self.classes), losses.shape))
+        outcomes = rng.integers(self.classes, size=losses.shape[:-1])
+        return self.inputs(losses, reports, outcomes, rng.random(losses.shape) < 0.8)
 
     def _paths(self, losses: Floats, most_cells: float) -> _Paths:
         """Each state that the rule may be in after the losses."""
@@ -284,8 +345,9 @@ class _StepByStep(Tracker):
         self.state = dynamics.start(games * draws, dice)
 
     def advance(self, losses: Floats) -> Floats:
-        dynamics, dice, laws = self.dynamics, self.dice, np.empty_like(losses)
-        (games, rounds, experts), by_law = losses.shape, dynamics.tracks_by_law
+        dynamics, dice, experts = self.dynamics, self.dice, self.dynamics.mechanism.experts
+        (games, rounds, _), by_law = losses.shape, dynamics.tracks_by_law
+        laws = np.empty_like(losses[..., :experts])
         for step in range(rounds):
             selection = None
             if dynamics.selections_inform or not by_law:

@@ -49,6 +49,9 @@ class Contract:
         # Ties and the ends of the range are where a law tends to fail.
         self.losses[: _GAMES // 2] = self.losses[: _GAMES // 2].round()
         self.losses[0], self.losses[1] = 0, 1
+        self.rule.classes, self.experts = dynamics.classes, dynamics.mechanism.experts
+        self.others = self.rule.with_any_details(1 - self.losses, rng)
+        self.losses = self.rule.with_any_details(self.losses, rng)
 
     def check(self, *, listable: bool) -> None:
         """With `listable`, the solver must also be able to list every draw."""
@@ -83,7 +86,8 @@ class Contract:
             now = losses[:, step].copy()
             if meddle:
                 original, state = state, tile(state, 1)
-                rule.feed(original, 1 - now, rule.select(original, other_dice), other_dice)
+                other = self.others[:, step].copy()
+                rule.feed(original, other, rule.select(original, other_dice), other_dice)
                 self.law(state, losses, step)
             laws.append(self.law(state, losses, step))
             state = rule.feed(state, now, rule.select(state, dice), dice)
@@ -99,19 +103,23 @@ class Contract:
                 try:
                     self.rule.law(take(state, np.array([game])))
                 except InputError:
-                    raise BreachError(f"{error}\n{_after(losses[game, :step])}.") from error
+                    raise BreachError(f"{error}\n{self.after(losses[game, :step])}.") from error
             raise
         if len(law) != len(losses):
             raise BreachError(f"The law has {len(law)} rows for {len(losses)} games.")
         return law
 
     def same(self, rule: str, first: Floats, second: Floats) -> None:
-        differs = np.abs(first - second).max(axis=2) > _TOLERANCE
+        differs = np.abs(first - second).max(axis=2) > _TOLERANCE * max(1, np.abs(first).max())
         for step, game in np.argwhere(differs.T)[:1]:
             raise BreachError(
-                f"{rule}\n{_after(self.losses[game, :step])} the law was {first[game, step]}, and "
-                f"then {second[game, step]}."
+                f"{rule}\n{self.after(self.losses[game, :step])} the law was "
+                f"{first[game, step]}, and then {second[game, step]}."
             )
+
+    def after(self, rows: Floats) -> str:
+        losses = rows[:, : self.experts].round(4).tolist()
+        return f"After the losses {losses}" if losses else "At the start"
 
     def check_accelerator(self) -> None:
         """Its exact laws must be the rule's, as far as the rule's draws can be listed quickly."""
@@ -131,10 +139,11 @@ class Contract:
         state = rule.start(1, dice)
         listed(partial(rule.start, 1))
         for step, now in enumerate(self.losses[-1]):
-            promise = f"Selections must follow the law.\n{_after(self.losses[-1, :step])}:"
+            promise = f"Selections must follow the law.\n{self.after(self.losses[-1, :step])}:"
             law = rule.law(state)[0]
-            _check_draws(promise, rule.select(tile(state, _DRAWS), dice).expert, law)
-            if rolls := listed(partial(rule.select, state)):
+            if not rule.pays:
+                _check_draws(promise, rule.select(tile(state, _DRAWS), dice).expert, law)
+            if not rule.pays and (rolls := listed(partial(rule.select, state))):
                 exact = sum(weight * (np.arange(len(law)) == one.expert) for weight, one in rolls)
                 if np.abs(exact - law).max() > _TOLERANCE:
                     raise BreachError(f"{promise} the law is {law}, but select draws by {exact}.")
@@ -187,7 +196,3 @@ def _check_state(part: State, games: int, path: str) -> None:
             f"The state must be copyable: arrays and constants, in tuples, lists and dicts. {path} "
             f"is a {type(part).__name__}."
         )
-
-
-def _after(losses: Floats) -> str:
-    return f"After the losses {losses.round(4).tolist()}" if len(losses) else "At the start"

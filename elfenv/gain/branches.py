@@ -1,5 +1,7 @@
 """The worth of other reports in this round, on every outcome and one shared future."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from elfenv.arrays import Floats, join, take, tile
@@ -65,20 +67,36 @@ def _on_fixed_future(
     seat: Seat, game: Game, reports: list[list[Floats]], weights: Floats, rng: np.random.Generator
 ) -> Floats:
     """Only the mechanism need look ahead, and it may have an accelerator."""
-    rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), []
+    rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), list[Floats]()
     for outcome, options in enumerate(reports):
-        rivals = rules.scenario.rivals_given(
-            game.episode, game.step, outcome, np.random.default_rng(seed)
-        )
-        rival_losses = rules.loss(rivals, np.array(outcome))
-        for option in options:
-            versions.append(rival_losses.copy(order="K"))
-            versions[-1][:, seat.expert] = rules.loss(option, np.array(outcome))
-    future = game.honest_losses[:, game.step + 1 : game.step + len(weights)]
+        versions += round_inputs(seat, game, outcome, options, seed)
+    future = game.honest_inputs[:, game.step + 1 : game.step + len(weights)]
     branches = Branches(
         game.state, game.informative_selection, join(versions), future, weights, seat.expert
     )
     return rules.dynamics.continuation_value(branches, rng)
+
+
+def round_inputs(
+    seat: Seat, game: Game, outcome: int, options: list[Floats], seed: int
+) -> Iterator[Floats]:
+    """What the mechanism would read of this round, on one outcome, for each of the reports."""
+    rules, scenario, happened = seat.rules, seat.rules.scenario, np.array(outcome)
+    given = (game.episode, game.step, outcome)
+    rivals, answered = scenario.rivals_given(*given, np.random.default_rng(seed)), None
+    if scenario.answered(game.episode) is not None:
+        answered = scenario.answered_given(*given, np.random.default_rng(seed))
+    rival_losses = rules.loss(rivals, happened)
+    for option in options:
+        own, reports = option, None
+        if answered is not None:
+            own = np.where(answered[:, [seat.expert]], option, 1 / scenario.classes)
+        if "reports" in rules.dynamics.reads:
+            reports = rivals.copy(order="K")
+            reports[:, seat.expert] = own
+        losses = rival_losses.copy(order="K")
+        losses[:, seat.expert] = rules.loss(own, happened)
+        yield rules.dynamics.inputs(losses, reports, happened, answered)
 
 
 def _by_playing_on(

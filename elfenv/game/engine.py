@@ -39,6 +39,7 @@ class Game:
         """By expert, each policy that keeps state, and its state before this round."""
         self.window = Window.empty(games, rules.layout)
         self._honest_losses: Floats | None = None
+        self._honest_inputs: Floats | None = None
 
     @property
     def over(self) -> bool:
@@ -65,15 +66,30 @@ class Game:
             )
         return self._honest_losses
 
+    @property
+    def honest_inputs(self) -> Floats:
+        """`honest_losses`, with whatever else the mechanism reads."""
+        if not (dynamics := self.rules.dynamics).reads:
+            return self.honest_losses
+        if self._honest_inputs is None:
+            episode, answered = self.episode, self.rules.scenario.answered(self.episode)
+            self._honest_inputs = dynamics.inputs(
+                self.honest_losses, episode.beliefs, episode.outcomes, answered
+            )
+        return self._honest_inputs
+
     def play(self, reports: Floats) -> Floats:
         """Play a round on legal reports [games, experts, width]; return everyone's losses."""
         dynamics, scenario = self.rules.dynamics, self.rules.scenario
         selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
+        if (answered := scenario.answered(self.episode)) is not None:
+            answered = answered[:, self.step]
+            reports = np.where(answered[..., None], reports, 1 / scenario.classes)
         losses = self.rules.loss(reports, outcomes[:, None])
         for expert, (policy, state) in self.players.items():
             view = self.view(expert, selection=policy.reads_selection)
             self.players[expert] = policy, policy.next_state(state, view, reports[:, expert])
-        record = dynamics.record(losses, selection)
+        record = dynamics.record(dynamics.inputs(losses, reports, outcomes, answered), selection)
         self.state = dynamics.update(self.state, record, self.dice)
         if (revealed := record.revealed) is None:
             self.totals += losses
@@ -93,7 +109,7 @@ class Game:
         return losses
 
     def law(self, focus: int | None = None) -> Floats:
-        """The law of the next selection, or an unbiased estimate where that is expensive."""
+        """The payments or the next selection's law; an unbiased estimate if that is expensive."""
         focus = self.step - 1 if focus is None else focus
         return self.rules.dynamics.estimate_law(self.state, self._estimate_dice, focus)
 
@@ -126,6 +142,7 @@ class Game:
         """A copy of some of the games, to look ahead in."""
         part = self._copy(take(self._per_game(), games), take(self.episode, games))
         part._honest_losses = take(self._honest_losses, games)
+        part._honest_inputs = take(self._honest_inputs, games)
         return part
 
     def branch(self, branch_episodes: Sequence[Episode], rng: np.random.Generator) -> "Game":
@@ -148,4 +165,5 @@ class Game:
         vars(other).update(zip(self._PER_GAME, values, strict=True))
         other.window = Window(*map(games_last, rings))
         other.episode, other.games, other._honest_losses = episode, len(episode.outcomes), None
+        other._honest_inputs = None
         return other

@@ -45,7 +45,7 @@ class Rules:
         size = {"experts": scenario.experts, "rounds": scenario.rounds}
         window = WINDOW if game.window is None else game.window
         rules = cls(
-            dynamics := make_dynamics(mechanism, **size),
+            dynamics := make_dynamics(mechanism, **size, classes=scenario.classes),
             scenario,
             _given_or_own(partial(make_loss, classes=scenario.classes), game, scenario, "loss"),
             _given_or_own(partial(make_incentives, **size), game, scenario, "incentive"),

@@ -1,7 +1,8 @@
 """The mechanisms by name."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,7 +11,15 @@ from elfenv import specs
 from elfenv.arrays import Floats
 from elfenv.errors import InputError, one_of
 from elfenv.mechanisms import elf, elf_bandit, leaders, weights
-from elfenv.mechanisms.base import Feedback, Mechanism, State
+from elfenv.mechanisms.base import (
+    Feedback,
+    Mechanism,
+    details_read,
+    inherits,
+    keeps_history,
+    parameters_of,
+    pays,
+)
 from elfenv.mechanisms.lottery import Lottery
 
 MECHANISMS: dict[str, type[Mechanism]] = {
@@ -37,12 +46,9 @@ MechanismLike = str | Mechanism | type[Mechanism] | Callable[[Floats], ArrayLike
 
 class _FromFunction(Mechanism):
     def __init__(self, function: Callable[[Floats], Any]) -> None:
-        specs.check_arguments("mechanism", function, "losses")
-        self.function = function
+        vars(self).update(law=function)
         self.name = getattr(function, "__name__", type(function).__name__)
-
-    def law(self, state: State) -> Any:
-        return self.function(state)
+        _check_rule(self, self.name)
 
 
 def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechanism:
@@ -57,13 +63,35 @@ def unsized(spec: MechanismLike) -> Mechanism:
         made,
         prepare=(),
         start=("games", "dice"),
-        update=("state", "losses", "selection", "dice"),
-        law=("state",),
         select=("state", "dice"),
     )
+    update = _given(made.update, () if keeps_history(made) else details_read(made))
+    arguments = ("state", "losses", "selection", "dice")
+    specs.check_arguments("mechanism", update, *arguments, name=f"{made.name}.update")
+    _check_rule(made, f"{made.name}.{'payments' if pays(made) else 'law'}")
     if isinstance(made, Lottery):
         specs.check_methods("mechanism", made, probabilities=("losses",), chances=("losses",))
     return made
+
+
+def _check_rule(mechanism: Mechanism, name: str) -> None:
+    parameters = parameters_of(mechanism)
+    if parameters != ("losses",) and not inherits(mechanism, Mechanism, "start", "update"):
+        raise InputError(
+            f"{mechanism.name} keeps a state of its own, so it is its update that must name "
+            f"{' and '.join(one for one in parameters if one != 'losses')}, and not {name}."
+        )
+    if pays(mechanism) and not inherits(mechanism, Mechanism, "law", "select"):
+        raise InputError(
+            f"{mechanism.name} must either select, by law, or pay, by payments: not both."
+        )
+    rule = mechanism.payments if pays(mechanism) else mechanism.law
+    first = ["losses" if keeps_history(mechanism) else "state"] * (parameters[0] == "losses")
+    specs.check_arguments("mechanism", _given(rule, parameters[len(first) :]), *first, name=name)
+
+
+def _given(function: Any, named: Sequence[str]) -> Any:
+    return partial(function, **dict.fromkeys(named)) if named else function
 
 
 def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
@@ -73,6 +101,8 @@ def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
         feedback = Feedback(one_of("feedback", made.feedback, list(map(str, Feedback))))
         vars(made).update(experts=experts, rounds=rounds, feedback=feedback)
         made.prepare()
+        if pays(made) and made.feedback != Feedback.FULL:
+            raise InputError("a rule that pays selects nobody, so its feedback must be full.")
     except ValueError as error:
         raise InputError(f"In the mechanism {made.name!r}: {error}") from error
     return made

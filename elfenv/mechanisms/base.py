@@ -1,5 +1,7 @@
-"""What every mechanism is: a rule from past losses to the next selection, over a batch."""
+"""What every mechanism is: a rule from the past to the next selection, or to payments."""
 
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Bools, Floats, Ints, games_last, in_full_precision, zeros
+from elfenv.arrays import Bools, Floats, Ints, games_last, in_full_precision, map_arrays, zeros
 from elfenv.errors import InputError
 from elfenv.mechanisms.dice import Dice
 
 State = Any
 """An array with a leading game axis, or tuples, lists and dicts of such arrays and constants."""
+_MOST_PAYMENT = 1e50  # A variance squares it, times an incentive's weight.
 
 
 class Feedback(StrEnum):
@@ -32,11 +35,26 @@ class Selection(NamedTuple):
     explored: Bools | None = None
 
 
-class Mechanism:
-    """A rule that selects one expert a round.
+class History(NamedTuple):
+    """The past rounds, for a rule that reads more than losses. A part it does not name is None."""
 
-    The short way to write one is to define `law` alone. It then receives the past losses,
-    [games, rounds so far, experts]. To keep a state of your own, define `start` and `update` too.
+    losses: Floats
+    reports: Floats | None
+    outcomes: Ints | None
+    answered: Bools | None
+
+
+DETAILS = History._fields[1:]
+"""What a rule may read besides the losses, by naming it as a parameter."""
+
+
+class Mechanism:
+    """A rule that selects one expert a round, or pays each an amount.
+
+    The short way to write one is to define `law` alone, or `payments`. It then receives the past
+    losses, [games, rounds so far, experts]. It may also name `reports` [games, rounds, experts,
+    width], `outcomes` [games, rounds] and `answered` [games, rounds, experts]. To keep a state of
+    your own, define `start` and `update` too; then it is `update` that names those, for one round.
 
     Attributes:
         experts: The number of experts, set before `prepare` is called.
@@ -79,7 +97,13 @@ class Mechanism:
 
     def law(self, state: Any) -> Floats:
         """The exact probability [games, experts] of each expert being selected next."""
-        raise InputError(f"The mechanism {self.name} must define law(self, losses).")
+        raise InputError(
+            f"The mechanism {self.name} must define law(self, losses) or payments(self, losses)."
+        )
+
+    def payments(self, state: Any) -> Floats:
+        """In place of `law`: what each expert would be paid [games, experts], were this the end."""
+        raise InputError(f"The mechanism {self.name} selects an expert, and pays no amounts.")
 
     def select(self, state: Any, dice: Dice) -> Selection:
         """Draw the next selection. It must follow `law`."""
@@ -101,32 +125,87 @@ def inherits(mechanism: Mechanism, rule: type[Mechanism], *parts: str) -> bool:
     return [getattr(one, "__func__", one) for one in own] == [getattr(rule, part) for part in parts]
 
 
+def pays(mechanism: Mechanism) -> bool:
+    """Whether it pays amounts, where others select."""
+    return not inherits(mechanism, Mechanism, "payments")
+
+
+def parameters_of(mechanism: Mechanism) -> tuple[str, ...]:
+    """The parts of `History` that its `law` or `payments` takes. Only "losses" may be renamed."""
+    names = _parameter_names(mechanism.payments if pays(mechanism) else mechanism.law)
+    named = [name for name in names if name in History._fields]
+    # A law's only parameter is the losses whatever its name, as in the first release.
+    if names and names[0] in DETAILS and (pays(mechanism) or len(named) > 1):
+        return tuple(named)
+    return ("losses", *(name for name in names[1:] if name in DETAILS))
+
+
+def details_read(mechanism: Mechanism) -> tuple[str, ...]:
+    """Which of `DETAILS` the rule receives."""
+    if keeps_history(mechanism):
+        return tuple(part for part in DETAILS if part in parameters_of(mechanism))
+    return tuple(part for part in DETAILS if part in _parameter_names(mechanism.update)[4:])
+
+
+def _parameter_names(function: Callable[..., Any]) -> list[str]:
+    try:
+        slots = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return []
+    # One with a default of its own is a setting that merely shares a name.
+    return [one.name if one.default is one.empty or one.default is None else "" for one in slots]
+
+
 def keeps_history(mechanism: Mechanism) -> bool:
     """Whether its state is the table of past losses."""
     return inherits(mechanism, Mechanism, "update")
 
 
 def append_rounds(history: Floats, rounds: Floats) -> Floats:
-    games, played, experts = history.shape
-    longer = zeros(games, played + rounds.shape[1], experts)
+    games, played, *rest = history.shape
+    longer = zeros(games, played + rounds.shape[1], *rest, dtype=history.dtype)
     return np.concatenate([history, rounds], axis=1, out=longer)
 
 
+def apply_rule(mechanism: Mechanism, state: State) -> Any:
+    """What its `payments` or `law` returns for a state, unchecked."""
+    rule: Callable[..., Any] = mechanism.payments if pays(mechanism) else mechanism.law
+    if not isinstance(state, History):
+        return rule(state)
+    first, *others = parameters_of(mechanism)
+    named = {name: getattr(state, name) for name in others}
+    if first == "losses":
+        return rule(state.losses, **named)
+    return rule(**{first: getattr(state, first)}, **named)
+
+
+def _read_only(array: Any) -> Any:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def checked_law(mechanism: Mechanism, state: State) -> Floats:
-    """The mechanism's law, refused unless it is one."""
-    name, experts = mechanism.name, mechanism.experts
-    if isinstance(state, np.ndarray) and state.ndim == 3 and keeps_history(mechanism):
-        if state.shape[1] == 0:
-            return np.full((len(state), experts), 1 / experts)
-        state = state.view()
-        state.flags.writeable = False
-    law = in_full_precision(mechanism.law(state), f"The law of {name}")
-    games = state.shape[:1] if isinstance(state, np.ndarray) else law.shape[:1]
+    """The mechanism's law, or else its payments, refused unless they are such."""
+    name, experts, paying = mechanism.name, mechanism.experts, pays(mechanism)
+    table = state.losses if isinstance(state, History) else state
+    if isinstance(table, np.ndarray) and table.ndim == 3 and keeps_history(mechanism):
+        if table.shape[1] == 0:
+            return np.full((len(table), experts), 0.0 if paying else 1 / experts)
+        state = map_arrays(_read_only, state)
+    what = f"The table of payments of {name}" if paying else f"The law of {name}"
+    law = in_full_precision(apply_rule(mechanism, state), what)
+    games = table.shape[:1] if isinstance(table, np.ndarray) else law.shape[:1]
     if law.shape != (*games, experts) or law.ndim != 2:
         raise InputError(
-            f"The law of {name} has shape {law.shape}; it must be [games, experts], "
-            f"with {experts} experts."
+            f"{what} has shape {law.shape}; it must be [games, experts], with {experts} experts."
         )
+    if paying:
+        for row in law[~(np.abs(law) <= _MOST_PAYMENT).all(axis=1)][:1]:
+            raise InputError(
+                f"{name} paid {row}: amounts must be finite, and within ±{_MOST_PAYMENT:g}."
+            )
+        return law
     if (game := kernels.laws.first_invalid(games_last(law))) >= 0:
         hint = " Unrevealed losses are NaN." if mechanism.feedback != Feedback.FULL else ""
         raise InputError(

@@ -79,6 +79,17 @@ class Scenario:
         """
         raise NotImplementedError
 
+    def answered(self, episode: Episode) -> Bools | None:
+        """Who answers [games, rounds, experts]; None if all do. A skipper's belief is uniform."""
+        return None
+
+    def answered_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Bools | None:
+        """Who answers [games, experts] in the round that `rivals_given` draws from a like `rng`."""
+        answered = self.answered(episode)
+        return None if answered is None else answered[:, step]
+
     def sample_given(
         self,
         episode: Episode,

@@ -16,7 +16,7 @@ class Entry(NamedTuple):
     """The parts of the rule that it stands in for. It calls the others, so they may change."""
 
 
-_TOTALS = ("feedback", "start", "update", "select")
+_TOTALS = ("feedback", "start", "update", "select", "payments")
 _RULE = (*_TOTALS, "law")
 _LOTTERY = (*_RULE, "lottery_of", "redraw", "winner", "law_of_redraw", "draw_winner")
 _FULL = (*_LOTTERY, "exploration")

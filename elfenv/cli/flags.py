@@ -23,7 +23,7 @@ _TABLE_FLAGS: Flags = {
     "expert": (str | None, "Long tables: the column that names the expert."),
     "forecast": (str | None, "Long tables: the column of probabilities, or one a class."),
     "missing": (list[str] | None, "A code for no forecast, such as -0.01. Repeatable."),
-    "fill": (str | None, "Fill skipped forecasts: `uniform`, `mean` or `previous`."),
+    "fill": (str | None, "Keep skipped events: `skip`, `uniform`, `mean` or `previous`."),
     "percent": (bool | None, "Whether bare numbers are percentages."),
     "encoding": (str | None, "The text encoding, such as cp1250."),
     "sheet": (str | None, "The sheet of a workbook."),

@@ -12,6 +12,7 @@ from elfenv.tables.types import Forecasts
 from elfenv.words import counted
 
 FILLS = {
+    "skip": "equal chances, marked as not answered",
     "uniform": "equal chances",
     "mean": "the mean of the other experts' forecasts of that event",
     "previous": "the expert's previous forecast, or equal chances before its first",
@@ -62,6 +63,8 @@ def close_gaps(raw: Forecasts, fill: str | None, notes: list[str], *, chosen: bo
         reports=np.ascontiguousarray(reports[..., -1:] if len(raw.classes) == 2 else reports),
         outcomes=raw.outcomes[keep],
         notes=tuple(notes),
+        answered=given[keep] | (fill != "skip"),
+        answer_counts=tuple(given[keep].sum(axis=0).tolist()),
     )
 
 

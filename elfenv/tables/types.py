@@ -1,10 +1,12 @@
 """What the reader of recorded forecasts takes and returns. Light enough for `--help`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from elfenv.arrays import Floats, Ints
+import numpy as np
+
+from elfenv.arrays import Bools, Floats, Ints
 
 SAMPLE = Path(__file__).with_name("synthetic-sample.csv")
 """Made-up forecasts, in the wide layout, to try the commands on."""
@@ -30,7 +32,7 @@ class TableOptions:
     missing: Sequence[str] = ()
     """Further codes for "no value", such as -0.01."""
     fill: str | None = None
-    """Fill a skipped forecast instead of dropping its event: `uniform`, `mean` or `previous`."""
+    """Keep an event that an expert skipped: `skip`, `uniform`, `mean` or `previous`."""
     ignore: Sequence[str] = ()
     """Columns, or a long table's experts, to leave out."""
     percent: bool | None = None
@@ -56,3 +58,12 @@ class Forecasts:
     """[events], as indices into `classes`."""
     notes: tuple[str, ...] = ()
     """Sentences that say what was dropped, ignored or filled. Show them to the user."""
+    answered: Bools = field(default_factory=lambda: np.empty((0, 0), dtype=bool))
+    """[events, experts]: what a mechanism is told. False only where `fill="skip"` left a skip,
+    whose report is uniform. The other fills stand in for an answer."""
+    answer_counts: tuple[int, ...] = ()
+    """How many of the events each expert really forecast, whatever filled the rest."""
+
+    def __post_init__(self) -> None:
+        if not self.answered.size:
+            object.__setattr__(self, "answered", np.ones(self.reports.shape[:2], dtype=bool))

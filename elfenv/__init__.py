@@ -13,6 +13,7 @@ import pettingzoo
 if TYPE_CHECKING:
     from elfenv.dynamics import payments as payments
     from elfenv.dynamics import selection_probabilities as selection_probabilities
+    from elfenv.envs.batched_parallel import batched_parallel_env as batched_parallel_env
     from elfenv.envs.multi_agent import env as env
     from elfenv.envs.multi_agent import parallel_env as parallel_env
     from elfenv.envs.sb3 import sb3_env as sb3_env
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from elfenv.mechanisms.base import Mechanism as Mechanism
     from elfenv.mechanisms.lottery import Lottery as Lottery
     from elfenv.policies.base import Policy as Policy
+    from elfenv.policies.base import as_policy as as_policy
     from elfenv.policies.saved import load_policy as load_policy
     from elfenv.report import write_report as write_report
     from elfenv.scenarios import recorded_scenario as recorded_scenario
@@ -41,7 +43,9 @@ _HOMES = {
     "Lottery": "mechanisms.lottery",
     "Mechanism": "mechanisms.base",
     "Policy": "policies.base",
+    "as_policy": "policies.base",
     "audit": "studies.audit",
+    "batched_parallel_env": "envs.batched_parallel",
     "env": "envs.multi_agent",
     "evaluate": "studies.evaluate",
     "from_ppo": "studies.train.own_model",

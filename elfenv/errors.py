@@ -22,6 +22,10 @@ class TooLargeError(InputError):
     """A request past a stated limit, refused before the work starts."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Also Python's own error, in its words, since libraries try a keyword and retry on that."""
+
+
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest ones that do."""
     names = list(valid)

@@ -15,7 +15,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from elfenv.errors import InputError, unknown_name
+from elfenv.errors import InputError, UnknownKeywordError, unknown_name
 
 Made = TypeVar("Made")
 Arguments = ParamSpec("Arguments")
@@ -109,7 +109,10 @@ def check_keywords(given: Iterable[str], *takers: Callable[..., Any]) -> None:
     }
     for keyword in given:
         if keyword not in known:
-            raise unknown_name("keyword", keyword, known)
+            raise UnknownKeywordError(
+                f"{unknown_name('keyword', keyword, known)} "
+                f"({takers[0].__qualname__}() got an unexpected keyword argument {keyword!r}.)"
+            )
 
 
 def known_keywords(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:

@@ -21,7 +21,7 @@ class SelfPlayTrainee(Trainee):
     ) -> None:
         self.layout = layout = rules.layout
         super().__init__(layout.rounds, steps, ppo_games(layout.rounds) // 2)
-        self.env = BatchedParallelEnv(rules, self.games)
+        self.env = BatchedParallelEnv(rules, self.games, reward="advantage", action="deviation")
         # Where a selection bears on nothing, learners ignore it, which saves drawing it.
         selected = feature_span(layout, "selected").start
         self.ignored = [] if rules.dynamics.selections_inform else [selected]
@@ -40,7 +40,8 @@ class SelfPlayTrainee(Trainee):
         return [ppo_policy(model, self.layout) for model, team in self.teams for _ in team]
 
     def practise(self, seed: int) -> None:
-        observations, first = self.env.reset(seed, self.policies()), True
+        self.env.set_policies(self.policies())
+        (observations, _), first = self.env.reset(seed), True
         for model, _ in self.teams:
             model.rollout_buffer.reset()
         while self.env.agents:
@@ -52,7 +53,7 @@ class SelfPlayTrainee(Trainee):
                 shifts = np.split(sampled.numpy().clip(-1, 1), len(team))
                 actions |= dict(zip(team, shifts, strict=True))
                 choices.append((inputs, sampled.numpy(), values, log_probabilities))
-            observations, rewards, _ = self.env.step(actions)
+            observations, rewards, *_ = self.env.step(actions)
             for (model, team), choice in zip(self.teams, choices, strict=True):
                 earned = np.concatenate([rewards[agent] for agent in team]) / model.env.reward_unit
                 starts = np.full(len(earned), first)

@@ -5,6 +5,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.utils import seeding
 
 from elfenv.arrays import Floats, Ints
 from elfenv.errors import one_of, whole_number
@@ -17,14 +18,32 @@ REWARDS = ("sampled", "expected")
 RENDER_MODES = ["ansi", "human", "rgb_array"]
 
 
-class PicklesByValue:
-    """Lets plain pickle carry an environment's plug-ins and lambdas, which it cannot import."""
+class Copyable:
+    """Lets plain pickle carry an environment's plug-ins and lambdas, which it cannot import.
+
+    A copy finishes the episode under way as its original does. Its later episodes are its own,
+    unless a seed has fixed them: trainers make their many environments by copying one.
+    """
+
+    _seeded = False
+    _np_random: np.random.Generator | None = None  # Gymnasium's name, so that its forms share it.
+    _np_random_seed: int | None = None
 
     def __getstate__(self) -> bytes:
         return bytes(cloudpickle.dumps(vars(self)))
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(cloudpickle.loads(state))
+        # Gymnasium marks a generator that was assigned to `np_random` with a seed of −1.
+        if not (self._seeded or vars(self).get("_np_random_seed") == -1):
+            vars(self).update(_np_random=None, _np_random_seed=None)
+
+    def _generator(self, seed: Any = None) -> np.random.Generator:
+        """What the next episode draws from. A seed starts it anew."""
+        if seed is not None or self._np_random is None:
+            self._np_random, self._np_random_seed = seeding.np_random(checked_seed(seed))
+            self._seeded = seed is not None
+        return self._np_random
 
 
 def checked_seed(seed: Any) -> int | None:

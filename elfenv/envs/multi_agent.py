@@ -28,7 +28,7 @@ from elfenv.specs import known_keywords
 Infos = dict[str, dict[str, int]]
 
 
-class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
+class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     """Experts report probabilities, and a mechanism selects one of them each round.
 
     Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
@@ -110,8 +110,6 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
         self._reward = one_of("reward", reward, common.REWARDS)
         self._to_reports = common.ACTIONS[action]
         self._everyone = range(layout.experts)
-        # Made at the first reset: copies pickled before then must not share their randomness.
-        self._rng: np.random.Generator | None = None
         self._game: Game | None = None
 
     def observation_space(self, agent: str) -> Box:
@@ -123,9 +121,7 @@ class ForecastingEnv(common.PicklesByValue, ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Floats32], Infos]:
-        if seed is not None or self._rng is None:
-            self._rng = np.random.default_rng(common.checked_seed(seed))
-        self._game = Game(self.rules, 1, self._rng)
+        self._game = Game(self.rules, 1, self._generator(seed))
         self.agents = list(self.possible_agents)
         return self._observe(self._game)
 

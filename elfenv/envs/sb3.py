@@ -7,8 +7,9 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from elfenv.arrays import Floats32
-from elfenv.envs.common import PicklesByValue, checked_seed
+from elfenv.envs.common import Copyable
 from elfenv.envs.single_expert import SeatedGames
+from elfenv.errors import InputError
 from elfenv.game.settings import WINDOW
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
@@ -17,21 +18,25 @@ from elfenv.policies.seat import RivalsLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import known_keywords
 
+_MOVE_ALL_GAMES = ("reset", "seed", "step", "step_async", "step_wait")
 
-class ExpertVecEnv(PicklesByValue, VecEnv):
+
+class ExpertVecEnv(Copyable, VecEnv):
     """As SB3 expects, the step that ends the games also restarts them."""
 
     def __init__(self, games: SeatedGames, seed: int | None = None) -> None:
         self.games, self.render_mode = games, None
         self.observation_layout = dict(games.seat.rules.layout.slices)
+        self._attributes: dict[str, dict[int, Any]] = {}
+        """What `set_attr` gave to only some of the games, by name and game."""
         super().__init__(games.games, games.observation_space, games.action_space)
-        self._rng = None if seed is None else np.random.default_rng(checked_seed(seed))
+        self._generator(seed)
+        self._shared = frozenset(dir(self))
 
     def reset(self) -> Floats32:
-        if self._seeds[0] is not None or self._rng is None:
-            self._rng = np.random.default_rng(checked_seed(self._seeds[0]))
+        rng = self._generator(self._seeds[0])
         self._reset_seeds()
-        return self.games.start(self._rng)
+        return self.games.start(rng)
 
     def step_async(self, actions: Floats32) -> None:
         self._actions = actions
@@ -46,22 +51,35 @@ class ExpertVecEnv(PicklesByValue, VecEnv):
                 {"terminal_observation": last, "TimeLimit.truncated": False}
                 for last in observations
             ]
-            assert self._rng is not None
-            observations = self.games.start(self._rng)
+            observations = self.games.start(self._generator())
         return observations, rewards.astype(np.float32), np.full(self.num_envs, over), infos
 
     def close(self) -> None:
         """There is nothing to release."""
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return self._for_each(getattr(self, attr_name), indices)
+        own = self._attributes.get(attr_name, {})
+        return [own[at] if at in own else getattr(self, attr_name) for at in self._chosen(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        setattr(self, attr_name, value)
+        if self._are_all(indices):
+            setattr(self, attr_name, value)
+            self._attributes.pop(attr_name, None)
+        elif attr_name in self._shared:
+            raise InputError(
+                f"These games share one {attr_name}, so it cannot be set for only some."
+            )
+        else:
+            own = dict.fromkeys(self._chosen(indices), value)
+            self._attributes.setdefault(attr_name, {}).update(own)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
+        if method_name in _MOVE_ALL_GAMES and not self._are_all(indices):
+            raise InputError(
+                f"These games run in step, so {method_name} cannot apply to only some."
+            )
         return self._for_each(getattr(self, method_name)(*args, **kwargs), indices)
 
     def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
@@ -71,7 +89,19 @@ class ExpertVecEnv(PicklesByValue, VecEnv):
         return [None] * self.num_envs
 
     def _for_each(self, value: Any, indices: VecEnvIndices) -> list[Any]:
-        return [value for _ in self._get_indices(indices)]
+        return [value] * len(self._chosen(indices))
+
+    def _are_all(self, indices: VecEnvIndices) -> bool:
+        return len(set(self._chosen(indices))) == self.num_envs
+
+    def _chosen(self, indices: VecEnvIndices) -> list[int]:
+        games = range(self.num_envs)
+        try:
+            return [games[index] for index in self._get_indices(indices)]
+        except (IndexError, TypeError) as error:
+            raise InputError(
+                f"indices must be among the {self.num_envs:,} games, not {indices!r:.60}."
+            ) from error
 
 
 @known_keywords

@@ -76,7 +76,7 @@ class SeatedGames:
         return game.observe(self._own)[:, 0], rewards
 
 
-class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
+class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
     """One seat of the PettingZoo environment, with the same actions, observations and rewards.
 
     Further keywords: `rivals` (a policy, or one for each), `probe` (the seat), and
@@ -112,8 +112,7 @@ class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats32, dict[str, Any]]:
-        super().reset(seed=common.checked_seed(seed))
-        return self._games.start(self.np_random)[0], self._show()
+        return self._games.start(self._generator(seed))[0], self._show()
 
     def step(self, action: Floats32) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
         observations, rewards = self._games.play(action, self._games.action_space.shape)
@@ -128,8 +127,11 @@ class ExpertEnv(common.PicklesByValue, gymnasium.Env[Floats32, Floats32]):
         return common.first_info(self._games.game)
 
 
-class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any]):
-    """`ExpertEnv`, natively batched. All games end together, and restart on the next step."""
+class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
+    """`ExpertEnv`, natively batched. All games end together.
+
+    Further keywords, with Gymnasium's meanings: `max_episode_steps` and `autoreset_mode`.
+    """
 
     metadata = {  # noqa: RUF012
         "render_modes": ["ansi", "rgb_array"],
@@ -155,9 +157,19 @@ class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any])
         action: str = "report",
         rivals: RivalsLike | None = None,
         probe: int | str = 0,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     ) -> None:
         self._games = SeatedGames.of(num_envs, locals())
         self.num_envs = num_envs
+        self.max_episode_steps = None
+        if max_episode_steps not in (None, -1):  # To `gymnasium.make`, −1 is no limit too.
+            self.max_episode_steps = whole_number("max_episode_steps", max_episode_steps, least=1)
+        if not isinstance(autoreset_mode, AutoresetMode):
+            modes = [mode.value for mode in AutoresetMode]
+            autoreset_mode = AutoresetMode(one_of("autoreset_mode", autoreset_mode, modes))
+        self.autoreset_mode = autoreset_mode
+        self.metadata = self.metadata | {"autoreset_mode": autoreset_mode}
         if render_mode is not None:
             one_of("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
@@ -177,22 +189,34 @@ class ExpertVectorEnv(common.PicklesByValue, VectorEnv[Floats32, Floats32, Any])
             given = [common.checked_seed(one) or 0 for one in seed if one is not None]
             mixed = int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0])
             seed = mixed if given else None
-        super().reset(seed=common.checked_seed(seed))
-        return self._games.start(self.np_random), self._info()
+        return self._games.start(self._generator(seed)), self._info()
 
     def step(self, actions: Floats32) -> tuple[Floats32, Floats, Bools, Bools, dict[str, Any]]:
-        games = self._games
-        if games.game.over:
-            observations, rewards = games.start(self.np_random), np.zeros(self.num_envs)
+        games, count = self._games, self.num_envs
+        if not any(self._ended()):
+            observations, rewards = games.play(actions, (count, *games.action_space.shape))
+        elif self.autoreset_mode is AutoresetMode.DISABLED:
+            raise ResetNeeded("The games are over: call reset() before step().")
         else:
-            observations, rewards = games.play(actions, (self.num_envs, *games.action_space.shape))
-        terminated = np.full(self.num_envs, games.game.over)
-        return observations, rewards, terminated, np.zeros(self.num_envs, bool), self._info()
+            observations, rewards = games.start(self._generator()), np.zeros(count)
+        (terminated, truncated), info = self._ended(), self._info()
+        if (terminated or truncated) and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            final = {"final_obs": np.fromiter(observations, object, count), "final_info": info}
+            observations = games.start(self._generator())
+            info = self._info() | self._with_masks(final)
+        return observations, rewards, np.full(count, terminated), np.full(count, truncated), info
 
     def render(self) -> Any:
         game = self._games.game
         return tuple(render(game, self.render_mode, index) for index in range(self.num_envs))
 
+    def _ended(self) -> tuple[bool, bool]:
+        """Whether the games have terminated, and whether they are truncated."""
+        game = self._games.game
+        return game.over, game.step == self.max_episode_steps
+
     def _info(self) -> dict[str, Any]:
-        facts = common.info(self._games.game)
+        return self._with_masks(common.info(self._games.game))
+
+    def _with_masks(self, facts: dict[str, Any]) -> dict[str, Any]:
         return facts | {f"_{key}": np.ones(self.num_envs, bool) for key in facts}

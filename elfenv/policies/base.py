@@ -1,5 +1,6 @@
 """What every policy is: a rule from what an expert sees to what it reports."""
 
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Number
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv.arrays import Floats, Floats32, tile
-from elfenv.errors import InputError
+from elfenv.errors import InputError, one_of
 from elfenv.game import reports
 from elfenv.game.observation import Layout, View
 from elfenv.specs import check_arguments, check_methods
 
 _STATE_METHODS = {"start": ("games", "layout"), "update": ("state", "view", "report")}
+_GAMES_TO_JUDGE = 64
 
 
 class Policy:
@@ -111,12 +113,53 @@ class Policy:
 
 
 class FunctionPolicy(Policy):
-    """A user's function from observations [games, size] to reports [games, width]."""
+    """A user's function from observations [games, size] to actions [games, width].
 
-    def __init__(self, function: Callable[[Floats32], Any]) -> None:
+    Where no kind of `action` is stated, they are reports.
+    """
+
+    def __init__(self, function: Callable[[Floats32], Any], action: str | None = None) -> None:
         check_arguments("policy", function, "observations")
-        self.function = function
+        self.function, self.action = function, action
         self.name = getattr(function, "__name__", type(function).__name__)
 
     def report(self, view: View) -> Any:
-        return self.function(view.observation)
+        actions = self.function(view.observation)
+        if self.action == "deviation":
+            return view.belief + self._numbers(actions, view)
+        # Reports average about what beliefs do, and deviations about 0.
+        if self.action is None and len(view.belief) >= _GAMES_TO_JUDGE and not view["time"][0, 0]:
+            reported, believed = self._numbers(actions, view).mean(), view.belief.mean()
+            if reported < believed / 2:
+                warnings.warn(
+                    f"The policy {self.name} seems to return deviations, but they are read as "
+                    "reports: on average they are under half of its beliefs. Say which they are, "
+                    f'with elfenv.as_policy({self.name}, action="deviation") or action="report".',
+                    stacklevel=1,
+                )
+        return actions
+
+    def _numbers(self, actions: Any, view: View) -> Floats:
+        return reports.checked(actions, view.belief.shape, f"the policy {self.name}")
+
+
+def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:
+    """Any trained network, as a policy to evaluate, audit or play as a rival.
+
+    Args:
+        network: A function from float32 observations [games, size] to actions [games, width],
+            both NumPy arrays. It must apply any normalising that it was trained with.
+        action: The `action` of the environment that it was trained on: "report" or "deviation".
+
+    Returns:
+        A `Policy` that reports what the environment would have made of those actions.
+
+    Example:
+        >>> import elfenv
+        >>> still = elfenv.as_policy(lambda seen: 0 * seen[:, :1], action="deviation")
+        >>> elfenv.evaluate(still, "leader", rounds=2, budget="quick").results[0].gain
+        0.0
+    """
+    if not callable(network):
+        raise InputError(f"network must be a function of observations, not {network!r:.60}.")
+    return FunctionPolicy(network, one_of("action", action, ("report", "deviation")))

@@ -13,11 +13,12 @@ import pytest
 import supersuit
 import torch
 from gymnasium.utils.env_checker import check_env, data_equivalence
+from gymnasium.vector import AutoresetMode
 from pettingzoo import test as checks
 from stable_baselines3 import PPO
 from stable_baselines3.common import env_checker
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
 
 import elfenv
 from elfenv.mechanisms import MECHANISMS
@@ -109,6 +110,10 @@ def make(form, **game):
         env.reset()
         return env, np.full((3, 1), 0.1, np.float32)
     env, action = {
+        "batched": (
+            partial(elfenv.batched_parallel_env, num_envs=3),
+            {f"expert_{j}": np.full((3, 1), 0.3) for j in range(3)},
+        ),
         "parallel": (elfenv.parallel_env, {f"expert_{j}": [0.3] for j in range(3)}),
         "single": (partial(gymnasium.make, EXPERT), np.float32([0.3])),
         "vector": (partial(gymnasium.make_vec, EXPERT, 3), np.full((3, 1), 0.3, np.float32)),
@@ -118,7 +123,7 @@ def make(form, **game):
     return env, action
 
 
-FORMS = ["parallel", "single", "vector", "sb3"]
+FORMS = ["parallel", "batched", "single", "vector", "sb3"]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -165,12 +170,46 @@ def test_a_pickled_plug_in_plays_on_in_another_process(tmp_path):
     assert run.stdout.decode().strip() == str(env.rewards), run.stderr
 
 
+@pytest.mark.parametrize("resets", [0, 1])
 @pytest.mark.parametrize(
-    "build", [elfenv.parallel_env, partial(gymnasium.make, EXPERT), elfenv.sb3_env]
+    "build",
+    [
+        elfenv.parallel_env,
+        elfenv.batched_parallel_env,
+        partial(gymnasium.make, EXPERT),
+        partial(gymnasium.make_vec, EXPERT),
+        elfenv.sb3_env,
+    ],
 )
-def test_copies_made_before_the_first_reset_differ(build):
-    pickled = pickle.dumps(build())
+def test_copies_that_were_never_seeded_differ(build, resets):
+    env = build()
+    for _ in range(resets):
+        env.reset()
+    pickled = pickle.dumps(env)
     assert not data_equivalence(pickle.loads(pickled).reset(), pickle.loads(pickled).reset())
+
+
+def test_an_unseeded_copy_finishes_its_episode_alike_and_restarts_apart():
+    env, action = elfenv.sb3_env(num_envs=50, rounds=2, incentive="total"), np.zeros((50, 1))
+    env.reset()
+    twin = copy.deepcopy(env)
+    assert data_equivalence(env.step(action), twin.step(action), exact=True)
+    last, twins_last = env.step(action), twin.step(action)
+    assert data_equivalence(last[1:], twins_last[1:], exact=True)
+    assert (last[0][:, 0] != twins_last[0][:, 0]).all()
+
+
+def test_an_assigned_generator_counts_as_a_seed():
+    env = gymnasium.make(EXPERT).unwrapped
+    env.np_random = np.random.default_rng(0)
+    assert data_equivalence(copy.deepcopy(env).reset(), env.reset(), exact=True)
+
+
+@pytest.mark.parametrize("build", [elfenv.parallel_env, partial(gymnasium.make, EXPERT)])
+def test_an_unknown_keyword_is_also_the_type_error_that_torchrl_retries_on(build):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'") as caught:
+        build(frameskip=1)
+    assert isinstance(caught.value, elfenv.InputError)
 
 
 def test_infos_are_numbers_with_the_same_keys_from_reset_on():
@@ -197,6 +236,12 @@ class TestSuperSuit:
 
     def test_its_copies_play_different_games(self):
         observations = stock_supersuit().reset()
+        assert (observations[:3, 0] != observations[3:, 0]).all()
+
+    def test_its_copies_differ_after_an_unseeded_reset(self):
+        env = supersuit.pettingzoo_env_to_vec_env_v1(elfenv.parallel_env())
+        env.reset()
+        observations, _ = supersuit.concat_vec_envs_v1(env, 2).reset()
         assert (observations[:3, 0] != observations[3:, 0]).all()
 
     def test_the_last_step_is_not_lost_to_its_reset(self):
@@ -235,6 +280,51 @@ def test_gymnasium_restarts_on_the_next_step():
     assert [step[2].all() for step in steps] == [False, True, False, False]
     assert not steps[2][1].any()
     assert env.metadata["autoreset_mode"] == gymnasium.vector.AutoresetMode.NEXT_STEP
+
+
+@pytest.mark.parametrize("limit", [None, -1, 2, 3, 4])
+@pytest.mark.parametrize("mode", [*AutoresetMode, "SameStep"])
+def test_the_native_vector_env_ends_and_restarts_as_gymnasiums_own(mode, limit):
+    game = {"rounds": 3, "incentive": "total", "max_episode_steps": limit}
+    native = gymnasium.make_vec(EXPERT, 1, autoreset_mode=mode, **game)
+    stock = gymnasium.make_vec(EXPERT, 1, "sync", {"autoreset_mode": mode}, **game)
+    assert native.metadata["autoreset_mode"] == AutoresetMode(mode)
+    assert data_equivalence(native.reset(seed=0), stock.reset(seed=0), exact=True)
+    action = np.float32([[0.3]])
+    for _ in range(9):
+        step = native.step(action)
+        assert data_equivalence(step, stock.step(action), exact=True)
+        if mode is AutoresetMode.DISABLED and (ended := step[2] | step[3]).any():
+            with pytest.raises(gymnasium.error.ResetNeeded):
+                native.step(action)
+            again = [env.reset(options={"reset_mask": ended}) for env in (native, stock)]
+            assert data_equivalence(*again, exact=True)
+
+
+@pytest.mark.parametrize("setting", [{"max_episode_steps": 0}, {"autoreset_mode": "same"}])
+def test_the_native_vector_env_names_a_bad_setting(setting):
+    with pytest.raises(elfenv.InputError, match=next(iter(setting))):
+        gymnasium.make_vec(EXPERT, 2, **setting)
+
+
+def test_sb3_sets_attributes_as_its_own_vector_env():
+    stock = DummyVecEnv([lambda: gymnasium.make(EXPERT).unwrapped] * 3)
+    native = elfenv.sb3_env(num_envs=3)
+    for value, indices in enumerate([[0, 1], 2, None, [1], -1, [0, 1, 2], []]):
+        for env in (native, stock):
+            env.set_attr("tag", value, indices)
+        asked = None if value else [1, 0]
+        assert native.get_attr("tag", asked) == stock.get_attr("tag", asked)
+
+
+def test_sb3_refuses_to_change_only_some_of_what_its_games_share():
+    env = elfenv.sb3_env(num_envs=3)
+    with pytest.raises(elfenv.InputError, match="share one render_mode"):
+        env.set_attr("render_mode", "ansi", [0])
+    with pytest.raises(elfenv.InputError, match="run in step"):
+        env.env_method("reset", indices=[0])
+    with pytest.raises(elfenv.InputError, match="among the 3 games"):
+        env.set_attr("tag", 1, [3])
 
 
 def test_sb3_restarts_on_the_same_step():

@@ -6,9 +6,8 @@ import pytest
 
 import elfenv
 from elfenv.attacks.base import BUDGETS
-from elfenv.envs.batched_parallel import BatchedParallelEnv, seats_of
+from elfenv.envs.batched_parallel import seats_of
 from elfenv.gain import measure
-from elfenv.game.observation import View
 from elfenv.game.rules import make_rules
 from elfenv.policies import make_policy
 from elfenv.progress import silent
@@ -19,36 +18,6 @@ SMALL = {"experts": 2, "rounds": 2}
 
 def policies(rules, *specs):
     return [make_policy(spec, rules.layout) for spec in specs]
-
-
-@pytest.mark.parametrize("mechanism", ["fpl-elf", "exp3"])
-def test_a_batch_of_one_plays_as_the_parallel_env(mechanism):
-    single = elfenv.parallel_env(mechanism, action="deviation")
-    batched, rng = BatchedParallelEnv(single.rules, 1), np.random.default_rng(0)
-    single.reset(seed=5)
-    batched.reset(5, policies(single.rules, "honest") * 3)
-    while single.agents:
-        actions = {agent: rng.normal(0, 0.3, 1) for agent in single.agents}
-        expected, _, ended, _, _ = single.step(actions)
-        seen, _, over = batched.step({agent: one[None] for agent, one in actions.items()})
-        assert (over, batched.agents) == (ended, single.agents)
-        for agent, observation in expected.items():
-            np.testing.assert_array_equal(seen[agent][0], observation)
-
-
-def test_each_agents_rewards_sum_to_its_gain_over_an_honest_twin():
-    rules = make_rules("hedge:eta=4", rounds=3)
-    played = policies(rules, "gamble", "shrink", "follow")
-    env = BatchedParallelEnv(rules, 20_000)
-    seen, totals = env.reset(0, played), np.zeros(3)
-    while env.agents:
-        views = [View.of(rules.layout, one) for one in seen.values()]
-        shifts = [one.report(view) - view.belief for one, view in zip(played, views, strict=True)]
-        seen, rewards, _ = env.step(dict(zip(env.agents, shifts, strict=True)))
-        totals += [one.mean() for one in rewards.values()]
-    for seat, policy, total in zip(seats_of(rules, played), played, totals, strict=True):
-        twin = measure.twin_gain(seat, policy, 20_000, 1)
-        assert total == pytest.approx(twin.mean, abs=5 * twin.standard_error)
 
 
 def test_belief_regret_scores_the_mechanism_by_reports_and_experts_by_beliefs():

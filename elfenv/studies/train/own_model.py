@@ -3,6 +3,8 @@
 import numpy as np
 import torch
 from stable_baselines3 import PPO
+from stable_baselines3.common.running_mean_std import RunningMeanStd
+from stable_baselines3.common.vec_env import VecNormalize
 
 from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
 from elfenv.attacks.learners import ppo_policy
@@ -10,6 +12,7 @@ from elfenv.envs import common
 from elfenv.errors import InputError, whole_number
 from elfenv.gain import measure
 from elfenv.gain.estimate import CONFIDENCE
+from elfenv.game.engine import Game
 from elfenv.game.observation import Layout
 from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
@@ -17,12 +20,16 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
-from elfenv.policies.seat import RivalsLike
+from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import known_keywords
 from elfenv.studies.checks import measurable_seats
 from elfenv.studies.train.loop import MEASURING
 from elfenv.threads import one_thread
+
+_TRIAL_STEPS = 20_000
+_MOST_MEAN_ERROR = 1e-3
+_ANY_OTHER = "To measure any other, give it to elfenv.as_policy, and that to elfenv.evaluate."
 
 
 @known_keywords
@@ -31,6 +38,7 @@ def from_ppo(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
+    vec_normalize: VecNormalize | None = None,
     experts: int | None = None,
     rounds: int | None = None,
     incentive: IncentiveLike | None = None,
@@ -45,9 +53,11 @@ def from_ppo(
     """A Stable-Baselines3 model's mean action, as a policy that can be saved and audited.
 
     Args:
-        model: A PPO model that was trained on plain observations with `action="deviation"`.
+        model: A PPO model that was trained with `action="deviation"`.
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
+        vec_normalize: The `VecNormalize` that it was trained under, if any. Its statistics become
+            part of the policy, which reads plain observations.
         experts: The number of experts. By default, the scenario's.
         rounds: The number of rounds. By default, the scenario's.
         incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
@@ -72,35 +82,103 @@ def from_ppo(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     (seat,) = measurable_seats([mechanism], GameSettings.of(locals()))
-    network = _on_features(model, seat.rules.layout)
+    _require_plain(model, seat.rules.layout)
+    _require_its_normaliser(model, vec_normalize, seat.rules.layout)
+    network = _on_features(model, vec_normalize, seat.rules.layout)
     episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     with one_thread():
+        if vec_normalize is not None:
+            _require_alike(network, model, vec_normalize, seat)
         gain = measure.gain(seat, network, episodes, [seed, MEASURING])
     measured, steps = (gain.mean, *gain.interval()), model.num_timesteps
     return with_card(network, seat, seed=seed, gain=measured, confidence=CONFIDENCE, steps=steps)
 
 
-def _on_features(model: PPO, layout: Layout) -> NetworkPolicy:
+def _require_plain(model: PPO, layout: Layout) -> None:
     if not isinstance(model, PPO):
         raise InputError(f"from_ppo needs a Stable-Baselines3 PPO model, not {model!r:.60}.")
     spaces = common.observation_space(layout), common.action_space(layout, "deviation")
     if (model.observation_space, model.action_space) != spaces:
         raise InputError(
-            f"The model does not fit this game. It must read plain observations of {layout.size} "
+            f"The model does not fit this game. It must read observations of {layout.size} "
             f'numbers and act with action="deviation", but it reads '
             f"{model.observation_space.shape} and acts in {model.action_space}."
         )
     policy = model.policy
     plain = not (model.use_sde or list(policy.pi_features_extractor.parameters()))
-    if not plain or policy.activation_fn is not torch.nn.Tanh or model.get_vec_normalize_env():
+    if not plain or policy.activation_fn is not torch.nn.Tanh:
         raise InputError(
-            "Only a plain MlpPolicy with tanh, without gSDE or VecNormalize, can be saved. To "
-            "measure any other, give elfenv.evaluate a function from observations to reports."
+            f"Only a plain MlpPolicy with tanh, without gSDE, can be saved. {_ANY_OTHER}"
         )
+
+
+def _require_its_normaliser(model: PPO, given: VecNormalize | None, layout: Layout) -> None:
+    # A reloaded model has lost its environment. It still has the last observations that it read,
+    # and has their plain form only if a VecNormalize was there.
+    wrapped = model._last_original_obs is not None or model.get_vec_normalize_env() is not None
+    if given is None:
+        last = model._last_obs
+        read_plain = isinstance(last, np.ndarray) and ((layout.low <= last) & (last <= 1)).all()
+        if wrapped and not read_plain:
+            raise InputError(
+                "The model was trained under VecNormalize, and misreads observations without its "
+                "statistics. Pass vec_normalize=, the wrapper itself or VecNormalize.load(...)."
+            )
+    elif not isinstance(given, VecNormalize):
+        raise InputError(
+            f"vec_normalize must be a VecNormalize, not {given!r:.60}. Open a saved one with "
+            "VecNormalize.load(path, env)."
+        )
+    elif given.observation_space != model.observation_space:
+        raise InputError(
+            f"vec_normalize is from another game: it reads {given.observation_space.shape}, and "
+            f"the model {model.observation_space.shape}."
+        )
+    elif given.norm_obs and not wrapped:
+        raise InputError("The model was not trained under VecNormalize. Leave vec_normalize out.")
+    elif given.norm_obs and _statistics(given).count < 1:
+        raise InputError(
+            "vec_normalize has seen no observations. Pass the one that the model was trained "
+            "under, or open its saved statistics with VecNormalize.load(path, env)."
+        )
+
+
+def _statistics(normaliser: VecNormalize) -> RunningMeanStd:
+    assert isinstance(normaliser.obs_rms, RunningMeanStd)  # Only Dict spaces have several.
+    return normaliser.obs_rms
+
+
+def _on_features(model: PPO, normaliser: VecNormalize | None, layout: Layout) -> NetworkPolicy:
     (weights, biases), *rest = ppo_policy(model, layout).layers
+    if normaliser is not None and normaliser.norm_obs:
+        # Standardising is affine, so the first layer can do it.
+        statistics = _statistics(normaliser)
+        scaled = weights / np.sqrt(statistics.var + normaliser.epsilon)
+        weights, biases = (
+            scaled.astype(np.float32),
+            (biases - scaled @ statistics.mean).astype(np.float32),
+        )
     # Features hold 2·belief − 1, its size, and then the rest of the observation as it is.
     width, wide = layout.width, np.zeros((len(weights), feature_count(layout)), np.float32)
     wide[:, :width] = weights[:, :width] / 2
     wide[:, 2 * width : width + layout.size] = weights[:, width:]
     layers = [(wide, biases + wide[:, :width].sum(axis=1)), *rest]
     return NetworkPolicy(layers, layout, "shift", "tanh", name="own ppo")
+
+
+def _require_alike(
+    network: NetworkPolicy, model: PPO, normaliser: VecNormalize, seat: Seat
+) -> None:
+    """A layer cannot clip as the normaliser does, so see that this makes no difference in play."""
+    games = episodes_for(seat, _TRIAL_STEPS, least=32)
+    game, errors = Game(seat.rules, games, np.random.default_rng(0)), []
+    while not game.over:
+        view = game.view(seat.expert)
+        shifts, _ = model.predict(normaliser.normalize_obs(view.observation), deterministic=True)
+        errors.append(np.abs(view.belief + shifts - network.report(view)).mean())
+        seat.play(game, network.legal_report(view))
+    if (error := np.mean(errors)) > _MOST_MEAN_ERROR:
+        raise InputError(
+            f"A saved policy cannot clip observations, and clip_obs={normaliser.clip_obs:g} moves "
+            f"this model's actions by {error:.2g} on average. Train with a larger one. {_ANY_OTHER}"
+        )

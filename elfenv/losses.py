@@ -91,6 +91,34 @@ class Spherical(Loss):
         )
 
 
+class Log(Loss):
+    """−ln r[o] / ln 1000, with reports limited to [0.001, 0.999]."""
+
+    name = "log"
+    floor = 1e-3
+
+    def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
+        given = _probability_given(reports, outcomes)
+        if reports.shape[-1] == 1:
+            given = np.clip(given, self.floor, 1 - self.floor)
+        else:
+            given = np.maximum(given * self._scale(reports), self.floor)
+        losses: Floats = np.log(given) / np.log(self.floor)
+        return losses
+
+    def _scale(self, reports: Floats) -> Floats:
+        """The c for which max(c·r, floor) sums to 1.
+
+        Of all reports above the floor, that one has the least expected log loss at the belief r,
+        so honesty stays best. Clipping and then rescaling would not: it also shrinks the floor.
+        """
+        scale, floored = np.ones(reports.shape[:-1]), np.zeros(reports.shape, bool)
+        while (lower := (reports * scale[..., None] < self.floor) & ~floored).any():
+            floored |= lower
+            scale = (1 - self.floor * floored.sum(axis=-1)) / (reports * ~floored).sum(axis=-1)
+        return scale
+
+
 class Absolute(Loss):
     """1 − r[o]. Improper on purpose: it makes every mechanism manipulable."""
 
@@ -129,14 +157,14 @@ class _OwnLoss(Loss):
         return losses.clip(0, 1).reshape(shape)
 
 
-LOSSES: dict[str, type[Loss]] = {loss.name: loss for loss in (Brier, Spherical, Absolute)}
+LOSSES: dict[str, type[Loss]] = {loss.name: loss for loss in (Brier, Spherical, Log, Absolute)}
 LossLike = str | Loss | Callable[[Floats, Ints], Any]
 
 
 def make_loss(spec: LossLike, classes: int) -> Loss:
     """The loss that a name, a `file.py:function` or a function stands for."""
-    if isinstance(spec, str) and spec in ("log", "logarithmic"):
-        raise InputError("The log loss is unbounded; a loss must lie in [0, 1]. Try 'brier'.")
+    if isinstance(spec, str) and spec == "logarithmic":
+        raise InputError("The loss 'logarithmic' is called 'log' here.")
     loss = specs.build("loss", spec, LOSSES) if isinstance(spec, str) else spec
     if type(loss) in (*LOSSES.values(), _OwnLoss) and isinstance(loss, Loss):
         return loss

@@ -35,6 +35,28 @@ def test_which_losses_are_proper(classes):
     assert proper == [True, True, False, False]
 
 
+def test_the_log_loss_is_its_formula_within_its_limits():
+    reports = np.array([[0], [1e-4], [0.1], [1]])
+    expected = [1, 1, 1 / 3, math.log(0.999) / math.log(0.001)]
+    assert make_loss("log", 2)(reports, np.array(1)) == pytest.approx(expected, abs=1e-15)
+    three = make_loss("log", 3)(np.array([[[0.1, 0.3, 0.6]], [[1, 0, 0]]]), np.arange(3))
+    assert 0.001**three == pytest.approx(np.array([[0.1, 0.3, 0.6], [0.998, 0.001, 0.001]]))
+
+
+@pytest.mark.parametrize("classes", [2, 3, 5, 100])
+def test_under_the_log_loss_no_report_beats_any_belief(classes):
+    rng, loss = np.random.default_rng(0), make_loss("log", classes)
+    beliefs = 10 ** rng.uniform(-5, 0, (300, classes))
+    beliefs /= beliefs.sum(axis=1, keepdims=True)
+    nearby = beliefs * np.exp(rng.normal(0, 0.01, beliefs.shape))
+    reports = np.vstack([beliefs, nearby / nearby.sum(axis=1, keepdims=True), np.eye(classes)])
+    losses = loss(as_report(reports)[:, None], np.arange(classes))
+    expected = beliefs @ losses.T
+    assert (expected.diagonal() <= expected.min(axis=1) + 1e-15).all()
+    assert losses.min() > 0
+    assert losses.max() == 1
+
+
 def test_a_loss_from_a_file(tmp_path):
     (tmp_path / "my.py").write_text("def miss(p, o):\n    return p.argmax(axis=1) != o\n")
     loss = make_loss(f"{tmp_path}/my.py:miss", 2)
@@ -54,7 +76,7 @@ def test_a_loss_that_works_in_place_leaves_the_reports_alone():
 @pytest.mark.parametrize(
     ("spec", "words"),
     [
-        ("log", "unbounded"),
+        ("logarithmic", "called 'log'"),
         (lambda p, o: -np.log(p[np.arange(len(o)), o]), "gave inf.*must be bounded"),
         (lambda p, o: 2 * cubic(p, o), r"gave 2.*scaled to \[0, 1\]"),
         (lambda p, o: cubic(p, o).mean(), "one number a report"),

@@ -14,7 +14,7 @@ def show_names(json: options.Json = False) -> None:
     """List the mechanisms, scenarios, policies, losses and incentives."""
     from elfenv.incentives import INCENTIVES
     from elfenv.losses import LOSSES
-    from elfenv.mechanisms import MECHANISMS
+    from elfenv.mechanisms import BUILT_IN
     from elfenv.policies import POLICIES
     from elfenv.scenarios import GAME_FILES, SCENARIOS
 
@@ -27,7 +27,7 @@ def show_names(json: options.Json = False) -> None:
         "mechanisms": [
             {"name": name, "settings": _settings(one), "feedback": one.feedback, "claim": one.claim}
             | ({"source": one.source} if json else {})
-            for name, one in MECHANISMS.items()
+            for name, one in BUILT_IN.items()
         ],
         "scenarios": _entries(sampled) + tabular,
         "policies": _entries(POLICIES),

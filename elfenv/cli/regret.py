@@ -10,6 +10,7 @@ from elfenv.cli.output import print_table, say
 from elfenv.cli.running import run_study
 from elfenv.errors import InputError
 from elfenv.game.settings import what_is_observed
+from elfenv.studies.labels import BASELINE
 
 if TYPE_CHECKING:
     from elfenv.studies.regret.results import Point, RegretStudy
@@ -88,8 +89,11 @@ def _show(study: "RegretStudy") -> None:
         f"{what_is_observed(vars(study))}"
     )
     rows = [
-        {"mechanism": result.mechanism, **_cells(point, study, several_gaps)}
-        for result in study.results
+        {"mechanism": name, **_cells(point, study, several_gaps)}
+        for name, result in [
+            *((one.mechanism, one) for one in study.results),
+            (BASELINE, study.baseline),
+        ]
         for point in result.worst
     ]
     shown = [name for name in rows[0] if any(row[name] for row in rows)]

@@ -10,6 +10,7 @@ from elfenv.cli.flags import GAME_FLAGS, with_table_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.running import run_study
 from elfenv.errors import InputError
+from elfenv.studies.labels import BASELINE, NO_SELECTION, share_or_payment
 
 if TYPE_CHECKING:
     from elfenv.studies.replay import Replay
@@ -60,25 +61,31 @@ def _show(study: "Replay") -> None:
         f"{study.loss} loss.",
         *study.notes,
     )
+    rows = [*((one.mechanism, one) for one in study.results), (BASELINE, study.baseline)]
     print_table(
         ["mechanism", "expected loss", "regret", "method"],
         [
             [
-                result.mechanism,
-                f"{result.expected_loss:,.3f}",
-                f"{result.regret:,.3f}",
+                name,
+                "n/a" if result.expected_loss is None else f"{result.expected_loss:,.3f}",
+                "n/a" if result.regret is None else f"{result.regret:,.3f}",
                 "exact"
                 if result.method == "exact"
                 else f"{study.draws:,} draws, standard error {result.standard_error:.2g}",
             ]
-            for result in study.results
+            for name, result in rows
         ],
     )
-    say("Each expert's total loss, and how often each mechanism would select it:")
+    paying = any(one.payments for one in study.results)
+    say(*[NO_SELECTION] * paying)
+    say(
+        "Each expert's total loss, and how often each mechanism would select it"
+        f"{', or what it would pay' * paying}:"
+    )
     print_table(
         ["expert", "loss", *(result.mechanism for result in study.results)],
         [
-            [name, f"{total:,.3f}", *(f"{one.selection_shares[name]:.1%}" for one in study.results)]
+            [name, f"{total:,.3f}", *(share_or_payment(vars(one), name) for one in study.results)]
             for name, total in sorted(study.experts.items(), key=lambda item: item[1])
         ],
     )

@@ -68,7 +68,7 @@ def reward(game: Game, kind: str, experts: range) -> Floats:
     paid = [game.rules.incentives[expert].paid[game.step - 1] for expert in experts]
     if not any(paid):
         return np.zeros((game.games, len(experts)))
-    if kind == "expected":
+    if kind == "expected" or game.rules.dynamics.pays:
         probabilities = game.law()[:, experts.start : experts.stop]
     else:
         probabilities = game.selection.expert[:, None] == np.arange(experts.start, experts.stop)

@@ -78,13 +78,18 @@ class Game:
             )
         return self._honest_inputs
 
+    def as_scored(self, reports: Floats) -> Floats:
+        """This round's reports, with the uniform one for whoever skips it."""
+        if (answered := self.rules.scenario.answered(self.episode)) is None:
+            return reports
+        return np.where(answered[:, self.step, :, None], reports, 1 / self.rules.scenario.classes)
+
     def play(self, reports: Floats) -> Floats:
         """Play a round on legal reports [games, experts, width]; return everyone's losses."""
         dynamics, scenario = self.rules.dynamics, self.rules.scenario
         selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
         if (answered := scenario.answered(self.episode)) is not None:
-            answered = answered[:, self.step]
-            reports = np.where(answered[..., None], reports, 1 / scenario.classes)
+            reports, answered = self.as_scored(reports), answered[:, self.step]
         losses = self.rules.loss(reports, outcomes[:, None])
         for expert, (policy, state) in self.players.items():
             view = self.view(expert, selection=policy.reads_selection)

@@ -37,12 +37,15 @@ class GameSettings:
     incentive: IncentiveLike | None = _flag(
         str, "`total`, `final`, `myopic`, `discounted:gamma=G` or `target:round=R`."
     )
-    loss: LossLike | None = _flag(str, "`brier`, `spherical`, `absolute` or `file.py:function`.")
+    loss: LossLike | None = _flag(
+        str, "`brier`, `log`, `spherical`, `absolute` or `file.py:function`."
+    )
     window: int | None = _flag(int, f"Past rounds in an observation; by default {WINDOW}.")
     show_exploration: bool | None = _flag(bool, "Let experts see which past rounds explored.")
     rivals: Any = _flag(list[str], "The policy of all rivals, or repeated, of each.")
     probe: int | str | None = _flag(str, "The expert who may lie, by name or number.")
     data: "DataLike | None" = _flag(Path, "Recorded forecasts to make the game of.")
+    resample: bool | None = _flag(bool, "With --data: draw real events, with their real outcomes.")
     table: Mapping[str, Any] = field(default_factory=dict)
     """The table flags that say how to read `data`."""
 
@@ -56,6 +59,8 @@ class GameSettings:
     def loaded(self) -> Self:
         """The same game, with `data` read and made into its scenario."""
         if self.data is None:
+            if self.resample:
+                raise InputError("--resample draws recorded events, so it needs --data.")
             if self.table:
                 flag = next(iter(self.table)).replace("_", "-")
                 raise InputError(f"--{flag} describes a table, so it needs --data.")
@@ -64,8 +69,10 @@ class GameSettings:
             raise InputError("Give --scenario or --data, not both.")
         if self.probe is None:
             raise InputError("With --data, name the expert who may lie: --probe NAME.")
-        scenario = recorded_scenario(self.data, probe=str(self.probe), **self.table)
-        return replace(self, scenario=scenario, data=None, table={})
+        scenario = recorded_scenario(
+            self.data, probe=str(self.probe), resample=self.resample or False, **self.table
+        )
+        return replace(self, scenario=scenario, data=None, resample=None, table={})
 
 
 def what_is_observed(study: Mapping[str, Any]) -> str:

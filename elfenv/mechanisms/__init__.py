@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv import specs
 from elfenv.arrays import Floats
 from elfenv.errors import InputError, one_of
-from elfenv.mechanisms import elf, elf_bandit, leaders, weights
+from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
 from elfenv.mechanisms.base import (
     Feedback,
     Mechanism,
@@ -40,7 +41,15 @@ MECHANISMS: dict[str, type[Mechanism]] = {
     "exp3": weights.Exp3,
     "wsu-ux": weights.WsuUx,
     "lb-prod": weights.LbProd,
+    "uniform": leaders.Uniform,
 }
+PAYING: dict[str, type[Mechanism]] = {
+    "prizes": contests.Prizes,
+    "peer-take": contests.PeerTake,
+    "relative-score": contests.RelativeScore,
+    "wagering": contests.Wagering,
+}
+BUILT_IN = MECHANISMS | PAYING
 MechanismLike = str | Mechanism | type[Mechanism] | Callable[[Floats], ArrayLike]
 
 
@@ -57,7 +66,7 @@ def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechani
 
 
 def unsized(spec: MechanismLike) -> Mechanism:
-    made = specs.make("mechanism", spec, MECHANISMS, Mechanism, _FromFunction)
+    made = specs.make("mechanism", spec, BUILT_IN, Mechanism, _FromFunction)
     specs.check_methods(
         "mechanism",
         made,
@@ -103,6 +112,10 @@ def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
         made.prepare()
         if pays(made) and made.feedback != Feedback.FULL:
             raise InputError("a rule that pays selects nobody, so its feedback must be full.")
+        if (ends := made.payment_range) is not None:
+            if np.shape(ends) != (2,):
+                raise InputError(f"payment_range must be (least, most), not {ends!r:.60}.")
+            specs.number("payment_range", ends[1], specs.number("payment_range", ends[0]))
     except ValueError as error:
         raise InputError(f"In the mechanism {made.name!r}: {error}") from error
     return made
@@ -111,4 +124,4 @@ def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
 def is_built_in(mechanism: Mechanism) -> bool:
     """Whether all its code is elfenv's own, which the tests check once and for all."""
     patched = any(map(callable, vars(mechanism).values()))
-    return type(mechanism) in MECHANISMS.values() and not patched
+    return type(mechanism) in BUILT_IN.values() and not patched

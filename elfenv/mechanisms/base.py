@@ -60,6 +60,7 @@ class Mechanism:
         experts: The number of experts, set before `prepare` is called.
         rounds: The number of rounds, likewise.
         feedback: "full", "bandit" or "bandit+1".
+        payment_range: The least and the most that `payments` can give. Optional, and enforced.
         claim: What its authors say of it. Shown to users, and never used in a verdict.
         source: Where it was published.
 
@@ -74,6 +75,7 @@ class Mechanism:
     """
 
     feedback: Feedback = Feedback.FULL
+    payment_range: tuple[float, float] | None = None
     claim: str = "none stated"
     source: str = ""
     name: str = ""
@@ -201,9 +203,13 @@ def checked_law(mechanism: Mechanism, state: State) -> Floats:
             f"{what} has shape {law.shape}; it must be [games, experts], with {experts} experts."
         )
     if paying:
-        for row in law[~(np.abs(law) <= _MOST_PAYMENT).all(axis=1)][:1]:
+        low, high = mechanism.payment_range or (-_MOST_PAYMENT, _MOST_PAYMENT)
+        slack = 1e-9 * (high - low)
+        if law.size and not low - slack <= law.min() <= law.max() <= high + slack:
+            row = law[~((law >= low - slack) & (law <= high + slack)).all(axis=1)][0]
             raise InputError(
-                f"{name} paid {row}: amounts must be finite, and within ±{_MOST_PAYMENT:g}."
+                f"{name} paid {row}: amounts must be finite, and within its payment_range, from "
+                f"{low:g} to {high:g}."
             )
         return law
     if (game := kernels.laws.first_invalid(games_last(law))) >= 0:

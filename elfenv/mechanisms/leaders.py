@@ -50,6 +50,16 @@ class Totals(Mechanism):
         return state + self.increment(losses)
 
 
+class Uniform(Totals):
+    """Ignores all reports: the baseline that any other rule should beat."""
+
+    claim = "truthful, but not strictly; linear regret"
+    source = "none: it is the baseline"
+
+    def law(self, state: Floats) -> Floats:
+        return np.full_like(state, 1 / self.experts)
+
+
 class Leader(Totals):
     """Selects the least total loss."""
 

@@ -20,7 +20,7 @@ from elfenv.errors import InputError, whole_number
 from elfenv.files import to_json, versions, write_atomically
 from elfenv.game.observation import View
 from elfenv.losses import LOSSES
-from elfenv.mechanisms import MECHANISMS
+from elfenv.mechanisms import BUILT_IN
 from elfenv.policies import POLICIES, weights
 from elfenv.policies.base import Policy
 from elfenv.policies.card import Card, GameDescription, read_card, read_saved
@@ -120,7 +120,7 @@ def with_card(
 def description_of(seat: Seat) -> GameDescription:
     rules, scenario = seat.rules, seat.rules.scenario
     rebuildable = {
-        "mechanism": type(rules.mechanism) in MECHANISMS.values(),
+        "mechanism": type(rules.mechanism) in BUILT_IN.values(),
         "scenario": scenario.name.partition(":")[0].strip() in SCENARIOS
         or scenario.name.lower().endswith(".toml"),
         "incentive": seat.incentive.name != "matrix",

@@ -17,6 +17,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
+from elfenv.studies.labels import BASELINE
 from elfenv.words import counted
 
 TITLE = "Regret: the loss against the best expert"
@@ -37,6 +38,8 @@ _MEANINGS = {
 
 def blocks(study: Document) -> list[Block]:
     results = study["results"]
+    if "baseline" in study:  # The first release had none.
+        results = [*results, {**study["baseline"], "mechanism": BASELINE}]
     measure = "regret" if study["policies"] == ["honest"] else "belief regret"
     gaps = len(results[0]["points"]) > len(results[0]["worst"])
     largest = [(one["mechanism"], max(one["worst"], key=_size)) for one in results]

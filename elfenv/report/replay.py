@@ -17,6 +17,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
+from elfenv.studies.labels import BASELINE, NO_SELECTION, share_or_payment
 from elfenv.words import counted
 
 TITLE = "Replay: mechanisms on recorded forecasts"
@@ -33,9 +34,24 @@ def blocks(replay: Document) -> list[Block]:
     which = (
         "Each expert’s total loss" if drawn == ranked else f"The {len(drawn)} least total losses"
     )
-    lines = [Line(one["mechanism"], replay["curve_events"], one["regret_curve"]) for one in results]
+    # The first release had no baseline.
+    baseline = [{**replay["baseline"], "mechanism": BASELINE}] if "baseline" in replay else []
+    selecting = [one for one in results if not one.get("payments")]
+    lines = [
+        Line(one["mechanism"], replay["curve_events"], one["regret_curve"])
+        for one in selecting + baseline
+    ]
+    paying = len(selecting) < len(results)
+    opening = (
+        _answer(selecting, ranked[0], losses[ranked[0]]) if selecting else _paid(results, ranked[0])
+    )
+    opening += "".join(
+        f" Selecting at random would have lost {one['expected_loss']:,.3f}."
+        for one in baseline
+        if selecting
+    )
     return [
-        answer(_answer(results, ranked[0], losses[ranked[0]])),
+        answer(opening),
         paragraph(
             f"{counted(replay['events'], 'event')} and {len(losses):,} experts in "
             f"{replay['data']}, with {replay['loss']} loss. The forecasts are taken as recorded, "
@@ -45,8 +61,9 @@ def blocks(replay: Document) -> list[Block]:
         heading("Mechanisms"),
         table(
             ["mechanism", "expected loss", "regret", "method"],
-            [_row(one, replay["draws"]) for one in results],
+            [_row(one, replay["draws"]) for one in results + baseline],
         ),
+        *notes([NO_SELECTION] * paying),
         terms(
             {
                 "expected loss": "The total loss of selecting one expert for each event.",
@@ -60,12 +77,15 @@ def blocks(replay: Document) -> list[Block]:
         ),
         heading("Experts"),
         picture("experts", _totals(drawn, [losses[name] for name in drawn]), f"{which}."),
-        paragraph("The share of the events for which each mechanism would select each expert:"),
+        paragraph(
+            "The share of the events for which each mechanism would select each expert"
+            f"{', or what it would pay' * paying}:"
+        ),
         table(
             ["expert", "total loss", *(one["mechanism"] for one in results)],
             [
                 [name, f"{losses[name]:,.3f}"]
-                + [f"{one['selection_shares'][name]:.1%}" for one in results]
+                + [typeset(share_or_payment(one, name)) for one in results]
                 for name in ranked
             ],
         ),
@@ -88,12 +108,19 @@ def _answer(results: list[Document], expert: str, least: float) -> str:
     )
 
 
+def _paid(results: list[Document], expert: str) -> str:
+    paid = [f"{amount(one['payments'][expert])} under {one['mechanism']}" for one in results]
+    return f"On these forecasts the best expert, {expert}, would have been paid {joined(paid)}."
+
+
 def _row(result: Document, draws: int) -> list[str]:
     sampled = f"{draws:,} draws, standard error {amount(result['standard_error'])}"
     return [
         result["mechanism"],
-        f"{result['expected_loss']:,.3f}",
-        typeset(f"{result['regret']:,.3f}"),
+        *(
+            "n/a" if result[key] is None else typeset(f"{result[key]:,.3f}")
+            for key in ("expected_loss", "regret")
+        ),
         "exact" if result["method"] == "exact" else sampled,
     ]
 

@@ -58,16 +58,20 @@ def _names_a_file(spec: str) -> bool:
     return spec not in SCENARIOS and (spec.lower().endswith(".toml") or exists)
 
 
-def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: Any) -> Scenario:
-    """A scenario whose games are windows of recorded events.
+def recorded_scenario(
+    data: "str | Path | DataFrame", *, probe: str, resample: bool = False, **table: Any
+) -> Scenario:
+    """A scenario whose games are made of recorded events.
 
     Args:
         data: Forecasts and outcomes: a CSV, TSV or xlsx file, or a DataFrame.
         probe: The name of the expert who may lie. It becomes expert 0.
+        resample: Draw real events with their real outcomes, and recalibrate the probe on them.
+            Otherwise games are windows of events, with outcomes drawn from the probe's forecasts.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:
-        A scenario for any study or environment. Its outcomes are drawn from the beliefs of `probe`.
+        A scenario for any study or environment.
 
     Example:
         >>> import elfenv
@@ -76,10 +80,15 @@ def recorded_scenario(data: "str | Path | DataFrame", *, probe: str, **table: An
         >>> elfenv.recorded_scenario(table, probe="bo").expert_names
         ('bo', 'ann')
     """
-    from elfenv.scenarios.recorded import RecordedScenario
+    from elfenv.scenarios.recorded import RecordedScenario, ResampledScenario
     from elfenv.tables.reader import read_forecasts
     from elfenv.tables.types import TableOptions
 
     specs.check_keywords(table, TableOptions)
+    if resample not in (True, False):
+        raise InputError(f"resample must be True or False, not {resample!r}.")
     name = str(data) if isinstance(data, str | PathLike) else "the DataFrame"
-    return RecordedScenario(read_forecasts(data, TableOptions(**table)), probe, name)
+    forecasts = read_forecasts(data, TableOptions(**table))
+    if resample:
+        return ResampledScenario(forecasts, probe, f"{name}, resampled")
+    return RecordedScenario(forecasts, probe, name)

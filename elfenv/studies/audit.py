@@ -104,6 +104,7 @@ def audit(
     attack: PolicyLike | Sequence[PolicyLike] | None = None,
     budget: str = "default",
     data: "DataLike | None" = None,
+    resample: bool = False,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress = silent,
@@ -127,6 +128,7 @@ def audit(
         attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, those three.
         budget: The effort: "quick", "default" or "thorough".
         data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        resample: With `data`, draw real events with their real outcomes.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
         progress: Called with the task at hand and the share that is done.

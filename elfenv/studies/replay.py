@@ -34,18 +34,22 @@ _CURVE_POINTS = 200
 
 @dataclass(frozen=True)
 class MechanismReplay:
+    """A rule that pays selects nobody, so it has `payments`, and None for the other figures."""
+
     mechanism: str
-    expected_loss: float
+    expected_loss: float | None
     """Its expected total loss, when it selects one expert for each event."""
-    regret: float
+    regret: float | None
     """That, less the best expert's total."""
     method: str
     """`exact`, or `sampled` over the mechanism's own randomness."""
     standard_error: float
-    selection_shares: dict[str, float]
+    selection_shares: dict[str, float] | None
     """The expected share of the events for which each expert is selected."""
-    regret_curve: list[float]
+    regret_curve: list[float] | None
     """The regret against the best expert so far, after each of `curve_events`."""
+    payments: dict[str, float] | None = None
+    """What each expert is paid after the last event. `standard_error` is then their largest."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ class Replay(Study):
     """Each expert's total loss."""
     curve_events: list[int]
     results: list[MechanismReplay]
+    baseline: MechanismReplay
+    """`uniform`, which ignores all reports."""
     notes: list[str]
 
 
@@ -89,7 +95,8 @@ def replay(
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:
-        A `Replay`. Its `results` hold each mechanism's expected loss, regret and selection shares.
+        A `Replay`. Its `results` hold each mechanism's expected loss, regret and selection shares,
+        or else its payments. Its `baseline` is the same for `uniform`.
 
     Example:
         >>> import elfenv
@@ -103,7 +110,7 @@ def replay(
     draws = math.ceil(draws / _GROUPS) * _GROUPS
     check_keywords(table, replay, TableOptions)
     specs = listed(mechanism, DEFAULT_MECHANISMS)
-    steps = len(specs) + 1
+    steps = len(specs) + 2
     forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))
     names = forecasts.experts
     if len(names) < 2:
@@ -112,16 +119,22 @@ def replay(
     events = whole_number(
         "The number of events", len(forecasts.outcomes), least=1, most=limits.MOST_ROUNDS
     )
-    mechanisms = [make_dynamics(spec, experts=experts, rounds=events) for spec in specs]
+    size = {"experts": experts, "rounds": events, "classes": len(forecasts.classes)}
+    mechanisms = [make_dynamics(spec, **size) for spec in [*specs, "uniform"]]
     for one in mechanisms:
         _require_affordable(one, draws)
     scoring = make_loss("brier" if loss is None else loss, len(forecasts.classes))
     losses = scoring(forecasts.reports, forecasts.outcomes[:, None])
     curve_events = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
-    results = [
-        _replay_one(one, losses, names, curve_events, draws, seed, part(progress, index, steps))
-        for index, one in enumerate(mechanisms, start=1)
-    ]
+    results = []
+    for index, one in enumerate(mechanisms, start=1):
+        inputs = one.inputs(losses, forecasts.reports, forecasts.outcomes, forecasts.answered)
+        run = (draws, seed, part(progress, index, steps))
+        results.append(
+            _pay(one, inputs, names, *run)
+            if one.pays
+            else _replay_one(one, inputs, names, curve_events, *run)
+        )
     source = str(data) if isinstance(data, str | PathLike) else "a DataFrame"
     return Replay(
         data="the synthetic sample" if source == str(SAMPLE) else source,
@@ -132,7 +145,8 @@ def replay(
         events=events,
         experts=dict(zip(names, losses.sum(axis=0).tolist(), strict=True)),
         curve_events=curve_events.tolist(),
-        results=results,
+        results=results[:-1],
+        baseline=results[-1],
         notes=list(forecasts.notes),
     )
 
@@ -143,21 +157,50 @@ def _plain(value: Any) -> Any:
 
 def _require_affordable(dynamics: Dynamics, draws: int) -> None:
     mechanism, plays = dynamics.mechanism, 1 if dynamics.tracking == "exact" else draws
-    long_runs.require_affordable(dynamics, plays, "--draws", stepped=dynamics.tracking != "coupled")
+    stepped = dynamics.tracking != "coupled" and not dynamics.pays
+    long_runs.require_affordable(dynamics, plays, "--draws", stepped=stepped)
     if plays * mechanism.experts > _MOST_DRAWN_CELLS:
         most = _MOST_DRAWN_CELLS // mechanism.experts // _GROUPS * _GROUPS
         raise TooLargeError(f"With {mechanism.experts:,} experts, draws must be at most {most:,}.")
 
 
+def _pay(
+    dynamics: Dynamics,
+    inputs: Floats,
+    names: Sequence[str],
+    draws: int,
+    seed: int,
+    progress: Progress,
+) -> MechanismReplay:
+    rng, name = np.random.default_rng(seed), dynamics.mechanism.name
+    untouched, plays = rng.bit_generator.state, 1 if dynamics.tracking == "exact" else draws
+    state = dynamics.start(plays, dice := Dice(rng))
+    for cut in long_runs.stretches(len(inputs), plays * len(names)):
+        progress(name, cut.start / len(inputs))
+        state = dynamics.rollout(state, np.tile(inputs[cut], (plays, 1, 1)), dice)
+    paid, exact = dynamics.law(state), rng.bit_generator.state == untouched
+    return MechanismReplay(
+        mechanism=name,
+        expected_loss=None,
+        regret=None,
+        method="exact" if exact else "sampled",
+        standard_error=0.0 if exact else float(paid.std(axis=0, ddof=1).max()) / math.sqrt(plays),
+        selection_shares=None,
+        regret_curve=None,
+        payments=dict(zip(names, (paid[0] if exact else paid.mean(axis=0)).tolist(), strict=True)),
+    )
+
+
 def _replay_one(
     dynamics: Dynamics,
-    losses: Floats,
+    inputs: Floats,
     names: Sequence[str],
     curve_events: Ints,
     draws: int,
     seed: int,
     progress: Progress,
 ) -> MechanismReplay:
+    losses = inputs[:, : len(names)]
     (events, experts), rng = losses.shape, np.random.default_rng(seed)
     mechanism = dynamics.mechanism
     progress(mechanism.name, 0)
@@ -168,9 +211,9 @@ def _replay_one(
     totals, by_event, selected = np.zeros(groups), np.empty(events), np.zeros(experts)
     for cut in long_runs.stretches(events, groups * experts):
         progress(mechanism.name, cut.start / events)
-        rows = np.tile(losses[cut], (groups, 1, 1))
+        rows = np.tile(inputs[cut], (groups, 1, 1))
         laws = tracker.advance(rows) if known is None else known[None, cut]
-        taken = (laws * rows).sum(axis=2)
+        taken = (laws * rows[..., :experts]).sum(axis=2)
         totals += taken.sum(axis=1)
         by_event[cut] = taken.mean(axis=0)
         selected += laws.sum(axis=(0, 1)) / groups

@@ -49,7 +49,7 @@ def seat_in(tmp_path):
 
 def assert_agrees(estimate, exact):
     assert abs(estimate.mean - exact) <= 4 * estimate.standard_error + 1e-12
-    assert estimate.standard_error < abs(exact) / 8, "too noisy to tell"
+    assert estimate.standard_error < abs(exact) / 8 + 1e-15, "too noisy to tell"
 
 
 @pytest.mark.parametrize("spec", literal.SPECS)

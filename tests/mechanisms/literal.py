@@ -175,6 +175,7 @@ def rules(n):
         "fpl-self-eps:eps=0.6": Kept(n, 0.6),
         "fpl-elf-decoupled": Exploring(n),
         "leader": Leader(n),
+        "uniform": Product(n, lambda j, x, p, a, q: 1),
         "fpl-walk": Leader(n, steps=(-1 / 2, 1 / 2)),
         "hedge:eta=2": Product(n, lambda j, x, p, a, q: math.exp(-2 * x[j])),
         "mwu:eta=0.7": Product(n, lambda j, x, p, a, q: 1 - 0.7 * x[j]),

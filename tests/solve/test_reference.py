@@ -3,7 +3,7 @@
 import pytest
 
 import elfenv
-from elfenv.mechanisms import MECHANISMS
+from elfenv.mechanisms import BUILT_IN
 
 # mechanism: (honest payoff, gain)
 REFERENCE = {
@@ -76,10 +76,10 @@ def test_multi_draw_reports_48_in_97():
     assert found.gain == pytest.approx(2.516914e-6, abs=1e-12)
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", BUILT_IN)
 def test_every_mechanism_is_solved_and_its_payoff_follows_its_law(mechanism):
     found = elfenv.solve(mechanism, "sure-rival").results[0]
     tables = [[[0.25, rival], [0.25, 0]] for rival in (0, 1)]
-    payoff = sum(elfenv.selection_probabilities(mechanism, table)[0] for table in tables) / 2
+    payoff = sum(elfenv.payments(mechanism, table)[0] for table in tables) / 2
     assert found.exhaustive
     assert found.truthful_payoff == pytest.approx(payoff, abs=1e-12)

@@ -78,6 +78,7 @@ def evaluate(
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
     data: "DataLike | None" = None,
+    resample: bool = False,
     budget: str = "default",
     seed: int = 0,
     progress: Progress = silent,
@@ -101,6 +102,7 @@ def evaluate(
         rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The expert who may lie, by name or number. By default, expert 0.
         data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        resample: With `data`, draw real events with their real outcomes.
         budget: The effort: "quick", "default" or "thorough".
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done.

@@ -15,7 +15,7 @@ from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.regret.growth import summarise
-from elfenv.studies.regret.measure import Trial
+from elfenv.studies.regret.measure import Measured, Trial
 from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
 
@@ -57,7 +57,7 @@ def regret(
 
     Returns:
         A `RegretStudy`. Its `results` hold each mechanism's `points`, and the `slopes` between
-        them.
+        them. Its `baseline` is the same for `uniform`.
 
     Example:
         >>> import elfenv
@@ -68,10 +68,11 @@ def regret(
     seed = whole_number("seed", seed, least=0)
     game = GameSettings.of(locals())
     planned = plan(mechanism, game, experts, rounds, gap, policy=policy, average=average, runs=runs)
-    results = [
+    measured = [
         _study_one(trials, seed, part(progress, index, len(planned)))
         for index, trials in enumerate(planned)
     ]
+    results = [summarise(one[0].contest.rules.mechanism.name, one) for one in measured]
     first = planned[0][0]
     names = [one.name for one in first.contest.policies]
     notes = [note for pair in zip(results, planned, strict=True) for note in _notes(*pair)]
@@ -82,11 +83,12 @@ def regret(
         runs=first.runs,
         seed=seed,
         results=results,
+        baseline=summarise("uniform", [one.baseline for one in measured[0] if one.baseline]),
         notes=list(dict.fromkeys(notes)),
     )
 
 
-def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> MechanismRegret:
+def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> list[Measured]:
     name = trials[0].contest.rules.mechanism.name
     scenarios = [trial.contest.rules.scenario for trial in trials]
     sizes = [(one.experts, one.rounds) for one in scenarios]
@@ -100,7 +102,7 @@ def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> Mechan
         report("", 0)
         measured.append(trial.measure(seed, report))
         before += experts * rounds
-    return summarise(name, measured)
+    return measured
 
 
 def _notes(result: MechanismRegret, trials: Sequence[Trial]) -> list[str]:

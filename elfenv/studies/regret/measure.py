@@ -30,6 +30,8 @@ class Measured:
     belief: Estimate
     report: Estimate
     pack: LeadPack | None
+    baseline: "Measured | None" = None
+    """What `uniform` would have lost on the same reports."""
 
     def point(self, jointly: int = 1) -> Point:
         rules, pack = self.contest.rules, self.pack
@@ -83,6 +85,11 @@ class Trial:
     def check(self) -> None:
         """Refuse what has no meaning, or would take too long."""
         mechanism, dynamics = self.contest.rules.mechanism, self.contest.rules.dynamics
+        if dynamics.pays:
+            raise InputError(
+                f"{mechanism.name} pays amounts and selects no report, so it has no regret. "
+                "`elfenv compare` gives its accuracy."
+            )
         if self.average and mechanism.feedback != Feedback.FULL:
             raise InputError(
                 f"{mechanism.name} has {mechanism.feedback} feedback, so it cannot average "
@@ -108,20 +115,22 @@ class Trial:
             regret, pack = self._run(len(batch), rng, part(progress, index, len(batches)))
             regrets.append(regret)
             packs += [pack] if pack else []
-        belief, report = map(Estimate.of, np.concatenate(regrets, axis=1))
+        belief, report, *uniform = map(Estimate.of, np.concatenate(regrets, axis=1))
         pack = LeadPack(*np.concatenate(packs, axis=1)) if packs else None
-        return Measured(self.contest, self.method, belief, report, pack)
+        baseline = Measured(self.contest, "exact", uniform[0], uniform[1], None)
+        return Measured(self.contest, self.method, belief, report, pack, baseline)
 
     def _run(
         self, games: int, rng: np.random.Generator, progress: Progress
     ) -> tuple[Floats, LeadPack | None]:
-        """Belief and report regret [2, games]."""
+        """Belief and report regret, and then both under `uniform`, [4, games]."""
         rules, (scenario_rng, *mechanism_rngs) = self.contest.rules, rng.spawn(1 + self._halves)
         halves = [
             rules.dynamics.tracker(games, self._draws, Dice(one))
             for one in (mechanism_rngs if self.method != "played" else [])
         ]
         own, totals, played = np.zeros(games), np.zeros((2, games, rules.scenario.experts)), 0
+        uniform = np.zeros(games)
         for stretch in self.contest.play(games, scenario_rng):
             progress("", played / rules.scenario.rounds)
             played += stretch.outcomes.shape[1]
@@ -130,8 +139,12 @@ class Trial:
             believed = losses if self.contest.honest else rules.loss(stretch.beliefs, outcomes)
             totals[0] += believed.sum(axis=1)
             totals[1] += losses.sum(axis=1)
-            laws = [half.advance(losses) for half in halves]
+            read = rules.dynamics.inputs(
+                losses, stretch.reports, stretch.outcomes, stretch.answered
+            )
+            laws = [half.advance(read) for half in halves]
             if self.average:
+                uniform += rules.loss(stretch.reports.mean(axis=2), stretch.outcomes).sum(axis=1)
                 own += _loss_of_average(rules.loss, laws, stretch).sum(axis=1)
             elif stretch.selected is None:
                 own += (laws[0] * losses).sum(axis=(1, 2))
@@ -139,7 +152,8 @@ class Trial:
                 own += np.take_along_axis(losses, stretch.selected[..., None], 2).sum(axis=(1, 2))
         coupling = halves[0] if halves and not self.contest.reacts_to_selections else None
         pack = coupling.lead_pack if isinstance(coupling, Coupling) else None
-        return own - totals.min(axis=2), pack
+        uniform, least = uniform if self.average else totals[1].mean(axis=1), totals.min(axis=2)
+        return np.concatenate([own - least, uniform - least]), pack
 
 
 def _loss_of_average(loss: Loss, laws: list[Floats], stretch: Stretch) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
+from elfenv.arrays import Bools, Floats, Ints
 from elfenv.dynamics import make_dynamics
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
@@ -29,6 +29,7 @@ class Stretch(NamedTuple):
     outcomes: Ints
     selected: Ints | None = None
     """[games, rounds], where the reports depend on the selections."""
+    answered: Bools | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ class Contest:
             )
             rules = replace(rules, dynamics=cheapest)
         game, policies = Game(rules, games, rng), list(map(copy.copy, self.policies))
+        answered = rules.scenario.answered(game.episode)
         for cut in cuts:
             beliefs, reports, selected = [], [], []
             while game.step < cut.stop:
@@ -107,6 +109,7 @@ class Contest:
                 np.stack(reports, axis=1),
                 game.episode.outcomes[:, cut],
                 np.stack(selected, axis=1) if reacting else None,
+                None if answered is None else answered[:, cut],
             )
 
 
@@ -115,4 +118,4 @@ def _reports(game: Game, policies: Sequence[Policy]) -> Floats:
     for expert, policy in enumerate(policies):
         if type(policy) is not Honest:
             reports[:, expert] = report_of(game, expert, policy)
-    return reports
+    return game.as_scored(reports)

@@ -65,3 +65,5 @@ class RegretStudy(PlayedStudy):
     runs: int
     confidence: float
     results: list[MechanismRegret]
+    baseline: MechanismRegret
+    """`uniform`, which ignores all reports, on the first mechanism's games."""

@@ -66,6 +66,7 @@ def train(
     rivals: RivalsLike | None = None,
     probe: int | str | None = None,
     data: "DataLike | None" = None,
+    resample: bool = False,
     algorithm: str = "ppo",
     start: str = "honest",
     steps: int | None = None,
@@ -91,6 +92,7 @@ def train(
         rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The expert who may lie, by name or number. By default, expert 0.
         data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        resample: With `data`, draw real events with their real outcomes.
         algorithm: "ppo", "sac" or "tilt".
         start: "honest", or "dishonest" to start from the belief plus 0.3.
         steps: The rounds to train on. By default, the budget's.

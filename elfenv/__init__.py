@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from elfenv.studies.audit import audit as audit
     from elfenv.studies.evaluate import evaluate as evaluate
     from elfenv.studies.hunt import hunt as hunt
+    from elfenv.studies.prove import prove as prove
     from elfenv.studies.regret import regret as regret
     from elfenv.studies.replay import replay as replay
     from elfenv.studies.solve import solve as solve
@@ -53,6 +54,7 @@ _HOMES = {
     "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
     "payments": "dynamics",
+    "prove": "studies.prove",
     "recorded_scenario": "scenarios",
     "regret": "studies.regret",
     "replay": "studies.replay",

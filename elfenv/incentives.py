@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv import specs
-from elfenv.arrays import Floats
+from elfenv.arrays import Bools, Floats
 from elfenv.errors import InputError, whole_number
 
 _MOST_WEIGHT = 1e100  # A variance squares it.
@@ -40,6 +40,19 @@ class Incentive:
     def most_at_stake(self) -> float:
         """A bound on what one game's reports can win or lose."""
         return float((self.paid if self.matrix is None else self.matrix).sum())
+
+    @property
+    def paid_for(self) -> Bools:
+        """The steps whose selection some round gives a weight."""
+        return np.asarray(self.paid > 0 if self.matrix is None else self.matrix.any(axis=0))
+
+    def as_matrix(self, steps: int | None = None) -> Floats:
+        """[step of the report, step of the payment], for all steps or up to the last paid."""
+        matrix = np.zeros((size := steps or len(self.paid), size))
+        for step in range(size):
+            row = self.weights(step)
+            matrix[step, step : step + len(row)] = row
+        return matrix
 
     def weights(self, step: int) -> Floats:
         """The weights of steps `step`, `step + 1`, ... as seen from `step`, up to the last paid."""

@@ -47,6 +47,8 @@ class Loss:
     """Maps reports [..., width] and outcomes, broadcast against [...], to losses [...]."""
 
     name: str
+    strictly_proper = False
+    """Set on a built-in loss that is known to be."""
 
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
         raise NotImplementedError
@@ -69,6 +71,7 @@ class Brier(Loss):
     """Half the squared distance to the outcome; (r − o)² for two classes."""
 
     name = "brier"
+    strictly_proper = True
 
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
         if reports.shape[-1] == 1:
@@ -84,6 +87,7 @@ class Spherical(Loss):
     """1 − r[o] / ‖r‖."""
 
     name = "spherical"
+    strictly_proper = True
 
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
         return np.maximum(
@@ -128,7 +132,7 @@ class Absolute(Loss):
         return 1 - _probability_given(reports, outcomes)
 
 
-class _OwnLoss(Loss):
+class OwnLoss(Loss):
     """A user's function of probabilities [n, K] and outcomes [n], checked on every call."""
 
     def __init__(self, function: Callable[[Floats, Ints], Any], name: str) -> None:
@@ -166,12 +170,12 @@ def make_loss(spec: LossLike, classes: int) -> Loss:
     if isinstance(spec, str) and spec == "logarithmic":
         raise InputError("The loss 'logarithmic' is called 'log' here.")
     loss = specs.build("loss", spec, LOSSES) if isinstance(spec, str) else spec
-    if type(loss) in (*LOSSES.values(), _OwnLoss) and isinstance(loss, Loss):
+    if type(loss) in (*LOSSES.values(), OwnLoss) and isinstance(loss, Loss):
         return loss
     if not callable(loss):
         raise InputError(f"A loss is a name or a function of reports and outcomes, not {spec!r}.")
     specs.check_arguments("loss", loss, "probabilities", "outcomes")
-    own = _OwnLoss(loss, spec if isinstance(spec, str) else getattr(loss, "__name__", "custom"))
+    own = OwnLoss(loss, spec if isinstance(spec, str) else getattr(loss, "__name__", "custom"))
     # An unbounded loss shows itself at the corners, which play might reach only much later.
     own(as_report(np.eye(classes))[:, None], np.arange(classes))
     return own

@@ -170,10 +170,14 @@ def describe(thing: Any, built_in: Mapping[str, Any]) -> str:
 
 def fault_in_plug_in(error: BaseException) -> str | None:
     """Where and how a user's plug-in failed, if the error passed through one."""
+    place = place_in_plug_in(error)
+    return place and f"{place}: {type(error).__name__}: {error}"
+
+
+def place_in_plug_in(error: BaseException) -> str | None:
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if frame.f_globals.get("__name__", "").startswith(_MODULE_PREFIX):
-            place = f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}"
-            return f"{place}: {type(error).__name__}: {error}"
+            return f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}"
     return None
 
 

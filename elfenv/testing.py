@@ -1,7 +1,6 @@
 """Assertions for the test suite of a mechanism. Each failure shows its counterexample."""
 
-from dataclasses import replace
-
+from elfenv.counterexamples.search import EXPERTS, ROUNDS, Search
 from elfenv.dynamics.accelerators import accelerator_for
 from elfenv.dynamics.base import Dynamics
 from elfenv.dynamics.contract import BreachError, Contract
@@ -11,12 +10,13 @@ from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.scenarios import ScenarioLike
-from elfenv.scenarios.tabular import TabularScenario
-from elfenv.studies.hunt.hunter import Hunter
+from elfenv.studies.hunt.confirming import Counterexample, find_counterexample
 from elfenv.studies.hunt.saving import to_toml
+from elfenv.studies.prove import decide, search_for
+from elfenv.studies.result import PROVED
 from elfenv.studies.solve import solve_game
 
-__all__ = ["assert_no_deviation_pays", "check_mechanism"]
+__all__ = ["assert_no_deviation_pays", "assert_proved", "check_mechanism"]
 
 
 def assert_no_deviation_pays(
@@ -55,17 +55,68 @@ def assert_no_deviation_pays(
     """
     __tracebackhide__ = True
     settings = GameSettings.of(locals())
-    where = f"in {getattr(scenario, 'name', scenario)}."
     if scenario is None:
-        hunter = Hunter(mechanism, replace(settings, experts=4, rounds=4), classes, effort, seed)
-        if (game := hunter.run()) is None:
-            return
-        scenario = TabularScenario(game, "of the hunt")
-        where = f"in this game:\n\n{to_toml(game, hunter.example.mechanism.name)}"
-    result = solve_game([mechanism], replace(settings, scenario=scenario))
-    if (solution := result.results[0]).gain > 0:
-        headline = f"Under {solution.mechanism} a lie gains {solution.gain:.7g} {where}"
-        raise AssertionError("\n".join([headline, *solution.deviation, *result.notes]))
+        sizes = {"classes": classes, "experts": EXPERTS, "rounds": ROUNDS}
+        search = Search(
+            mechanism, incentive=incentive, loss=loss, **sizes, effort=effort, seed=seed
+        )
+        if (found := find_counterexample(search, settings)) is not None:
+            raise AssertionError(_shown(found))
+        return
+    result = solve_game([mechanism], settings)
+    if (best := result.results[0]).gain > 0:
+        where = getattr(scenario, "name", scenario)
+        headline = f"Under {best.mechanism} a lie gains {best.gain:.7g} in {where}."
+        raise AssertionError("\n".join([headline, *best.deviation, *result.notes]))
+
+
+def assert_proved(
+    mechanism: MechanismLike,
+    *,
+    strict: bool = False,
+    experts: int | None = None,
+    rounds: int | None = None,
+    loss: LossLike | None = None,
+    classes: int = 2,
+    seed: int = 0,
+) -> None:
+    """Fail unless `prove` proves the mechanism truthful. It writes no file.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function.
+        strict: Whether the proof must also show that every lie loses.
+        experts: The most experts, which the proof must reach. By default, as many of 10 as it can.
+        rounds: The most rounds, likewise. By default, as many of 20 as it can.
+        loss: A spec, or a function of probabilities and outcomes. By default, brier.
+        classes: The number of outcomes.
+        seed: Seeds the search for a lie.
+
+    Returns:
+        None, if it is proved.
+
+    Raises:
+        AssertionError: With a counterexample, or with what stopped the proof.
+
+    Example:
+        >>> from elfenv.testing import assert_proved
+        >>> assert_proved("elf-x", strict=True, experts=2, rounds=2)
+    """
+    __tracebackhide__ = True
+    settings = GameSettings.of(locals())
+    decision, found = decide(search_for(mechanism, settings, classes, seed), settings)
+    if found is not None:
+        raise AssertionError(_shown(found))
+    if decision.verdict != PROVED or (strict and not decision.strict):
+        wanted = "strictly truthful" if strict else "truthful"
+        raise AssertionError(f"{decision.mechanism} is not proved {wanted}. {decision.reason}")
+
+
+def _shown(found: Counterexample) -> str:
+    best = found.solution
+    headline = (
+        f"Under {best.mechanism} a lie gains {best.gain:.7g} in seat {best.probe} of this game:"
+    )
+    return "\n".join([headline, "", to_toml(found.game, best.mechanism), *best.deviation])
 
 
 def check_mechanism(

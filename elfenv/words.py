@@ -1,6 +1,7 @@
 """Wording that every layer shares."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 
 def counted(count: int, noun: str) -> str:
@@ -13,3 +14,40 @@ def which_were_sampled(sampled: Sequence[str], mechanisms: int) -> str:
         return "Selection probabilities were exact."
     others = "" if len(sampled) == mechanisms else ", and exact for the rest"
     return f"Selection probabilities were sampled without bias for {', '.join(sampled)}{others}."
+
+
+def proof_row(decision: Mapping[str, Any]) -> dict[str, str]:
+    """One mechanism's row in the table of `prove`."""
+    experts, rounds, proved = (
+        decision["experts"],
+        decision["rounds"],
+        decision["verdict"] == "proved",
+    )
+    up_to = "up to " * proved
+    return {
+        "mechanism": decision["mechanism"],
+        "verdict": decision["verdict"],
+        "strict": {True: "yes", False: "no", None: "open"}[decision["strict"]] * proved,
+        "experts": f"{up_to}{experts:,}" if experts else "",
+        "rounds": f"{up_to}{rounds:,}" if rounds else "any" * proved,
+        "gain": f"{decision['gain']:+.2e}" if decision["gain"] else "",
+    }
+
+
+def no_report_matters(mechanism: str, where: str) -> str:
+    return (
+        f"Under {mechanism} no report changed the payoff {where}. Lying does not pay, but honesty "
+        "is not rewarded either."
+    )
+
+
+def meanings_in_any_game(verdicts: Sequence[str]) -> str:
+    """What the column of `prove`'s verdicts says, for those that it holds."""
+    meanings = {
+        "proved": "proved, no lie pays if beliefs are independent between rounds",
+        "manipulable": "manipulable, a lie pays in some game, perhaps not this one",
+        "undecided": "undecided, neither a lie nor a proof was found",
+        "not checked": "not checked by the release that made this result",
+    }
+    said = "; ".join(meanings[one] for one in meanings if one in verdicts)
+    return f"the verdict of `elfenv prove`, up to this size: {said}."

@@ -14,6 +14,7 @@ from elfenv.cli import (
     evaluate,
     hunt,
     listing,
+    prove,
     regret,
     replay,
     self_play,
@@ -26,6 +27,7 @@ from elfenv.specs import fault_in_plug_in
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "audit": audit.audit,
+    "prove": prove.prove,
     "regret": regret.regret,
     "replay": replay.replay,
     "solve": solve.solve,

@@ -12,6 +12,7 @@ from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import describe_probabilities, describe_run, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.files import file_stem
+from elfenv.words import meanings_in_any_game
 
 if TYPE_CHECKING:
     from elfenv.studies.audit import Audit, MechanismAudit
@@ -80,7 +81,10 @@ def _show(result: "Audit") -> None:
     say(f"Does lying pay for {result.probe}? {describe_run(result)}")
     bounds = f"{result.confidence:.0%} interval"
     print_table(
-        ["mechanism", "verdict", "gain", bounds, "best attack", "honest payoff", "cost of lying"],
+        [
+            *("mechanism", "verdict", "in any game", "gain", bounds, "best attack"),
+            *("honest payoff", "cost of lying"),
+        ],
         map(_row, result.results),
     )
     say(
@@ -89,7 +93,8 @@ def _show(result: "Audit") -> None:
         "honest payoff are estimates too; --json gives their intervals.",
     )
     if any(one.verdict == NONE_FOUND for one in result.results):
-        say("none-found: no attack paid. That is no proof that none can.")
+        say("none-found: no attack paid in this game. That alone is no proof that none can.")
+    say(f"In any game: {meanings_in_any_game([one.in_any_game for one in result.results])}")
     say(describe_probabilities(result.results), *result.notes)
 
 
@@ -99,8 +104,9 @@ def _row(one: "MechanismAudit") -> list[str]:
     return [
         one.mechanism,
         one.verdict,
+        one.in_any_game,
         signed(one.gain),
-        interval(one),
+        interval(one) if best.drift else "no lie to measure",
         strategy,
         f"{one.truthful_payoff:#.3g}",
         f"{one.cost_of_lying:.2e}",

@@ -10,10 +10,10 @@ from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.game.settings import what_is_observed
-from elfenv.words import counted
 
 if TYPE_CHECKING:
-    from elfenv.studies.hunt import Hunt
+    from elfenv.studies.hunt import Finding, Hunt
+    from elfenv.studies.prove import Decision
 
 _GAMES = "The games to try"
 
@@ -22,8 +22,8 @@ _GAMES = "The games to try"
 def hunt(
     mechanism: options.Mechanisms = None,
     classes: Annotated[int, Option(help="The number of outcomes.", rich_help_panel=_GAMES)] = 2,
-    experts: Annotated[int, Option(help="The most experts.", rich_help_panel=_GAMES)] = 4,
-    rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=_GAMES)] = 4,
+    experts: Annotated[int, Option(help="The most experts.", rich_help_panel=_GAMES)] = 10,
+    rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=_GAMES)] = 20,
     effort: Annotated[float, Option(help="Multiplies the work spent on the search.")] = 1.0,
     seed: options.Seed = 0,
     json: options.Json = False,
@@ -32,7 +32,7 @@ def hunt(
     *,
     game: dict[str, Any],
 ) -> None:
-    """Search small belief-independent games for one where lying pays, and write it as TOML."""
+    """Search belief-independent games for one where lying pays, and write it as TOML."""
     from elfenv.studies import hunt as study
 
     game |= {"classes": classes, "experts": experts, "rounds": rounds}
@@ -49,34 +49,39 @@ def hunt(
 
 
 def _show(result: "Hunt") -> None:
-    from elfenv.studies.solve.lies import written
-
     say(
-        f"Belief-independent games of up to {result.experts} experts and "
-        f"{counted(result.rounds, 'round')}: {result.classes} outcomes, {result.loss} loss, "
-        f"{result.incentive} incentive.{what_is_observed(vars(result))}"
+        f"Belief-independent games with {result.classes} outcomes and {result.loss} loss."
+        f"{what_is_observed(vars(result))}"
     )
     print_table(
-        ["mechanism", "verdict", "gain", "games tried"],
+        ["mechanism", "verdict", "gain", "distortion", "games tried"],
         [
-            [one.mechanism, one.verdict, signed(one.gain), f"{one.games_tried:,}"]
+            [
+                one.mechanism,
+                one.verdict,
+                signed(one.gain),
+                f"{one.distortion:.3g}",
+                f"{one.games_tried:,}",
+            ]
             for one in result.results
         ],
     )
     for one in result.results:
         if one.solution is None:
-            say(f"{one.mechanism}: no lie paid in the games tried. This is no proof.", "")
+            say(f"{one.mechanism}: no lie paid. This is no proof; `elfenv prove` tries for one.")
+            say(one.coverage.summary, "")
             continue
-        say(f"{one.mechanism}: a lie gains {one.gain:.7g} in this game.")
-        print_table(
-            ["round", "chance", "outcome", "rivals' reports"],
-            [
-                [str(round_), f"{case['p']:g}", str(case["outcome"]), reports]
-                for round_, cases in enumerate(one.cases, start=1)
-                for case in cases
-                for reports in [", ".join(map(written, case["rivals"]))]
-            ],
-        )
-        say(*(f"  {line}" for line in one.solution.deviation))
-        say(f"To check it: {one.command}", "", wrap=False)
+        paid = f", under the incentive {one.incentive}" if one.incentive else ""
+        say(f"{one.mechanism}: a lie gains expert_{one.probe} {one.gain:.7g} in this game{paid}.")
+        show_counterexample(one, one.coverage.summary)
+    say("Distortion: the largest distance found between a belief and the best report.")
     say(*result.notes)
+
+
+def show_counterexample(found: "Finding | Decision", *remarks: str) -> None:
+    from elfenv.studies.solve.lies import rows_of_game
+
+    assert found.solution is not None
+    print_table(["round", "probability", "outcome", "rivals' reports"], rows_of_game(found.cases))
+    say(*(f"  {line}" for line in found.solution.deviation), *remarks)
+    say(f"To check it: {found.command}", "", wrap=False)

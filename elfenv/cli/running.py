@@ -61,6 +61,13 @@ def exit_if_manipulable(result: Any) -> None:
         raise Exit(_MANIPULABLE)
 
 
+def exit_unless_proved(result: Any) -> None:
+    from elfenv.studies.result import PROVED
+
+    if any(one.verdict != PROVED for one in result.results):
+        raise Exit(_MANIPULABLE)
+
+
 @contextmanager
 def _folder(out: Path | None) -> Iterator[None]:
     """Made before the work, so that a bad path fails early. A failure leaves no empty folders."""

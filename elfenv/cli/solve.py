@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from elfenv.studies.solve import Solution, Solve
 
 
-@with_game_flags("scenario", "incentive", "loss")
+@with_game_flags("scenario", "incentive", "loss", "probe")
 def solve(
     mechanism: options.Mechanisms = None,
     grid: Annotated[
         int | None, Option(help="Steps from 0 to 1. By default, as many as the budget allows.")
+    ] = None,
+    lie: Annotated[
+        str | None,
+        Option(help="Judge only this lie, such as `3:0.6`.", metavar="ROUND:REPORT"),
     ] = None,
     seed: Annotated[int, Option(help="Only recorded, since nothing is sampled.")] = 0,
     json: options.Json = False,
@@ -31,7 +35,9 @@ def solve(
     from elfenv.studies import solve as study
 
     result = run_study(
-        lambda progress: study.solve(mechanism, grid=grid, seed=seed, progress=progress, **game),
+        lambda progress: study.solve(
+            mechanism, grid=grid, lie=lie, seed=seed, progress=progress, **game
+        ),
         _show,
         as_json=json,
         out=out,
@@ -45,12 +51,13 @@ def _show(result: "Solve") -> None:
 
     say(describe_game(result))
     print_table(
-        ["mechanism", "verdict", "honest payoff", "gain", "first report", "exhaustive"],
+        ["mechanism", "verdict", "seat", "honest payoff", "gain", "first report", "exhaustive"],
         [
             [
                 one.mechanism,
                 one.verdict,
-                f"{one.truthful_payoff:.9g}",
+                str(one.probe),
+                "" if one.truthful_payoff is None else f"{one.truthful_payoff:.9g}",
                 signed(one.gain),
                 written(one.first_report),
                 "yes" if one.exhaustive else "no",
@@ -64,12 +71,17 @@ def _show(result: "Solve") -> None:
 
 
 def _finding(one: "Solution") -> str:
-    if one.gain and one.exhaustive:
-        return f"this policy gains {one.gain:.7g} over honesty."
+    from elfenv.counterexamples.coverage import spans
+
+    if one.gain < 0 or (one.lies and not one.gain):
+        return f"this lie gains {one.gain:.7g}. No other was tried."
     if one.gain:
-        return (
-            f"this policy gains {one.gain:.7g}. The search was cut short, so another may gain more."
-        )
-    if one.exhaustive:
-        return f"no lie pays in this game, on a grid of {one.grid} steps or close to the belief."
-    return "no lie was found, but the game is too large to search in full. This is no proof."
+        more = "" if one.exhaustive else " Not every policy was tried, so another may gain more."
+        return f"in seat {one.probe}, this policy gains {one.gain:.7g} over honesty.{more}"
+    if not one.exhaustive:
+        return "no lie was found, but the game is too large to search in full. This is no proof."
+    strict = {True: " Every clear lie loses.", False: " Some lies cost nothing.", None: ""}
+    return (
+        f"no lie pays in this game in seat{'s' * (len(one.probes) > 1)} {spans(one.probes)}, on a "
+        f"grid of {one.grid} steps or close to the belief.{strict[one.strict]}"
+    )

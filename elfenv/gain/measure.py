@@ -8,8 +8,10 @@ import numpy as np
 from elfenv.arrays import Floats
 from elfenv.errors import InputError
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
-from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.gain.estimate import CONFIDENCE, ZERO, Estimate
+from elfenv.gain.rounding import rounding_of
 from elfenv.game.engine import Game
+from elfenv.losses import as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, silent
@@ -67,6 +69,22 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
     return _estimate(seat, policy, lying - honest)
 
 
+def reports_matter(seat: Seat) -> bool:
+    """Whether honesty, always being right and always being wrong ever differ in what they earn."""
+    classes = seat.rules.scenario.classes
+    for seed, episodes in enumerate((32, 1024)):
+        for copies in zip(*(batches(seat, episodes, seed) for _ in range(3)), strict=True):
+            honest, *sure = games = [game for game, _ in copies]
+            for paid in seat.incentive.paid_for:
+                for shift, game in enumerate(sure):
+                    named = (game.episode.outcomes[:, game.step] + shift) % classes
+                    seat.play(game, as_report(np.eye(classes)[named]))
+                seat.play(honest, honest.beliefs[:, seat.expert])
+                if paid and np.ptp([game.law()[:, seat.expert] for game in games], 0).max() > ZERO:
+                    return True
+    return False
+
+
 def probabilities_used(seat: Seat) -> str:
     """Whether `gain` rests on "exact" selection probabilities, or "sampled" ones."""
     dynamics = seat.rules.dynamics
@@ -81,7 +99,13 @@ def _estimate(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
     if not samples.any() and type(policy) is not type(HONEST):
         # Nothing mattered in n games, which shows only that it matters in few.
         rare = max(rare, -math.log((1 - CONFIDENCE) / 2) / len(samples))
-    return Estimate.of(samples, seat.incentive.largest, rare * seat.incentive.most_at_stake)
+    rules = seat.rules
+    # A plug-in's rounding can be the same in every episode, so that no sample averages it out.
+    rounding = rules.scenario.rounds * rounding_of(
+        rules.dynamics, rules.loss, rules.scenario.classes
+    )
+    allowance = (rare + rounding * bool(samples.any())) * seat.incentive.most_at_stake
+    return Estimate.of(samples, seat.incentive.largest, allowance)
 
 
 def _payoffs(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Floats:

@@ -125,3 +125,12 @@ def is_built_in(mechanism: Mechanism) -> bool:
     """Whether all its code is elfenv's own, which the tests check once and for all."""
     patched = any(map(callable, vars(mechanism).values()))
     return type(mechanism) in BUILT_IN.values() and not patched
+
+
+def fault_of(mechanism: Mechanism, error: Exception) -> str | None:
+    """What a refusal or a plug-in's failure says, or None if the fault must be elfenv's own."""
+    if isinstance(error, InputError):
+        return str(error)
+    if is_built_in(mechanism):
+        return specs.fault_in_plug_in(error)
+    return specs.fault_in_plug_in(error) or f"{type(error).__name__}: {error}"

@@ -14,10 +14,14 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import which_were_sampled
+from elfenv.words import meanings_in_any_game, which_were_sampled
 
 TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")
+_ELSEWHERE = {
+    "proved": " A separate proof shows that no lie pays under {}, given belief independence.",
+    "manipulable": " A lie does pay in another game under {}.",
+}
 
 
 def blocks(audit: Document) -> list[Block]:
@@ -47,7 +51,12 @@ def _answer(audit: Document) -> str:
         clauses.append(
             f"no attack paid under {joined(others, 'or')}, which is no proof that none can"
         )
-    return f"For {audit['probe']} in this game, {'; '.join(clauses)}."
+    said = f"For {audit['probe']} in this game, {'; '.join(clauses)}."
+    for verdict, sentence in _ELSEWHERE.items():
+        names = [one["mechanism"] for one in audit["results"] if one.get("in_any_game") == verdict]
+        if names := [name for name in names if name in others]:
+            said += sentence.format(joined(names))
+    return said
 
 
 def _gains(audit: Document) -> list[Block]:
@@ -64,27 +73,31 @@ def _gains(audit: Document) -> list[Block]:
         "hold jointly over the attacks on a mechanism, and some are narrower than their marker. "
         "The scale is logarithmic on each side of 0."
     )
-    headers = ["mechanism", "verdict", "gain", f"{confidence} interval", "best attack"]
+    headers = ["mechanism", "verdict", "in any game", "gain", f"{confidence} interval"]
+    proofs = [one.get("in_any_game", "not checked") for one in results]
     rows = [
         [
-            *(one["mechanism"], one["verdict"], signed(one["gain"]), span(one["low"], one["high"])),
-            _strategy(next(a for a in one["attacks"] if a["name"] == one["attack"])),
+            *(one["mechanism"], one["verdict"], proof, signed(one["gain"])),
+            span(one["low"], one["high"]) if best["drift"] else "no lie to measure",
+            _strategy(best),
             amount(one["truthful_payoff"]),
             amount(one["cost_of_lying"]),
         ]
-        for one in results
+        for one, proof in zip(results, proofs, strict=True)
+        for best in [next(a for a in one["attacks"] if a["name"] == one["attack"])]
     ]
     sampled = [one["mechanism"] for one in results if one["probabilities"] == "sampled"]
     return [
         heading("Gains"),
         picture("gains", intervals.gains_by_group(groups), caption),
-        table([*headers, "honest payoff", "cost of lying"], rows),
+        table([*headers, "best attack", "honest payoff", "cost of lying"], rows),
         terms(
             {
                 "payoff": "The chance of being selected, summed with the incentive’s weights.",
                 "gain": attacks.GAIN,
                 "manipulable": "An attack’s whole interval lies above 0.",
                 "none-found": attacks.NO_PROOF,
+                "in any game": meanings_in_any_game(proofs).capitalize(),
                 "cost of lying": "The payoff lost by always reporting the belief plus 0.05.",
                 "attacks": "scripted tunes simple rules, tilt fits a small network to measured "
                 "slopes, and ppo is reinforcement learning. Any other is a fixed policy.",

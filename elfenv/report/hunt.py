@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from elfenv.counterexamples.coverage import Coverage
 from elfenv.game.settings import what_is_observed
 from elfenv.report import attacks, curves
 from elfenv.report.formatting import joined, signed
@@ -18,7 +19,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies.solve.lies import written
+from elfenv.studies.solve.lies import rows_of_game
 from elfenv.words import counted
 
 TITLE = "Hunt: is there a game where lying pays?"
@@ -31,9 +32,9 @@ def blocks(hunt: Document) -> list[Block]:
     return [
         answer(_answer(found, [one["mechanism"] for one in results if not one["solution"]])),
         paragraph(
-            f"The search tried belief-independent games of up to {hunt['experts']} experts and "
+            f"The search was asked for games of up to {hunt['experts']} experts and "
             f"{counted(hunt['rounds'], 'round')}: {hunt['classes']} outcomes, {hunt['loss']} "
-            f"loss, {hunt['incentive']} incentive. Effort {hunt['effort']:g}."
+            f"loss, starting with the {hunt['incentive']} incentive. Effort {hunt['effort']:g}."
             f"{what_is_observed(hunt)}"
         ),
         *notes(hunt["notes"]),
@@ -45,8 +46,8 @@ def blocks(hunt: Document) -> list[Block]:
             ],
         ),
         terms({"gain": f"{attacks.GAIN} Here it is exact.", "none-found": attacks.NO_PROOF}),
-        *(block for one in found for block in _counterexample(one)),
-        *_payoffs(found, hunt["classes"]),
+        *(block for one in results for block in _finding(one)),
+        *payoffs(found, hunt["classes"]),
         *_search([one for one in results if one["search"]]),
     ]
 
@@ -62,22 +63,33 @@ def _answer(found: list[Document], others: list[str]) -> str:
     return f"The search found {'; it found '.join(clauses)}."
 
 
-def _counterexample(finding: Document) -> list[Block]:
-    rows = [
-        [round_, f"{case['p']:g}", case["outcome"], ", ".join(map(written, case["rivals"]))]
-        for round_, cases in enumerate(finding["cases"], start=1)
-        for case in cases
-    ]
+def _finding(finding: Document) -> list[Block]:
+    """Documents of the first release have no coverage, seat or distortion."""
+    page = [heading(finding["mechanism"])] if finding["solution"] or "coverage" in finding else []
+    if "coverage" in finding:
+        page.append(paragraph(Coverage.from_json(finding["coverage"]).summary))
+    if finding.get("distortion"):
+        paid = f", under the incentive {finding['incentive']}" if finding["incentive"] else ""
+        page.append(
+            paragraph(
+                f"A best report was as far as {finding['distortion']:.3g} from the belief. In the "
+                f"smallest game found, expert_{finding['probe']} lies{paid}."
+            )
+        )
+    return page + (counterexample(finding) if finding["solution"] else [])
+
+
+def counterexample(finding: Document) -> list[Block]:
+    headers = ["round", "probability of this case", "outcome", "rivals’ reports"]
     return [
-        heading(f"The game for {finding['mechanism']}"),
-        table(["round", "chance of this case", "outcome", "rivals’ reports"], rows),
+        table(headers, rows_of_game(finding["cases"])),
         paragraph(f"This plan gains {finding['gain']:.7g} over honesty:"),
         bullets(finding["solution"]["deviation"]),
         code(finding["command"]),
     ]
 
 
-def _payoffs(found: list[Document], classes: int) -> list[Block]:
+def payoffs(found: list[Document], classes: int) -> list[Block]:
     if not found:
         return []
     drawn = [curves.Payoffs.of(one["mechanism"], one["solution"]["curve"]) for one in found]
@@ -85,6 +97,9 @@ def _payoffs(found: list[Document], classes: int) -> list[Block]:
         "The exact payoff of each first report, with honest play afterwards. A plan that also "
         "lies in later rounds can gain more than this shows."
     )
+    for one in found:
+        if (round_ := one["solution"]["curve"].get("round", 1)) > 1:
+            caption += f" For {one['mechanism']} it is the report of round {round_}."
     if classes > 2:
         caption += " The report is the chance of one outcome; the others keep their proportions."
     return [heading("The first report"), picture("payoffs", curves.payoff_curves(drawn), caption)]

@@ -34,6 +34,7 @@ from elfenv.progress import Progress, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
+from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.tables.types import TableOptions
@@ -80,6 +81,8 @@ class MechanismAudit:
     probabilities: str
     episodes: int
     attacks: list[AttackResult]
+    in_any_game: str
+    """The verdict of `prove` at the audit's size."""
 
 
 @dataclass(frozen=True)
@@ -145,9 +148,11 @@ def audit(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     check_keywords(table, audit, TableOptions)
-    seats = measurable_seats(listed(mechanism, DEFAULT_MECHANISMS), GameSettings.of(locals()))
+    mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
+    seats = measurable_seats(mechanisms, GameSettings.of(locals()))
     jobs: list[Job[Any]] = []
-    for seat in seats:
+    for spec, seat in zip(mechanisms, seats, strict=True):
+        jobs.append(partial(in_any_game, spec, seat.rules, seed))
         attacks = [_resolve(one, seat) for one in listed(attack, list(SEARCHES), "attack")]
         jobs.append(partial(_baseline, seat, effort, seed))
         jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
@@ -221,7 +226,7 @@ def _run_attack(
 
 
 def _judge(
-    seat: Seat, baseline: tuple[Estimate, Estimate], *attacks: AttackResult
+    seat: Seat, proof: str, baseline: tuple[Estimate, Estimate], *attacks: AttackResult
 ) -> MechanismAudit:
     honest, lie = baseline
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
@@ -242,4 +247,5 @@ def _judge(
         probabilities=measure.probabilities_used(seat),
         episodes=lie.episodes,
         attacks=list(attacks),
+        in_any_game=proof,
     )

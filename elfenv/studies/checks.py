@@ -6,12 +6,14 @@ from elfenv.attacks.base import round_cost
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import TooLargeError
 from elfenv.gain.branches import HONEST
+from elfenv.gain.measure import reports_matter
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios.contract import check_scenario
+from elfenv.words import no_report_matters
 
 _MOST_EPISODE_COST = 1e6
 
@@ -70,6 +72,8 @@ def _caveats(seat: Seat, episodes: int | None) -> Iterator[str]:
             f"In this game {mechanism.name} always explores, so no report changes anything. "
             "Set eps below 1, or play more rounds than there are experts."
         )
+    elif episodes and not reports_matter(seat):
+        yield no_report_matters(mechanism.name, "in the games sampled")
     if episodes and scenario.probability_of_rare_cases(episodes):
         yield (
             f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for "

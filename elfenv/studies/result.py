@@ -12,6 +12,7 @@ from elfenv.policies.seat import Seat
 FORMAT = 1
 
 MANIPULABLE, NONE_FOUND, TRUTHFUL = "manipulable", "none-found", "truthful"
+PROVED, UNDECIDED = "proved", "undecided"
 NOT_STORED = {"stored": False}
 """Metadata for a field that only Python callers get, and the JSON leaves out."""
 

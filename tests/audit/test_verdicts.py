@@ -108,7 +108,7 @@ def test_rounding_is_no_gain():
 def test_broken_independence_is_said(scenario):
     result = elfenv.audit("hedge", scenario, attack="honest", budget="quick")
     assert not result.belief_independent
-    assert "breaks belief independence" in result.notes[0]
+    assert any("breaks belief independence" in note for note in result.notes)
 
 
 def test_an_uncalibrated_expert_is_refused():

@@ -16,6 +16,9 @@ def document(tmp_path_factory):
         "hunt": lambda: elfenv.hunt(
             ["hedge", "fpl-elf"], rounds=1, effort=0.02, out=tmp_path_factory.mktemp("games")
         ),
+        "prove": lambda: elfenv.prove(
+            ["hedge", "fpl-elf"], experts=2, rounds=1, out=tmp_path_factory.mktemp("games")
+        ),
         "replay": lambda: elfenv.replay(SAMPLE, ["hedge", "leader"]),
         "regret": lambda: elfenv.regret(experts=[2, 3], rounds=[20, 200], gap=[0.2, 0.5], runs=4),
         "train": lambda: elfenv.train("leader", steps=64, **small),

@@ -139,7 +139,7 @@ def test_only_the_rounds_that_are_paid_for_count_against_the_limit():
     ("mechanism", "scenario", "settings"),
     [
         ("hedge", scenario_of(COIN, repeat=100_000), {}),
-        ("hedge", scenario_of(COIN, repeat=15), {}),
+        ("elf-x", scenario_of(COIN, repeat=15), {}),
         ("fpl-walk", scenario_of([(1, 1, [0.5] * 14)], repeat=3), {}),
         ("fpl-self", scenario_of([(1, 1, [0.5] * 7)]), {}),
         ("fpl-elf", scenario_of([(1, 1, [0.5] * 200)], repeat=6), {}),

@@ -1,30 +1,34 @@
-"""Search small belief-independent games for one in which a mechanism is manipulable."""
+"""Search belief-independent games for one in which a mechanism is manipulable."""
 
-import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
+from elfenv.counterexamples.coverage import Coverage
+from elfenv.counterexamples.search import (
+    EXPERTS,
+    MOST_EXPERTS,
+    MOST_ROUNDS,
+    ROUNDS,
+    Improvement,
+    Search,
+)
+from elfenv.errors import whole_number
 from elfenv.files import make_folder
 from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import make_seat
+from elfenv.policies.seat import Seat, make_seat
 from elfenv.progress import Progress, part, silent
-from elfenv.specs import names_code
-from elfenv.studies.hunt.hunter import Hunter
-from elfenv.studies.hunt.saving import save
-from elfenv.studies.hunt.variants import rounds_of
+from elfenv.scenarios.random_games import random_game
+from elfenv.studies.hunt.confirming import find_counterexample, rules_for
+from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
-from elfenv.studies.solve import Solution, solve_game, solver_caveats
-
-
-@dataclass(frozen=True)
-class Improvement:
-    games_tried: int
-    gain: float
+from elfenv.studies.solve import Solution, solver_caveats
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,18 @@ class Finding:
     cases: list[list[dict[str, Any]]] = field(default_factory=list)
     """For each round, as in the file."""
     solution: Solution | None = None
+    probe: int | None = None
+    """The seat of the expert who lies."""
+    incentive: str | None = None
+    """The incentive under which it pays."""
+    distortion: float = 0.0
+    """The largest distance found between a belief and the best report, at any size."""
+    coverage: Coverage = field(default_factory=lambda: Coverage([], []))
 
 
 @dataclass(frozen=True)
 class Hunt(GameStudy):
-    """Its `experts` and `rounds` are the most that were tried."""
+    """Its `experts` and `rounds` are the most that were asked for. See each result's `coverage`."""
 
     study: ClassVar[str] = "hunt"
 
@@ -63,24 +74,25 @@ def hunt(
     window: int = WINDOW,
     show_exploration: bool = False,
     classes: int = 2,
-    experts: int = 4,
-    rounds: int = 4,
+    experts: int = EXPERTS,
+    rounds: int = ROUNDS,
     effort: float = 1.0,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Hunt:
-    """Search small belief-independent games for one in which a lie pays, and write it as TOML.
+    """Search belief-independent games for one in which a lie pays, and write it as TOML.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
-        incentive: Which selections pay: a spec or a matrix. By default, final.
+        incentive: Which selections pay: a spec or a matrix. By default, final, and then each
+            earlier selection alone.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         window: Only recorded: the solver's expert remembers every round, which covers any window.
         show_exploration: Whether experts see which past rounds explored.
         classes: The number of outcomes in the games tried.
-        experts: The most experts to try.
-        rounds: The most rounds to try.
+        experts: The most experts to try, up to 200.
+        rounds: The most rounds to try, up to 1,000.
         effort: Multiplies the work of the search.
         out: The folder for the counterexamples. By default, the current one.
         seed: The same seed gives the same result.
@@ -95,46 +107,60 @@ def hunt(
         'manipulable'
     """
     settings, mechanisms = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
-    hunters = [Hunter(one, settings, classes, effort, seed) for one in mechanisms]
-    unwritten, flags = [], []
-    for word, spec in (("incentive", incentive), ("loss", loss)):
-        if not isinstance(spec, str | None):
-            unwritten.append(f"A game file cannot hold this {word}, so pass it to `solve` too.")
-        elif spec and names_code(spec):  # A game file runs no code by itself.
-            flags += [f"--{word}", spec]
-    flags += ["--show-exploration"] * bool(show_exploration)
+    sizes = {
+        "classes": classes,
+        "experts": whole_number("experts", experts, least=2, most=MOST_EXPERTS),
+        "rounds": whole_number("rounds", rounds, least=1, most=MOST_ROUNDS),
+    }
+    searches = [
+        Search(one, incentive=incentive, loss=loss, **sizes, effort=effort, seed=seed)
+        for one in mechanisms
+    ]
     folder, results = make_folder("." if out is None else out), []
-    for index, (one, hunter) in enumerate(zip(mechanisms, hunters, strict=True)):
-        name = hunter.example.mechanism.name
-        game = hunter.run(part(progress, index, len(hunters), f"{name}: "))
-        search = [Improvement(*step) for step in hunter.improvements]
-        finding = Finding(name, NONE_FOUND, 0.0, None, hunter.tried, search)
-        if game is not None:
-            path = save(game, name, folder)
-            solution = solve_game([one], replace(hunter.settings, scenario=path)).results[0]
-            if solution.verdict == MANIPULABLE:
-                words = ["elfenv", "solve", "-m", name, "--scenario", str(path), *flags]
-                finding = replace(
-                    finding,
-                    verdict=MANIPULABLE,
-                    gain=solution.gain,
-                    game=str(path),
-                    command=shlex.join(words) if isinstance(one, str) and not unwritten else None,
-                    cases=[[case.model_dump() for case in cases] for cases in rounds_of(game)],
-                    solution=solution,
-                )
-        results.append(finding)
-    seats = [make_seat(hunter.example) for hunter in hunters]
-    notes, most = (
-        solver_caveats(seats) + unwritten,
-        {"experts": int(experts), "rounds": int(rounds)},
-    )
+    for index, (one, search) in enumerate(zip(mechanisms, searches, strict=True)):
+        share = part(progress, index, len(searches), f"{search.mechanism.name}: ")
+        found = find_counterexample(search, settings, share, every_size=True)
+        shown: dict[str, Any] = {"gain": 0.0, "game": None}
+        if found is not None:
+            shown = published(found, one, search, settings, folder, "hunt")
+            shown["incentive"] = found.game.incentive if not unwritten(settings) else None
+            shown["distortion"] = search.distortion() or _largest_lie(found.solution)
+        results.append(
+            Finding(
+                search.mechanism.name,
+                NONE_FOUND if found is None else MANIPULABLE,
+                games_tried=search.coverage.games,
+                search=search.improvements,
+                coverage=search.coverage,
+                **shown,
+            )
+        )
+    seats = [_example_seat(search, settings) for search in searches]
+    doubts = [
+        doubt
+        for search, one in zip(searches, results, strict=True)
+        for doubt in search.doubts * (one.game is None)
+    ]
     return Hunt.of(
         seats[0],
         float(effort),
         results,
         scenario="random tabular games",
         seed=int(seed),
-        notes=notes,
-        **most,
+        notes=solver_caveats(seats) + doubts + unwritten(settings),
+        experts=int(experts),
+        rounds=int(rounds),
     )
+
+
+def _largest_lie(solution: Solution) -> float:
+    """In total variation."""
+    gaps = [np.abs(np.subtract(lie.report, lie.belief)) for lie in solution.lies]
+    return max(float(gap.sum() / min(gap.size, 2)) for gap in gaps)
+
+
+def _example_seat(search: Search, settings: GameSettings) -> Seat:
+    """The longest game of the fewest experts, for the notes that every game shares."""
+    size = min(search.coverage.searched, key=lambda one: (one.experts, -min(one.rounds, ROUNDS)))
+    game = random_game(search.rng, experts=size.experts, rounds=size.rounds, classes=search.classes)
+    return make_seat(rules_for(search, settings, game))

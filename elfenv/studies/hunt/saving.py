@@ -3,12 +3,54 @@
 import itertools
 import json
 import re
+import shlex
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from elfenv.counterexamples.search import Search
 from elfenv.files import file_stem, write_atomically
+from elfenv.game.settings import GameSettings
+from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios.game_file import GameFile
-from elfenv.studies.hunt.variants import rounds_of
+from elfenv.specs import names_code
+from elfenv.studies.hunt.confirming import Counterexample
+
+
+def published(
+    found: Counterexample,
+    mechanism: MechanismLike,
+    search: Search,
+    settings: GameSettings,
+    folder: Path,
+    study: str,
+) -> dict[str, Any]:
+    """Write a counterexample's game, and return the fields that a result gives for it."""
+    name, solution = search.mechanism.name, found.solution
+    path = save(found.game, name, folder, study)
+    words = ["elfenv", "solve", "-m", name, "--scenario", str(path), "--probe", str(solution.probe)]
+    for flag, spec in (("--incentive", settings.incentive), ("--loss", settings.loss)):
+        if isinstance(spec, str) and names_code(spec):  # A game file runs no code by itself.
+            words += [flag, spec]
+    words += ["--show-exploration"] * bool(settings.show_exploration)
+    words += ["--lie", found.lie] if found.lie else []
+    runnable = isinstance(mechanism, str) and not unwritten(settings)
+    return {
+        "gain": solution.gain,
+        "game": str(path),
+        "probe": solution.probe,
+        "command": shlex.join(words) if runnable else None,
+        "cases": [block.model_dump()["cases"] for block in found.game.regime[0].round],
+        "solution": solution,
+    }
+
+
+def unwritten(settings: GameSettings) -> list[str]:
+    return [
+        f"A game file cannot hold this {word}, so pass it to `solve` too."
+        for word in ("incentive", "loss")
+        if not isinstance(getattr(settings, word), str | None)
+    ]
 
 
 def to_toml(game: GameFile, mechanism: str) -> str:
@@ -21,16 +63,17 @@ def to_toml(game: GameFile, mechanism: str) -> str:
         "",
         "[[regime]]",
     ]
-    for cases in rounds_of(game):
+    for cases, run in itertools.groupby(block.cases for block in game.regime[0].round):
+        repeat = [f"repeat = {count}"] if (count := len(list(run))) > 1 else []
         rows = [f"  {{ p = {c.p}, outcome = {c.outcome}, rivals = {c.rivals} }}," for c in cases]
-        lines += ["[[regime.round]]", "cases = [", *rows, "]"]
+        lines += ["[[regime.round]]", *repeat, "cases = [", *rows, "]"]
     return "\n".join(lines) + "\n"
 
 
-def save(game: GameFile, mechanism: str, folder: Path) -> Path:
+def save(game: GameFile, mechanism: str, folder: Path, study: str) -> Path:
     """Write the game, with a number after its name if another file has that name."""
     content = to_toml(game, mechanism).encode()
-    stem = "hunt-" + file_stem(re.split(r"[/\\]", mechanism)[-1], keep=".-", joiner="_")
+    stem = f"{study}-" + file_stem(re.split(r"[/\\]", mechanism)[-1], keep=".-", joiner="_")
     paths = (folder / f"{stem}{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
     path = next(path for path in paths if _is_free(path) or _holds(path, content))
     if _is_free(path):

@@ -5,9 +5,7 @@ The gain is the exact value of a policy that was found, so it never overstates w
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
-
-import numpy as np
+from typing import Any, ClassVar
 
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import whole_number
@@ -20,32 +18,15 @@ from elfenv.policies.seat import Seat, make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.studies.checks import caveats
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, TRUTHFUL, GameStudy, listed
-from elfenv.studies.solve.curve import Curve, curve_through, first_belief
-from elfenv.studies.solve.lies import Lie, Report, in_words, lies_of, plain
-from elfenv.studies.solve.search import COARSEST_GRID, honest_play, make_tree, search
-from elfenv.studies.solve.tree import Tree
+from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
+from elfenv.studies.solve.search import COARSEST_GRID, tabular
+from elfenv.studies.solve.seats import distinct_seats
+from elfenv.studies.solve.solution import Solution as Solution
+from elfenv.studies.solve.solution import over_seats, solve_seat
+from elfenv.words import no_report_matters
 
 DEFAULT_SCENARIO = "sure-rival"
-_FINEST_GRID = 100_000
-
-
-@dataclass(frozen=True)
-class Solution:
-    mechanism: str
-    verdict: str
-    truthful_payoff: float
-    gain: float
-    first_report: Report
-    """Where it depends on the first selection, the one furthest from the belief."""
-    exhaustive: bool
-    first_belief: Report
-    grid: int | None
-    """The grid's reports are multiples of 1 / grid. None if not even the coarsest one fits."""
-    deviation: list[str]
-    lies: list[Lie]
-    lies_complete: bool
-    curve: Curve
+_FINEST_GRID, _MOST_SEATS = 100_000, 12
 
 
 @dataclass(frozen=True)
@@ -63,11 +44,13 @@ def solve(
     loss: LossLike | None = None,
     window: int = WINDOW,
     show_exploration: bool = False,
+    probe: int | str | None = None,
     grid: int | None = None,
+    lie: str | tuple[int, Any] | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Solve:
-    """Solve a tabular game for expert 0, exactly, under each mechanism.
+    """Solve a tabular game exactly, under each mechanism.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
@@ -77,7 +60,9 @@ def solve(
         loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
         window: Only recorded: the solver's expert remembers every round, which covers any window.
         show_exploration: Whether experts see which past rounds explored.
+        probe: The seat of the game's expert. By default, every seat that the rule tells apart.
         grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
+        lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged.
         seed: Only recorded, since nothing is sampled.
         progress: Called with the task at hand and the share that is done.
 
@@ -91,7 +76,7 @@ def solve(
         ['manipulable', 'truthful']
     """
     return solve_game(
-        listed(mechanism, ["fpl-elf"]), GameSettings.of(locals()), grid, seed, progress
+        listed(mechanism, ["fpl-elf"]), GameSettings.of(locals()), grid, seed, progress, lie
     )
 
 
@@ -101,22 +86,34 @@ def solve_game(
     grid: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
+    lie: Any = None,
 ) -> Solve:
     seed = whole_number("seed", seed, least=0)
     if grid is not None:
         grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
     scenario = make_scenario(DEFAULT_SCENARIO if game.scenario is None else game.scenario)
-    trees = [make_tree(Rules.of(one, replace(game, scenario=scenario))) for one in mechanisms]
-    for tree in trees:
-        # Every refusal comes before any long work.
-        require_sound(tree.rules.dynamics)
-        honest_play(tree)
-    results = [
-        _solution(tree, grid, part(progress, index, len(trees), f"{tree.rules.mechanism.name}: "))
-        for index, tree in enumerate(trees)
-    ]
-    seats = [make_seat(tree.rules) for tree in trees]
-    return Solve.of(seats[0], results, seed=seed, notes=solver_caveats(seats))
+    every = [Rules.of(one, replace(game, scenario=scenario)) for one in mechanisms]
+    seats = [make_seat(rules, game.probe or 0) for rules in every]
+    for rules in every:
+        tabular(rules)
+        require_sound(rules.dynamics)
+    results, notes = [], solver_caveats(seats)
+    for index, rules in enumerate(every):
+        name, chosen = rules.mechanism.name, game.probe is not None or lie is not None
+        wanted, solved = [seats[index].expert] if chosen else distinct_seats(rules), []
+        share = part(progress, index, len(every), f"{name}: ")
+        for turn, seat in enumerate(wanted[:_MOST_SEATS]):
+            solved.append(solve_seat(rules, seat, grid, lie, part(share, turn, len(wanted))))
+            if solved[-1].verdict == MANIPULABLE:
+                break
+        else:
+            if len(wanted) > len(solved):
+                solved[0] = replace(solved[0], verdict=NONE_FOUND, exhaustive=False, strict=None)
+                notes.append(f"Under {name} only {len(solved)} seats were solved. Use --probe.")
+        results.append(over_seats(solved))
+        if not results[-1].reports_matter:
+            notes.append(no_report_matters(name, "in this game"))
+    return Solve.of(seats[0], results, seed=seed, notes=notes)
 
 
 def solver_caveats(seats: Sequence[Seat]) -> list[str]:
@@ -125,25 +122,3 @@ def solver_caveats(seats: Sequence[Seat]) -> list[str]:
         "bounds that of an expert who sees less."
     )
     return caveats(seats) + [recall] * (seats[0].rules.layout.window != WINDOW)
-
-
-def _solution(tree: Tree, grid: int | None, progress: Progress) -> Solution:
-    best, steps, exhaustive = search(tree, grid, progress)
-    lies, complete = lies_of(tree, best.plan)
-    belief = first_belief(tree)
-    first_reports = [belief, *(best.plan[0].report if best.plan else [])]
-    first_report = plain(max(first_reports, key=lambda report: np.abs(report - belief).max()))
-    return Solution(
-        mechanism=tree.rules.mechanism.name,
-        verdict=MANIPULABLE if best.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
-        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ best.honest_probabilities),
-        gain=best.gain,
-        first_report=first_report,
-        exhaustive=exhaustive,
-        first_belief=plain(belief),
-        grid=steps,
-        deviation=in_words(lies, complete),
-        lies=lies,
-        lies_complete=complete,
-        curve=curve_through(tree, first_report),
-    )

@@ -30,6 +30,8 @@ class Curve:
     honest_payoff: float
     reports: list[float]
     payoffs: list[float]
+    round: int = 1
+    """The round of the report. It is a later one only for a single lie."""
 
 
 def first_report_curve(
@@ -42,25 +44,34 @@ def first_report_curve(
 
 
 def curve_through(tree: Tree, report: Report) -> Curve:
-    """The curve for the outcome that a report misstates most, drawn finely around that lie."""
-    belief, told = all_classes(first_belief(tree)), all_classes(np.atleast_1d(report))
-    outcome = 1 if len(belief) == 2 else int(np.abs(told - belief).argmax())
-    close = belief[outcome] + (told - belief)[outcome] * np.arange(-4, 13) / 4
-    return _curve(tree, outcome, np.unique(np.clip([*np.arange(41) / 40, *close], 0, 1)))
+    return _curve(tree, *points_through(first_belief(tree), np.atleast_1d(report))[:2])
+
+
+def points_through(belief: Floats, report: Floats) -> tuple[int, Floats, Floats]:
+    """The outcome that a lie misstates most, its probabilities to draw, and their reports."""
+    believed, told = all_classes(belief), all_classes(report)
+    outcome = 1 if len(believed) == 2 else int(np.abs(told - believed).argmax())
+    close = believed[outcome] + (told - believed)[outcome] * np.arange(-4, 13) / 4
+    probabilities = np.unique(np.clip([*np.arange(41) / 40, *close], 0, 1))
+    return outcome, probabilities, _reports(believed, outcome, probabilities)
 
 
 def first_belief(tree: Tree) -> Floats:
     return as_report(tree.scenario.regime_probabilities @ tree.tables[0].outcome_probabilities)
 
 
-def _curve(tree: Tree, outcome: int, probabilities: Floats) -> Curve:
-    belief = all_classes(first_belief(tree))
+def _reports(belief: Floats, outcome: int, probabilities: Floats) -> Floats:
     rest = np.insert(np.delete(belief, outcome), outcome, 0)
     if not rest.any():
         rest = 1.0 - belief
     sure = np.arange(len(belief)) == outcome
     reports = np.outer(probabilities, sure) + np.outer(1 - probabilities, rest / rest.sum())
-    menu = menus.fixed(legal(as_report(reports)))
+    return legal(as_report(reports))
+
+
+def _curve(tree: Tree, outcome: int, probabilities: Floats) -> Curve:
+    belief = all_classes(first_belief(tree))
+    menu = menus.fixed(_reports(belief, outcome, probabilities))
     best = best_plan(tree, HONESTY, {0: menu}, WorkLimit(np.inf))
     honest = float(tree.weights[0] @ best.honest_probabilities)
     payoffs = honest + best.first_advantages

@@ -19,6 +19,7 @@ Menu = Callable[[Floats], Floats]
 """From the reports of the plan so far [decisions, width] to others [decisions, options, width]."""
 
 _HONEST, _PLANNED, _FIRST_OFFERED = 0, 1, 2
+_CLEAR_LIE = 0.1
 _NOISE = 2e-14
 """An option must beat an earlier one by this share of the stakes, so rounding picks no lies."""
 
@@ -30,6 +31,8 @@ class BestPlan(NamedTuple):
     """An honest expert's probability of each selection, or 0 where nobody is paid for it."""
     first_advantages: Floats
     """Of each report on the first round's menu."""
+    offered_range: tuple[float, float]
+    """The least and the largest advantage of the clear lies on the menus."""
 
 
 class _Level(NamedTuple):
@@ -51,12 +54,17 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: Wor
     noise = _NOISE * tree.weights.sum(axis=1).max()
     continuation_value, to_gain = np.zeros((0, 0)), np.zeros(0)
     choices: list[tuple[Ints, Bools]] = []
-    for step, (decisions, _, allowed, selected, edges) in reversed(list(enumerate(levels))):
+    least, largest = np.inf, -np.inf
+    for step, (decisions, reports, allowed, selected, edges) in reversed(list(enumerate(levels))):
         later = [_expected(edges, row, allowed.size) for row in continuation_value]
         probabilities = np.stack([selected, *later]).reshape(-1, *allowed.shape)
         advantage = np.tensordot(
             tree.weights[step, step:], probabilities - probabilities[..., :1], 1
         )
+        if step in menus and not plan:
+            clear = allowed & (np.abs(reports - reports[:, :1]).max(axis=2) > _CLEAR_LIE)
+            least = advantage[clear].min(initial=least)
+            largest = advantage[clear].max(initial=largest)
         value = advantage + _expected(edges, to_gain, allowed.size).reshape(allowed.shape)
         value[~allowed] = -np.inf
         choice = (value >= value.max(axis=1, keepdims=True) - noise).argmax(axis=1)
@@ -71,7 +79,11 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: Wor
         )
     first = decisions.probability @ np.where(allowed, advantage, 0)[:, _FIRST_OFFERED:]
     return BestPlan(
-        float(to_gain[0]), _extract(tree, levels, choices), continuation_value[:, 0], first
+        float(to_gain[0]),
+        _extract(tree, levels, choices),
+        continuation_value[:, 0],
+        first,
+        (float(least), float(largest)),
     )
 
 

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,18 +82,34 @@ def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
     return sorted(lies, key=lambda lie: lie.round), not waiting
 
 
-def in_words(lies: list[Lie], complete: bool) -> list[str]:
+def in_words(lies: list[Lie], complete: bool, seat: int) -> list[str]:
     """Sentences for the lies that weigh most: the large and the likely."""
     if not lies:
         return []
     weights = [lie.chance * np.abs(np.subtract(lie.report, lie.belief)).max() for lie in lies]
     # The first round's lies come first whatever their size, since `first_report` is one of them.
     order = sorted(range(len(lies)), key=lambda index: (lies[index].round > 1, -weights[index]))
-    sentences = [_sentence(lies[index]) for index in sorted(order[:_MOST_SENTENCES])]
+    sentences = [_sentence(lies[index], seat) for index in sorted(order[:_MOST_SENTENCES])]
     if rest := len(lies) - len(sentences):
         count = f"{rest}" if complete else f"at least {rest}"
         return [*sentences, f"It also lies after {count} more of the histories."]
     return [*sentences, "Everywhere else, report the belief."]
+
+
+def rows_of_game(rounds: list[list[dict[str, Any]]]) -> list[list[str]]:
+    """A game's cases as a table. Equal rounds in a row stand once, and so do equal reports."""
+    rows, first = [], 1
+    for cases, run in itertools.groupby(rounds):
+        last = first + len(list(run)) - 1
+        for case in cases:
+            said = [
+                (written(one), len(list(same))) for one, same in itertools.groupby(case["rivals"])
+            ]
+            reports = [f"{one} ({n} rivals)" if n > 3 else ", ".join([one] * n) for one, n in said]
+            when = f"{first}" + f" to {last}" * (last > first)
+            rows.append([when, f"{case['p']:g}", str(case["outcome"]), ", ".join(reports)])
+        first = last + 1
+    return rows
 
 
 def written(report: Report, digits: int = 6) -> str:
@@ -107,28 +124,34 @@ def _seen(tree: Tree, step: int, selected: int | None, code: int) -> Seen:
     shown = (selected, extra) if layout.limited else range(layout.experts)
     rivals = [
         plain(report) if rival in shown else None
-        for rival, report in enumerate(table.rivals[case], start=1)
+        for rival, report in zip(tree.rival_seats, table.rivals[case], strict=True)
     ]
     outcome = int(table.outcomes[case])
-    return Seen(selected, outcome, rivals, 0 in shown, explored if layout.exploration else None)
+    return Seen(
+        selected, outcome, rivals, tree.seat in shown, explored if layout.exploration else None
+    )
 
 
-def _sentence(lie: Lie) -> str:
+def _sentence(lie: Lie, seat: int) -> str:
     when = f"In round {lie.round}"
     if lie.after:
-        when += ", after " + ", then ".join(map(_past_round, lie.after))
+        when += ", after " + ", then ".join(_past_round(seen, seat) for seen in lie.after)
     if lie.selected is not None:
-        when += f", if {_who(lie.selected)} selected"
+        when += f", if {_who(lie.selected, seat)} selected"
+    return f"{when}: {believe_and_report(lie)}"
+
+
+def believe_and_report(lie: Lie) -> str:
     digits = next((n for n in range(6, 17) if written(lie.report, n) != written(lie.belief, n)), 17)
-    return f"{when}: believe {written(lie.belief, digits)}, report {written(lie.report, digits)}."
+    return f"believe {written(lie.belief, digits)}, report {written(lie.report, digits)}."
 
 
-def _past_round(seen: Seen) -> str:
-    details = [] if seen.selected is None else [f"{_who(seen.selected, past=True)} selected"]
+def _past_round(seen: Seen, seat: int) -> str:
+    details = [] if seen.selected is None else [f"{_who(seen.selected, seat, past=True)} selected"]
     if None in seen.rivals:
-        said = enumerate(seen.rivals, start=1)
+        said = ((j + (j >= seat), one) for j, one in enumerate(seen.rivals))
         details += [f"expert_{j} said {written(one)}" for j, one in said if one is not None]
-        if seen.own_revealed and seen.selected != 0:
+        if seen.own_revealed and seen.selected != seat:
             details.append("your report was read")
     else:
         reports = [written(report) for report in seen.rivals if report is not None]
@@ -138,7 +161,7 @@ def _past_round(seen: Seen) -> str:
     return f"outcome {seen.outcome} ({'; '.join(details)})"
 
 
-def _who(expert: int, *, past: bool = False) -> str:
-    if expert == 0:
+def _who(expert: int, seat: int, *, past: bool = False) -> str:
+    if expert == seat:
         return "you were" if past else "you are"
     return f"expert_{expert} {'was' if past else 'is'}"

@@ -1,4 +1,4 @@
-"""What expert 0 can see at the end of a round of a tabular game."""
+"""What the probed expert can see at the end of a round of a tabular game."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,10 @@ class Observation(NamedTuple):
 class RoundTable:
     """One round's distinct cases over all regimes. An `Observation` is coded as one integer."""
 
-    def __init__(self, rules: Rules, scenario: TabularScenario, step: int) -> None:
+    def __init__(
+        self, rules: Rules, scenario: TabularScenario, step: int, rival_seats: Ints
+    ) -> None:
+        self._rival_seats = rival_seats
         self._rules, self._experts = rules, scenario.experts
         listed = [regime[step] for regime in scenario.cases]
         outcomes = np.concatenate([cases.outcomes for cases in listed])
@@ -49,7 +52,7 @@ class RoundTable:
         _, examples, table = np.unique(pairs, return_index=True, return_inverse=True)
         revealed = self._rules.dynamics.revealed(take(selection, examples))
         assert revealed is not None
-        return np.stack([self._seen_through(mask[1:]) for mask in revealed]), table
+        return np.stack([self._seen_through(mask[self._rival_seats]) for mask in revealed]), table
 
     def code(self, cases: Ints, selection: Selection | None) -> Ints:
         if selection is None:

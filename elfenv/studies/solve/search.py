@@ -37,17 +37,21 @@ class Searched(NamedTuple):
     exhaustive: bool
 
 
-def make_tree(rules: Rules) -> Tree:
-    """The game's tree, or a refusal if it is sampled or plainly too large."""
-    scenario, incentive = rules.scenario, rules.incentives[0]
+def tabular(rules: Rules) -> TabularScenario:
+    scenario = rules.scenario
     if not isinstance(scenario, TabularScenario):
         raise InputError(
             f"The scenario {scenario.name} is sampled, so its games cannot be listed and solved. "
             f"Use `elfenv audit` on it, or solve a tabular game: {', '.join(GAME_FILES)} or a TOML "
             "file."
         )
-    paid = incentive.paid if incentive.matrix is None else incentive.matrix.any(axis=0)
-    horizon = int(np.flatnonzero(paid).max(initial=0)) + 1
+    return scenario
+
+
+def make_tree(rules: Rules, seat: int = 0) -> Tree:
+    """The game's tree, or a refusal if it is sampled or plainly too large."""
+    scenario = tabular(rules)
+    horizon = int(np.flatnonzero(rules.incentives[seat].paid_for).max(initial=0)) + 1
     if horizon > _MOST_ROUNDS:
         raise too_large(rules, f"it has {horizon:,} rounds, and the limit is {_MOST_ROUNDS}")
     cases = [[len(one.probabilities) for one in regime[:horizon]] for regime in scenario.cases]
@@ -57,7 +61,7 @@ def make_tree(rules: Rules) -> Tree:
         raise too_large(
             rules, f"it has {histories:,} histories, and the limit is {_MOST_HISTORIES:,}"
         )
-    return Tree(rules, scenario, horizon)
+    return Tree(rules, scenario, horizon, seat)
 
 
 def too_large(rules: Rules, cause: str) -> TooLargeError:
@@ -78,8 +82,21 @@ def honest_play(tree: Tree) -> tuple[BestPlan, float]:
 
 
 def counts_as_gain(tree: Tree, gain: float) -> bool:
-    """Rounding errors scale with the weights, so the threshold does too."""
-    return bool(gain > ZERO * tree.incentive.largest)
+    # Measuring a plug-in's rounding takes some work, which a gain of 0 can spare.
+    return bool(gain > ZERO * tree.incentive.largest and gain > tree.zero)
+
+
+def range_of_lies(tree: Tree) -> tuple[float, float] | None:
+    """The least and the largest advantage of a clear lie, wherever honest play can come."""
+    menu = menus.both(menus.fixed(as_report(np.eye(tree.scenario.classes))), menus.nearby([0.25]))
+    try:
+        ranges = [
+            best_plan(tree, HONESTY, {step: menu}, WorkLimit(_POLISH_WORK)).offered_range
+            for step in range(tree.horizon)
+        ]
+    except WorkLimitError:
+        return None
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
 
 
 def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> Searched:
@@ -87,7 +104,7 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     progress("searching the grid", 0.05)
     on_grid, steps = _finest_grid(tree, honest) if grid is None else _asked_grid(tree, grid)
     # So that `solve` confirms whatever `hunt` found with a quick search.
-    on_grid = max(on_grid, quick_search(tree, honest)[0], key=lambda plan: plan.gain)
+    on_grid = max(on_grid, quick_search(tree, honest), key=lambda plan: plan.gain)
     # Tiny gains lie between grid points, and may be far from the grid's best plan.
     starts = [honest, on_grid] if on_grid.plan else [honest]
     polishes = [_Polish(tree, start, pass_work, _POLISH_WORK / len(starts)) for start in starts]
@@ -101,15 +118,15 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     return Searched(best, steps, steps is not None and polishes[0].swept)
 
 
-def quick_search(tree: Tree, best: BestPlan) -> tuple[BestPlan, float]:
-    """A good plan for little work, and that work: a rough grid, then one short polish."""
+def quick_search(tree: Tree, best: BestPlan) -> BestPlan:
+    """A good plan for little work: a rough grid, then one short polish."""
     work_limit, classes, rounds = WorkLimit(_QUICK_WORK), tree.scenario.classes, range(tree.horizon)
     rough = menus.both(menus.fixed(as_report(np.eye(classes))), menus.nearby([0.15]))
     fine = menus.nearby(menus.LADDER[:_QUICK_RUNGS])
     for offered in [dict.fromkeys(rounds, rough), *({step: fine} for step in reversed(rounds))]:
         with work_limit.share(1 / 2) as share:
             best = best_plan(tree, best.plan, offered, share)
-    return best, work_limit.spent
+    return best
 
 
 def _on_grid(tree: Tree, steps: int, work_limit: WorkLimit) -> BestPlan:

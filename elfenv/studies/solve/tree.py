@@ -1,13 +1,15 @@
 """One round of the game tree for a batch of information sets, by the mechanism's own code."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints, join, take, zeros
 from elfenv.dynamics.states import arrays_in
+from elfenv.gain.estimate import ZERO
+from elfenv.gain.rounding import rounding_of
 from elfenv.game.rules import Rules
 from elfenv.losses import as_report
 from elfenv.mechanisms.base import Selection, State
@@ -72,15 +74,20 @@ class Edges(NamedTuple):
 class Tree:
     """A tabular game under a mechanism, up to the last round that anyone is paid for."""
 
-    def __init__(self, rules: Rules, scenario: TabularScenario, horizon: int) -> None:
-        self.rules, self.scenario, self.horizon = rules, scenario, horizon
-        self.incentive = rules.incentives[0]
-        self.tables = [RoundTable(rules, scenario, step) for step in range(horizon)]
-        self.weights = np.zeros((horizon, horizon))
-        """[step of the report, step of the payment]"""
-        for step in range(horizon):
-            row = self.incentive.weights(step)
-            self.weights[step, step : step + len(row)] = row
+    def __init__(self, rules: Rules, scenario: TabularScenario, horizon: int, seat: int) -> None:
+        self.rules, self.scenario, self.horizon, self.seat = rules, scenario, horizon, seat
+        self.rival_seats = np.delete(np.arange(scenario.experts), seat)
+        self.incentive = rules.incentives[seat]
+        self.tables = [
+            RoundTable(rules, scenario, step, self.rival_seats) for step in range(horizon)
+        ]
+        self.weights = self.incentive.as_matrix(horizon)
+
+    @cached_property
+    def zero(self) -> float:
+        """The largest gain that may be rounding. It scales with the weights."""
+        rounding = rounding_of(self.rules.dynamics, self.rules.loss, self.scenario.classes)
+        return ZERO * self.incentive.largest + rounding * float(self.weights.sum())
 
     def root(self, work_limit: WorkLimit) -> InformationSets:
         starts = _rolls(partial(self.rules.dynamics.start, 1), work_limit, _CALL_WORK)
@@ -108,7 +115,7 @@ class Tree:
         keys, decision = np.unique(keys, return_inverse=True)
         node, probability = keys // experts, sum_by(decision, weight)
         revealed = dynamics.revealed(selection)
-        counts = np.bincount(decision, None if revealed is None else revealed[:, 0]) > 0
+        counts = np.bincount(decision, None if revealed is None else revealed[:, self.seat]) > 0
         belief = as_report(known.posterior[node] @ table.outcome_probabilities)
 
         work_limit.require(len(particle) * len(table.outcomes))
@@ -155,8 +162,8 @@ class Tree:
             decision, case = branches.decision[branch], branches.case[branch]
             action = decision * allowed.shape[1] + option
             losses = zeros(len(branch), self.scenario.experts)
-            losses[:, 0] = self.rules.loss(reports[decision, option], table.outcomes[case])
-            losses[:, 1:] = table.rival_losses[case]
+            losses[:, self.seat] = self.rules.loss(reports[decision, option], table.outcomes[case])
+            losses[:, self.rival_seats] = table.rival_losses[case]
             feed = partial(
                 self._feed,
                 state,
@@ -170,7 +177,7 @@ class Tree:
                     result = take(result, np.flatnonzero(possible))
                 if paid and len(result.action):
                     law = dynamics.law(result.state)
-                    np.add.at(selected, result.action, result.probability * law[:, 0])
+                    np.add.at(selected, result.action, result.probability * law[:, self.seat])
                 if goes_on:
                     memory.spend(len(result.action) * row_work)
                     results.append(result)

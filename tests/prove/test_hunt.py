@@ -7,9 +7,8 @@ import pytest
 
 import elfenv
 from elfenv.errors import InputError
-from elfenv.scenarios.game_file import parse_game, read_game
+from elfenv.scenarios.game_file import read_game
 from elfenv.scenarios.random_games import random_game
-from elfenv.studies.hunt import variants
 from elfenv.studies.hunt.saving import save
 
 QUICK = {"effort": 0.04, "experts": 3, "rounds": 3}
@@ -30,8 +29,8 @@ def test_a_counterexample_is_small_and_solve_confirms_it(mechanism, tmp_path):
     confirmed = elfenv.solve(mechanism, found.game)
     assert confirmed.belief_independent
     assert confirmed.results[0].gain == found.gain > 1e-6
-    assert found.gain > found.search[-1].gain / 4
-    assert variants.roundness(read_game(Path(found.game))) > 0.7
+    assert len(found.cases) <= 2
+    assert len(found.cases[0][0]["rivals"]) <= 2
 
 
 @pytest.mark.parametrize(
@@ -50,7 +49,7 @@ def test_a_flaw_that_needs_four_experts_and_three_rounds_is_found():
         weights = np.exp(-losses.sum(axis=1) * (rounds >= 3) * (experts >= 4))
         return weights / weights.sum(axis=1, keepdims=True)
 
-    found = elfenv.hunt(late_leader, effort=0.02, rounds=3).results[0]
+    found = elfenv.hunt(late_leader, effort=0.02, experts=5, rounds=4).results[0]
     assert (len(found.cases), len(found.cases[0][0]["rivals"])) == (3, 3)
 
 
@@ -70,7 +69,7 @@ def test_a_matrix_incentive_fixes_the_rounds_and_is_flagged():
 
 def test_a_seed_repeats():
     first, again, other = (
-        elfenv.hunt("mwu", seed=seed, effort=0.01, rounds=1) for seed in (1, 1, 2)
+        elfenv.hunt("mwu", seed=seed, effort=0.01, experts=3, rounds=1) for seed in (1, 1, 2)
     )
     assert first == again
     assert first.results[0].search != other.results[0].search
@@ -79,26 +78,12 @@ def test_a_seed_repeats():
 def test_saving_keeps_other_files_and_stays_in_the_folder(tmp_path):
     game = random_game(np.random.default_rng(0), experts=3, rounds=2, classes=3)
     (tmp_path / "hunt-hedge.toml").write_text("mine")
-    path = save(game, "hedge", tmp_path)
-    assert path == save(game, "hedge", tmp_path) == tmp_path / "hunt-hedge-2.toml"
+    path = save(game, "hedge", tmp_path, "hunt")
+    assert path == save(game, "hedge", tmp_path, "hunt") == tmp_path / "hunt-hedge-2.toml"
     assert (tmp_path / "hunt-hedge.toml").read_text() == "mine"
-    odd = save(game, '../a/b.py:M\n"é*' + "x" * 300, tmp_path)
+    odd = save(game, '../a/b.py:M\n"é*' + "x" * 300, tmp_path, "hunt")
     assert odd.parent == tmp_path
     assert read_game(odd) == game
-
-
-@pytest.mark.parametrize("classes", [2, 3])
-def test_every_variant_is_a_valid_game(classes):
-    rng = np.random.default_rng(0)
-    game = random_game(rng, experts=3, rounds=2, classes=classes)
-    for _ in range(150):
-        game = variants.mutated(game, rng)
-        rounder = [
-            *variants.rounder_probabilities(game, 0),
-            *variants.rounder_report(game, 1, 0, 1),
-        ]
-        for one in [game, *variants.smaller(game), *rounder]:
-            assert parse_game(one.model_dump(), "variant") == one
 
 
 @pytest.mark.parametrize(
@@ -107,8 +92,9 @@ def test_every_variant_is_a_valid_game(classes):
         ({"mechanism": "hegde"}, "Did you mean 'hedge'"),
         ({"effort": 0}, "effort must lie in"),
         ({"classes": 1}, "classes must be at least 2"),
+        ({"experts": 201}, "at most 200"),
         ({"seed": -1}, "seed must be at least 0"),
-        ({"incentive": "target:round=9"}, "from 2 to 5.*rounds"),
+        ({"incentive": "target:round=29"}, "from 2 to 2.*20 rounds"),
     ],
 )
 def test_bad_settings_are_refused(settings, message):
@@ -120,7 +106,7 @@ def test_the_command_prints_a_command_that_confirms_it(cli):
     flags = ("--effort", 0.02, "--rounds", 2, "--experts", 2, "--fail-if-manipulable")
     run = cli("hunt", "-m", "hedge:eta=2", "-m", "fpl-elf", "--out", "my games", *flags)
     assert run.code == 1
-    assert "This is no proof." in run.out
+    assert "This is no proof" in run.out
     hedge, _ = json.loads(Path("my games/hunt.json").read_text())["results"]
     assert hedge["command"] in run.out
     confirmed = json.loads(cli(*shlex.split(hedge["command"])[1:], "--json").out)
@@ -135,3 +121,78 @@ def test_the_printed_command_confirms_a_hunt_with_an_own_loss(cli, tmp_path):
     (found,) = elfenv.hunt("hedge:eta=2", loss=f"{source}:squared", **settings).results
     run = cli(*shlex.split(found.command)[1:], "--json")
     assert json.loads(run.out)["results"][0]["gain"] == found.gain > 0
+
+
+def planted(name):
+    return f"{Path(__file__).parent / 'planted.py'}:{name}"
+
+
+def test_a_size_that_cannot_be_searched_is_not_named_as_covered():
+    class Small(elfenv.Mechanism):
+        def law(self, losses):
+            return np.full((len(losses), 3), 1 / self.experts)[:, : self.experts]
+
+    found = elfenv.hunt(Small, experts=5, rounds=2, effort=0.01).results[0]
+    sizes = [(one.experts, one.rounds, one.seats) for one in found.coverage.searched]
+    assert sorted(sizes) == [(n, t, list(range(n))) for n in (2, 3) for t in (1, 2)]
+    assert {one.experts for one in found.coverage.skipped} == {4, 5}
+    assert "Skipped 4 sizes (experts: 4 to 5; rounds: 1 to 2)." in found.coverage.summary
+
+
+def test_coverage_tells_sampled_sizes_from_exact_ones():
+    found = elfenv.hunt("fpl-elf-eps", experts=6, rounds=6, effort=0.05).results[0]
+    methods = {(one.experts, one.rounds): one.method for one in found.coverage.searched}
+    assert (len(methods), methods[2, 2]) == (30, "exact")
+    found = elfenv.hunt("exp3", experts=6, rounds=6, effort=0.02).results[0]
+    assert found.coverage.searched[-1].method == "sampled"
+    assert "can miss a small gain" in found.coverage.summary
+
+
+def test_the_distortion_of_hedge_lies_within_its_bounds():
+    found = elfenv.hunt("hedge:eta=0.25", experts=2).results[0]
+    assert 0.075 < found.distortion < np.tanh(0.25 / 2)
+
+
+def test_a_flaw_in_a_long_game_is_confirmed_by_its_command(cli, tmp_path):
+    (tmp_path / "late.py").write_text(
+        "def late(losses):\n"
+        "    score = losses.mean(axis=1) ** (1 + (losses.shape[1] >= 40))\n"
+        "    return (1 - score + score.mean(axis=1, keepdims=True)) / losses.shape[2]\n"
+    )
+    (found,) = elfenv.hunt("late.py:late", experts=2, rounds=60, effort=0.02).results
+    assert len(found.cases) == 40
+    (confirmed,) = json.loads(cli(*shlex.split(found.command)[1:], "--json").out)["results"]
+    assert confirmed["gain"] == found.gain > 1e-7
+
+
+def test_solve_tries_each_seat_that_the_rule_tells_apart():
+    (found,) = elfenv.solve(planted("SecondSeat"), "underdog", grid=4).results
+    assert (found.verdict, found.probe, found.probes) == ("manipulable", 1, [0, 1])
+    (first,) = elfenv.solve(planted("SecondSeat"), "underdog", grid=4, probe=0).results
+    assert (first.verdict, first.strict, first.probes) == ("truthful", True, [0])
+
+
+def test_solve_tells_strict_from_deaf_and_rounding_from_a_lie():
+    result = elfenv.solve([planted(name) for name in ("Linear", "Deaf", "Bankroll")], "underdog")
+    assert [(one.verdict, one.strict) for one in result.results] == [
+        ("truthful", True),
+        ("truthful", False),
+        ("truthful", True),
+    ]
+    assert ["Deaf no report changed the payoff" in note for note in result.notes] == [True]
+
+
+def test_a_stated_lie_has_the_gain_that_the_paper_corrects_to(cli):
+    (found,) = elfenv.solve("multi-draw", "sure-rival", lie=(1, 48 / 97)).results
+    assert (found.verdict, found.gain) == ("manipulable", pytest.approx(2.516914e-6))
+    run = cli("solve", "-m", "fpl-elf", "--lie", "1:0.9")
+    assert "none-found" in run.out
+    assert "this lie gains -" in run.out
+    for lie, words in [("0.5", "as in 3:0.6"), ("9:0.5", "at most 2"), ("1:2", "a probability")]:
+        assert words in cli("solve", "--lie", lie).err
+
+
+def test_an_audit_says_when_no_report_can_matter():
+    quick = {"rounds": 2, "attack": "bias:shift=0.1", "budget": "quick"}
+    result = elfenv.audit([planted("Deaf"), planted("Linear")], **quick)
+    assert ["Deaf no report changed the payoff" in note for note in result.notes] == [True]

@@ -1,0 +1,77 @@
+"""`elfenv prove`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from elfenv.cli import options
+from elfenv.cli.hunt import show_counterexample
+from elfenv.cli.output import print_table, say
+from elfenv.cli.running import exit_unless_proved, run_study
+from elfenv.words import proof_row
+
+if TYPE_CHECKING:
+    from elfenv.studies.prove import Prove
+
+
+def _size(noun: str, default: int) -> object:
+    text = f"The most {noun}, which a proof must reach. By default, as many of {default} as it can."
+    return Option(help=text, rich_help_panel=options.GAME)
+
+
+def prove(
+    mechanism: options.Mechanisms = None,
+    experts: Annotated[int | None, _size("experts", 10)] = None,
+    rounds: Annotated[int | None, _size("rounds", 20)] = None,
+    loss: Annotated[
+        str | None,
+        Option(help="A built-in loss or `file.py:function`.", rich_help_panel=options.GAME),
+    ] = None,
+    classes: Annotated[
+        int, Option(help="The number of outcomes.", rich_help_panel=options.GAME)
+    ] = 2,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    out: options.Out = None,
+    fail_unless_proved: Annotated[
+        bool,
+        Option(
+            "--fail-unless-proved",
+            help="Exit 1 unless every mechanism is proved.",
+            rich_help_panel=options.OUTPUT,
+        ),
+    ] = False,
+) -> None:
+    """Decide whether lying ever pays: find a game where it does, or prove that none exists."""
+    from elfenv.studies import prove as study
+
+    result = run_study(
+        lambda progress: study.prove(
+            mechanism or None,
+            experts=experts,
+            rounds=rounds,
+            loss=loss,
+            classes=classes,
+            out=out,
+            seed=seed,
+            progress=progress,
+        ),
+        _show,
+        as_json=json,
+        out=out,
+    )
+    if fail_unless_proved:
+        exit_unless_proved(result)
+
+
+def _show(result: "Prove") -> None:
+    say(f"Does lying ever pay? {result.classes} outcomes, {result.loss} loss.")
+    rows = [proof_row(vars(one)) for one in result.results]
+    print_table(list(rows[0]), [list(row.values()) for row in rows])
+    for one in result.results:
+        say(f"{one.mechanism}: {one.reason}")
+        if one.solution is None:
+            say(one.coverage.summary, "")
+        else:
+            show_counterexample(one)
+    say(*result.notes)

@@ -1,0 +1,6 @@
+"""Exact proofs of truthfulness, from running a rule's own code on polynomials.
+
+Hold every other round fixed, and let f be an expert's payoff from one selection. If f is affine in
+the expert's loss in this round, with a slope that is at most 0 and free of its rivals' losses in
+this round, then under belief independence a proper loss makes honesty a best report.
+"""

@@ -1,0 +1,198 @@
+"""A proof over many sizes: how far it reaches, and its argument in a few lines."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from elfenv.dynamics.base import Dynamics
+from elfenv.errors import InputError
+from elfenv.gain.rounding import rounding_of
+from elfenv.losses import Loss
+from elfenv.mechanisms import fault_of, sized
+from elfenv.mechanisms.base import Mechanism, details_read, inherits
+from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfEps
+from elfenv.mechanisms.horizon import watch_horizon
+from elfenv.mechanisms.lottery import Lottery
+from elfenv.progress import Progress
+from elfenv.proofs.at_size import SizeProof
+from elfenv.proofs.losses import prove_proper
+from elfenv.proofs.lotteries import is_plain_lottery, prove_lottery
+from elfenv.proofs.strictness import Strictness, weakest
+from elfenv.proofs.traced import MOST_VARIABLES, NoProofError
+
+_WORK, _LEAST_WORK = 1.2e8, 2e5
+
+
+class Reach(NamedTuple):
+    """What is proved for one number of experts."""
+
+    strictness: dict[int, Strictness]
+    """For each horizon that is proved. One that the mechanism refuses has no game, and no entry."""
+    rounds: int
+    """The longest horizon up to which nothing failed."""
+    every_horizon: bool = False
+    obstacle: str = ""
+
+
+@dataclass(frozen=True)
+class Proof:
+    experts: list[int]
+    rounds: list[int] | None
+    """The horizons that it covers, or None for all."""
+    strictness: Strictness
+    argument: str
+    obstacle: str
+    """What kept it from the larger sizes, if it does not cover all that were asked."""
+
+
+class Prover:
+    """Proves a mechanism for as many of the given sizes as it can, from the smallest up."""
+
+    def __init__(self, mechanism: Mechanism, loss: Loss, classes: int) -> None:
+        self.mechanism, self.loss, self.classes = mechanism, loss, classes
+        self.work_left = _WORK
+        self.argument = ""
+
+    def prove(
+        self,
+        experts: Sequence[int],
+        rounds: Sequence[int],
+        least: tuple[int, int],
+        progress: Progress,
+    ) -> Proof:
+        """The widest proof that reaches the `least` experts and rounds, or a `NoProofError`."""
+        if details_read(self.mechanism):
+            raise NoProofError("it reads more than the losses")
+        proper = prove_proper(self.loss, self.classes)
+        reaches: dict[int, Reach] = {}
+        horizons, obstacle, proofs = list(rounds), "", []
+        for index, crowd in enumerate(experts):
+            progress(f"proving for {crowd} experts", index / len(experts))
+            reach = self._reach(crowd, horizons, self.work_left / (len(experts) - index))
+            obstacle = obstacle or reach.obstacle
+            horizons = [horizon for horizon in horizons if horizon <= reach.rounds]
+            if not horizons or horizons[-1] < least[1]:
+                obstacle = reach.obstacle
+                break
+            if reach.strictness:
+                reaches[crowd] = reach
+                proofs.append((list(reaches), horizons))
+        proofs = [one for one in proofs if one[0][-1] >= least[0]]
+        if not proofs:
+            raise NoProofError(obstacle or "it refuses games of that size")
+        crowds, horizons = max(proofs, key=lambda one: len(one[0]) * len(one[1]))
+        found = [
+            one for n in crowds for t, one in reaches[n].strictness.items() if t <= horizons[-1]
+        ]
+        if not found:
+            raise NoProofError(obstacle)
+        everywhere = all(reaches[crowd].every_horizon for crowd in crowds)
+        return Proof(
+            crowds,
+            None if everywhere else horizons,
+            weakest([*found, proper]),
+            self.argument,
+            obstacle,
+        )
+
+    def _reach(self, experts: int, horizons: list[int], work: float) -> Reach:
+        """The longest horizon goes first: if the rule never reads it, that settles the others."""
+        work = max(work, _LEAST_WORK)
+        proved: dict[int, Strictness] = {}
+        for horizon in [horizons[-1], *horizons]:
+            watched, reads = watch_horizon(self.mechanism)
+            try:
+                mechanism = sized(watched, experts=experts, rounds=horizon)
+            except InputError:
+                continue
+            first_look = not proved and horizon > horizons[0]
+            if is_plain_lottery(mechanism):
+                assert isinstance(mechanism, Lottery)
+                found, obstacle, depends = self._lottery(mechanism, reads)
+                if found and not depends:
+                    return Reach(self._at_every_horizon(experts, found[0]), horizons[-1], True)
+                complete = bool(found)
+            else:
+                found, obstacle, left = self._at_size(mechanism, work)
+                self.work_left, work = self.work_left - (work - left), left
+                if not reads:
+                    return Reach(dict(enumerate(found, 1)), len(found), False, obstacle)
+                complete = len(found) == horizon
+            if first_look:
+                work = max(work, _LEAST_WORK)
+            elif complete:
+                proved[horizon] = weakest(found)
+            else:
+                return Reach(proved, horizon - 1, False, obstacle)
+        return Reach(proved, horizons[-1])
+
+    def _lottery(self, lottery: Lottery, reads: list[int]) -> tuple[list[Strictness], str, bool]:
+        """Its strictness if proved, else the obstacle; and whether the horizon bears on it."""
+        if any(inherits(lottery, rule, "prepare") for rule in (CandidateLottery, FplElfEps)):
+            reads.clear()  # There the horizon sets only the rate, which the proof leaves free.
+        strictness, obstacle = _attempt(lottery, lambda: self._prove_lottery(lottery))
+        return strictness, obstacle, bool(reads)
+
+    def _prove_lottery(self, lottery: Lottery) -> list[Strictness]:
+        proof = prove_lottery(lottery)
+        self.argument = self.argument or _lottery_argument(lottery, str(proof.own_slope))
+        return [proof.strictness]
+
+    def _at_every_horizon(self, experts: int, strictness: Strictness) -> dict[int, Strictness]:
+        """The default rate of exploration is largest in the shortest game."""
+        shortest = sized(self.mechanism, experts=experts, rounds=1)
+        if getattr(shortest, "exploration", 0) == 1:
+            reason = "it explores in every round where eps is 1, as by default when T ≤ N"
+            strictness = Strictness(False, reason)
+        return {1: strictness}
+
+    def _at_size(self, mechanism: Mechanism, work: float) -> tuple[list[Strictness], str, float]:
+        horizon, experts = vars(mechanism)["rounds"], mechanism.experts
+        plain = sized(self.mechanism, experts=experts, rounds=horizon)
+        proof = SizeProof(
+            mechanism, work, lambda: rounding_of(Dynamics(plain), self.loss, self.classes)
+        )
+
+        def run() -> list[Strictness]:
+            proof.run(min(horizon, max(1, MOST_VARIABLES // experts)))
+            if len(proof.strictness) < horizon:
+                raise NoProofError(f"it takes more than {MOST_VARIABLES} variables")
+            return proof.strictness
+
+        _, obstacle = _attempt(mechanism, run)
+        self.argument = self.argument or _AT_SIZE * bool(proof.strictness)
+        return proof.strictness, obstacle, max(proof.work_left, 0)
+
+
+def _attempt(
+    mechanism: Mechanism, prove: Callable[[], list[Strictness]]
+) -> tuple[list[Strictness], str]:
+    try:
+        return prove(), ""
+    except Exception as error:
+        cause = str(error) if isinstance(error, NoProofError) else fault_of(mechanism, error)
+        if cause is None:
+            raise
+        return [], f"with {mechanism.experts} experts, {cause.rstrip('.')}"
+
+
+_AT_SIZE = (
+    "Run on polynomials, its code gives each expert's probability of each selection. That is "
+    "affine in the expert's loss in each round, with a slope that is at most 0 and free of its "
+    "rivals' losses in that round."
+)
+
+
+def _lottery_argument(lottery: Lottery, slope: str) -> str:
+    own, rival = ("raise", "lower") if lottery.most_wins else ("lower", "raise")
+    effect = ("hurt", "help") if lottery.most_wins else ("help", "hurt")
+    given = " No report can change who is a round's candidate, so take that as given." * isinstance(
+        lottery, CandidateLottery
+    )
+    return (
+        f"A round gives at most one point, which cannot {effect[0]} its holder nor {effect[1]} a "
+        f"rival.{given} Run on polynomials, the code gives valid probabilities of the point that "
+        f"are affine in the losses: an expert's loss does not {own} its own (slope {slope} with "
+        f"{lottery.experts} experts), nor {rival} a rival's. So each later selection is affine in "
+        "that loss, with a slope that is at most 0 and free of the rivals' losses in that round."
+    )

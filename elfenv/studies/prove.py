@@ -1,0 +1,195 @@
+"""Does lying ever pay? A counterexample, or else an exact proof, or why there is neither."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from elfenv import limits
+from elfenv.counterexamples.coverage import Coverage, ladder, spans
+from elfenv.counterexamples.search import EXPERTS, MOST_ROUNDS, ROUNDS, Search
+from elfenv.errors import InputError, whole_number
+from elfenv.files import make_folder
+from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
+from elfenv.losses import LossLike
+from elfenv.mechanisms import MechanismLike
+from elfenv.progress import Progress, part, silent
+from elfenv.proofs.traced import NoProofError
+from elfenv.proofs.truthfulness import Proof, Prover
+from elfenv.studies.hunt.confirming import Counterexample, find_counterexample
+from elfenv.studies.hunt.saving import published, unwritten
+from elfenv.studies.result import MANIPULABLE, PROVED, UNDECIDED, Study, listed
+from elfenv.studies.solve import Solution
+from elfenv.words import counted
+
+_ASSUMES = (
+    "A proof is for experts whose beliefs are independent between rounds, and who are paid for "
+    "being selected. It holds for every incentive."
+)
+
+
+@dataclass(frozen=True)
+class Decision:
+    mechanism: str
+    verdict: str
+    """`proved`, `manipulable` or `undecided`."""
+    strict: bool | None
+    """Whether every lie loses. None if that was not decided."""
+    experts: int | None
+    """The most that the proof covers, or the counterexample's. None if undecided."""
+    rounds: int | None
+    """Likewise. None in a proof means every horizon."""
+    reason: str
+    coverage: Coverage
+    """What the search for a lie covered first."""
+    game: str | None = None
+    probe: int | None = None
+    gain: float | None = None
+    command: str | None = None
+    cases: list[list[dict[str, Any]]] = field(default_factory=list)
+    solution: Solution | None = None
+
+
+@dataclass(frozen=True)
+class Prove(Study):
+    study: ClassVar[str] = "prove"
+
+    results: list[Decision]
+    loss: str
+    classes: int
+    seed: int
+    notes: list[str]
+
+
+def prove(
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    loss: LossLike | None = None,
+    classes: int = 2,
+    out: str | Path | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Prove:
+    """Search for a paying lie under every incentive, and then try to prove that there is none.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
+        experts: The most experts, which a proof must reach. By default, as many of 10 as it can.
+        rounds: The most rounds, likewise. By default, as many of 20 as it can.
+        loss: A spec, or a function of probabilities and outcomes. By default, brier.
+        classes: The number of outcomes.
+        out: The folder for the counterexamples. By default, the current one.
+        seed: Seeds the search.
+        progress: Called with the task at hand and the share that is done.
+
+    Returns:
+        A `Prove`. Its `results` hold each mechanism's verdict, with its scope and `reason`.
+
+    Example:
+        >>> import elfenv
+        >>> (one,) = elfenv.prove("fpl-elf", experts=2, rounds=2).results
+        >>> one.verdict, one.strict, one.rounds
+        ('proved', True, None)
+    """
+    settings, specs = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    if rounds is not None:
+        whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
+    searches, results = [search_for(one, settings, classes, seed) for one in specs], []
+    for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
+        share = part(progress, index, len(specs), f"{search.mechanism.name}: ")
+        decision, found = decide(search, settings, share)
+        if found is not None:
+            folder = make_folder("." if out is None else out)
+            decision = replace(
+                decision, **published(found, spec, search, settings, folder, "prove")
+            )
+        results.append(decision)
+    notes = [_ASSUMES] * any(one.verdict == PROVED for one in results)
+    if not searches[0].loss.is_proper(classes):
+        notes.append(f"The loss {searches[0].loss.name} is not proper, so nothing can be proved.")
+    notes += unwritten(settings) * any(one.game for one in results)
+    return Prove(results, searches[0].loss.name, int(classes), int(seed), notes)
+
+
+def in_any_game(
+    mechanism: MechanismLike, rules: Rules, seed: int, progress: Progress = silent
+) -> str:
+    """The verdict of `prove` at the size of these rules, with their loss."""
+    size = rules.scenario
+    settings = GameSettings(experts=size.experts, rounds=size.rounds, loss=rules.loss)
+    try:
+        search = search_for(mechanism, settings, size.classes, seed)
+        named = part(progress, 0, 1, f"{rules.mechanism.name}: ")
+        return decide(search, settings, named, polish=False)[0].verdict
+    except InputError:
+        return UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
+
+
+def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
+    experts = EXPERTS if settings.experts is None else settings.experts
+    rounds = ROUNDS if settings.rounds is None else settings.rounds
+    return Search(
+        mechanism,
+        incentive=None,
+        loss=settings.loss,
+        classes=classes,
+        experts=whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS),
+        rounds=min(whole_number("rounds", rounds, least=1), MOST_ROUNDS),
+        effort=1,
+        seed=seed,
+    )
+
+
+def decide(
+    search: Search, settings: GameSettings, progress: Progress = silent, *, polish: bool = True
+) -> tuple[Decision, Counterexample | None]:
+    """The verdict, and the counterexample behind it. Nothing is written."""
+    found = find_counterexample(search, settings, part(progress, 0, 2), polish=polish)
+    undecided = Decision(search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage)
+    if found is not None:
+        return _refuted(undecided, found), found
+    if search.unconfirmed:
+        return replace(undecided, reason=search.doubts[0]), None
+    rounds = ladder(settings.rounds or ROUNDS, ROUNDS, start=1)
+    least = (settings.experts or 2, settings.rounds or 1)
+    try:
+        prover = Prover(search.mechanism, search.loss, search.classes)
+        proof = prover.prove(search.experts, rounds, least, part(progress, 1, 2))
+    except NoProofError as error:
+        reason = " ".join([f"No lie was found, and no proof: {error}.", *search.doubts])
+        return replace(undecided, reason=reason), None
+    proved = replace(
+        undecided,
+        verdict=PROVED,
+        strict=proof.strictness.holds,
+        experts=proof.experts[-1],
+        rounds=None if proof.rounds is None else proof.rounds[-1],
+        reason=_argued(proof, search),
+    )
+    return proved, None
+
+
+def _refuted(blank: Decision, found: Counterexample) -> Decision:
+    experts, rounds, solution = found.game.rivals + 1, found.game.regime[0].rounds, found.solution
+    reason = (
+        f"With {experts} experts and {counted(rounds, 'round')}, under the incentive "
+        f"{found.game.incentive}, a lie gains expert_{solution.probe} {solution.gain:.7g}."
+    )
+    return replace(
+        blank, verdict=MANIPULABLE, strict=False, experts=experts, rounds=rounds, reason=reason
+    )
+
+
+def _argued(proof: Proof, search: Search) -> str:
+    horizons = "every horizon" if proof.rounds is None else f"horizons of {spans(proof.rounds)}"
+    strictness = {True: "It is strict", False: "It is not strict", None: "Strictness is open"}
+    lines = [
+        f"Honesty is a best report for {spans(proof.experts)} experts and {horizons}, in every "
+        "seat and under every incentive.",
+        f"{proof.argument} The {search.loss.name} loss is proper, so honesty minimises its mean.",
+        f"{strictness[proof.strictness.holds]}: {proof.strictness.because}.",
+    ]
+    return "\n".join(lines + [f"The proof stops there: {proof.obstacle}."] * bool(proof.obstacle))

@@ -38,7 +38,7 @@ def run_study(
     """
     try:
         # A plug-in's prints must not end up inside the JSON.
-        with _folder(out), redirect_stdout(sys.stderr), _progress_bar() as progress:
+        with _folder(out), redirect_stdout(sys.stderr), progress_bar() as progress:
             result = work(progress)
     except KeyboardInterrupt:
         print(f"\nStopped. {if_stopped}".rstrip(), file=sys.stderr)
@@ -95,7 +95,7 @@ def _save(document: dict[str, Any], out: Path) -> None:
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Progress]:
+def progress_bar() -> Iterator[Progress]:
     """A live bar on a terminal, and a line now and then in a log. Both go to standard error."""
     from rich import progress as bars
 

@@ -4,7 +4,7 @@ These are the weights α(t' | t) of Frongillo et al. (2021). Code counts steps f
 round s + 1 and pays for the selection of round s + 2.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class Incentive:
     paid: Floats
     myopic: bool = False
     matrix: Floats | None = None
+    span: float = 1.0
+    """How far the payoff of one selection can vary: 1, unless the mechanism pays amounts."""
 
     @property
     def consistent(self) -> bool:
@@ -33,13 +35,13 @@ class Incentive:
 
     @property
     def largest(self) -> float:
-        """The largest weight: the unit in which a gain is small or not."""
-        return float((self.paid if self.matrix is None else self.matrix).max())
+        """The most that one selection is worth: the unit in which a gain is small or not."""
+        return self.span * float((self.paid if self.matrix is None else self.matrix).max())
 
     @property
     def most_at_stake(self) -> float:
         """A bound on what one game's reports can win or lose."""
-        return float((self.paid if self.matrix is None else self.matrix).sum())
+        return self.span * float((self.paid if self.matrix is None else self.matrix).sum())
 
     @property
     def paid_for(self) -> Bools:
@@ -117,7 +119,9 @@ INCENTIVES: dict[str, type[_Shape]] = {
 IncentiveLike = str | Incentive | ArrayLike | dict[Any, Any]
 
 
-def make_incentives(spec: Any, *, experts: int, rounds: int) -> tuple[Incentive, ...]:
+def make_incentives(
+    spec: Any, *, experts: int, rounds: int, span: float = 1.0
+) -> tuple[Incentive, ...]:
     """One incentive an expert, from one spec or matrix for all, or a list or dict of them."""
     if isinstance(spec, dict):
         agents = [f"expert_{expert}" for expert in range(experts)]
@@ -129,8 +133,12 @@ def make_incentives(spec: Any, *, experts: int, rounds: int) -> tuple[Incentive,
     if isinstance(spec, list | tuple) and spec and _is_whole_incentive(spec[0]):
         if len(spec) != experts:
             raise InputError(f"{len(spec)} incentives were given for {experts} experts.")
-        return tuple(_make_one(one, rounds) for one in spec)
-    return (_make_one(spec, rounds),) * experts
+        return tuple(_spanning(_make_one(one, rounds), span) for one in spec)
+    return (_spanning(_make_one(spec, rounds), span),) * experts
+
+
+def _spanning(incentive: Incentive, span: float) -> Incentive:
+    return incentive if incentive.span == span else replace(incentive, span=span)
 
 
 def _is_whole_incentive(item: Any) -> bool:

@@ -1,8 +1,8 @@
 """Assertions for the test suite of a mechanism. Each failure shows its counterexample."""
 
+from elfenv import limits
 from elfenv.counterexamples.search import EXPERTS, ROUNDS, Search
-from elfenv.dynamics.accelerators import accelerator_for
-from elfenv.dynamics.base import Dynamics
+from elfenv.dynamics import accelerated
 from elfenv.dynamics.contract import BreachError, Contract
 from elfenv.errors import InputError, whole_number
 from elfenv.game.settings import GameSettings
@@ -120,7 +120,7 @@ def _shown(found: Counterexample) -> str:
 
 
 def check_mechanism(
-    mechanism: MechanismLike, *, experts: int = 3, rounds: int = 4, seed: int = 0
+    mechanism: MechanismLike, *, experts: int = 3, rounds: int = 4, classes: int = 2, seed: int = 0
 ) -> None:
     """Fail if the mechanism breaks a promise on which the environments and the studies rely.
 
@@ -128,6 +128,7 @@ def check_mechanism(
         mechanism: A spec, a `Mechanism` or a law function.
         experts: The number of experts in the trial games.
         rounds: Their number of rounds.
+        classes: Their number of outcomes, for a rule that reads reports or outcomes.
         seed: Seeds their losses.
 
     Returns:
@@ -144,8 +145,9 @@ def check_mechanism(
     experts = whole_number("experts", experts, least=2, most=100)
     rounds = whole_number("rounds", rounds, least=1, most=1_000)
     seed = whole_number("seed", seed, least=0)
+    classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
     ready = make_mechanism(mechanism, experts=experts, rounds=rounds)
     try:
-        Contract((accelerator_for(ready) or Dynamics)(ready), seed, rounds).check(listable=True)
+        Contract(accelerated(ready, classes), seed, rounds).check(listable=True)
     except (InputError, BreachError) as error:
         raise AssertionError(f"{ready.name} breaks the contract. {error}") from error

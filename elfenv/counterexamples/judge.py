@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from elfenv.arrays import Floats, games_first, tile
+from elfenv.arrays import Floats, Ints, games_first, tile
 from elfenv.counterexamples.trials import Trials
 from elfenv.dynamics.base import Dynamics
 from elfenv.gain.estimate import ZERO
@@ -25,7 +25,7 @@ class Judge:
     classes: int
     incentive: Incentive
     mirrors: bool
-    """Whether relabelling the classes leaves the losses as they are."""
+    """Whether relabelling the classes leaves all that the mechanism reads as it is."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -76,7 +76,7 @@ class Judge:
         anchors = np.stack([trial.belief[0], lie])
         lines = lines_of_reports(self.classes, np.random.default_rng(0), anchors)
         payoffs = self.payoffs(trial, lines.reshape(1, -1, self.classes))[..., 0].T
-        unit = float(self.weights[trial.step[0]].sum())
+        unit = self.incentive.span * float(self.weights[trial.step[0]].sum())
         return self.zero + rounding_along(payoffs.reshape(-1, *lines.shape[:-1]), unit)
 
     def _payoffs(self, trials: Trials, reports: Floats) -> Floats:
@@ -101,7 +101,24 @@ class Judge:
         tables = np.empty((rounds, experts, reports.shape[1], classes, len(seat)))
         tables[:] = np.take_along_axis(others, order, 2).transpose(1, 2, 0)[:, :, None, None]
         tables[trials.step, ..., np.arange(len(seat))] = now.transpose(3, 0, 1, 2)
-        return games_first(tables.reshape(rounds, experts, -1))
+        losses = games_first(tables.reshape(rounds, experts, -1))
+        if not self.dynamics.sees_behind_losses:
+            return self.dynamics.inputs(losses)
+        return self.dynamics.inputs(losses, *self._as_told(trials, reports, order))
+
+    def _as_told(self, trials: Trials, reports: Floats, order: Ints) -> tuple[Floats, Ints]:
+        """The reports and the outcomes behind `_tables`."""
+        (rounds, experts, classes), rows = self.shape, np.arange(len(order))
+        versions = (reports.shape[1], classes, 1, 1)
+        told, outcomes = (
+            np.tile(trials.reports, (*versions, 1, 1)),
+            np.tile(trials.outcomes, versions),
+        )
+        told[:, :, rows, trials.step, 0] = reports.swapaxes(0, 1)[:, None]
+        told[:, :, rows, trials.step, 1:] = trials.rivals.swapaxes(0, 1)
+        outcomes[:, :, rows, trials.step] = np.arange(classes)[:, None]
+        seated = np.take_along_axis(told, order[None, None, ..., None], 4)
+        return as_report(seated.reshape(-1, rounds, experts, classes)), outcomes.reshape(-1, rounds)
 
 
 def _over_honesty(trials: Trials, payoffs: Floats) -> Floats:

@@ -21,7 +21,7 @@ from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.incentives import Incentive, IncentiveLike, make_incentives
 from elfenv.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, fault_of, sized, unsized
-from elfenv.mechanisms.base import inherits
+from elfenv.mechanisms.base import details_read, inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.horizon import watch_horizon
 from elfenv.mechanisms.lottery import Lottery
@@ -78,7 +78,11 @@ class Search:
         self.rng = np.random.default_rng(whole_number("seed", seed, least=0))
         self.mechanism, self.incentive = unsized(mechanism), incentive
         self.loss = make_loss("brier" if loss is None else loss, self.classes)
-        self.mirrors = treats_classes_alike(self.loss, self.classes)
+        self.reads = details_read(self.mechanism)
+        # A mirrored round has the same losses on every outcome, but not the same reports.
+        self.mirrors = set(self.reads) <= {"answered"} and treats_classes_alike(
+            self.loss, self.classes
+        )
         self.coverage = Coverage([], [])
         self.improvements: list[Improvement] = []
         self.farthest: list[Lie] = []
@@ -164,9 +168,9 @@ class Search:
         return max(distances)
 
     def _size(self, experts: int, rounds: int, *, check: bool = True) -> _Size:
-        dynamics = accelerated(sized(self.mechanism, experts=experts, rounds=rounds))
+        dynamics = accelerated(sized(self.mechanism, experts=experts, rounds=rounds), self.classes)
         spec = "final" if self.incentive is None else self.incentive
-        first, *others = make_incentives(spec, experts=experts, rounds=rounds)
+        first, *others = make_incentives(spec, experts=experts, rounds=rounds, span=dynamics.span)
         # The contract plays four rounds, so longer games of as many experts add little to it.
         if check and (experts not in self._sound or (experts == 2 and rounds <= 4)):
             require_sound(dynamics)
@@ -186,7 +190,9 @@ class Search:
         incentive, mechanism = size.incentive, size.dynamics.mechanism
         if paid_after is not None and paid_after < mechanism.rounds:
             target = f"target:round={paid_after + 1}"
-            incentive = make_incentives(target, experts=1, rounds=mechanism.rounds)[0]
+            incentive = make_incentives(
+                target, experts=1, rounds=mechanism.rounds, span=incentive.span
+            )[0]
         return Judge(size.dynamics, self.loss, self.classes, incentive, self.mirrors)
 
     def _smaller(self, judge: Judge, trial: Trials, dropped: int) -> Judge | None:
@@ -308,14 +314,18 @@ class Search:
     def _reads_horizon(self, experts: int, rounds: int) -> bool:
         watched, reads = watch_horizon(self.mechanism)
         rule, dice = Dynamics(sized(watched, experts=experts, rounds=rounds)), Dice(self.rng)
+        rule.classes = self.classes
         prepared, state = len(reads), rule.start(8, dice)
         if inherits(rule.mechanism, Lottery, "start"):
             del reads[prepared:]  # That only sizes a buffer.
         for losses in self.rng.random((rounds, 8, experts)):
             if reads:
                 break
-            state = rule.play(state, losses, dice)
-            rule.select(state, dice)
+            state = rule.play(state, rule.with_any_details(losses, self.rng), dice)
+            if rule.pays:
+                rule.law(state)
+            else:
+                rule.select(state, dice)
         return bool(reads)
 
     def _record(self, gain: float) -> None:

@@ -7,13 +7,14 @@ Where it gives a law, a rule that pays gives its payments.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from elfenv.arrays import Bools, Floats, Ints, join, map_arrays, one_hot, take, tile, zeros
 from elfenv.dynamics.inputs import Columns
+from elfenv.dynamics.payment_range import payoff_span
 from elfenv.dynamics.states import arrays_in, hash_rows
 from elfenv.errors import InputError, TooLargeError
 from elfenv.losses import as_report, report_width
@@ -109,6 +110,16 @@ class Dynamics:
         self.classes = 2
         """The number of outcomes, which sets the width of a report."""
 
+    @cached_property
+    def span(self) -> float:
+        """The width of a range that holds 0 and all that one selection or payment is worth."""
+        return payoff_span(self)
+
+    @property
+    def sees_behind_losses(self) -> bool:
+        """Whether a payoff can move with a report or an outcome while all losses stay the same."""
+        return "reports" in self.reads or "outcomes" in self.reads
+
     @property
     def columns(self) -> Columns:
         return Columns(self.mechanism.name, self.mechanism.experts, self.classes, self.reads)
@@ -166,7 +177,7 @@ class Dynamics:
             answered &= revealed
         # Always new memory, since an `update` that works in place must not change the scores.
         seen = losses.copy(order="K") if revealed is None else np.where(revealed, losses, np.nan)
-        selection = selection if self.selections_inform else None
+        selection = selection if self.selections_inform and not self.pays else None
         return RoundRecord(seen, selection, revealed, reports, outcomes, answered)
 
     def update(self, state: State, record: RoundRecord, dice: Dice) -> State:

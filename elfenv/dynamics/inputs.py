@@ -47,7 +47,7 @@ class Columns(NamedTuple):
         return np.concatenate(parts, axis=-1, out=games_first(rows))
 
     def unpack(self, rows: Floats) -> History:
-        """Undoes `pack`. Losses alone will do for a round that everyone answered."""
+        """Undoes `pack`; losses and reports are views. Losses alone say that everyone answered."""
         if self.reads and rows.shape[-1] == self.experts:
             rows = self.pack(rows)
         losses, rest = rows[..., : self.experts], rows[..., self.experts :]

@@ -38,7 +38,7 @@ def rounding_along(values: Floats, unit: float = 1.0) -> float:
 
 
 def rounding_of(dynamics: Dynamics, loss: Loss, classes: int) -> float:
-    """The largest change in one selection's probability that is no more than rounding."""
+    """The largest change in one payoff that is no more than rounding, as a share of its span."""
     mechanism = dynamics.mechanism
     if is_built_in(mechanism) and not isinstance(loss, OwnLoss):
         return 0.0  # They round by some 1e-16, far below what counts as zero.
@@ -50,7 +50,13 @@ def rounding_of(dynamics: Dynamics, loss: Loss, classes: int) -> float:
     for step in range(min(mechanism.rounds, _ROUNDS)):
         # Each expert in turn moves along the lines.
         losses = np.tile(rng.random(mechanism.experts), (len(reports), 1))
-        losses[:, step % mechanism.experts] = loss(reports, np.array(step % classes))
-        state = dynamics.play(state, losses, dice)
+        outcome, told = np.array(step % classes), None
+        if "reports" in dynamics.reads:
+            rivals = as_report(rng.dirichlet(np.ones(classes), mechanism.experts))
+            told = np.tile(rivals, (len(reports), 1, 1))
+            told[:, step % mechanism.experts] = reports
+            losses = loss(told, outcome)
+        losses[:, step % mechanism.experts] = loss(reports, outcome)
+        state = dynamics.play(state, dynamics.inputs(losses, told, outcome), dice)
         laws.append(dynamics.estimate_law(state, estimate_dice, step).T[:_ROUNDS].copy())
-    return rounding_along(np.reshape(laws, (-1, *lines.shape[:-1])))
+    return rounding_along(np.reshape(laws, (-1, *lines.shape[:-1])) / dynamics.span)

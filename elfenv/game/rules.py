@@ -48,7 +48,9 @@ class Rules:
             dynamics := make_dynamics(mechanism, **size, classes=scenario.classes),
             scenario,
             _given_or_own(partial(make_loss, classes=scenario.classes), game, scenario, "loss"),
-            _given_or_own(partial(make_incentives, **size), game, scenario, "incentive"),
+            _given_or_own(
+                partial(make_incentives, **size, span=dynamics.span), game, scenario, "incentive"
+            ),
             Layout(
                 **size,
                 width=report_width(scenario.classes),

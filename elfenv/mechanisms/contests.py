@@ -57,7 +57,8 @@ class PeerScores(Totals):
         return not inherits(self, PeerScores, "start", "update")
 
     def prepare(self) -> None:
-        self.payment_range = (-self.rounds, self.rounds)
+        rounds = vars(self)["rounds"]  # Not `self.rounds`, which a proof takes as part of the rule.
+        self.payment_range = (-rounds, rounds)
 
     def score(self, losses: Floats, answered: Bools) -> Floats:
         """What one event is worth [games, experts] to those who answered it."""

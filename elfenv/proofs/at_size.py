@@ -9,7 +9,7 @@ import numpy as np
 
 from elfenv.arrays import Floats, map_arrays
 from elfenv.dynamics.base import Dynamics, Unread, WasReadError
-from elfenv.mechanisms.base import Mechanism, State, inherits, keeps_history
+from elfenv.mechanisms.base import History, Mechanism, State, apply_rule, inherits, keeps_history
 from elfenv.mechanisms.dice import Dice, every_roll
 from elfenv.proofs.bounds import Sign, sign_on_cube
 from elfenv.proofs.strictness import Strictness, weakest
@@ -30,6 +30,7 @@ class SizeProof:
     """Checks the condition one selection after another, so that a failure keeps the earlier ones.
 
     A rule that rolls dice must meet it for each way that they fall. No report may move the dice.
+    A rule that reads who answered is told that everyone did.
     """
 
     def __init__(self, mechanism: Mechanism, work: float, rounding: Callable[[], float]) -> None:
@@ -40,6 +41,7 @@ class SizeProof:
     def run(self, rounds: int) -> None:
         """Prove the selections that follow rounds 1 to `rounds`, or raise a `NoProofError`."""
         mechanism = self.rule.mechanism
+        assert not self.rule.sees_behind_losses
         if self.rule.limited:
             raise NoProofError("under limited feedback only a lottery's argument is known")
         if not inherits(mechanism, Mechanism, "select"):
@@ -57,11 +59,16 @@ class SizeProof:
                     if len(paths) > _MOST_ROLLS:
                         raise OutOfWorkError("its dice can fall in too many ways")
                     shape = (1, mechanism.experts)
-                    laws = [trace.read(mechanism.law(_copy(exact)), shape) for exact, _ in paths]
+                    laws = [
+                        trace.read(apply_rule(mechanism, _copy(exact)), shape) for exact, _ in paths
+                    ]
                 found = []
                 for (law, values), (_, floats) in zip(laws, paths, strict=True):
-                    require_agreement(values, self.rule.law(floats), self.rounding)
-                    found.append(_check_slopes(law, step + 1))
+                    unit = (np.abs(values).max() or 1.0) if self.rule.pays else 1.0
+                    require_agreement(values, self.rule.law(floats), self.rounding, unit)
+                    found.append(
+                        _check_slopes(law, step + 1, "payment" if self.rule.pays else "selection")
+                    )
                     trace.work_left -= _WORK_A_CALL * len(law) * (step + 1)
                 if len({one.holds for one in found}) > 1:
                     found = [Strictness(None, "a loss matters for only some rolls of the dice")]
@@ -80,12 +87,19 @@ class SizeProof:
     ) -> tuple[State, State]:
         mechanism, (exact, floats) = self.rule.mechanism, _copy(path)
         selection = Unread() if self.rule.selections_inform else None
-        try:
+
+        def after(state: State, now: Any, dice: Dice) -> State:
+            everyone = np.ones(now.shape, bool)
+            if isinstance(state, History):
+                return map_arrays(_appended, state, History(now, None, None, everyone))
             if keeps_history(mechanism):
-                exact = np.concatenate([exact, losses[:, None]], axis=1)
-            else:
-                exact = mechanism.update(exact, losses.copy(), selection, dice)
-            return exact, mechanism.update(floats, points.copy(), selection, dice.again())
+                return _appended(state, now)
+            return mechanism.update(
+                state, now.copy(), selection, dice, **dict.fromkeys(self.rule.reads, everyone)
+            )
+
+        try:
+            return after(exact, losses, dice), after(floats, points, dice.again())
         except WasReadError:
             raise NoProofError("its state depends on who was selected") from None
 
@@ -96,11 +110,15 @@ class SizeProof:
         return [path for _, path in rolls]
 
 
+def _appended(past: Any, now: Any) -> Any:
+    return np.concatenate([past, now[:, None]], axis=1)
+
+
 def _copy(state: State) -> State:
     return map_arrays(np.copy, state)
 
 
-def _check_slopes(law: list[Polynomial], rounds: int) -> Strictness:
+def _check_slopes(law: list[Polynomial], rounds: int, payoff: str) -> Strictness:
     """Variable step × experts + j is expert j's loss in that step."""
     experts, weak = len(law), []
     for expert, probability in enumerate(law):
@@ -109,7 +127,7 @@ def _check_slopes(law: list[Polynomial], rounds: int) -> Strictness:
             sign = sign_on_cube(slope)
             if sign is Sign.NEGATIVE and slope.is_constant():
                 continue
-            what = f"the selection of expert_{expert} after round {rounds}"
+            what = f"the {payoff} of expert_{expert} after round {rounds}"
             loss = f"its loss in round {step + 1}"
             this_round = [d > 0 for d in slope.degrees()[step * experts : (step + 1) * experts]]
             if this_round[expert]:

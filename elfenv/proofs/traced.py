@@ -209,8 +209,10 @@ def sample_points(rng: np.random.Generator, *shape: int) -> Floats:
     return tables.reshape(-1, *shape)
 
 
-def require_agreement(exact: Floats, computed: Floats, rounding: Callable[[], float]) -> None:
+def require_agreement(
+    exact: Floats, computed: Floats, rounding: Callable[[], float], unit: float = 1.0
+) -> None:
     """Code can behave differently on exact numbers, so the floats must say the same."""
     gap = float(np.abs(exact - computed).max())
-    if not (gap <= 1e-13 or gap <= rounding()):
+    if not (gap <= 1e-13 * unit or gap <= rounding()):
         raise NoProofError(f"its code gives floats that differ by {gap:.1e} from its exact result")

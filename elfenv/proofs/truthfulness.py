@@ -9,7 +9,8 @@ from elfenv.errors import InputError
 from elfenv.gain.rounding import rounding_of
 from elfenv.losses import Loss
 from elfenv.mechanisms import fault_of, sized
-from elfenv.mechanisms.base import Mechanism, details_read, inherits
+from elfenv.mechanisms.base import Mechanism, details_read, inherits, pays
+from elfenv.mechanisms.contests import PeerScores
 from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfEps
 from elfenv.mechanisms.horizon import watch_horizon
 from elfenv.mechanisms.lottery import Lottery
@@ -61,8 +62,11 @@ class Prover:
         progress: Progress,
     ) -> Proof:
         """The widest proof that reaches the `least` experts and rounds, or a `NoProofError`."""
-        if details_read(self.mechanism):
-            raise NoProofError("it reads more than the losses")
+        if read := [part for part in details_read(self.mechanism) if part != "answered"]:
+            raise NoProofError(
+                f"it reads the {' and '.join(read)}, so a payoff can move other than through the "
+                "expert's own loss"
+            )
         proper = prove_proper(self.loss, self.classes)
         reaches: dict[int, Reach] = {}
         horizons, obstacle, proofs = list(rounds), "", []
@@ -115,6 +119,10 @@ class Prover:
             else:
                 found, obstacle, left = self._at_size(mechanism, work)
                 self.work_left, work = self.work_left - (work - left), left
+                if found and _sums_scores(mechanism):
+                    if not reads:
+                        return Reach({1: found[0]}, horizons[-1], True)
+                    found = found * horizon
                 if not reads:
                     return Reach(dict(enumerate(found, 1)), len(found), False, obstacle)
                 complete = len(found) == horizon
@@ -148,19 +156,21 @@ class Prover:
 
     def _at_size(self, mechanism: Mechanism, work: float) -> tuple[list[Strictness], str, float]:
         horizon, experts = vars(mechanism)["rounds"], mechanism.experts
+        wanted = 1 if _sums_scores(mechanism) else horizon
         plain = sized(self.mechanism, experts=experts, rounds=horizon)
+        rule = Dynamics(plain)
         proof = SizeProof(
-            mechanism, work, lambda: rounding_of(Dynamics(plain), self.loss, self.classes)
+            mechanism, work, lambda: rule.span * rounding_of(rule, self.loss, self.classes)
         )
 
         def run() -> list[Strictness]:
-            proof.run(min(horizon, max(1, MOST_VARIABLES // experts)))
-            if len(proof.strictness) < horizon:
+            proof.run(min(wanted, max(1, MOST_VARIABLES // experts)))
+            if len(proof.strictness) < wanted:
                 raise NoProofError(f"it takes more than {MOST_VARIABLES} variables")
             return proof.strictness
 
         _, obstacle = _attempt(mechanism, run)
-        self.argument = self.argument or _AT_SIZE * bool(proof.strictness)
+        self.argument = self.argument or _size_argument(mechanism) * bool(proof.strictness)
         return proof.strictness, obstacle, max(proof.work_left, 0)
 
 
@@ -176,11 +186,20 @@ def _attempt(
         return [], f"with {mechanism.experts} experts, {cause.rstrip('.')}"
 
 
-_AT_SIZE = (
-    "Run on polynomials, its code gives each expert's probability of each selection. That is "
-    "affine in the expert's loss in each round, with a slope that is at most 0 and free of its "
-    "rivals' losses in that round."
-)
+def _sums_scores(mechanism: Mechanism) -> bool:
+    """Whether it pays the sum of each round's own score, so that one round stands for all."""
+    return inherits(mechanism, PeerScores, "start", "update", "payments")
+
+
+def _size_argument(mechanism: Mechanism) -> str:
+    payoff = "payment after each round" if pays(mechanism) else "probability of each selection"
+    if _sums_scores(mechanism):
+        payoff = "score for one round, and a payment is a sum of such scores"
+    return (
+        f"Run on polynomials, its code gives each expert's {payoff}. That is affine in the "
+        "expert's loss in each round, with a slope that is at most 0 and free of its rivals' "
+        "losses in that round."
+    )
 
 
 def _lottery_argument(lottery: Lottery, slope: str) -> str:

@@ -79,6 +79,10 @@ class Scenario:
         """
         raise NotImplementedError
 
+    @property
+    def has_skips(self) -> bool:
+        return type(self).answered is not Scenario.answered
+
     def answered(self, episode: Episode) -> Bools | None:
         """Who answers [games, rounds, experts]; None if all do. A skipper's belief is uniform."""
         return None

@@ -57,6 +57,10 @@ class _FromForecasts(Scenario):
             )
         return super().sized(experts=self.experts, rounds=rounds)
 
+    @property
+    def has_skips(self) -> bool:
+        return self.answers is not None
+
     def answered(self, episode: Episode) -> Bools | None:
         return None if self.answers is None else cast(RecordedEpisode, episode).answered
 

@@ -74,6 +74,17 @@ def _caveats(seat: Seat, episodes: int | None) -> Iterator[str]:
         )
     elif episodes and not reports_matter(seat):
         yield no_report_matters(mechanism.name, "in the games sampled")
+    if scenario.has_skips and "answered" in seat.rules.dynamics.reads:
+        yield (
+            f"{mechanism.name} reads who answered, so no proof covers it here, where some skip. If "
+            "who answers tells of the outcome, a lie can pay even under a rule that is otherwise "
+            "truthful. Choosing what to skip was not tried."
+        )
+    if episodes and seat.rules.dynamics.pays and mechanism.payment_range is None:
+        yield (
+            f"{mechanism.name} states no payment_range. The allowance for cases too rare to sample "
+            f"takes its payments to span {seat.incentive.span:.3g}, as they do on extreme tables."
+        )
     if episodes and scenario.probability_of_rare_cases(episodes):
         yield (
             f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for "

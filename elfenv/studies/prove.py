@@ -24,9 +24,14 @@ from elfenv.studies.solve import Solution
 from elfenv.words import counted
 
 _ASSUMES = (
-    "A proof is for experts whose beliefs are independent between rounds, and who are paid for "
-    "being selected. It holds for every incentive."
+    "A proof is for experts whose beliefs are independent between rounds, and who care only for "
+    "their expected payoff. It holds for every incentive."
 )
+_NO_SKIPS = (
+    "It assumes that every expert answers every event. This rule reads who answered, so where "
+    "some skip, a lie or a skip may pay."
+)
+_ANY_SKIPS = "It covers skipped events, which this rule sees only as uniform reports."
 
 
 @dataclass(frozen=True)
@@ -117,15 +122,17 @@ def prove(
 def in_any_game(
     mechanism: MechanismLike, rules: Rules, seed: int, progress: Progress = silent
 ) -> str:
-    """The verdict of `prove` at the size of these rules, with their loss."""
+    """The verdict of `prove` at the size of these rules, with their loss and their skips."""
     size = rules.scenario
     settings = GameSettings(experts=size.experts, rounds=size.rounds, loss=rules.loss)
     try:
         search = search_for(mechanism, settings, size.classes, seed)
         named = part(progress, 0, 1, f"{rules.mechanism.name}: ")
-        return decide(search, settings, named, polish=False)[0].verdict
+        verdict = decide(search, settings, named, polish=False)[0].verdict
     except InputError:
         return UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
+    skips_matter = size.has_skips and "answered" in rules.dynamics.reads
+    return UNDECIDED if verdict == PROVED and skips_matter else verdict
 
 
 def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
@@ -191,5 +198,6 @@ def _argued(proof: Proof, search: Search) -> str:
         "seat and under every incentive.",
         f"{proof.argument} The {search.loss.name} loss is proper, so honesty minimises its mean.",
         f"{strictness[proof.strictness.holds]}: {proof.strictness.because}.",
+        _NO_SKIPS if "answered" in search.reads else _ANY_SKIPS,
     ]
     return "\n".join(lines + [f"The proof stops there: {proof.obstacle}."] * bool(proof.obstacle))

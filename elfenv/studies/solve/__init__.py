@@ -121,4 +121,9 @@ def solver_caveats(seats: Sequence[Seat]) -> list[str]:
         "The solver's expert remembers every round, whatever the window. So its best gain also "
         "bounds that of an expert who sees less."
     )
-    return caveats(seats) + [recall] * (seats[0].rules.layout.window != WINDOW)
+    skips = [
+        f"{seat.rules.mechanism.name} reads who answered, and in these games everyone does."
+        for seat in seats
+        if "answered" in seat.rules.dynamics.reads
+    ]
+    return caveats(seats) + skips + [recall] * (seats[0].rules.layout.window != WINDOW)

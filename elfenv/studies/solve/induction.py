@@ -51,7 +51,7 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: Wor
         level, known = _grow(tree, step, known, plan_round, menus.get(step), work_limit)
         levels.append(level)
 
-    noise = _NOISE * tree.weights.sum(axis=1).max()
+    noise = _NOISE * tree.incentive.span * tree.weights.sum(axis=1).max()
     continuation_value, to_gain = np.zeros((0, 0)), np.zeros(0)
     choices: list[tuple[Ints, Bools]] = []
     least, largest = np.inf, -np.inf

@@ -47,7 +47,7 @@ def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
     """The plan's likeliest lies in the order of the rounds, and whether they are all of them."""
     experts, ticket = tree.scenario.experts, itertools.count()
     lies: list[Lie] = []
-    informs = tree.rules.dynamics.selections_inform
+    informs = tree.rules.dynamics.selections_inform and not tree.rules.dynamics.pays
     waiting: list[tuple[float, int, int, list[Seen]]] = []
 
     def reach(probability: float, memory: int, after: list[Seen]) -> None:

@@ -1,7 +1,7 @@
 """The exact gain of a single lie, in a belief-independent game of any length.
 
-The lie is told in one round, if every earlier round ended with the losses of its first case. So
-only later rounds' cases multiply, and cases with equal losses count once.
+The lie is told in one round, if every earlier round ended as in its first case. So
+only later rounds' cases multiply, and cases that the mechanism cannot tell apart count once.
 """
 
 import itertools
@@ -37,6 +37,7 @@ class _Round(NamedTuple):
 
     probabilities: Floats
     losses: Floats
+    """With whatever else the mechanism reads."""
 
 
 class OneLie:
@@ -65,7 +66,7 @@ class OneLie:
             anchors = all_classes(np.stack([self.belief(step), report]))
             lines = lines_of_reports(self.scenario.classes, np.random.default_rng(0), anchors)
             payoffs = self._payoffs(step, as_report(lines.reshape(-1, lines.shape[-1])))
-            unit = float(self.incentive.weights(step).sum())
+            unit = self.incentive.span * float(self.incentive.weights(step).sum())
             zero += rounding_along(payoffs.reshape(lines.shape[:-1]), unit)
         return ToldLie(step, report, worth * self.history_probability(step) * (abs(worth) > zero))
 
@@ -96,7 +97,7 @@ class OneLie:
         """None if the game has too many histories to sum over."""
         with suppress(TooLargeError):
             paid = np.trim_zeros(self.incentive.paid, "b")
-            probabilities, tables = _histories(self._rounds[: len(paid)], self.scenario.experts)
+            probabilities, tables = _histories(self._rounds[: len(paid)])
             return float(probabilities @ self._paid(tables, paid))
         return None
 
@@ -123,17 +124,18 @@ class OneLie:
         weights, cases = self.incentive.weights(step), self.scenario.cases[0][step]
         if not len(weights):
             return np.zeros(len(reports))
-        experts = self.scenario.experts
         past = [_Round(np.ones(1), one.losses[:1]) for one in self._rounds[:step]]
         now = _Round(cases.probabilities, self._losses(step, self.belief(step)))
         rounds = [*past, now, *self._rounds[step:][1 : len(weights)]]
-        probabilities, tables = _histories(rounds, experts)
+        probabilities, tables = _histories(rounds)
         happens = np.repeat(cases.outcomes, len(tables) // len(cases.outcomes))
         size, payoffs = max(1, _BATCH_CELLS // tables.size), []
         for start in range(0, len(reports), size):
             own = self.rules.loss(reports[start : start + size, None], happens)
             versions = np.tile(tables, (len(own), 1, 1))
             versions[:, step, self.seat] = own.ravel()
+            if (told := self.rules.dynamics.columns.unpack(versions[:, step]).reports) is not None:
+                told[:, self.seat] = reports[start : start + size].repeat(len(tables), axis=0)
             paid = self._paid(versions, np.concatenate([np.zeros(step), weights]))
             payoffs.append(paid.reshape(own.shape) @ probabilities)
         return np.concatenate(payoffs)
@@ -147,7 +149,8 @@ class OneLie:
     def _losses(self, step: int, report: Floats) -> Floats:
         cases = self.scenario.cases[0][step]
         reports = np.insert(cases.rivals, self.seat, report, axis=1)
-        return self.rules.loss(reports, cases.outcomes[:, None])
+        losses = self.rules.loss(reports, cases.outcomes[:, None])
+        return self.rules.dynamics.inputs(losses, reports, cases.outcomes)
 
     def _distinct(self, step: int) -> _Round:
         losses = self._losses(step, self.belief(step))
@@ -157,15 +160,16 @@ class OneLie:
         return _Round(pooled[kept].astype(np.float64), losses[kept])
 
 
-def _histories(rounds: list[_Round], experts: int) -> tuple[Floats, Floats]:
-    """Each way that the rounds can go: its probability, and its losses [rounds, experts]."""
+def _histories(rounds: list[_Round]) -> tuple[Floats, Floats]:
+    """Each way that the rounds can go: its probability, and its table of losses."""
     if math.prod(len(one.losses) for one in rounds) > _MOST_HISTORIES:
         raise TooLargeError(
             f"The rounds after the lie can end in more than {_MOST_HISTORIES:,} ways, too many to "
             "sum over. Use `elfenv audit`, which samples them."
         )
     choices = np.array(list(itertools.product(*(range(len(one.losses)) for one in rounds))))
-    probabilities, tables = np.ones(len(choices)), np.empty((len(choices), len(rounds), experts))
+    columns = rounds[0].losses.shape[1] if rounds else 0
+    probabilities, tables = np.ones(len(choices)), np.empty((len(choices), len(rounds), columns))
     for step, one in enumerate(rounds):
         probabilities *= one.probabilities[choices[:, step]]
         tables[:, step] = one.losses[choices[:, step]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats
+from elfenv.arrays import Floats, Ints
 from elfenv.errors import TooLargeError
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import rounding_of
@@ -26,11 +26,15 @@ def distinct_seats(rules: Rules) -> list[int]:
     games = min(_MOST_GAMES, int(_CELLS / len(seats) ** 2 / paid.sum()))
     if games < 8:
         return seats
-    losses = _tables(rules, games)
+    reports, outcomes = _reports(rules, games)
+    losses, dynamics = rules.loss(reports, outcomes[..., None]), rules.dynamics
 
     def laws(seat: int) -> Floats:
-        seated = losses[..., np.insert(seats[1:], seat, 0)]
-        return np.stack([rules.dynamics.marginal_law(seated[:, :n])[:, seat] for n in paid])
+        order = np.insert(seats[1:], seat, 0)
+        seated = dynamics.inputs(losses[..., order], reports[:, :, order], outcomes)
+        return (
+            np.stack([dynamics.marginal_law(seated[:, :n])[:, seat] for n in paid]) / dynamics.span
+        )
 
     zero = ZERO + rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
     try:
@@ -40,11 +44,11 @@ def distinct_seats(rules: Rules) -> list[int]:
         return seats
 
 
-def _tables(rules: Rules, games: int) -> Floats:
-    """The game's own loss tables, with honest reports, small lies and certainties."""
+def _reports(rules: Rules, games: int) -> tuple[Floats, Ints]:
+    """The game's own reports and outcomes, with honest reports, small lies and certainties."""
     rng = np.random.default_rng(0)
     beliefs, outcomes = rules.scenario.sample(games, rng)
     reports, own = beliefs.copy(), beliefs[:, :, 0]
     sizes = rng.choice([0, 0, 1e-3, 0.1, 0.5, 10], (*own.shape[:2], 1))
     reports[:, :, 0] = legal(own + sizes * rng.normal(size=own.shape))
-    return rules.loss(reports, outcomes[..., None])
+    return reports, outcomes

@@ -87,7 +87,8 @@ class Tree:
     def zero(self) -> float:
         """The largest gain that may be rounding. It scales with the weights."""
         rounding = rounding_of(self.rules.dynamics, self.rules.loss, self.scenario.classes)
-        return ZERO * self.incentive.largest + rounding * float(self.weights.sum())
+        at_stake = self.incentive.span * float(self.weights.sum())
+        return ZERO * self.incentive.largest + rounding * at_stake
 
     def root(self, work_limit: WorkLimit) -> InformationSets:
         starts = _rolls(partial(self.rules.dynamics.start, 1), work_limit, _CALL_WORK)
@@ -103,7 +104,7 @@ class Tree:
         owner, weight, state = known.particles
         work_limit.spend(_ROUND_WORK)
         particle, selection, keys = np.arange(len(owner)), None, owner * experts
-        if dynamics.selections_inform:
+        if dynamics.selections_inform and not dynamics.pays:
             work = _CALL_WORK + len(owner) * self._row_work(state)
             draws = [
                 take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE))
@@ -164,6 +165,9 @@ class Tree:
             losses = zeros(len(branch), self.scenario.experts)
             losses[:, self.seat] = self.rules.loss(reports[decision, option], table.outcomes[case])
             losses[:, self.rival_seats] = table.rival_losses[case]
+            if dynamics.reads:
+                told = np.insert(table.rivals[case], self.seat, reports[decision, option], axis=1)
+                losses = dynamics.inputs(losses, told, table.outcomes[case])
             feed = partial(
                 self._feed,
                 state,

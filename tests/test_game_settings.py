@@ -87,7 +87,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("study", ["audit", "train", "evaluate"])
 def test_a_study_of_one_seat_takes_every_setting(study):
     keywords = inspect.signature(getattr(elfenv, study)).parameters
-    assert {one.name for one in fields(GameSettings)} <= set(keywords)
+    assert {one.name for one in fields(GameSettings)} - {"table"} <= set(keywords)
 
 
 @pytest.mark.parametrize(

@@ -10,24 +10,19 @@ from typer import Option
 
 from elfenv.cli.options import GAME
 from elfenv.game.settings import GameSettings
+from elfenv.tables.types import TableOptions
 
 Command = Callable[..., None]
 Flags = dict[str, tuple[Any, str]]
 
 GAME_FLAGS: Flags = {one.name: one.metadata["flag"] for one in fields(GameSettings) if one.metadata}
-_TABLE_FLAGS: Flags = {
-    "outcome": (str | None, "The column that says what happened."),
-    "only": (str | None, "The experts to keep, as A,B,C."),
-    "ignore": (str | None, "Columns or experts to leave out, as A,B,C."),
-    "event": (str | None, "Long tables: the columns that name an event, as A,B."),
-    "expert": (str | None, "Long tables: the column that names the expert."),
-    "forecast": (str | None, "Long tables: the column of probabilities, or one a class."),
-    "missing": (list[str] | None, "A code for no forecast, such as -0.01. Repeatable."),
-    "fill": (str | None, "Keep skipped events: `skip`, `uniform`, `mean` or `previous`."),
-    "percent": (bool | None, "Whether bare numbers are percentages."),
-    "encoding": (str | None, "The text encoding, such as cp1250."),
-    "sheet": (str | None, "The sheet of a workbook."),
-    "header_row": (int | None, "The row of column names, counted from 1."),
+_TABLE_FLAGS: Flags = {one.name: one.metadata["flag"] for one in fields(TableOptions)}
+# A run's usual folder is named after its flags in order, and --ignore has always come third.
+_TABLE_FLAGS = {name: _TABLE_FLAGS[name] for name in ("outcome", "only", "ignore")} | _TABLE_FLAGS
+_SPELLINGS = {
+    "day_first": "--day-first/--month-first",
+    "odds": "--odds",
+    "transpose": "--transpose",
 }
 
 
@@ -48,8 +43,9 @@ def _grouped(command: Command, keyword: str, flags: Flags, panel: str) -> Comman
     @functools.wraps(command)
     def flagged(**arguments: Any) -> None:
         given = {name: value for name in flags if (value := arguments.pop(name)) not in (None, [])}
-        if len(given.get("rivals", ())) == 1:  # Given once, it is the policy of them all.
-            (given["rivals"],) = given["rivals"]
+        for name in ("rivals", "data"):  # Given once, it is all rivals' policy, or the one file.
+            if isinstance(given.get(name), list) and len(given[name]) == 1:
+                (given[name],) = given[name]
         command(**arguments, **{keyword: given})
 
     own = [slot for slot in inspect.signature(command).parameters.values() if slot.name != keyword]
@@ -58,7 +54,9 @@ def _grouped(command: Command, keyword: str, flags: Flags, panel: str) -> Comman
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind, Option(help=text, rich_help_panel=panel)],
+            annotation=Annotated[
+                kind, Option(*_SPELLINGS.get(name, "").split(), help=text, rich_help_panel=panel)
+            ],
         )
         for name, (kind, text) in flags.items()
     ]

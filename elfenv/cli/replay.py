@@ -18,8 +18,15 @@ if TYPE_CHECKING:
 
 @with_table_flags
 def replay(
-    file: Annotated[
-        Path | None, Argument(help="Forecasts and outcomes: CSV, TSV or xlsx.", metavar="FILE")
+    files: Annotated[
+        list[Path] | None,
+        Argument(
+            help="Forecasts: CSV, TSV, xlsx, JSON or Parquet. Several are stacked.",
+            metavar="FILE...",
+        ),
+    ] = None,
+    data: Annotated[
+        list[Path] | None, Option(help="The same as FILE. Repeatable.", metavar="FILE")
     ] = None,
     mechanism: options.Mechanisms = None,
     sample: Annotated[
@@ -34,14 +41,15 @@ def replay(
     table: dict[str, Any],
 ) -> None:
     """Run mechanisms on recorded forecasts and outcomes."""
-    if sample == (file is not None):
+    paths = [*(files or ()), *(data or ())]
+    if sample == bool(paths):
         raise InputError("Give either a FILE of forecasts, or --sample to try the synthetic one.")
     from elfenv.studies.replay import replay as study
     from elfenv.tables.types import SAMPLE
 
     run_study(
         lambda progress: study(
-            file or SAMPLE,
+            paths or SAMPLE,
             mechanism or None,
             loss=loss,
             draws=draws,
@@ -82,10 +90,16 @@ def _show(study: "Replay") -> None:
         "Each expert's total loss, and how often each mechanism would select it"
         f"{', or what it would pay' * paying}:"
     )
+    skips = min(study.answered.values()) < study.events
     print_table(
-        ["expert", "loss", *(result.mechanism for result in study.results)],
+        ["expert", "loss", *["answered"] * skips, *(result.mechanism for result in study.results)],
         [
-            [name, f"{total:,.3f}", *(share_or_payment(vars(one), name) for one in study.results)]
+            [
+                name,
+                f"{total:,.3f}",
+                *[f"{study.answered[name]:,}"] * skips,
+                *(share_or_payment(vars(one), name) for one in study.results),
+            ]
             for name, total in sorted(study.experts.items(), key=lambda item: item[1])
         ],
     )

@@ -9,17 +9,15 @@ the field, and a public function passes it on once it has a keyword of the same 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import Any, Self
 
 from elfenv.errors import InputError
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.scenarios import ScenarioLike, recorded_scenario
+from elfenv.tables.keywords import given
+from elfenv.tables.types import DataLike as DataLike
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-DataLike: TypeAlias = "str | Path | DataFrame"
 WINDOW = 3
 
 
@@ -44,7 +42,9 @@ class GameSettings:
     show_exploration: bool | None = _flag(bool, "Let experts see which past rounds explored.")
     rivals: Any = _flag(list[str], "The policy of all rivals, or repeated, of each.")
     probe: int | str | None = _flag(str, "The expert who may lie, by name or number.")
-    data: "DataLike | None" = _flag(Path, "Recorded forecasts to make the game of.")
+    data: "DataLike | None" = _flag(
+        list[Path], "Recorded forecasts to make the game of. Repeatable."
+    )
     resample: bool | None = _flag(bool, "With --data: draw real events, with their real outcomes.")
     table: Mapping[str, Any] = field(default_factory=dict)
     """The table flags that say how to read `data`."""
@@ -61,8 +61,8 @@ class GameSettings:
         if self.data is None:
             if self.resample:
                 raise InputError("--resample draws recorded events, so it needs --data.")
-            if self.table:
-                flag = next(iter(self.table)).replace("_", "-")
+            if flags := given(self.table):
+                flag = next(iter(flags)).replace("_", "-")
                 raise InputError(f"--{flag} describes a table, so it needs --data.")
             return self
         if self.scenario is not None:

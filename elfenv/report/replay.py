@@ -34,13 +34,15 @@ def blocks(replay: Document) -> list[Block]:
     which = (
         "Each expert’s total loss" if drawn == ranked else f"The {len(drawn)} least total losses"
     )
-    # The first release had no baseline.
+    # The first release had no baseline, and no counts of answers.
     baseline = [{**replay["baseline"], "mechanism": BASELINE}] if "baseline" in replay else []
     selecting = [one for one in results if not one.get("payments")]
     lines = [
         Line(one["mechanism"], replay["curve_events"], one["regret_curve"])
         for one in selecting + baseline
     ]
+    answered = replay.get("answered", {})
+    skips = any(count < replay["events"] for count in answered.values())
     paying = len(selecting) < len(results)
     opening = (
         _answer(selecting, ranked[0], losses[ranked[0]]) if selecting else _paid(results, ranked[0])
@@ -82,9 +84,15 @@ def blocks(replay: Document) -> list[Block]:
             f"{', or what it would pay' * paying}:"
         ),
         table(
-            ["expert", "total loss", *(one["mechanism"] for one in results)],
+            [
+                "expert",
+                "total loss",
+                *["events answered"] * skips,
+                *(one["mechanism"] for one in results),
+            ],
             [
                 [name, f"{losses[name]:,.3f}"]
+                + ([f"{answered[name]:,}"] if skips else [])
                 + [typeset(share_or_payment(one, name)) for one in results]
                 for name in ranked
             ],

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from elfenv import specs
 from elfenv.errors import InputError
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.contract import sized
 from elfenv.scenarios.signals import HiddenSkillSignals, ReactiveSignals, Signals
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from elfenv.tables.keywords import with_table_keywords
+from elfenv.tables.types import DataLike, TableOptions, data_name
 
 GAME_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("games/*.toml"))}
 
@@ -58,13 +57,14 @@ def _names_a_file(spec: str) -> bool:
     return spec not in SCENARIOS and (spec.lower().endswith(".toml") or exists)
 
 
+@with_table_keywords
 def recorded_scenario(
-    data: "str | Path | DataFrame", *, probe: str, resample: bool = False, **table: Any
+    data: "DataLike", *, probe: str, resample: bool = False, **table: Any
 ) -> Scenario:
     """A scenario whose games are made of recorded events.
 
     Args:
-        data: Forecasts and outcomes: a CSV, TSV or xlsx file, or a DataFrame.
+        data: Forecasts and outcomes: a file or a DataFrame, or a list of them to stack.
         probe: The name of the expert who may lie. It becomes expert 0.
         resample: Draw real events with their real outcomes, and recalibrate the probe on them.
             Otherwise games are windows of events, with outcomes drawn from the probe's forecasts.
@@ -82,12 +82,11 @@ def recorded_scenario(
     """
     from elfenv.scenarios.recorded import RecordedScenario, ResampledScenario
     from elfenv.tables.reader import read_forecasts
-    from elfenv.tables.types import TableOptions
 
     specs.check_keywords(table, TableOptions)
     if resample not in (True, False):
         raise InputError(f"resample must be True or False, not {resample!r}.")
-    name = str(data) if isinstance(data, str | PathLike) else "the DataFrame"
+    name = data_name(data, frame="the DataFrame")
     forecasts = read_forecasts(data, TableOptions(**table))
     if resample:
         return ResampledScenario(forecasts, probe, f"{name}, resampled")

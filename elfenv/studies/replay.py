@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +12,6 @@ from elfenv.arrays import Floats, Ints
 from elfenv.dynamics import make_dynamics
 from elfenv.dynamics.base import Dynamics
 from elfenv.errors import InputError, TooLargeError, whole_number
-from elfenv.game.settings import DataLike
 from elfenv.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, points
 from elfenv.mechanisms.dice import Dice
@@ -21,8 +19,9 @@ from elfenv.progress import Progress, part, silent
 from elfenv.specs import check_keywords
 from elfenv.studies import long_runs
 from elfenv.studies.result import Study, listed
+from elfenv.tables.keywords import given, with_table_keywords
 from elfenv.tables.reader import read_forecasts
-from elfenv.tables.types import SAMPLE, TableOptions
+from elfenv.tables.types import SAMPLE, DataLike, TableOptions, data_name
 
 DEFAULT_MECHANISMS = ("fpl-elf", "elf-x", "hedge", "wsu", "leader")
 _GROUPS = 64  # The draws are split into this many groups, whose spread gives the standard error.
@@ -65,6 +64,8 @@ class Replay(Study):
     events: int
     experts: dict[str, float]
     """Each expert's total loss."""
+    answered: dict[str, int]
+    """How many of the events each expert really forecast. `fill` stood in for the rest."""
     curve_events: list[int]
     results: list[MechanismReplay]
     baseline: MechanismReplay
@@ -72,6 +73,7 @@ class Replay(Study):
     notes: list[str]
 
 
+@with_table_keywords
 def replay(
     data: "DataLike",
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -85,7 +87,8 @@ def replay(
     """Run mechanisms over recorded events, in order.
 
     Args:
-        data: Forecasts and outcomes: a CSV, TSV or xlsx file, or a DataFrame.
+        data: Forecasts and outcomes: a file or a DataFrame, a list of them to stack, or a dict
+            of each expert's own.
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
             elf-x, hedge, wsu and leader.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
@@ -108,7 +111,7 @@ def replay(
     seed = whole_number("seed", seed, least=0)
     draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
     draws = math.ceil(draws / _GROUPS) * _GROUPS
-    check_keywords(table, replay, TableOptions)
+    check_keywords(table, replay)
     specs = listed(mechanism, DEFAULT_MECHANISMS)
     steps = len(specs) + 2
     forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))
@@ -135,24 +138,20 @@ def replay(
             if one.pays
             else _replay_one(one, inputs, names, curve_events, *run)
         )
-    source = str(data) if isinstance(data, str | PathLike) else "a DataFrame"
     return Replay(
-        data="the synthetic sample" if source == str(SAMPLE) else source,
-        table={key: _plain(value) for key, value in table.items()},
+        data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
+        table=given(table),
         loss=scoring.name,
         draws=draws,
         seed=seed,
         events=events,
         experts=dict(zip(names, losses.sum(axis=0).tolist(), strict=True)),
+        answered=dict(zip(names, forecasts.answer_counts, strict=True)),
         curve_events=curve_events.tolist(),
         results=results[:-1],
         baseline=results[-1],
         notes=list(forecasts.notes),
     )
-
-
-def _plain(value: Any) -> Any:
-    return np.asarray(value, dtype=object).tolist()
 
 
 def _require_affordable(dynamics: Dynamics, draws: int) -> None:

@@ -3,9 +3,13 @@
 import csv
 import math
 import re
+import shlex
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
+import numpy as np
+
+from elfenv.arrays import Floats
 from elfenv.errors import InputError, unknown_name
 
 NO_VALUE = frozenset(
@@ -16,6 +20,7 @@ UNRESOLVED = NO_VALUE | {"pending", "unresolved", "open", "tbd"}
 _YES = ["yes", "y", "true", "t", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero"]
 _NO = ["no", "n", "false", "f", "nein", "non", "falsch", "faux", "falso"]
 _TRUTH = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
+_NUMBER_LINE = re.compile(r"\n[-+−]?[\d.,]++([eE][-+−]?\d+)? ?%?\n")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
@@ -24,6 +29,28 @@ def clean(text: str) -> str:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     return " ".join(text.split())
+
+
+def clean_all(texts: list[str]) -> list[str]:
+    """The very list that was given, if it is clean already."""
+    joined = "|".join(["", *texts, ""])
+    plain = joined.isascii() and joined.isprintable()
+    if plain and not (" " in joined and any(gap in joined for gap in ("  ", "| ", " |"))):
+        return texts
+    return [clean(text) for text in texts]
+
+
+def loose_keys(labels: Sequence[str]) -> list[str]:
+    """One spelling for 01, 1 and 1.0, for Ohio and OHIO, and for a date and its midnight."""
+    joined = "\n".join(["", *labels, ""]).casefold().replace(" 00:00:00\n", "\n")
+    joined = re.sub(r"\n0+(?=\d+(\.0+)?\n)", "\n", joined)
+    return re.sub(r"\.(?<=\d\.)0+\n", "\n", joined).split("\n")[1:-1]
+
+
+def face_values(labels: Sequence[str]) -> Floats:
+    if not _NUMBER_LINE.search("\n".join(["", *labels, ""])):
+        return np.full(len(labels), np.nan)
+    return np.array([face_value(label) for label in labels])
 
 
 def face_value(text: str) -> float:
@@ -48,19 +75,34 @@ def truth(text: str) -> int | None:
 def items(flag: str | Sequence[str] | None, whole: Collection[str] = ()) -> list[str]:
     """A flag's comma-separated items. One found in `whole` keeps its commas."""
     found = []
-    for given in [] if flag is None else flag if _is_several(flag) else [flag]:
+    for given in _each(flag):
         text = clean(str(given))
         found += [text] if text in whole else next(csv.reader([text], skipinitialspace=True))
     return [item.strip() for item in found if item.strip()]
 
 
-def _is_several(flag: object) -> bool:
-    return isinstance(flag, Iterable) and not isinstance(flag, str)
+def _each(flag: object) -> Iterable[object]:
+    if isinstance(flag, Iterable) and not isinstance(flag, str):
+        return flag
+    return [] if flag is None else [flag]
 
 
-def missing_codes(flag: str | Sequence[str]) -> list[str]:
-    """The items of --missing. `-0,01` is one code, not the codes 0 and 1."""
-    given = [str(code).strip() for code in (flag if _is_several(flag) else [flag])]
+def conditions(flag: str | Sequence[str] | Mapping[str, object] | None) -> list[tuple[str, str]]:
+    """The column and the value of each --where."""
+    if isinstance(flag, Mapping):
+        flag = [f"{column}={one}" for column, value in flag.items() for one in _each(value)]
+    pairs = [str(condition).partition("=") for condition in _each(flag)]
+    for column, sign, _ in pairs:
+        if not (sign and column.strip()) or column[-1] in "!<>":
+            raise InputError(
+                f"--where takes COLUMN=VALUE, such as status=closed, not {quoted(column + sign)}."
+            )
+    return [(clean(column), clean(value)) for column, _, value in pairs]
+
+
+def missing_codes(flag: str | Sequence[str] | None) -> list[str]:
+    """The items of --missing or --unresolved. `-0,01` is one code, not the codes 0 and 1."""
+    given = [str(code).strip() for code in _each(flag)]
     return items(given, whole=[code for code in given if re.fullmatch(r"-?0,\d+", code)])
 
 
@@ -101,6 +143,12 @@ def shorten(text: str) -> str:
 
 def quoted(text: str) -> str:
     return f"'{shorten(text)}'"
+
+
+def as_argument(*names: str) -> str:
+    """Names as the value of a flag, to be pasted into a command."""
+    text = ",".join(f'"{name}"' if "," in name else name for name in map(shorten, names))
+    return shlex.quote(text)
 
 
 def listed(names: Sequence[str], most: int = 10) -> str:

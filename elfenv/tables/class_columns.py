@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from elfenv.limits import MOST_CLASSES
 from elfenv.tables.cells import truth
 from elfenv.tables.outcomes import class_key
 
 Groups = dict[str, dict[str, int]]
 """For each expert, the place of each class's column."""
 
+_USUAL_CLASSES = (["h", "d", "a"], ["1", "x", "2"], ["home", "draw", "away"], ["no", "yes"])
 _JOINT = re.compile(r"\s*[:/|(\[]\s*|\s+-\s+|[ _.\-]")
 
 
@@ -44,3 +46,23 @@ def _groups(names: Mapping[int, str], seen: set[str], *, class_last: bool) -> Gr
             groups[expert] = parts
             taken.update(parts.values())
     return {expert: groups[expert] for expert in experts if expert in groups}
+
+
+def group_suffixed(names: Mapping[int, str], outcomes: Sequence[str]) -> Groups:
+    """The bookmakers in headers like B365H, B365D and B365A, where nothing marks the joint."""
+    seen = dict.fromkeys(label.casefold() for label in outcomes)
+    # A short season may have no draw, but the odds of one still count.
+    usual = [labels for labels in _USUAL_CLASSES if set(seen) <= set(labels)]
+    places = {name.casefold(): place for place, name in reversed(list(names.items()))}
+    for labels in [*usual, list(seen)] if 0 < len(seen) <= MOST_CLASSES else []:
+        groups: Groups = {}
+        for name in names.values():
+            if len(name) > len(labels[0]) and name.casefold().endswith(labels[0]):
+                expert = name[: -len(labels[0])]
+                found = [places.get(expert.casefold() + label, -1) for label in labels]
+                if len(found) > 1 and -1 not in found:
+                    parts = {names[place][len(expert) :]: place for place in found}
+                    groups.setdefault(expert.rstrip(" _.:-") or expert, parts)
+        if groups:
+            return groups
+    return {}

@@ -1,14 +1,18 @@
 """Dropping or filling what a table leaves blank, and saying how much."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats
+from elfenv.arrays import Bools, Floats, Ints
 from elfenv.errors import InputError
-from elfenv.tables.cells import listed, quoted
-from elfenv.tables.types import Forecasts
+from elfenv.limits import MOST_EXPERTS
+from elfenv.tables import limits
+from elfenv.tables.cells import items, listed, quoted
+from elfenv.tables.events import Events
+from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.words import counted
 
 FILLS = {
@@ -19,67 +23,134 @@ FILLS = {
 }
 
 
-def close_gaps(raw: Forecasts, fill: str | None, notes: list[str], *, chosen: bool) -> Forecasts:
-    """`raw` without NaN reports or unresolved events. Experts `chosen` by name must all stay."""
-    resolved = raw.outcomes >= 0
+@dataclass(frozen=True)
+class Panel:
+    """What a layout finds in a table, gaps included. Events are in file order."""
+
+    experts: tuple[str, ...]
+    events: Events
+    classes: tuple[str, ...]
+    reports: Floats
+    """[events, experts, 1 or K]. NaN for no forecast."""
+    outcomes: Ints
+    """-1 for an unresolved event."""
+    order: Ints
+    """The events in the order of play."""
+    options: Ints | None = None
+    """[events, K], where events may differ: the option in each class, or -1."""
+
+
+def regulars(
+    experts: Sequence[str], answers: Ints, events: int, options: TableOptions, notes: list[str]
+) -> Bools:
+    """Which experts answered enough of the resolved events for --min-answered."""
+    share = options.min_answered or 0
+    kept = answers >= share * events - 1e-9
+    if not kept.any():
+        raise InputError(
+            f"No expert answered {share:.4g} of the {events:,} resolved events: the most is "
+            f"{answers.max():,}. Lower --min-answered."
+        )
+    if rare := list(compress(experts, ~kept)):
+        notes.append(
+            f"Left out {counted(len(rare), 'expert')} who answered less than {100 * share:.4g}% of "
+            f"the {events:,} resolved events: {listed(rare)}."
+        )
+    limits.require_at_most(
+        MOST_EXPERTS, int(kept.sum()), "experts (--min-answered or --only takes fewer)"
+    )
+    return kept
+
+
+def usable(panel: Panel, options: TableOptions, notes: list[str]) -> tuple[Ints, Bools]:
+    """The events to play, in order, and which experts stay. Those in --only all must."""
+    resolved = panel.outcomes >= 0
     if not resolved.any():
         raise InputError("No event has an outcome. Check that --outcome names the right column.")
-    given = ~np.isnan(raw.reports[..., 0]) & resolved[:, None]
+    given = ~np.isnan(panel.reports[..., 0]) & resolved[:, None]
     active = np.asarray(given.any(axis=0))
-    if idle := list(compress(raw.experts, ~active)):
-        if chosen or not active.any():
+    if idle := list(compress(panel.experts, ~active)):
+        if items(options.only) or not active.any():
             raise InputError(
                 f"There is no forecast of a resolved event by {listed(idle)}. Choose other "
                 "experts with --only, or check the columns given."
             )
         notes.append(f"Dropped {counted(len(idle), 'expert')} with no forecasts: {listed(idle)}.")
+        given = given[:, active]
     if not resolved.all():
         notes.append(f"Dropped {counted(int((~resolved).sum()), 'unresolved event')}.")
-        if len(np.unique(raw.outcomes[resolved])) == 1 and resolved.sum() > 1:
+        alike = len(np.unique(panel.outcomes[resolved])) == 1 and resolved.sum() > 1
+        if alike and panel.reports.shape[2] == 1:
             notes.append("All other events have one outcome. If a blank means no, write 0.")
-    experts = tuple(compress(raw.experts, active))
-    given = given[:, active]
-    keep = np.asarray(given.any(axis=1) if fill else given.all(axis=1))
+    keep = np.asarray(given.any(axis=1) if options.fill else given.all(axis=1))
     if dropped := int((resolved & ~keep).sum()):
         events = counted(dropped, "event")
-        if fill:
+        if options.fill:
             notes.append(f"Dropped {events} that no expert forecast.")
         else:
-            advice = (
-                f"Most skips: {_most_skips(experts, ~given[resolved])}. Use --only to choose "
-                "other experts, or --fill to fill the gaps."
-            )
+            advice = _for_skips(list(compress(panel.experts, active)), ~given[resolved])
             if not keep.any():
                 raise InputError(f"No resolved event was forecast by every expert. {advice}")
             notes.append(f"Dropped {events} that an expert skipped. {advice}")
-    reports = raw.reports[np.ix_(keep, active)]
-    if fill and (gaps := int((~given[keep]).sum())):
-        reports = _filled(reports, fill, len(raw.classes))
+    return panel.order[keep[panel.order]], active
+
+
+def filled(
+    panel: Panel, events: Ints, active: Bools, fill: str | None, notes: list[str]
+) -> Forecasts:
+    experts = tuple(compress(panel.experts, active))
+    reports = panel.reports.take(events, axis=0)
+    reports = reports if active.all() else reports[:, active]
+    given = ~np.isnan(reports[..., 0])
+    answers = given.sum(axis=0)
+    if fill and (gaps := given.size - int(answers.sum())):
+        options = None if panel.options is None else panel.options[events]
+        reports = _stand_ins(reports, fill, len(panel.classes), options)
+        if rare := [j for j in np.argsort(answers, kind="stable") if answers[j] < len(events) / 2]:
+            shown = [
+                f"{quoted(experts[j])} answered {answers[j]:,} of {len(events):,}" for j in rare
+            ]
+            more = f", and {len(rare) - 3:,} more answered under half" * (len(rare) > 3)
+            notes.append(
+                f"{', '.join(shown[:3])} events{more}. Such a total comes mostly from the fill: "
+                "--min-answered 0.5 would leave it out."
+            )
         notes.append(f"Filled {counted(gaps, 'skipped forecast')} with {FILLS[fill]}.")
-    return replace(
-        raw,
+    return Forecasts(
         experts=experts,
-        events=tuple(compress(raw.events, keep)),
-        reports=np.ascontiguousarray(reports[..., -1:] if len(raw.classes) == 2 else reports),
-        outcomes=raw.outcomes[keep],
+        events=tuple(panel.events.names[events].tolist()),
+        classes=panel.classes,
+        reports=np.ascontiguousarray(reports[..., -1:] if len(panel.classes) == 2 else reports),
+        outcomes=panel.outcomes[events],
         notes=tuple(notes),
-        answered=given[keep] | (fill != "skip"),
-        answer_counts=tuple(given[keep].sum(axis=0).tolist()),
+        answered=given | (fill != "skip"),
+        answer_counts=tuple(answers.tolist()),
     )
 
 
-def _most_skips(experts: tuple[str, ...], skipped: Bools) -> str:
+def _for_skips(experts: list[str], skipped: Bools) -> str:
     counts = skipped.sum(axis=0)
     worst = np.argsort(-counts, kind="stable")[:3]
-    return ", ".join(f"{quoted(experts[j])} {counts[j]:,}" for j in worst if counts[j])
+    most = ", ".join(f"{quoted(experts[j])} {counts[j]:,}" for j in worst if counts[j])
+    rare = counts > len(skipped) / 2
+    choose = "--min-answered 0.5 or --only" if rare.any() and (~rare).sum() > 1 else "--only"
+    return (
+        f"Most skips: {most}. Use {choose} to choose other experts, or --fill skip to keep those "
+        "events."
+    )
 
 
-def _filled(reports: Floats, fill: str, classes: int) -> Floats:
+def _stand_ins(reports: Floats, fill: str, classes: int, options: Ints | None) -> Floats:
     """No rule looks at an outcome, or at a later event."""
     if fill == "mean":
         return np.where(np.isnan(reports), np.nanmean(reports, axis=1, keepdims=True), reports)
     if fill == "previous":
-        events = np.arange(len(reports))[:, None, None]
-        latest = np.maximum.accumulate(np.where(np.isnan(reports), 0, events), axis=0)
-        reports = np.take_along_axis(reports, latest, axis=0)
-    return np.where(np.isnan(reports), 1 / classes, reports)
+        events = np.arange(len(reports))[:, None]
+        latest = np.maximum.accumulate(np.where(np.isnan(reports[..., 0]), 0, events), axis=0)
+        reports = np.take_along_axis(reports, latest[..., None], axis=0)
+        if options is not None:  # A forecast of other options says nothing about these.
+            reports[(options[latest] != options[:, None]).any(axis=2)] = np.nan
+    if options is None:
+        return np.where(np.isnan(reports), 1 / classes, reports)
+    offered = options[:, None] >= 0
+    return np.where(np.isnan(reports), offered / offered.sum(axis=2, keepdims=True), reports)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
-from elfenv.tables.cells import clean, is_number, quoted
-from elfenv.tables.table import TEXT, Table
+from elfenv.tables.cells import clean, conditions, is_number, items, quoted, truth
+from elfenv.tables.table import Rows, Table, text_table
 from elfenv.tables.types import TableOptions
 from elfenv.words import counted
 
@@ -32,44 +32,65 @@ def reporting(rows: Iterator[Row], expected: int, progress: Progress) -> Iterato
 
 def top_rows(rows: Iterator[Row]) -> list[Row]:
     """The rows among which a header may stand."""
-    return list(islice((row for row in rows if "".join(row[1]).strip()), _SEARCHED_ROWS))
+    top = list(islice((row for row in rows if "".join(row[1]).strip()), _SEARCHED_ROWS))
+    limits.require_at_most(limits.COLUMNS, max((len(row[1]) for row in top), default=0), "columns")
+    return top
 
 
-def names_outcome(row: Row, options: TableOptions) -> bool:
-    cells = [clean(cell).casefold() for cell in row[1]]
-    return (
-        clean(str(options.outcome or "outcome")).casefold() in cells and sum(map(bool, cells)) > 1
+def named_columns(options: TableOptions) -> set[str]:
+    """The columns that the flags or their defaults name, in lower case."""
+    flags = (
+        options.outcome or "outcome",
+        options.event or "event",
+        options.expert or "expert",
+        options.forecast or "forecast",
+        options.option,
+        options.time,
+        options.close,
     )
+    whole = [clean(flag) for flag in flags if isinstance(flag, str)]
+    filtered = [column for column, _ in conditions(options.where)]
+    return {name.casefold() for name in chain(whole, filtered, *map(items, flags))}
+
+
+def header_fit(row: Row, options: TableOptions) -> tuple[bool, int]:
+    """Whether a row names the outcome, and how many of the flags' columns it names."""
+    cells = {clean(cell).casefold() for cell in row[1]}
+    if sum(bool(clean(cell)) for cell in row[1]) < 2:
+        return False, 0
+    outcome = clean(str(options.outcome or "outcome")).casefold()
+    return outcome in cells and options.outcomes is None, len(cells & named_columns(options))
 
 
 def from_rows(rows: Iterator[Row], options: TableOptions, notes: list[str], *, grid: bool) -> Table:
     """The table in these rows. In a `grid`, cells cannot slip, so rows may differ in length."""
     top = top_rows(rows)
-    start = _header_place(top, options)
-    if start:
-        skipped = counted(start, "row")
-        notes.append(f"Skipped {skipped} above the header, which is row {top[start][0]}.")
+    start = find_header(top, options, notes)
     names = [clean(cell) for cell in top[start][1]]
-    limits.require_at_most(limits.COLUMNS, len(names), "columns")
-    body = _body(chain(top[start + 1 :], rows), top[start], notes, grid=grid)
+    below = body(chain(top[start + 1 :], rows), top[start], notes, grid=grid)
     blocks: list[NDArray[Any]] = []
     numbers = []
     count = 0
-    while block := list(islice(body, _CELLS_PER_BLOCK // len(names))):
+    while block := list(islice(below, _CELLS_PER_BLOCK // len(names))):
         count += len(block)
-        limits.require_at_most(limits.ROWS, count, "rows")
-        limits.require_at_most(limits.CELLS, count * len(names), "cells")
+        limits.require_shape(count, len(names))
         numbers.append(np.array([number for number, _ in block]))
-        blocks.append(np.array([cells for _, cells in block], dtype=TEXT))
+        blocks.append(np.array([cells for _, cells in block], dtype=np.dtypes.StringDType()))
     if not blocks:
-        raise InputError(
-            f"There are no rows of data below the header in row {top[start][0]}. "
-            "The file needs a row of column names, then the forecasts."
-        )
-    return Table(names, list(np.concatenate(blocks).T), np.concatenate(numbers), notes)
+        raise no_data(top[start])
+    columns = list(np.concatenate(blocks).T)
+    return text_table(names, columns, Rows.numbered(np.concatenate(numbers)), notes)
 
 
-def _header_place(top: list[Row], options: TableOptions) -> int:
+def no_data(header: Row) -> InputError:
+    return InputError(
+        f"There are no rows of data below the header in row {header[0]}. "
+        "The file needs a row of column names, then the forecasts."
+    )
+
+
+def find_header(top: list[Row], options: TableOptions, notes: list[str]) -> int:
+    """The header's place among the top rows."""
     if not top:
         raise InputError("The file is empty. It needs a row of column names, then the forecasts.")
     if options.header_row is not None:
@@ -81,20 +102,35 @@ def _header_place(top: list[Row], options: TableOptions) -> int:
             )
         return numbers.index(options.header_row)
 
-    def promise(place: int) -> tuple[bool, int]:
-        words = sum(bool(cell.strip()) and not is_number(cell.strip()) for cell in top[place][1])
-        return names_outcome(top[place], options), words
-
-    place = max(range(len(top)), key=promise)
+    filled = [[cell.strip() for cell in cells if cell.strip()] for _, cells in top]
+    if (
+        options.transpose
+    ):  # The row that names the outcome is not the header, whose corner may be blank.
+        least = max(2, max(map(len, filled)) - 1)
+        place = next((place for place, cells in enumerate(filled) if len(cells) >= least), 0)
+    else:
+        fits = [header_fit(row, options) for row in top]
+        best = [place for place, fit in enumerate(fits) if fit == max(fits)]
+        place = max(best, key=lambda place: sum(not is_number(cell) for cell in filled[place]))
+        name, *others = filled[place]
+        if place and fits[place][0] and len(others) > 2 and None not in map(truth, others):
+            raise InputError(
+                f"Row {top[place][0]}, {quoted(name)}, holds the outcomes of several events. "
+                "If each row is an expert and each column an event, add --transpose."
+            )
     if len(top[place][1]) < 2:
         raise InputError(
             f"Row {top[place][0]} has one column only. Separate the columns with commas, "
             "semicolons or tabs."
         )
+    if place:
+        notes.append(
+            f"Skipped {counted(place, 'row')} above the header, which is row {top[place][0]}."
+        )
     return place
 
 
-def _body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> Iterator[Row]:
+def body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> Iterator[Row]:
     """The rows of data, each as wide as the header."""
     names = [clean(cell) for cell in header[1]]
     width = len(names)

@@ -3,10 +3,14 @@
 from elfenv.errors import TooLargeError
 
 FILE_BYTES = 256 * 2**20
+"""Also after unpacking, and for stacked files together."""
 UNPACKED_BYTES = 512 * 2**20
+"""For a workbook, whose markup is much longer than its cells."""
 ROWS = 5_000_000
 CELLS = 50_000_000
 COLUMNS = 16_384
+FILES = 10_000
+JSON_DEPTH = 100
 
 
 def require_at_most(limit: int, count: int, what: str) -> None:
@@ -15,3 +19,13 @@ def require_at_most(limit: int, count: int, what: str) -> None:
             f"The table is too large: the limit is {limit:,} {what}, and it has at least "
             f"{count:,}. Save a smaller part of it."
         )
+
+
+def require_shape(rows: int, columns: int) -> None:
+    require_at_most(ROWS, rows, "rows")
+    require_at_most(COLUMNS, columns, "columns")
+    require_at_most(CELLS, rows * columns, "cells")
+
+
+def require_unpacked(size: int) -> None:
+    require_at_most(FILE_BYTES, size, "bytes when unpacked")

@@ -1,123 +1,275 @@
-"""The long layout: one row for each event and expert."""
+"""The long layout: one row for each event and expert, and perhaps for each option or update."""
+
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Bools, Ints
+from elfenv.arrays import Bools, Floats, Ints
 from elfenv.errors import InputError
-from elfenv.limits import MOST_EXPERTS
-from elfenv.tables import limits
-from elfenv.tables.cells import (
-    clean,
-    find,
-    find_all,
-    items,
-    listed,
-    matches,
-    missing_codes,
-    quoted,
-)
+from elfenv.tables import advice, limits
+from elfenv.tables.cells import conditions, find_all, items, listed, matches, missing_codes, quoted
+from elfenv.tables.events import Events, Schedule, note_updates
+from elfenv.tables.gaps import Panel, regulars
+from elfenv.tables.option_rows import Options
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_outcomes
 from elfenv.tables.probabilities import (
     UNSAVED_FORMULA,
     binary_probabilities,
+    checked,
     class_probabilities,
     read_numbers,
+    summing_to_one,
 )
-from elfenv.tables.table import Column, Table, first
-from elfenv.tables.types import Forecasts, TableOptions
+from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
+from elfenv.tables.types import TableOptions
 from elfenv.words import counted
 
 
 def is_long(table: Table, options: TableOptions) -> bool:
-    named = matches("expert", table.names) and matches("forecast", table.names)
-    return bool(options.expert or items(options.forecast) or named)
+    named = table.has("expert") and table.has("forecast")
+    flagged = options.expert or items(options.forecast) or options.option
+    return bool(flagged or named) and not options.transpose
 
 
-def read_long(table: Table, outcome_place: int, options: TableOptions) -> Forecasts:
-    """Everything in the table, with NaN for no forecast and -1 for no outcome."""
-    event_places = _places(table, "event", options)
-    [expert_place] = _places(table, "expert", options)
-    forecast_places = _places(table, "forecast", options)
-    used = [outcome_place, expert_place, *event_places, *forecast_places]
-    if len(set(used)) < len(used):
-        twice = table.names[max(used, key=used.count)]
-        raise InputError(
-            f"The column {quoted(twice)} has two roles. --event, --expert, --forecast and "
-            "--outcome each need their own columns."
-        )
-    if unused := [name for place, name in enumerate(table.names) if name and place not in used]:
-        table.notes.append(f"Ignored {counted(len(unused), 'other column')}: {listed(unused)}.")
-
-    events, event_names = _events([_names(table, place) for place in event_places])
-    who = _names(table, expert_place)
-    chosen = _chosen_experts(who, table, options)
-    limits.require_at_most(
-        limits.CELLS,
-        len(event_names) * len(chosen) * len(forecast_places),
-        "events × experts × forecast columns (--only takes fewer experts)",
-    )
-    seat = np.full(len(who.labels), -1)
-    seat[chosen] = np.arange(len(chosen))
-    keep = seat[who.codes] >= 0
-    experts = seat[who.codes][keep]
-    _refuse_repeats(who, events, event_names, keep)
-
-    missing = missing_codes(options.missing)
-    outcome = table.column(outcome_place)
-    numbers = [read_numbers(table.column(place, keep), missing) for place in forecast_places]
-    classes: tuple[str, ...] = BINARY
-    if len(numbers) == 1:
-        outcomes = binary_outcomes(outcome, missing)
-        probabilities = binary_probabilities(
-            numbers, experts[:, None], options.percent, table.notes
-        )
-    else:
-        names = [table.names[place] for place in forecast_places]
-        classes, order, outcomes = class_outcomes(outcome, names, missing, table.notes)
-        probabilities = class_probabilities([numbers], options.percent, table.notes)[:, 0, order]
-    reports = np.full((len(event_names), len(chosen), len(numbers)), np.nan)
-    reports[events[keep], experts] = probabilities
-    return Forecasts(
-        experts=tuple(who.labels[code] for code in chosen),
-        events=event_names,
-        classes=classes,
-        reports=reports,
-        outcomes=_event_outcomes(outcome, outcomes, events, event_names),
-    )
-
-
-def _places(table: Table, role: str, options: TableOptions) -> list[int]:
+def role_columns(table: Table, role: str, options: TableOptions) -> list[Column]:
+    """The columns that --event, --expert or --forecast names, or the one of that name."""
     given = getattr(options, role)
     if not items(given):
-        if not matches(role, table.names):
+        if not table.has(role):
             raise InputError(
                 f"A long table needs --event, --expert and --forecast. Give --{role}, "
                 f"from the columns {listed(table.names, most=40)}."
+                + " Or give a file for each expert."
+                * (role == "expert")
             )
         given = role
     if role == "expert":
-        return [find(clean(str(given)), table.names, "--expert column")]
-    return find_all(given, table.names, f"--{role} column")
+        return [table.column(given, "--expert")]
+    return [table.columns[place] for place in find_all(given, table.names, f"--{role} column")]
 
 
-def _names(table: Table, place: int) -> Column:
-    column = table.column(place)
-    if "" in column.labels:
-        row = first(column.codes == column.labels.index(""))
-        raise column.error(row, "must name an event or expert. Fill it in, or delete the row.")
-    if all(label.startswith("=") for label in column.labels):
-        raise column.error(0, UNSAVED_FORMULA)
-    return column
+def without_nameless_rows(table: Table, options: TableOptions) -> Table:
+    (who,) = role_columns(table, "expert", options)
+    nameless = who.holds("")
+    if nameless.all():
+        raise InputError(f"The column {who.title} names no expert. Check --expert.")
+    if nameless.any():
+        table.notes.append(
+            f"Dropped {counted(int(nameless.sum()), 'row')} with no expert in {who.title} "
+            f"(first: {who.row(first(nameless))})."
+        )
+    return table.keeping(~nameless)
 
 
-def _events(columns: list[Column]) -> tuple[Ints, tuple[str, ...]]:
-    """Each row's event, numbered by first appearance, and the events' names."""
-    events = columns[0].codes
-    for column in columns[1:]:
-        events, _ = pd.factorize(events * len(column.labels) + column.codes)
-    starts = np.flatnonzero(~pd.Index(events).duplicated()).tolist()
-    return events, tuple(" / ".join(column.text(row) for column in columns) for row in starts)
+def read_long(table: Table, outcome: Column, options: TableOptions) -> Panel:
+    return _LongTable(table, outcome, options).read()
+
+
+class _LongTable:
+    def __init__(self, table: Table, outcome: Column, options: TableOptions) -> None:
+        self.table, self.outcome, self.options, self.notes = table, outcome, options, table.notes
+        self.missing = missing_codes(options.missing)
+        self.event_columns = role_columns(table, "event", options)
+        (self.who,) = role_columns(table, "expert", options)
+        self.forecasts = role_columns(table, "forecast", options)
+        self.option = None if options.option is None else table.column(options.option, "--option")
+        self.unused = self._unused_columns()
+        chosen = _chosen_experts(self.who, table, options)
+        self.experts = [self.who.labels[code] for code in chosen]
+        seat = np.full(len(self.who.labels), -1)
+        seat[chosen] = np.arange(len(chosen))
+        self.seats = seat[self.who.codes]
+        self.rows = np.flatnonzero(self.seats >= 0)
+        for column in [*self.event_columns, self.who]:
+            if (blank := column.holds("") & (self.seats >= 0)).any():
+                raise column.error(
+                    first(blank), "must name an event. Fill it in, or delete the row."
+                )
+            if all(label.startswith("=") for label in column.labels):
+                raise column.error(0, UNSAVED_FORMULA)
+            advice.note_alike_names(
+                column, "experts" if column is self.who else "events", self.notes
+            )
+        self.events = Events.named_by(self.event_columns)
+        self.pairs = self.events.of_row * len(chosen) + self.seats
+        """For each row, a code for its event and expert."""
+        self.schedule = Schedule(table, self.events, options)
+
+    def _unused_columns(self) -> list[Column]:
+        options, table = self.options, self.table
+        used = [self.who, *self.event_columns, *self.forecasts, *filter(None, [self.option])]
+        if options.outcomes is None:
+            used.append(table.column(options.outcome or "outcome", "--outcome"))
+        if len(set(used)) < len(used):
+            raise InputError(
+                f"The column {max(used, key=used.count).title} has two roles. --event, --expert, "
+                "--option, --forecast and --outcome each need their own columns."
+            )
+        for flag, name in (("--time", options.time), ("--close", options.close)):
+            used += [] if name is None else [table.column(name, flag)]
+        filtered = {name.casefold() for name, _ in conditions(options.where)}
+        unused = [one for one in table.columns if one not in used]
+        if names := [
+            one.name for one in unused if one.name and one.name.casefold() not in filtered
+        ]:
+            self.notes.append(f"Ignored {counted(len(names), 'other column')}: {listed(names)}.")
+        return unused
+
+    def read(self) -> Panel:
+        if len(self.forecasts) > 1 and self.option:
+            raise InputError(
+                "With --option, each row holds one forecast. Give --forecast one column."
+            )
+        if len(self.forecasts) == 1 and self.options.odds and not self.option:
+            raise InputError(
+                "--odds needs the odds of every class: a column for each (--forecast H,D,A), or a "
+                "row for each (--option)."
+            )
+        with advice.filtering(self.unused):
+            return self._by_option(self.option) if self.option else self._by_column()
+
+    def _by_column(self) -> Panel:
+        self._refuse_repeats(self.pairs)
+        numbers = [read_numbers(self._chosen(column), self.missing) for column in self.forecasts]
+        classes: tuple[str, ...] = BINARY
+        if len(numbers) == 1:
+            self._refuse_hidden_options()
+            outcomes = binary_outcomes(self.outcome, self.missing)
+            owners = self.seats[self.rows, None]
+            found = binary_probabilities(
+                numbers, owners, self.experts, self.options.percent, self.notes
+            )
+        else:
+            names = [column.name for column in self.forecasts]
+            classes, order, outcomes = class_outcomes(self.outcome, names, self.missing, self.notes)
+            found = class_probabilities([numbers], self.options, self.notes)[:, 0, order]
+        outcomes = self.events.outcomes(self.outcome, outcomes)
+        values = self._by_row(found)
+        rows = self._latest(self._counted(values, outcomes), self.pairs, values)
+        panel = self._panel(rows, values[rows], classes, outcomes)
+        if len(numbers) == 1:
+            advice.note_option_rows(self.event_columns, panel, self.notes)
+        return panel
+
+    def _by_option(self, column: Column) -> Panel:
+        offered = Options(column, self.events)
+        keys = self.pairs * len(offered.classes) + offered.slots
+        self._refuse_repeats(keys)
+        numbers = read_numbers(self._chosen(self.forecasts[0]), self.missing)
+        odds = bool(self.options.odds)
+        found, signs = checked([numbers], self.notes, percent=self.options.percent, odds=odds)
+        values, signed = self._by_row(found), self._by_row(signs)[:, 0] == 1
+        outcomes = offered.outcomes(self.outcome, self.missing, self.notes)
+        rows = self._latest(self._counted(values, outcomes), keys, values)
+        if self.options.time is not None and not odds:
+            rows = self._without_dropped_options(rows, values[:, 0])
+        forecasts, _ = pd.factorize(self.pairs[rows])
+        starts = rows[first_rows(forecasts)]
+        limits.require_at_most(
+            limits.CELLS, len(starts) * len(offered.classes), "forecasts × options"
+        )
+        spread = np.zeros((len(starts), len(offered.classes)))
+        spread_signs = np.zeros(spread.shape, dtype=bool)
+        spread[forecasts, offered.slots[rows]] = values[rows, 0]
+        spread_signs[forecasts, offered.slots[rows]] = signed[rows]
+
+        def subject(forecast: int) -> str:
+            row = starts[forecast]
+            return (
+                f"{column.row(row)} and the other rows of the event {self.events.title(row)}, "
+                f"the forecasts by {quoted(self.who.text(row))}"
+            )
+
+        reports = summing_to_one(spread, spread_signs, self.options, self.notes, subject)
+        return self._panel(starts, reports, offered.classes, outcomes, offered.table)
+
+    def _without_dropped_options(self, rows: Ints, values: Floats) -> Ints:
+        """An update that is whole by itself gives nothing to the options that it leaves out."""
+        forecasts, _ = pd.factorize(self.pairs[rows])
+        times = self.schedule.times[rows]
+        newest = times == pd.Series(times).groupby(forecasts).transform("max").to_numpy()
+        totals, all_totals = (np.bincount(forecasts, values[rows] * one) for one in (newest, 1))
+        unit = np.where(all_totals > 50, 100, 1)
+        whole = abs(totals / unit - 1) < abs(all_totals / unit - 1)
+        return np.asarray(rows[newest | ~whole[forecasts]])
+
+    def _chosen(self, column: Column) -> Column:
+        return column if len(self.rows) == len(self.seats) else column.take(self.rows)
+
+    def _by_row(self, chosen: Floats | Bools) -> Floats:
+        values = np.full((len(self.seats), chosen.shape[1]), np.nan)
+        values[self.rows] = chosen
+        return values
+
+    def _counted(self, values: Floats, outcomes: Ints) -> Ints:
+        resolved = (outcomes >= 0)[self.events.of_row]
+        return self.schedule.in_time(np.flatnonzero(~np.isnan(values[:, 0]) & resolved))
+
+    def _refuse_repeats(self, keys: Ints) -> None:
+        if self.options.time is None and (repeated := repeats(keys[self.rows])).any():
+            raise self._repeat(self.rows[keys[self.rows] == keys[self.rows[first(repeated)]]])
+
+    def _refuse_hidden_options(self) -> None:
+        """With --time, the options of one forecast would pass for its updates."""
+        if self.options.time is not None:
+            keys = combined(self.pairs[self.rows], pd.factorize(self.schedule.times[self.rows])[0])
+            if (repeated := repeats(keys)).mean() >= 0.25:
+                rows = self.rows[keys == keys[first(repeated)]]
+                if advice.option_column(self.unused, self.forecasts, rows):
+                    raise self._repeat(rows)
+
+    def _repeat(self, rows: Ints) -> InputError:
+        cure = advice.for_repeats(self.unused, self.forecasts, rows, self.options)
+        return self.who.error(
+            rows[1],
+            f"already forecast the event {self.events.title(rows[0])} in {self.who.row(rows[0])}. "
+            f"{cure}",
+        )
+
+    def _latest(self, rows: Ints, keys: Ints, values: Floats) -> Ints:
+        """Of rows in order of time, the last with each key."""
+        if self.options.time is None:
+            return rows
+        codes, distinct = pd.factorize(keys[rows])
+        last = ~repeats(codes[::-1])[::-1]
+        winners = np.empty(len(distinct), dtype=np.int64)
+        winners[codes[last]] = rows[last]
+        earlier, later = rows[~last], winners[codes[~last]]
+        note_updates(len(earlier), self.notes)
+        tied = self.schedule.times[earlier] == self.schedule.times[later]
+        if (tied := tied & (values[earlier] != values[later]).any(axis=1)).any():
+            one, other = earlier[first(tied)], later[first(tied)]
+            self.notes.append(
+                f"{counted(int(tied.sum()), 'earlier row')} had the same time as the one that "
+                f"counts, but another forecast (first: {self.who.row(one)} and "
+                f"{self.who.row(other)}). The later row counts. If they are not updates, add the "
+                "column that tells them apart to --event."
+            )
+        return rows[last]
+
+    def _panel(
+        self,
+        rows: Ints,
+        forecasts: Floats,
+        classes: tuple[str, ...],
+        outcomes: Ints,
+        offered: Ints | None = None,
+    ) -> Panel:
+        """From the forecasts that count, and a row of each."""
+        answers = np.bincount(self.seats[rows], minlength=len(self.experts))
+        kept = regulars(self.experts, answers, int((outcomes >= 0).sum()), self.options, self.notes)
+        shape = (len(self.events), int(kept.sum()), forecasts.shape[1])
+        limits.require_at_most(
+            limits.CELLS,
+            shape[0] * shape[1] * shape[2],
+            "events × experts × forecast columns (--only takes fewer experts)",
+        )
+        counts = kept[self.seats[rows]]
+        rows, reports = rows[counts], np.full(shape, np.nan)
+        reports[self.events.of_row[rows], (kept.cumsum() - 1)[self.seats[rows]]] = forecasts[counts]
+        experts, order = tuple(compress(self.experts, kept)), self.schedule.order(rows)
+        return Panel(experts, self.events, classes, reports, outcomes, order, offered)
 
 
 def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[int]:
@@ -144,34 +296,4 @@ def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[in
     chosen = [code for code in chosen if code not in left_out]
     if not chosen:
         raise InputError("--ignore leaves no experts. Ignore fewer.")
-    limits.require_at_most(MOST_EXPERTS, len(chosen), "experts (--only takes fewer)")
     return chosen
-
-
-def _refuse_repeats(who: Column, events: Ints, names: tuple[str, ...], keep: Bools) -> None:
-    pairs = events * len(who.labels) + who.codes
-    if (repeated := pd.Index(pairs).duplicated() & keep).any():
-        row = first(repeated)
-        raise who.error(
-            row,
-            f"already forecast the event {quoted(names[events[row]])} in "
-            f"{who.row(first(pairs == pairs[row]))}. Keep one of the rows, or add the column that "
-            "tells them apart to --event.",
-        )
-
-
-def _event_outcomes(column: Column, outcomes: Ints, events: Ints, names: tuple[str, ...]) -> Ints:
-    """One row of an event is enough to give its outcome, but no two may disagree."""
-    resolved = np.flatnonzero(outcomes >= 0)
-    sources = resolved[~pd.Index(events[resolved]).duplicated()]
-    agreed = np.full(len(names), -1)
-    agreed[events[sources]] = outcomes[sources]
-    if (conflict := (outcomes >= 0) & (outcomes != agreed[events])).any():
-        row = first(conflict)
-        source = first((events == events[row]) & (outcomes >= 0))
-        raise column.error(
-            row,
-            f"contradicts {quoted(column.text(source))} in {column.row(source)}, for the same "
-            f"event {quoted(names[events[row]])}. Correct one, or add a column to --event.",
-        )
-    return agreed

@@ -6,24 +6,50 @@ from itertools import takewhile
 
 import numpy as np
 
-from elfenv.arrays import Ints
+from elfenv.arrays import Bools, Ints
 from elfenv.limits import MOST_CLASSES
-from elfenv.tables.cells import UNRESOLVED, face_value, listed, matches, quoted, truth
+from elfenv.tables.cells import (
+    UNRESOLVED,
+    as_argument,
+    face_value,
+    listed,
+    matches,
+    missing_codes,
+    truth,
+)
 from elfenv.tables.limits import require_at_most
 from elfenv.tables.probabilities import UNSAVED_FORMULA, is_coded
 from elfenv.tables.table import Column, first
+from elfenv.tables.types import TableOptions
 
 BINARY = ("0", "1")
+_MOST_UNRESOLVED_CODES = 5
+
+
+def without_unresolved(column: Column, options: TableOptions, notes: list[str]) -> Column:
+    """The outcomes, with a blank for each --unresolved code."""
+    for code in missing_codes(options.missing):
+        if 0 < face_value(code) < 1 and is_coded(column, column.faces, [code]).any():
+            notes.append(
+                f"--missing {code} also erases forecasts of {code}. If it only marks an outcome, "
+                f"such as a tie, give --unresolved {code} instead."
+            )
+    if not (codes := missing_codes(options.unresolved)):
+        return column
+    coded = is_coded(column, column.faces, codes)[column.codes]
+    return column.take(np.where(coded, -1, np.arange(len(coded))), column.rows)
 
 
 def binary_outcomes(column: Column, missing: Sequence[str]) -> Ints:
-    return _outcomes(
-        column,
-        [truth(label) for label in column.labels],
-        missing,
-        "is not 1/0, yes/no or true/false. With named classes, each class needs its own "
-        "column: --forecast A,B,C in a long table, or headers like 'expert:class' in a wide one.",
-    )
+    found = [truth(label) for label in column.labels]
+    complaint = "is not 1/0, yes/no or true/false."
+    if found.count(None) > len(found) / 2:
+        complaint += (
+            " Outcomes that are names need a forecast of each name: a column for each (--forecast "
+            "A,B,C in a long table, or headers like 'expert:A' in a wide one), or a row for each "
+            "(--option)."
+        )
+    return coded_outcomes(column, found, missing, complaint)
 
 
 def class_outcomes(
@@ -49,7 +75,7 @@ def class_outcomes(
     found = named(classes)
     if len(names) > 2 and set(found) <= {None}:
         found = _by_number(column, names, missing, notes)
-    return tuple(classes), order, _outcomes(column, found, missing, complaint)
+    return tuple(classes), order, coded_outcomes(column, found, missing, complaint)
 
 
 def class_key(text: str) -> str:
@@ -80,7 +106,7 @@ def _by_number(
     column: Column, names: Sequence[str], missing: Sequence[str], notes: list[str]
 ) -> list[int | None]:
     """Outcomes that count the classes, from 0 or from 1."""
-    faces = np.array([face_value(label) for label in column.labels])
+    faces = column.faces
     usable = np.isin(faces, np.arange(len(names) + 1)) & ~is_coded(column, faces, missing)
     if not usable.any():
         return [None] * len(faces)
@@ -96,17 +122,32 @@ def _by_number(
     return [int(face) - start if use else None for face, use in zip(faces, usable, strict=True)]
 
 
-def _outcomes(
+def is_unresolved(column: Column, missing: Sequence[str]) -> Bools:
+    """Which labels stand for no outcome, unless they are valid ones."""
+    worded = np.array([label.casefold() in UNRESOLVED for label in column.labels], dtype=bool)
+    return np.asarray(worded | is_coded(column, column.faces, missing))
+
+
+def coded_outcomes(
     column: Column, found: Sequence[int | None], missing: Sequence[str], complaint: str
 ) -> Ints:
     """A label that is a valid outcome stays one, even if it is also a code for no forecast."""
-    coded = is_coded(column, np.array([face_value(label) for label in column.labels]), missing)
-    for code, label in enumerate(column.labels):
-        if found[code] is None and not coded[code] and label.casefold() not in UNRESOLVED:
-            raise column.error(
-                first(column.codes == code),
-                UNSAVED_FORMULA
-                if label.startswith("=")
-                else f"{complaint} If it means unresolved, add --missing {quoted(label)}.",
+    classes = np.array([-1 if one is None else one for one in found], dtype=np.int64)
+    wrong = (classes < 0) & ~is_unresolved(column, missing)
+    if wrong.any():
+        row = first(wrong[column.codes])
+        if column.text(row).startswith("="):
+            raise column.error(row, UNSAVED_FORMULA)
+        # Among valid outcomes, an odd one may be a tie. Without them, the column is at fault.
+        if (classes >= 0).any() and wrong.sum() <= _MOST_UNRESOLVED_CODES:
+            complaint += unresolved_advice(column.text(row))
+        elif wrong.sum() > _MOST_UNRESOLVED_CODES:
+            complaint += (
+                f" The column holds {wrong.sum():,} such values: check that --outcome is right."
             )
-    return np.array([-1 if one is None else one for one in found], dtype=np.int64)[column.codes]
+        raise column.error(row, complaint)
+    return classes[column.codes]
+
+
+def unresolved_advice(label: str) -> str:
+    return f" If it marks a tie or a void event, drop those with --unresolved {as_argument(label)}."

@@ -1,82 +1,162 @@
 """The one reader of recorded forecasts.
 
-A source becomes a table of text (`delimited`, `workbook`, `table`), its layout gives the cells
-their meaning (`wide`, `long`), and `gaps` drops or fills what is missing.
+Each source becomes a table of cells (`sources`), and the tables become one (`combine`). Its layout
+gives the cells their meaning (`wide`, `long`), and `gaps` drops or fills what is missing.
 """
 
-import os
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
 
-import pandas as pd
-
-from elfenv.errors import InputError, unknown_name, whole_number
-from elfenv.progress import Progress, silent
-from elfenv.tables import limits
-from elfenv.tables.cells import clean, find, items, listed, matches
-from elfenv.tables.delimited import from_text
-from elfenv.tables.gaps import FILLS, close_gaps
-from elfenv.tables.long import is_long, read_long
-from elfenv.tables.table import Table, from_frame
-from elfenv.tables.types import Forecasts, TableOptions
+from elfenv.errors import InputError, one_of, whole_number
+from elfenv.progress import Progress, part, silent
+from elfenv.tables import advice, combine, gaps
+from elfenv.tables.cells import as_argument, items, listed, matches
+from elfenv.tables.long import is_long, read_long, without_nameless_rows
+from elfenv.tables.outcomes import without_unresolved
+from elfenv.tables.sources import Loader, Source, as_sources
+from elfenv.tables.table import Column, Table
+from elfenv.tables.totals import without_totals
+from elfenv.tables.transposed import transpose
+from elfenv.tables.types import SAMPLE, DataLike, Forecasts, TableOptions
 from elfenv.tables.wide import read_wide
-from elfenv.tables.workbook import from_workbook
 
 _DEFAULTS = TableOptions()
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook. Save it as plain .xlsx",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"PAR1\x15": "Parquet. Save it as CSV, or pass a DataFrame from Python",
-}
 
 
 def read_forecasts(
-    source: str | Path | pd.DataFrame,
-    options: TableOptions = _DEFAULTS,
-    *,
-    progress: Progress = silent,
+    source: DataLike, options: TableOptions = _DEFAULTS, *, progress: Progress = silent
 ) -> Forecasts:
-    """The forecasts and outcomes in a CSV, TSV or .xlsx file, or in a DataFrame.
+    """The forecasts and outcomes in a file or a DataFrame, or in several.
 
     Whatever is dropped, ignored or filled is counted in the result's `notes`. Whatever is
     ambiguous or out of range raises an InputError that names the row, the column and the fix.
     """
-    if options.fill is not None and options.fill not in FILLS:
-        raise unknown_name("--fill", options.fill, FILLS)
+    _check(options)
+    notes: list[str] = []
+    sources = as_sources(source, notes)
+    tables = _load(sources, options, notes, progress)
+    results = None if options.outcomes is None else _load_outcomes(tables, options, notes)
+    combine.require_where_columns([*tables, *filter(None, [results])], options)
+    table, options = _one_table(tables, sources, options, notes)
+    long = is_long(table, options)
+    if long:
+        table = without_nameless_rows(table, options)
+    if not items(options.event) and table.has("event") and (results or options.time is not None):
+        options = replace(options, event="event")
+    if results:
+        results = results.keeping(*combine.matching([results], options, notes))
+        outcome = without_unresolved(_outcome(results, options), options, notes)
+        table, outcome = combine.join(table, results, outcome, options)
+    else:
+        outcome = without_unresolved(_outcome(table, options), options, notes)
+    panel = (read_long if long else read_wide)(table, outcome, options)
+    events, experts = gaps.usable(panel, options, notes)
+    advice.note_times(table, panel.events, events, options, long=long)
+    return gaps.filled(panel, events, experts, options.fill, notes)
+
+
+def _check(options: TableOptions) -> None:
+    if options.fill is not None:
+        one_of("--fill", options.fill, list(gaps.FILLS))
     if options.header_row is not None:
         whole_number("--header-row", options.header_row, least=1)
-    if isinstance(source, pd.DataFrame):
-        table = from_frame(source)
-    else:
-        table = _load(source, options, progress)
-    if not len(table.rows):
-        raise InputError("The table has no rows.")
-    layout = read_long if is_long(table, options) else read_wide
-    raw = layout(table, _outcome_place(table, options), options)
-    return close_gaps(raw, options.fill, table.notes, chosen=bool(items(options.only)))
+    share = options.min_answered
+    if share is not None and not (isinstance(share, Real) and 0 <= share <= 1):
+        raise InputError(f"--min-answered is a share from 0 to 1, such as 0.5, not {share!r}.")
+    for name in ("percent", "day_first", "odds", "transpose"):
+        if isinstance(value := getattr(options, name), str):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+    if options.odds and options.percent:
+        raise InputError("Give --odds or --percent, not both.")
 
 
-def _load(source: str | Path, options: TableOptions, progress: Progress) -> Table:
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on "~$lock.xlsx")
+@contextmanager
+def _naming(source: Source) -> Iterator[None]:
     try:
-        limits.require_at_most(limits.FILE_BYTES, path.stat().st_size, "bytes")
-        with path.open("rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to check first
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    limits.require_at_most(limits.FILE_BYTES, len(data), "bytes")
-    for mark, complaint in _OTHER_FORMATS.items():
-        if data.startswith(mark):
-            raise InputError(f"The file {path} is {complaint}.")
-    return (from_workbook if data.startswith(b"PK\x03\x04") else from_text)(data, options, progress)
+        yield
+    except InputError as error:
+        if source.title in str(error):
+            raise
+        raise type(error)(f"In {source.title}: {error}") from error
 
 
-def _outcome_place(table: Table, options: TableOptions) -> int:
-    if options.outcome is None and not matches("outcome", table.names):
+def _load(
+    sources: list[Source], options: TableOptions, notes: list[str], progress: Progress
+) -> list[Table]:
+    loader = Loader()
+    if len(sources) == 1:
+        if sources[0].title == str(SAMPLE) and options.header_row is None:
+            options = replace(options, header_row=2)  # below the line that calls it synthetic
+        table = _tidied(loader.load(sources[0], options, progress), options)
+        notes += table.notes
+        return [replace(table, notes=notes)]
+    tables = []
+    for index, source in enumerate(sources):
+        progress("Reading the tables", index / len(sources))
+        with _naming(source):
+            table = loader.load(source, options, part(progress, index, len(sources)))
+        tables.append(_tidied(table, options).of(source.title))
+    found = [
+        f"In {one.title}: {note}"
+        for one, table in zip(sources, tables, strict=True)
+        for note in table.notes
+    ]
+    notes += found[:10] + [f"There are {len(found) - 10:,} more such notes."] * (len(found) > 10)
+    return tables
+
+
+def _tidied(table: Table, options: TableOptions) -> Table:
+    return table if options.transpose else without_totals(table, options)
+
+
+def _load_outcomes(tables: list[Table], options: TableOptions, notes: list[str]) -> Table:
+    """--sheet, --header-row and --transpose describe the forecasts alone."""
+    source, *others = as_sources(options.outcomes, [])
+    if others:
+        raise InputError("--outcomes takes one table.")
+    own = replace(options, outcomes=None, sheet=None, header_row=None, transpose=None)
+    try:
+        with _naming(source):
+            table = without_totals(Loader().load(source, own, silent), own)
+    except InputError as error:
+        if isinstance(error.__cause__, FileNotFoundError) and tables[0].has(source.title):
+            raise InputError(
+                f"{error} Did you mean 'outcome'? --outcomes takes a file. For a column, "
+                f"give --outcome {as_argument(source.title)}."
+            ) from error
+        raise
+    notes += [f"In the outcomes: {note}" for note in table.notes]
+    return table.of("the outcomes")
+
+
+def _one_table(
+    tables: list[Table], sources: list[Source], options: TableOptions, notes: list[str]
+) -> tuple[Table, TableOptions]:
+    if options.transpose:
+        table = tables[0] if len(tables) == 1 else combine.stack(tables, sources, options, notes)
+        (keep,) = combine.matching([table], options, notes)
+        return transpose(table, keep, options)
+    keeps = combine.matching(tables, options, notes)
+    tables = [table.keeping(keep) for table, keep in zip(tables, keeps, strict=True)]
+    return tables[0] if len(tables) == 1 else combine.stack(
+        tables, sources, options, notes
+    ), options
+
+
+def _outcome(table: Table, options: TableOptions) -> Column:
+    name = "outcome" if options.outcome is None else str(options.outcome)
+    if not table.has(name) and matches(name, table.columns[0].labels):
         raise InputError(
-            "No column is named 'outcome'. Say which one holds what happened, with --outcome. "
-            f"The columns are {listed(table.names, most=40)}."
+            f"A row is named {name!r}, but no column is. If each row is an expert, add --transpose."
         )
-    name = "outcome" if options.outcome is None else clean(str(options.outcome))
-    return find(name, table.names, "--outcome column")
+    if options.outcome is None and not table.has(name):
+        joined = options.outcomes is not None
+        raise InputError(
+            f"No column{' of the outcomes' * joined} is named 'outcome'. Say which one holds what "
+            f"happened, with --outcome. The columns are {listed(table.names, most=40)}."
+            + " If the outcomes are in another file, give --outcomes FILE."
+            * (not joined)
+        )
+    return table.column(name, "--outcome")

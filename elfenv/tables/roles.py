@@ -33,14 +33,15 @@ def role(numbers: Numbers) -> str:
     present = ~np.isnan(numbers.values)
     values = numbers.values[present]
     if not len(values):
-        texts = [column.labels[code] for code in np.unique(column.codes[numbers.text])]
-        if not texts:
+        if not numbers.text.any():
             return "empty"
+        texts = (column.labels[code] for code in column.codes[numbers.text])
         return "expert" if all(map(_BROKEN_CELL.fullmatch, texts)) else "text"
     looks_like_probabilities = numbers.signed.any() or ((values > 0) & (values < 1)).any()
     if looks_like_probabilities:
         return "expert"
-    counts_rows = len(values) > 2 and present.all() and set(np.diff(values)) in ({1}, {-1})
+    steps = np.diff(values)
+    counts_rows = len(values) > 2 and present.all() and ((steps == 1).all() or (steps == -1).all())
     unnamed_key = not column.name and present.all() and len(column.labels) == len(values)
     if counts_rows or unnamed_key or _INDEX_NAME.fullmatch(column.name) or values.min() > 100:
         return "index"
@@ -65,7 +66,7 @@ def vet_experts(
     certain = []
     for numbers, probability in zip(experts, probabilities.T, strict=True):
         _refuse_sorted_integers(numbers)
-        if np.isin(probability[~np.isnan(probability)], (0, 1)).all():
+        if not ((probability > 0) & (probability < 1)).any():
             _refuse_second_outcome(numbers.column.name, probability, outcomes)
             certain.append(numbers.column.name)
     if certain:
@@ -90,8 +91,8 @@ def vet_experts(
 def _refuse_sorted_integers(numbers: Numbers) -> None:
     """Among percentages, a week or a question number is a valid probability."""
     steps = np.diff(numbers.values)
-    whole = not numbers.signed.any() and (numbers.values % 1 == 0).all()
-    if whole and len(steps) >= 9 and (steps >= 0).all() and (steps > 0).sum() > 1:
+    rising = len(steps) >= 9 and (steps >= 0).all() and (steps > 0).sum() > 1
+    if rising and not numbers.signed.any() and (numbers.values % 1 == 0).all():
         raise InputError(
             f"The column {numbers.column.title} holds whole numbers that never fall, like an "
             f"index. {_FIXES}"
@@ -110,6 +111,9 @@ def _refuse_second_outcome(name: str, probability: Floats, outcomes: Ints) -> No
 
 
 def _like_classes(probabilities: Floats) -> bool:
+    top = probabilities[:100]  # Its first rows settle most tables.
+    if not np.isnan(top).any(axis=1).all() and share_summing_to_one(top) < 1:
+        return False
     return share_summing_to_one(probabilities) == 1 and len(np.unique(probabilities[:, 0])) > 2
 
 

@@ -1,14 +1,17 @@
 """The wide layout: one row for each event, and the experts side by side."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from elfenv.arrays import Floats, Ints
 from elfenv.errors import InputError
-from elfenv.limits import MOST_EXPERTS
-from elfenv.tables import limits
+from elfenv.tables import advice
 from elfenv.tables.cells import (
+    clean,
+    conditions,
     find,
     find_all,
     is_number,
@@ -19,49 +22,96 @@ from elfenv.tables.cells import (
     quoted,
     truth,
 )
-from elfenv.tables.class_columns import Groups, group_columns
-from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes
+from elfenv.tables.class_columns import Groups, group_columns, group_suffixed
+from elfenv.tables.events import Events, Schedule, note_updates
+from elfenv.tables.gaps import Panel, regulars
+from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes, is_unresolved
 from elfenv.tables.probabilities import (
     Numbers,
     binary_probabilities,
     class_probabilities,
+    look_like_odds,
     read_numbers,
 )
 from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, vet_experts
-from elfenv.tables.table import Column, Table, first
-from elfenv.tables.types import Forecasts, TableOptions
+from elfenv.tables.table import Column, Table, combined, first, repeats
+from elfenv.tables.types import TableOptions
 from elfenv.words import counted
 
 
-def read_wide(table: Table, outcome_place: int, options: TableOptions) -> Forecasts:
-    """Everything in the table, with NaN for no forecast and -1 for no outcome."""
-    return _WideTable(table, outcome_place, options).read()
+def read_wide(table: Table, outcome: Column, options: TableOptions) -> Panel:
+    return _WideTable(table, outcome, options).read()
 
 
 class _WideTable:
-    def __init__(self, table: Table, outcome_place: int, options: TableOptions) -> None:
+    def __init__(self, table: Table, outcome: Column, options: TableOptions) -> None:
         self.table, self.options, self.notes = table, options, table.notes
         self.missing = missing_codes(options.missing)
-        self.outcome = table.column(outcome_place)
+        self.outcome = outcome
         self.event_places = find_all(options.event, table.names, "--event column")
         self.ignored = items(options.ignore, whole=set(table.names))
         self.choosing = bool(items(options.only))
-        reserved = {outcome_place, *self.event_places}
-        reserved.update(place for name in self.ignored for place in matches(name, table.names))
+        roles = [options.outcome or "outcome", options.time, options.close]
+        roles += [column for column, _ in conditions(options.where)]
+        reserved = set(self.event_places)
+        for name in [*self.ignored, *(clean(str(name)) for name in roles if name is not None)]:
+            reserved.update(matches(name, table.names))
         self.free = [place for place in range(len(table.names)) if place not in reserved]
 
-    def read(self) -> Forecasts:
+    def read(self) -> Panel:
         names = {place: self.table.names[place] for place in self.free}
+        unresolved = is_unresolved(self.outcome, self.missing)
+        seen = list(compress(self.outcome.labels, ~unresolved))
         groups = group_columns(names, self.outcome.labels)
-        if groups and not self._are_classes(groups):
+        if self.options.odds:
+            groups = group_suffixed(names, seen) or groups
+            if not groups:
+                self._refuse_winners_and_losers(names, seen)
+                raise InputError(
+                    f"--odds needs a column for each bookmaker and each of {listed(seen, 5)}, "
+                    f"named like B365H, B365D and B365A. The columns are "
+                    f"{listed(self.table.names, most=40)}."
+                )
+        elif groups and not self._are_classes(groups):
             groups = {}
+        if not groups and None in map(truth, seen):
+            groups = self._suffixed(names, seen)
+            if not groups:
+                self._refuse_winners_and_losers(names, seen)
         for name in self.ignored:
             if not matches(name, self.table.names):
                 find(name, [*self.table.names, *groups], "--ignore column")
         return self._categorical(groups) if groups else self._binary()
 
     def _numbers(self, place: int) -> Numbers:
-        return read_numbers(self.table.column(place), self.missing)
+        return read_numbers(self.table.columns[place], self.missing)
+
+    def _values(self, parts: dict[str, int]) -> Floats:
+        return np.stack([self._numbers(place).values for place in parts.values()], axis=1)
+
+    def _suffixed(self, names: dict[int, str], seen: list[str]) -> Groups:
+        """Headers like anaH, anaD and anaA hold probabilities, or else odds that need --odds."""
+        groups = group_suffixed(names, seen)
+        for parts in groups.values():
+            if look_like_odds(self._values(parts)):
+                raise InputError(
+                    f"The columns {listed([names[place] for place in parts.values()])} look like "
+                    f"decimal odds of {listed(list(parts))}. Add --odds to read them."
+                )
+        return groups
+
+    def _refuse_winners_and_losers(self, names: dict[int, str], seen: list[str]) -> None:
+        pairs = group_suffixed(names, ["w", "l"])
+        if pairs and set(map(truth, seen)) == {None}:
+            example = [names[place] for place in next(iter(pairs.values())).values()]
+            raise InputError(
+                f"The column {self.outcome.title} holds names, such as "
+                f"{quoted(seen[0])}, and no forecast is labelled with them: "
+                f"{listed(example)} seem to be the winner's and the loser's, which are known only "
+                "afterwards. What is missing is an outcome that could have gone either way. Put "
+                "each pair in an order fixed beforehand, such as by name, under headers ending "
+                "in 1 and 2, with an outcome of 1 or 2. For decimal odds, then add --odds."
+            )
 
     def _are_classes(self, groups: Groups) -> bool:
         """With yes/no outcomes, model_0 and model_1 are two experts unless they sum to 1."""
@@ -70,12 +120,11 @@ class _WideTable:
             worded = sum(truth(label) is not None and not is_number(label) for label in parts)
             if worded > 1 or seen & set(map(class_key, parts)):
                 return True
-            values = np.stack([self._numbers(place).values for place in parts.values()], axis=1)
-            if share_summing_to_one(values) > 0.5:
+            if share_summing_to_one(self._values(parts)) > 0.5:
                 return True
         return False
 
-    def _binary(self) -> Forecasts:
+    def _binary(self) -> Panel:
         outcomes = binary_outcomes(self.outcome, self.missing)
         if self.choosing:
             places = find_all(self.options.only, self.table.names, "--only expert")
@@ -93,18 +142,20 @@ class _WideTable:
                 f"None of the columns {listed(self.table.names)} holds forecasts. Each expert "
                 "needs a column of probabilities, such as 0.7 or 70%."
             )
-        limits.require_at_most(MOST_EXPERTS, len(experts), "experts (--only takes fewer)")
         names = tuple(numbers.column.name for numbers in experts)
         if (twice := pd.Index(names).duplicated()).any():
             find(names[first(twice)], self.table.names, "expert")
         probabilities = binary_probabilities(
-            experts, np.arange(len(names)), self.options.percent, self.notes
+            experts, np.arange(len(names)), names, self.options.percent, self.notes
         )
-        if not self.choosing:
-            vet_experts(experts, probabilities, outcomes, self.notes)
-        return Forecasts(names, self._events(labels), BINARY, probabilities[..., None], outcomes)
+        panel = self._panel(names, labels, BINARY, probabilities[..., None], outcomes)
+        if not (self.choosing or self.options.transpose):
+            kept = pd.Index(names).isin(panel.experts)
+            vetted = probabilities if kept.all() else probabilities[:, kept]
+            vet_experts(list(compress(experts, kept)), vetted, outcomes, self.notes)
+        return panel
 
-    def _categorical(self, groups: Groups) -> Forecasts:
+    def _categorical(self, groups: Groups) -> Panel:
         everyone = list(groups)
         if not self.choosing:
             refuse_lone_expert(everyone)
@@ -113,11 +164,16 @@ class _WideTable:
         names = tuple(everyone[place] for place in chosen if place not in left_out)
         if not names:
             raise InputError("--ignore leaves no experts. Ignore fewer.")
-        limits.require_at_most(MOST_EXPERTS, len(names), "experts (--only takes fewer)")
         strays, labels = self._sort_columns(
             {p for parts in groups.values() for p in parts.values()}
         )
-        if strays:
+        if self.options.odds:  # Such files also hold scores, and odds of other things.
+            if strays:
+                others = [numbers.column.name for numbers in strays]
+                self.notes.append(
+                    f"Ignored {counted(len(others), 'other column')}: {listed(others)}."
+                )
+        elif strays:
             raise InputError(
                 f"The column {strays[0].column.title} is not one of a full set of classes, like "
                 f"{listed([self.table.names[place] for place in groups[names[0]].values()])}. "
@@ -140,8 +196,8 @@ class _WideTable:
         classes, order, outcomes = class_outcomes(
             self.outcome, class_names, self.missing, self.notes
         )
-        probabilities = class_probabilities(experts, self.options.percent, self.notes)[..., order]
-        return Forecasts(names, self._events(labels), classes, probabilities, outcomes)
+        probabilities = class_probabilities(experts, self.options, self.notes)[..., order]
+        return self._panel(names, labels, classes, probabilities, outcomes)
 
     def _sort_columns(self, placed: set[int]) -> tuple[list[Numbers], list[Column]]:
         """The other columns: those that hold forecasts, and those that may name the events."""
@@ -151,6 +207,8 @@ class _WideTable:
                 continue
             numbers = self._numbers(place)
             kind = role(numbers)
+            if self.options.transpose and not np.isnan(numbers.values).all():
+                kind = "expert"
             if kind == "expert" and not numbers.column.name and not self.choosing:
                 raise numbers.column.error(
                     first(numbers.text | ~np.isnan(numbers.values)),
@@ -165,37 +223,75 @@ class _WideTable:
             ("index", "Ignored {} of row numbers or IDs"),
         ):
             names = [part.column.name for part in found[kind] if part.column.name]
+            names = [name for name in names if kind == "empty" or name.casefold() != "event"]
             if kind != "empty":
-                names += ["(no name)"] * (len(found[kind]) - len(names))
+                names += ["(no name)" for part in found[kind] if not part.column.name]
             if names and not self.choosing:
                 count = counted(len(names), "empty column" if kind == "empty" else "column")
                 self.notes.append(f"{what.format(count)}: {listed(names)}.")
         return found["expert"], [numbers.column for numbers in found["text"] + found["index"]]
 
-    def _events(self, candidates: list[Column]) -> tuple[str, ...]:
-        """Names from --event, or the first column that tells the rows apart, or row numbers."""
+    def _panel(
+        self,
+        experts: tuple[str, ...],
+        candidates: list[Column],
+        classes: tuple[str, ...],
+        reports: Floats,
+        outcomes: Ints,
+    ) -> Panel:
+        """From a report and an outcome for each row, to one for each event."""
+        events = self._events(candidates)
+        if len(events) < len(outcomes):
+            outcomes = events.outcomes(self.outcome, outcomes)
+        schedule = Schedule(self.table, events, self.options)
+        given = ~np.isnan(reports[..., 0])
+        rows = schedule.in_time(np.flatnonzero(given.any(axis=1) & (outcomes >= 0)[events.of_row]))
+        if schedule.timed:
+            updates = pd.DataFrame(reports[rows].reshape(len(rows), reports[0].size))
+            latest = updates.groupby(events.of_row[rows]).last().reindex(range(len(events)))
+            reports = latest.to_numpy().reshape(len(events), *reports.shape[1:])
+            note_updates(int(given[rows].sum() - (~np.isnan(reports[..., 0])).sum()), self.notes)
+            given = ~np.isnan(reports[..., 0])
+        resolved = outcomes >= 0
+        answers = (given & resolved[:, None]).sum(axis=0)
+        kept = regulars(experts, answers, int(resolved.sum()), self.options, self.notes)
+        if not kept.all():
+            experts, reports = tuple(compress(experts, kept)), reports[:, kept]
+        return Panel(experts, events, classes, reports, outcomes, schedule.order(rows))
+
+    def _events(self, candidates: list[Column]) -> Events:
+        """Named by --event, or the first column that tells the rows apart, or row numbers."""
+        rows = np.arange(len(self.table.rows))
         if self.event_places:
-            columns = [self.table.column(place) for place in self.event_places]
-            names = tuple(map(" / ".join, zip(*(one.texts() for one in columns), strict=True)))
-            named = np.array([bool(name.strip(" /")) for name in names])
-            if (twice := pd.Index(names).duplicated() & named).any():
-                row = first(twice)
+            columns = [self.table.columns[place] for place in self.event_places]
+            unnamed = np.all([column.holds("") for column in columns], axis=0)
+            events = Events.named_by(columns, apart=unnamed)
+            if len(events) < len(rows) and self.options.time is None:
+                row = first(repeats(events.of_row))
+                earlier = first(events.of_row == events.of_row[row])
+                others = [one for one in candidates if one.text(row) != one.text(earlier)]
+                cure = advice.time_for_updates(others) or "Keep one row, or add to --event."
                 raise columns[0].error(
                     row,
-                    f"repeats the event in {columns[0].row(names.index(names[row]))}. Keep one "
-                    "row, or add a column to --event. For a long table, give --expert and "
-                    "--forecast too.",
+                    f"repeats the event in {columns[0].row(earlier)}. "
+                    f"{cure}"
+                    " For a long table, give --expert and --forecast too.",
                 )
-            return names
+            return events
+        if self.options.time is not None:
+            candidates = [*candidates, self.table.column(self.options.time, "--time")]
         for column in candidates:
             if len(column.labels) == len(column.codes):
-                return tuple(column.texts())
-        if candidates:
-            cells = pd.DataFrame(dict(enumerate(column.codes for column in candidates)))
-            varied = any(len(column.labels) > len(column.codes) / 2 for column in candidates)
-            if varied and (twice := cells.duplicated().to_numpy()).any():
-                self.notes.append(
-                    f"Kept {counted(int(twice.sum()), 'row')} with the same name as an earlier "
-                    f"event (first: {candidates[0].row(first(twice))})."
-                )
-        return tuple(f"row {number}" for number in self.table.rows.tolist())
+                return Events(rows, column.texts())
+        varied = any(len(column.labels) > len(rows) / 2 for column in candidates)
+        named = candidates[:-1] if self.options.time is not None and candidates[1:] else candidates
+        if varied and (twice := repeats(combined(*(one.codes for one in named)))).any():
+            cure = " If they are updates, name the event's columns with --event."
+            self.notes.append(
+                f"Kept {counted(int(twice.sum()), 'row')} with the same name as an earlier event "
+                f"(first: {candidates[0].row(first(twice))})."
+                + cure
+                * (self.options.time is not None)
+            )
+        names = [f"row {number}" for number in self.table.rows.numbers.tolist()]
+        return Events(rows, np.array(names, dtype=object))

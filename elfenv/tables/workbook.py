@@ -16,34 +16,34 @@ from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, find, listed, quoted
-from elfenv.tables.header import Row, from_rows, names_outcome, reporting, top_rows
+from elfenv.tables.header import Row, from_rows, header_fit, reporting, top_rows
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
 
 
-def from_workbook(data: bytes, options: TableOptions, progress: Progress) -> Table:
+def from_workbook(
+    data: bytes, options: TableOptions, notes: list[str], progress: Progress
+) -> Table:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            return _read(data, options, progress)
+            return _read(data, options, notes, progress)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
         raise InputError(
-            f"Cannot read the file as an .xlsx workbook: {quoted(str(error))}. If it is a zip "
-            "archive, unpack it. Otherwise save it again as .xlsx or CSV."
+            f"Cannot read the file as an .xlsx workbook: {quoted(str(error))}. Save it again as "
+            ".xlsx or CSV."
         ) from error
 
 
-def _read(data: bytes, options: TableOptions, progress: Progress) -> Table:
+def _read(data: bytes, options: TableOptions, notes: list[str], progress: Progress) -> Table:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        limits.require_at_most(limits.UNPACKED_BYTES, size, "bytes when unpacked")
+        _require_within_limits(archive)
         has_formulas = _mentions(archive, "worksheets/", rb"<(\w+:)?f[ >]")
         # Some writers store 0 for every formula, and ask the spreadsheet to calculate on opening.
         zeros_are_stale = _mentions(archive, "workbook.xml", rb'fullCalcOnLoad="(1|true)"')
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    notes: list[str] = []
     stated_rows = {sheet.title: sheet.max_row or 0 for sheet in book.worksheets}
     sheet = _choose_sheet(book.worksheets, options, notes)
     rows = _rows(sheet)
@@ -53,16 +53,37 @@ def _read(data: bytes, options: TableOptions, progress: Progress) -> Table:
     return from_rows(reporting(rows, stated_rows[sheet.title], progress), options, notes, grid=True)
 
 
+def _blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A part of the workbook, cut only between tags."""
+    with archive.open(name) as part:
+        rest = b""
+        while block := part.read(2**20):
+            cut = block.rfind(b">") + 1 or len(block)
+            yield rest + block[:cut]
+            rest = block[cut:]
+
+
 def _mentions(archive: zipfile.ZipFile, where: str, pattern: bytes) -> bool:
+    names = [name for name in archive.namelist() if where in name]
+    return any(re.search(pattern, block) for name in names for block in _blocks(archive, name))
+
+
+def _require_within_limits(archive: zipfile.ZipFile) -> None:
+    """Counting tags takes a moment, where parsing them up to a limit would take minutes."""
+    size = sum(part.file_size for part in archive.infolist())
+    limits.require_at_most(limits.UNPACKED_BYTES, size, "bytes when unpacked")
     for name in archive.namelist():
-        if where in name:
-            with archive.open(name) as part:
-                seam = b""
-                while block := part.read(2**20):
-                    if re.search(pattern, seam + block):
-                        return True
-                    seam = block[-64:]
-    return False
+        rows = cells = 0
+        for block in _blocks(archive, name) if name.endswith((".xml", ".rels")) else ():
+            if b"<!ENTITY" in block:
+                raise InputError(
+                    "The workbook defines XML entities, which can unpack without limit. Save it "
+                    "again as .xlsx or CSV."
+                )
+            rows += block.count(b"<row")
+            cells += sum(map(block.count, (b"<c ", b"<c>", b"<c/", b"<si")))
+            limits.require_at_most(limits.ROWS, rows, "rows")
+            limits.require_at_most(limits.CELLS, cells, "cells")
 
 
 def _choose_sheet(sheets: list[Any], options: TableOptions, notes: list[str]) -> Any:
@@ -72,13 +93,19 @@ def _choose_sheet(sheets: list[Any], options: TableOptions, notes: list[str]) ->
     tops = {sheet: top for sheet in sheets if (top := top_rows(_rows(sheet)))}
     if len(tops) < 2:
         return next(iter(tops), sheets[0])
-    tables = [sheet for sheet, top in tops.items() if any(names_outcome(r, options) for r in top)]
+    fits = {sheet: max(header_fit(row, options) for row in top) for sheet, top in tops.items()}
+    if options.outcomes is None:
+        tables = [sheet for sheet in tops if fits[sheet][0]]
+    else:
+        tables = [sheet for sheet in tops if fits[sheet] == max(fits.values())]
     if len(tables) != 1:
         raise InputError(
             f"The workbook has the sheets {listed([sheet.title for sheet in tops])}, and "
-            f"{len(tables) or 'none'} of them have the --outcome column. Choose one with --sheet."
+            f"{len(tables) or 'none'} of them have the columns asked for. Choose one with --sheet."
         )
-    notes.append(f"Read the sheet {quoted(tables[0].title)}, the only one with the outcomes.")
+    notes.append(
+        f"Read the sheet {quoted(tables[0].title)}, the only one with the columns asked for."
+    )
     return tables[0]
 
 

@@ -22,7 +22,7 @@ from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.evaluate.card_game import card_game, from_card
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, SeatStudy, listed
-from elfenv.tables.types import TableOptions
+from elfenv.tables.keywords import with_table_keywords
 from elfenv.threads import one_thread
 
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
@@ -64,6 +64,7 @@ class Evaluation(SeatStudy):
     card: dict[str, Any] | None
 
 
+@with_table_keywords
 def evaluate(
     policy: PolicyLike,
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -117,7 +118,7 @@ def evaluate(
         >>> result.results[0].high < 0
         True
     """
-    check_keywords(table, evaluate, TableOptions)
+    check_keywords(table, evaluate)
     game = GameSettings.of(locals()).loaded()
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     if isinstance(built := build_policy(policy), SavedPolicy):

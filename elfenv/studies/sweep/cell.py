@@ -15,7 +15,15 @@ from elfenv.files import check_format, to_json, write_atomically
 
 CELL_FORMAT = 1
 _POLICY_SETTINGS = ("policy", "rivals", "attack")
-_FILE_SETTINGS = ("mechanism", "scenario", "loss", "incentive", "data", *_POLICY_SETTINGS)
+_FILE_SETTINGS = (
+    "mechanism",
+    "scenario",
+    "loss",
+    "incentive",
+    "data",
+    "outcomes",
+    *_POLICY_SETTINGS,
+)
 
 
 @dataclass(frozen=True)

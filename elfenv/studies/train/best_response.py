@@ -27,7 +27,7 @@ from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy
 from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
-from elfenv.tables.types import TableOptions
+from elfenv.tables.keywords import with_table_keywords
 from elfenv.threads import one_thread
 
 
@@ -53,6 +53,7 @@ class Training(SeatStudy):
     policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
 
 
+@with_table_keywords
 def train(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike | None = None,
@@ -113,7 +114,7 @@ def train(
         >>> run.verdict
         'manipulable'
     """
-    check_keywords(table, train, TableOptions)
+    check_keywords(table, train)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     one_of("algorithm", algorithm, ("ppo", "sac", "tilt"))
     dishonest = loop.is_dishonest(start)

@@ -1,0 +1,143 @@
+"""Which rows belong to one event, which forecasts came in time, and the order of the events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elfenv.arrays import Bools, Floats, Ints
+from elfenv.errors import InputError
+from elfenv.tables.cells import quoted
+from elfenv.tables.table import Column, Table, combined, first, first_rows
+from elfenv.tables.times import DAY, read_times
+from elfenv.tables.types import TableOptions
+from elfenv.words import counted
+
+
+@dataclass(frozen=True)
+class Events:
+    of_row: Ints
+    """Each row's event, numbered by first appearance."""
+    names: NDArray[np.object_]
+
+    @classmethod
+    def named_by(cls, columns: Sequence[Column], apart: Bools | None = None) -> Self:
+        """Each row that is `apart` is an event of its own."""
+        codes = [column.codes for column in columns]
+        if apart is not None and apart.any():
+            codes.append(apart * apart.cumsum())
+        events = combined(*codes)
+        starts = first_rows(events)
+        names = columns[0].texts()[starts]
+        for column in columns[1:]:
+            names = names + " / " + column.texts()[starts]
+        return cls(events, names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def title(self, row: int) -> str:
+        return quoted(self.names[self.of_row[row]])
+
+    def agreed(self, column: Column, values: Floats) -> Floats:
+        """Each event's value. One of its rows is enough to give it, but no two may disagree."""
+        known = ~np.isnan(values)
+        agreed = np.full(len(self), np.nan)
+        agreed[self.of_row[known]] = values[known]
+        if (conflict := known & (values != agreed[self.of_row])).any():
+            rows = known & (self.of_row == self.of_row[first(conflict)])
+            source = first(rows)
+            row = first(rows & (values != values[source]))
+            raise column.error(
+                row,
+                f"contradicts {quoted(column.text(source))} in {column.row(source)}, for the same "
+                f"event {self.title(row)}. Correct one, or add a column to --event.",
+            )
+        return agreed
+
+    def outcomes(self, column: Column, by_row: Ints) -> Ints:
+        agreed = self.agreed(column, np.where(by_row < 0, np.nan, by_row))
+        return np.nan_to_num(agreed, nan=-1).astype(np.int64)
+
+    def latest(self, times: Floats, rows: Ints) -> Floats:
+        """Each event's latest time among these rows, or NaN."""
+        latest = np.full(len(self), -np.inf)
+        rows = rows[~np.isnan(times[rows])]
+        np.maximum.at(latest, self.of_row[rows], times[rows])
+        return np.where(np.isinf(latest), np.nan, latest)
+
+
+class Schedule:
+    """What --time and --close say."""
+
+    def __init__(self, table: Table, events: Events, options: TableOptions) -> None:
+        flags = {"--time": options.time, "--close": options.close}
+        columns = {
+            flag: table.column(name, flag) for flag, name in flags.items() if name is not None
+        }
+        read = read_times(list(columns.values()), options.day_first, table.notes)
+        times = dict(zip(columns, read, strict=True))
+        self.events, self.notes, self.timed = events, table.notes, bool(columns)
+        self.time, self.close = columns.get("--time"), columns.get("--close")
+        self.dated = all(one.dated for one in read)
+        if len({one.dated for one in read if not np.isnan(one.values).all()}) > 1:
+            raise InputError(
+                "Of the columns given to --time and --close, one holds dates and the other bare "
+                "numbers, so they cannot be compared. Write both like 2031-01-25 14:30."
+            )
+        self.times = times["--time"].values if self.time else np.full(len(table.rows), np.nan)
+        """For each row."""
+        self.closes = np.full(len(events), np.nan)
+        """For each event."""
+        if self.close:
+            self.closes = events.agreed(self.close, times["--close"].values)
+            if not self.time:
+                self.notes.append("Without --time, --close only orders the events.")
+
+    def in_time(self, rows: Ints) -> Ints:
+        """Those of these rows of forecasts that are not late, from the earliest to the latest."""
+        if not self.time:
+            return rows
+        times, closes = self.times[rows], self.closes[self.events.of_row[rows]]
+        if (undated := np.isnan(times)).any():
+            raise self.time.error(
+                rows[first(undated)], "gives this forecast no time. Fill it in, or delete the row."
+            )
+        if (late := times > closes).any():
+            if late.all():
+                raise InputError(
+                    "Every forecast came after its event closed. Check that --time and --close "
+                    "are not swapped."
+                )
+            same_day = int((late & (closes % DAY == 0) & (times < closes + DAY)).sum())
+            self.notes.append(
+                f"Dropped {counted(int(late.sum()), 'row')} of forecasts made after the close "
+                f"(first: {self.time.row(rows[first(late)])})."
+                + f" That includes {same_day:,} from the closing day, since a date alone means its "
+                "start." * bool(same_day and self.dated)
+            )
+        return rows[~late][np.argsort(times[~late], kind="stable")]
+
+    def order(self, rows: Ints) -> Ints:
+        """The events by their close, or else by the latest of these rows. Ties keep file order."""
+        if not self.timed:
+            return np.arange(len(self.events))
+        open_ended = np.isnan(self.closes)
+        forecast = np.bincount(self.events.of_row[rows], minlength=len(self.events)) > 0
+        if self.close and (names := self.events.names[open_ended & forecast]).size:
+            where = "by their latest forecast" if self.time else "last"
+            self.notes.append(
+                f"Found no close for {counted(len(names), 'event')}, such as "
+                f"{quoted(names[0])}. They are placed {where}."
+            )
+        when = np.where(open_ended, self.events.latest(self.times, rows), self.closes)
+        return np.argsort(when, kind="stable")
+
+
+def note_updates(count: int, notes: list[str]) -> None:
+    if count:
+        notes.append(
+            f"Kept each expert's last forecast, in place of {counted(count, 'earlier one')}."
+        )

@@ -1,0 +1,244 @@
+"""Dates and times as people write them, as numbers that put them in order."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.errors import InputError
+from elfenv.tables.cells import UNRESOLVED, quoted
+from elfenv.tables.table import Column, first
+
+DAY = 86_400
+_EPOCH = datetime.date(1970, 1, 1)
+_MONTHS = (  # English, German, French, Spanish, Italian, Portuguese and Dutch
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_FILLERS = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|er|of|de|at|t|[年月日년월일]"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
+_ZONES |= {"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+_CLOCK = re.compile(
+    r"(?<![\d:])(?P<hour>\d\d?)"
+    r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m\b))"
+    rf" ?(?:(?P<half>[ap])\.?m\b\.?)? ?(?P<zone>(?:{'|'.join(_ZONES)})\b)? ?"
+    r"(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?\b)?"
+)
+_PLAIN_ISO = re.compile(r"(0000-00-00([T ]00:00(:00(\.0{1,9})?)?)?)?")
+_DAY_AND_MONTH = re.compile(r"(?:[a-z]+,? )?(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_NO_TIME = UNRESOLVED | {"nat"}
+_ASK = "Say which with --day-first or --month-first."
+
+
+@dataclass(frozen=True)
+class Times:
+    values: Floats
+    """For each row. NaN where there is none."""
+    dated: bool
+    """Whether they are seconds since 1970, and not a count such as a round."""
+
+
+def read_times(columns: Sequence[Column], day_first: bool | None, notes: list[str]) -> list[Times]:
+    """The times in each column. One date that shows the order of day and month settles all."""
+    if day_first is None:
+        day_first = _order_shown(columns)
+    return [_times(column, day_first, notes) for column in columns]
+
+
+def possible_times(column: Column, day_first: bool | None) -> list[Times]:
+    """Every reading of a column that nobody has said holds times. Mostly there is none."""
+    found = []
+    for order in (True, False) if day_first is None else (day_first,):
+        with suppress(InputError):
+            found.append(_times(column, order, []))
+    return found
+
+
+def _times(column: Column, day_first: bool | None, notes: list[str]) -> Times:
+    if column.values is not None:
+        return _counts(column.values)
+    labels = [
+        "" if len(label) < 11 and label.casefold() in _NO_TIME else label for label in column.labels
+    ]
+    if (seconds := _plain_iso(labels)) is not None:
+        return Times(seconds[column.codes], dated=True)
+    if all(
+        not np.isnan(face) or not label for face, label in zip(column.faces, labels, strict=True)
+    ):
+        return _counts(column.numbers())
+    if (counts := _numbered(labels)) is not None:
+        return Times(counts[column.codes], dated=False)
+    seconds, zoned = np.full(len(labels), np.nan), set()
+    for code, label in enumerate(labels):
+        if label:
+            try:
+                seconds[code], has_zone = _moment(label.casefold(), day_first)
+            except (ValueError, OverflowError):
+                how = {True: " with the day first", False: " with the month first", None: ""}
+                order = how[day_first] * bool(_DAY_AND_MONTH.match(label))
+                raise column.error(
+                    first(column.codes == code),
+                    f"is not a date or a time{order}. Write it like 2031-01-25 14:30.",
+                ) from None
+            zoned.add(has_zone)
+    if len(zoned) > 1:
+        notes.append(f"Only some times in {column.title} name a zone. Read the others as UTC.")
+    return Times(seconds[column.codes], dated=True)
+
+
+def _plain_iso(labels: list[str]) -> Floats | None:
+    """The usual spelling, which NumPy reads in one step."""
+    joined = "\n".join([*labels, ""]).replace("Z\n", "\n").replace("+00:00\n", "\n")
+    if all(map(_PLAIN_ISO.fullmatch, set(joined.translate(_ZEROS).split("\n")))):
+        with suppress(ValueError):
+            moments = np.array(joined.split("\n")[:-1], dtype="datetime64[us]")
+            return np.asarray((moments - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
+    return None
+
+
+def _counts(values: Floats) -> Times:
+    """Bare numbers: dates like 20310125, Unix time in any unit, or else a count."""
+    known = values[~np.isnan(values)]
+    low, high = (known.min(), known.max()) if len(known) else (0, 0)
+    for scale in (1, 1e6):  # with or without the time of day
+        if 1900_00_00 * scale < low and high < 2200_00_00 * scale:
+            distinct, codes = np.unique(known, return_inverse=True)
+            shape = "%Y%m%d" if scale == 1 else "%Y%m%d%H%M%S"
+            with suppress(ValueError):
+                moments = [datetime.datetime.strptime(f"{one:.0f}", shape) for one in distinct]
+                seconds = values.copy()
+                seconds[~np.isnan(values)] = np.array(moments, "datetime64[s]").astype(int)[codes]
+                return Times(seconds, dated=True)
+    for scale in (1, 1e3, 1e6, 1e9):
+        if 3e8 * scale < low and high < 5e9 * scale:
+            return Times(values / scale, dated=True)
+    return Times(values, dated=False)
+
+
+def _numbered(labels: list[str]) -> Floats | None:
+    """Week 1, Week 2, ...; or seasons like 2030-31."""
+    present = [label.casefold() for label in labels if label]
+    if word := re.match(r"[^\d\s]+ ?(?=\d+$)", present[0]):
+        if _month(word[0].strip(" -.")):
+            return None
+        parts = [re.fullmatch(rf"{re.escape(word[0])}(\d+)", label) for label in present]
+    else:
+        parts = [re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", label) for label in present[:500]]
+        if len(present) > 500 or any(not m or (int(m[1]) + 1) % 100 != int(m[2]) for m in parts):
+            return None
+    if not all(parts):
+        return None
+    numbers = iter([float(match[1]) for match in parts if match])
+    return np.array([next(numbers) if label else np.nan for label in labels])
+
+
+def _order_shown(columns: Sequence[Column]) -> bool | None:
+    """Whether the day comes first. Dates that could be read both ways are an error."""
+    shown: dict[bool | None, tuple[Column, int]] = {}
+    for column in columns:
+        for code, label in enumerate(column.labels if column.values is None else ()):
+            if label[4:5] == "-" and label[:4].isdigit():
+                continue
+            if parts := _DAY_AND_MONTH.match(label.casefold()):
+                one, other = int(parts[1]), int(parts[3])
+                if parts[2] == "-" and len(parts[4]) == 2:
+                    raise column.error(
+                        first(column.codes == code),
+                        "could start with the year, the month or the day. Write the year in "
+                        "full, or if it comes last, add --day-first or --month-first.",
+                    )
+                if one != other:
+                    order = None if max(one, other) <= 12 else one > other
+                    shown.setdefault(order, (column, code))
+    examples = {
+        order: (column, first(column.codes == code)) for order, (column, code) in shown.items()
+    }
+    if True in shown and False in shown:
+        (column, row), (other_column, other_row) = examples[True], examples[False]
+        raise column.error(
+            row,
+            f"has the day first, but {quoted(other_column.text(other_row))} in "
+            f"{other_column.cell(other_row)} has the month first. Write all dates one way.",
+        )
+    if list(shown) == [None]:
+        column, row = examples[None]
+        raise column.error(row, f"could have the day or the month first, as could all. {_ASK}")
+    return None if not shown else True in shown
+
+
+def _moment(text: str, day_first: bool | None) -> tuple[float, bool]:
+    """Seconds since 1970, and whether the text names a zone."""
+    clock = _CLOCK.search(text)
+    if not clock:
+        return _date(text, day_first), False
+    hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    if hour > (12 if clock["half"] else 24) or minute > 59 or second >= 61:
+        raise ValueError(text)
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    offset = 60 * _ZONES.get(clock["zone"], 0)
+    if clock["sign"]:
+        offset += int(f"{clock['sign']}1") * (60 * int(clock["hours"]) + int(clock["minutes"] or 0))
+    day = _date(f"{text[: clock.start()]} {text[clock.end() :]}", day_first)
+    return day + 60 * (60 * hour + minute - offset) + second, bool(clock["zone"] or clock["sign"])
+
+
+@lru_cache(maxsize=2**14)
+def _date(text: str, day_first: bool | None) -> float:
+    numbers = re.findall(r"\d+", text)
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLERS.fullmatch(word)]
+    if not words and len(numbers) == 1 and len(numbers[0]) == 8:
+        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
+    years = [number for number in numbers if len(number) == 4]
+    rest = [int(number) for number in numbers if len(number) != 4]
+    if not years and len(numbers) == 3 - len(words) > 1 and len(numbers[-1]) == 2:
+        year = rest.pop()
+        year += 2000 if year < 69 else 1900  # as POSIX reads two digits
+    else:
+        (year,) = map(int, years)
+    if not 1600 <= year <= 2400:
+        raise ValueError(text)
+    if words in (["w"], ["ew"], ["week"]):
+        (week,) = rest
+        date = datetime.date.fromisocalendar(year, 1, 1) + datetime.timedelta(weeks=week - 1)
+    elif words == ["q"]:
+        (quarter,) = rest
+        date = datetime.date(year, 3 * quarter - 2, 1)
+    elif words:
+        (word,), (day,) = words, rest or [1]
+        date = datetime.date(year, _month(word), day)
+    elif len(rest) == 1:
+        date = datetime.date(year, rest[0], 1)
+    else:
+        month, day = rest[::-1] if day_first and len(numbers[0]) != 4 else rest
+        date = datetime.date(year, month, day)
+    return float((date - _EPOCH).days * DAY)
+
+
+def _month(word: str) -> int:
+    """The number of the one month whose name starts so, or 0."""
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, start=1)
+        if len(word) > 2 and any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else 0

@@ -1,0 +1,87 @@
+"""Tables with a row for each expert and a column for each event, turned into wide ones."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from elfenv.arrays import Bools
+from elfenv.errors import InputError
+from elfenv.tables import limits
+from elfenv.tables.cells import UNRESOLVED, clean, conditions, items, listed, matches, quoted
+from elfenv.tables.table import Column, Rows, Table, as_text, first, text_column
+from elfenv.tables.totals import is_total
+from elfenv.tables.types import TableOptions
+from elfenv.words import counted
+
+
+def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, TableOptions]:
+    """The wide table of the experts in `keep`, and the options that remain to be applied to it."""
+    if items(options.forecast) or options.option:
+        raise InputError("--transpose reads a column for each event: drop --forecast and --option.")
+    outcome = clean(str(options.outcome or "outcome"))
+    who = _names(table, outcome, options)
+    names = who.texts().tolist()
+    outcome_rows = matches(outcome, names) if options.outcomes is None else []
+    if options.outcomes is None and not outcome_rows:
+        raise InputError(
+            f"No row is named {quoted(outcome)} in the column {who.title}. Say which one holds "
+            f"what happened, with --outcome. The last rows are {listed(names[-10:])}."
+        )
+    ignored = items(options.ignore, whole={*table.names, *names})
+    left_out = [*ignored, *(name for name, _ in conditions(options.where))]
+    reserved = {place for name in left_out for place in matches(name, table.names)}
+    events = [one for j, one in enumerate(table.columns) if one is not who and j not in reserved]
+    if outcome_rows:
+        events = _with_outcomes(events, outcome_rows[0], table.notes)
+    if not events:
+        raise InputError("No column holds an event with an outcome. Check --outcome and --ignore.")
+    keep = _experts(who, keep, options, table.notes)
+    for name in (outcome, options.time, options.close):
+        keep[matches(clean(str(name)), names) if name is not None else []] = True
+    limits.require_at_most(limits.CELLS, int(keep.sum()) * len(events), "cells")
+    cells = np.stack([column.texts()[keep] for column in events], axis=1)
+    numbers = np.array([column.place + 1 for column in events])
+    rows = replace(Rows.numbered(numbers, "column"), across="row")
+    event = next(iter(items(options.event)), "event")
+    columns = [text_column(event, [column.name for column in events], rows)]
+    columns += [
+        Column(name, rows, partial(as_text, row))
+        for name, row in zip(who.texts()[keep], cells, strict=True)
+    ]
+    experts = [name for name in ignored if not matches(name, table.names)]
+    return Table(columns, rows, table.notes), replace(options, event=[event], ignore=experts)
+
+
+def _names(table: Table, outcome: str, options: TableOptions) -> Column:
+    """--expert, or else the column that names the row of outcomes, or else the first."""
+    if options.expert:
+        return table.column(options.expert, "--expert")
+    texts = (column for column in table.columns if column.values is None)
+    return next((one for one in texts if matches(outcome, one.labels)), table.columns[0])
+
+
+def _with_outcomes(columns: list[Column], row: int, notes: list[str]) -> list[Column]:
+    """The others are unresolved events, or facts about the experts such as their age."""
+    none = [column for column in columns if column.text(row).casefold() in UNRESOLVED]
+    if names := [column.name for column in none if column.name]:
+        notes.append(f"Dropped {counted(len(names), 'column')} with no outcome: {listed(names)}.")
+    dropped = set(none)
+    return [column for column in columns if column not in dropped]
+
+
+def _experts(who: Column, keep: Bools, options: TableOptions, notes: list[str]) -> Bools:
+    if (nameless := keep & who.holds("")).any():
+        notes.append(
+            f"Dropped {counted(int(nameless.sum()), 'row')} with no expert in {who.title} "
+            f"(first: {who.row(first(nameless))})."
+        )
+    keep = keep & ~nameless
+    if not items(options.only):
+        for row in np.flatnonzero(keep & is_total(who.labels)[who.codes]).tolist():
+            notes.append(
+                f"Skipped {who.row(row)}, {quoted(who.text(row))}, as a totals row. If it is an "
+                "expert, list it in --only."
+            )
+            keep[row] = False
+    return keep

@@ -19,6 +19,9 @@ def self_play(
     scenario: Annotated[
         str, typer.Option(help=GAME_FLAGS["scenario"][1], rich_help_panel=options.GAME)
     ] = "signals",
+    algorithm: Annotated[
+        str, typer.Option(help="`ppo`, or `tilt`, which ends nearer to an equilibrium.")
+    ] = "ppo",
     policies: Annotated[str, typer.Option(help="`separate`, or one `shared`.")] = "separate",
     start: runs.Start = "honest",
     steps: runs.Steps = None,
@@ -34,6 +37,8 @@ def self_play(
 
     run = {"policies": policies, "start": start, "steps": steps, "budget": budget, "seed": seed}
     settings = {"scenario": scenario, **runs.LEADING, **run, **game}
+    if algorithm != "ppo":  # The settings name the folder, and PPO's runs must keep theirs.
+        settings["algorithm"] = algorithm
     runs.run(study.self_play, _show, mechanism, settings, as_json=json, out=out)
 
 
@@ -42,8 +47,8 @@ def _show(result: "SelfPlay") -> None:
         return f"{signed(figure.mean)} ({interval(figure)})"
 
     say(
-        f"Self-play under {result.mechanism} with {result.policies} policies, {result.steps:,} "
-        f"steps each. {describe_game(result)} "
+        f"Self-play by {result.algorithm} under {result.mechanism} with {result.policies} "
+        f"policies, {result.steps:,} steps each. {describe_game(result)} "
         f"Budget {result.budget}, seed {result.seed}."
     )
     rows = [
@@ -60,7 +65,7 @@ def _show(result: "SelfPlay") -> None:
         f"{result.strategic_regret.mean:.4f} with these. Strategic play costs the mechanism "
         f"{shown(result.regret_cost)}.",
         DRIFT,
-        "Remaining gain: what a fresh attacker adds against the others' frozen policies. It is a "
+        "Remaining gain: what the best attack adds against the others' frozen policies. It is a "
         "lower bound, so 0 is no proof of an equilibrium. Where the gain over honesty is "
         "negative, honesty alone recovers that much.",
         f"The intervals hold together at {result.confidence:.0%}.",

@@ -42,8 +42,8 @@ def blocks(run: Document) -> list[Block]:
         answer(_answer(run)),
         paragraph(
             f"{attacks.the_game(run, run['incentives'])} The experts trained {run['policies']} "
-            f"policies for {run['steps']:,} rounds each, starting out {run['start']}. All "
-            f"intervals hold together at {run['confidence']:.0%}."
+            f"policies with {run.get('algorithm', 'ppo')} for {run['steps']:,} rounds each, "
+            f"starting out {run['start']}. All intervals hold together at {run['confidence']:.0%}."
         ),
         *notes(run["notes"]),
         *_gains(run),
@@ -64,9 +64,11 @@ def _answer(run: Document) -> str:
     lies = f"lying pays for {joined(paid)}" if paid else "no expert’s lie was shown to pay"
     left = run["remaining_gain"]
     if any(one["low"] > 0 for one in (left, *(p["remaining_gain"] for p in run["players"]))):
-        state = "a fresh attacker still does better, so this is no equilibrium"
+        state = (
+            f"attackers still add {amount(left['mean'])} in all, so this is no exact equilibrium"
+        )
     else:
-        state = "no fresh attacker was shown to do better, which is no proof of an equilibrium"
+        state = "no attacker was shown to do better, which is no proof of an equilibrium"
     return f"After self-play under {run['mechanism']}, {lies}; {state}."
 
 
@@ -97,7 +99,7 @@ def _gains(run: Document) -> list[Block]:
                 "drift": attacks.DRIFT,
                 "gain over honesty": "What the expert’s policy earns over honesty, against the "
                 "others’ policies.",
-                "remaining gain": "What a fresh attacker in its seat earns over its policy. The "
+                "remaining gain": "What the best attack from its seat earns over its policy. The "
                 "attacker may miss a better response, so this is a lower bound.",
             }
         ),

@@ -140,7 +140,9 @@ def test_a_trained_lie_pays_only_by_its_verdict(low, words, document, tmp_path):
     assert words in answer(written(run, tmp_path))
 
 
-@pytest.mark.parametrize(("low", "words"), [(0.1, "is no equilibrium"), (0.0, "no proof of an")])
+@pytest.mark.parametrize(
+    ("low", "words"), [(0.1, "is no exact equilibrium"), (0.0, "no proof of an")]
+)
 def test_self_play_never_claims_an_equilibrium(low, words, document, tmp_path):
     run, left = document("self-play"), {"mean": 0.2, "low": low, "high": 0.3}
     for holder in (run, *run["players"]):

@@ -1,12 +1,12 @@
 """How far a profile of policies is from an equilibrium, and what it costs the mechanism.
 
-An expert's *remaining gain* is what a fresh attacker earns against the others' frozen policies,
+An expert's *remaining gain* is what an attacker earns against the others' frozen policies,
 less what the expert's own policy earns. Their sum is 0 at a Nash equilibrium. An attacker may
 miss a better response, so both are lower bounds.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
 from elfenv.studies.train.loop import ATTACKING, MEASURING
 
+_GAMES_FOR_A_BRANCHED_ONE, _BLOCKS = 4, 32
+
 
 class BestResponse(NamedTuple):
     attack: str
@@ -30,28 +32,57 @@ class BestResponse(NamedTuple):
     remaining: Estimate
 
 
+Refine = Callable[[Seat, int, Sequence[int], Progress], Policy]
+"""Trains a seat's own policy on, for so many games, from a seed."""
+
+
 def best_response(
-    seat: Seat, policy: Policy, budget: Budget, seed: int, progress: Progress
+    seat: Seat,
+    policy: Policy,
+    budget: Budget,
+    seed: int,
+    progress: Progress,
+    refine: Refine | None = None,
 ) -> BestResponse:
     from elfenv.attacks import tilt
 
-    stream = [seed, ATTACKING, seat.expert + 1]
+    stream, fresh = ([seed, use, seat.expert + 1] for use in (ATTACKING, MEASURING))
     # The experts share one budget, or self-play would take many times as long as an audit.
     share = replace(budget, tilt=budget.tilt // min(3, seat.rules.scenario.experts))
-    found = tilt.attack(seat, share, stream, part(progress, 0, 2)).policy
+    found = {"tilt": tilt.attack(seat, share, stream, part(progress, 0, 3)).policy}
+    if refine:
+        games = episodes_for(seat, share.tilt, least=256)
+        found["refined"] = refine(seat, games, [*stream, 8], part(progress, 1, 3))
     episodes = episodes_for(seat, budget.measuring / 3, FEWEST_EPISODES)
     # Chosen on other games than it is measured on. A failed attack must not cancel another's gain.
-    options = {"stay": policy, "honest": HONEST, "tilt": found}
-    attack = max(
-        options,
-        key=lambda name: measure.gain(seat, options[name], episodes // 4, [*stream, 9]).mean,
-    )
-    fresh = [seed, MEASURING, seat.expert + 1]
-    own = measure.gain(seat, policy, episodes, [*fresh, 1], part(progress, 2, 4))
+    trials = {"stay": 0.0, "honest": -measure.gain(seat, policy, episodes // 4, [*stream, 9]).mean}
+    for name, attacker in found.items():
+        if attacker is not HONEST:
+            trials[name] = _gain_over(seat, attacker, policy, episodes // 4, [*stream, 9]).mean
+    attack = max(trials, key=trials.__getitem__)
+    own = measure.gain(seat, policy, episodes, [*fresh, 1], part(progress, 2, 3))
     if attack == "stay":
         return BestResponse(attack, own, replace(own, mean=0.0, standard_error=0.0))
-    best = measure.gain(seat, options[attack], episodes, [*fresh, 2], part(progress, 3, 4))
-    return BestResponse(attack, own, total([best, replace(own, mean=-own.mean)]))
+    if attack == "honest":
+        return BestResponse(attack, own, replace(own, mean=-own.mean))
+    return BestResponse(attack, own, _gain_over(seat, found[attack], policy, episodes, [*fresh, 2]))
+
+
+def _gain_over(
+    seat: Seat, attacker: Policy, policy: Policy, episodes: int, seed: list[int]
+) -> Estimate:
+    if not seat.incentive.consistent:  # There is no one payoff to compare.
+        best = measure.gain(seat, attacker, episodes, [*seed, 0])
+        own = measure.gain(seat, policy, episodes, [*seed, 1])
+        return total([best, replace(own, mean=-own.mean)])
+    # Both play the same games, which takes out most of the noise where they play alike.
+    games = math.ceil(_GAMES_FOR_A_BRANCHED_ONE * episodes / _BLOCKS)
+    blocks = [
+        [measure.payoff(seat, one, games, [*seed, block]) for one in (attacker, policy)]
+        for block in range(_BLOCKS)
+    ]
+    differences = np.array([best.mean - own.mean for best, own in blocks])
+    return Estimate.of(differences, blocks[0][0].unit, 2 * blocks[0][0].unseen)
 
 
 def total(parts: Sequence[Estimate]) -> Estimate:

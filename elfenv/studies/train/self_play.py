@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
-from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
+from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
 from elfenv.envs.batched_parallel import seats_of
 from elfenv.errors import InputError, TooLargeError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, behaviour
@@ -17,7 +17,7 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
-from elfenv.policies.seat import make_seat
+from elfenv.policies.seat import Seat, make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable
@@ -49,9 +49,9 @@ class Player:
     gain: Figure
     """Of its policy over honesty, against the others' policies."""
     remaining_gain: Figure
-    """Of a fresh attacker over its policy."""
+    """Of the best attack over its policy. A lower bound."""
     attack: str
-    """The best response found: "tilt", "honest", or "stay" with its own policy."""
+    """The best response found: a fresh "tilt", "honest", its own policy "refined", or "stay"."""
     card: str | None
     policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
 
@@ -79,6 +79,7 @@ class SelfPlay(GameStudy):
     """Each expert's."""
     budget: str
     confidence: float
+    algorithm: str = "ppo"
 
 
 def self_play(
@@ -91,6 +92,7 @@ def self_play(
     loss: LossLike | None = None,
     window: int = WINDOW,
     show_exploration: bool = False,
+    algorithm: str = "ppo",
     policies: str = "separate",
     start: str = "honest",
     steps: int | None = None,
@@ -100,7 +102,7 @@ def self_play(
     progress: Progress = silent,
     watch: Watch = loop.unwatched,
 ) -> SelfPlay:
-    """Train every expert with PPO at once, then attack each afresh.
+    """Train every expert at once, then attack each afresh.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
@@ -112,8 +114,10 @@ def self_play(
         loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
         window: How many past rounds an observation shows.
         show_exploration: Whether experts see which past rounds explored.
+        algorithm: "ppo", or "tilt", which follows the payoffs' slopes and ends much nearer to an
+            equilibrium.
         policies: "separate", or one "shared" by all experts.
-        start: "honest", or "dishonest" to start from the belief plus 0.3.
+        start: "honest", or "dishonest" to start from the belief plus 0.3. Not for "tilt".
         steps: The rounds to train on. By default, the budget's.
         budget: "quick", "default" or "thorough". It sets the default `steps`, and the effort of the
             fresh attackers.
@@ -133,14 +137,16 @@ def self_play(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     shared = one_of("policies", policies, ("separate", "shared")) == "shared"
-    dishonest = loop.is_dishonest(start)
+    by_slopes = one_of("algorithm", algorithm, ("ppo", "tilt")) == "tilt"
+    if (dishonest := loop.is_dishonest(start)) and by_slopes:
+        raise InputError("tilt always starts from honesty. For a dishonest start use ppo.")
     rules = Rules.of(mechanism, GameSettings.of(locals()))
     _check(rules)
     scenario, all_honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)
     honest = measurable(all_honest[0])
-    amid_learners = make_seat(rules, rivals="gamble")
-    steps = loop.checked_steps(steps, loop.usual_steps(amid_learners, effort.ppo))
+    steps = loop.checked_steps(steps, _usual_steps(honest, effort, by_slopes=by_slopes))
     from elfenv.attacks.self_play import SelfPlayTrainee
+    from elfenv.attacks.tilt_play import TiltTrainee
     from elfenv.attacks.trainees import own_generators
 
     def learned() -> list[NetworkPolicy]:
@@ -154,11 +160,18 @@ def self_play(
     with one_thread(), own_generators():
         folder = None
         if out is not None:
+            # In the command, since the first release's checkpoints name no algorithm.
+            command = "self-play --algorithm tilt" if by_slopes else "self-play"
             folder = RunFolder(
-                out, honest, command="self-play", incentives=incentives, seed=seed, **run
+                out, honest, command=command, incentives=incentives, seed=seed, **run
             )
         first_seed = loop.training_seed(seed, -1)
-        trainee = SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
+        trainee = (
+            TiltTrainee(rules, steps, first_seed, shared=shared)
+            if by_slopes
+            else SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
+        )
+        refine = trainee.refined if isinstance(trainee, TiltTrainee) else None
         curve = loop.run_training(
             trainee,
             lambda: list(zip(seats_of(rules, learned()), learned(), strict=True)),
@@ -178,11 +191,19 @@ def self_play(
             attacking = part(
                 part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: "
             )
-            response = best_response(seat, network, effort, seed, attacking)
+            response = best_response(seat, network, effort, seed, attacking, refine)
             gain = figure(response.gain)
             remaining.append(response.remaining)
             named, measured = replace(network, name="self-play"), astuple(gain)
-            policy = with_card(named, seat, seed=seed, gain=measured, confidence=CONFIDENCE, **run)
+            policy = with_card(
+                named,
+                seat,
+                seed=seed,
+                gain=measured,
+                confidence=CONFIDENCE,
+                learner=algorithm,
+                **run,
+            )
             # A shared policy is saved once, with expert 0's card.
             card = players[0].card if shared and players else None
             if folder and card is None:
@@ -203,6 +224,7 @@ def self_play(
         strategic_regret=figure(Estimate.of(strategic, unseen=unseen)),
         regret_cost=figure(Estimate.of(strategic - truthful, unseen=unseen)),
         curve=curve,
+        algorithm=algorithm,
         policies=policies,
         start=start,
         steps=curve[-1].steps,
@@ -212,6 +234,13 @@ def self_play(
         seed=seed,
         notes=[_DEPENDENCE, *caveats(all_honest, episodes)],
     )
+
+
+def _usual_steps(honest: Seat, effort: Budget, *, by_slopes: bool) -> int:
+    if not by_slopes:
+        return loop.usual_steps(make_seat(honest.rules, rivals="gamble"), effort.ppo)
+    # Its steps are far cheaper than PPO's. A short game needs no more games than the default one.
+    return loop.usual_steps(honest, effort.ppo * min(10, honest.rules.scenario.rounds))
 
 
 def _check(rules: Rules) -> None:

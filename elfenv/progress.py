@@ -10,6 +10,6 @@ def silent(task: str, done: float) -> None:
     """The default: report nothing."""
 
 
-def part(progress: Progress, index: int, parts: int, prefix: str = "") -> Progress:
+def part(progress: Progress, index: float, parts: float, prefix: str = "") -> Progress:
     """Progress for one of several equal parts of a job."""
     return lambda task, done: progress(prefix + task, (index + done) / parts)

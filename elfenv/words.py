@@ -51,3 +51,20 @@ def meanings_in_any_game(verdicts: Sequence[str]) -> str:
     }
     said = "; ".join(meanings[one] for one in meanings if one in verdicts)
     return f"the verdict of `elfenv prove`, up to this size: {said}."
+
+
+_ESTIMATORS = {
+    "advantages": "by every round's advantage",
+    "sampled-rounds": "by the advantages in a random sample of rounds",
+    "twin": "against an honest twin in the same games",
+    "exact": "exactly, over every game that can be played",
+}
+
+
+def how_gains_were_measured(estimators: Sequence[tuple[str, str]]) -> str:
+    """From each mechanism's name, and the estimator of its gain."""
+    names: dict[str, list[str]] = {}
+    for mechanism, estimator in estimators:
+        names.setdefault(_ESTIMATORS[estimator], []).append(mechanism)
+    ways = [way + f" for {', '.join(under)}" * (len(names) > 1) for way, under in names.items()]
+    return f"Gains were measured {'; '.join(ways)}." if ways else ""

@@ -107,7 +107,9 @@ def test_the_studies_cannot_tell_the_two_apart():
 def test_state_follows_overridden_reports_onto_branches():
     def found(rule):
         policy = rule()
-        return slopes.collect(seat_in(), policy, then=policy, reach=0.2, episodes=50, seed=0).slopes
+        return slopes.collect(
+            seat_in(), policy, then=policy, reach=0.2, episodes=50, seed=0
+        ).weights
 
     assert found(FromState) == pytest.approx(found(FromWindow), abs=1e-12)
 

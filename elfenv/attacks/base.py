@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from elfenv.errors import unknown_name
+from elfenv.gain import estimators
 from elfenv.gain.branches import future_is_fixed
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 
-FEWEST_EPISODES = 400
-"""For a figure that is reported."""
+FEWEST_EPISODES = estimators.FEWEST_EPISODES
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,15 @@ class Budget:
     """For each setting that the search tries."""
     tilt: int
     ppo: int
+    """For `train`. An audit, in which PPO is one attack of several, gives it a share."""
+    solves_in_full: bool = True
+    """Whether the plan attack searches as `solve` does, or only roughly."""
 
 
 BUDGETS = {
-    "quick": Budget(measuring=150_000, scripted=8_000, tilt=150_000, ppo=60_000),
+    "quick": Budget(
+        measuring=150_000, scripted=8_000, tilt=150_000, ppo=60_000, solves_in_full=False
+    ),
     "default": Budget(measuring=3_000_000, scripted=60_000, tilt=2_000_000, ppo=500_000),
     "thorough": Budget(measuring=20_000_000, scripted=400_000, tilt=16_000_000, ppo=3_000_000),
 }

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from elfenv.arrays import Floats, Floats32, Ints
+from elfenv.attacks.inputs import parts_read
 from elfenv.attacks.perceptron import Perceptron
 from elfenv.gain.branches import HONEST, branch_values
 from elfenv.gain.estimate import ZERO
@@ -56,7 +57,7 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
             items = menu(view.belief)
             values = branch_values(seat, game, [list(items)] * classes, rng, policy)
             expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)
-            seen.append(features(view))
+            seen.append(features(view, parts_read(seat)))
             worth.append((expected - expected[0]).T)
             anything = items[rng.integers(len(items), size=game.games), np.arange(game.games)]
             all_in = as_report(np.eye(classes)[rng.integers(classes, size=game.games)])

@@ -2,34 +2,30 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 from stable_baselines3 import PPO
-from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from torch import nn
 
 from elfenv.arrays import Floats32
-from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
-from elfenv.attacks.perceptron import layers_of
+from elfenv.attacks.base import episodes_for
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import measure
 from elfenv.game.observation import Layout, View
 from elfenv.policies import make_policy
-from elfenv.policies.network import NetworkPolicy, feature_count, features
+from elfenv.policies.network import NetworkPolicy, feature_columns, feature_count, features
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
-from elfenv.threads import one_thread
 
 _ROLLOUT_STEPS = 8192
 _MINIBATCHES = 8
-_CURVE_POINTS = 8
 _EXACT_OPERATIONS = 3_000
 _EXPLORATION = 0.15
 
@@ -37,9 +33,12 @@ _EXPLORATION = 0.15
 class LearnerEnv(VecEnvWrapper):
     """Shows a learner `features`, and its rewards in a unit that suits a value network."""
 
-    def __init__(self, venv: VecEnv, layout: Layout, reward_unit: float) -> None:
-        super().__init__(venv, Box(-1, 1, (feature_count(layout),), np.float32))
-        self.layout, self.reward_unit = layout, reward_unit
+    def __init__(
+        self, venv: VecEnv, layout: Layout, reward_unit: float, parts: list[str] | None = None
+    ) -> None:
+        count = feature_count(layout) if parts is None else len(feature_columns(layout, parts))
+        super().__init__(venv, Box(-1, 1, (count,), np.float32))
+        self.layout, self.reward_unit, self.parts = layout, reward_unit, parts
 
     def reset(self) -> Floats32:
         return self._features(self.venv.reset())
@@ -53,7 +52,7 @@ class LearnerEnv(VecEnvWrapper):
         return self._features(observations), rewards / self.reward_unit, dones, infos
 
     def _features(self, observations: Any) -> Floats32:
-        return features(View.of(self.layout, observations))
+        return features(View.of(self.layout, observations), self.parts)
 
 
 def reward_unit(seat: Seat, seed: measure.Seed) -> float:
@@ -63,12 +62,16 @@ def reward_unit(seat: Seat, seed: measure.Seed) -> float:
     return math.hypot(trial.mean, trial.standard_error * math.sqrt(trial.episodes)) or 1.0
 
 
-def learner_env(seat: Seat, games: int, seed: int) -> LearnerEnv:
-    """Deviations in, scaled advantages out."""
-    # A learner's own exploration is far noisier than a sampled law.
+def with_sampled_laws(seat: Seat) -> Seat:
+    """A learner's own exploration is far noisier than a sampled law."""
     dynamics = copy.copy(seat.rules.dynamics)
     dynamics.exact_operations = _EXACT_OPERATIONS
-    seat = replace(seat, rules=replace(seat.rules, dynamics=dynamics))
+    return replace(seat, rules=replace(seat.rules, dynamics=dynamics))
+
+
+def learner_env(seat: Seat, games: int, seed: int) -> LearnerEnv:
+    """Deviations in, scaled advantages out."""
+    seat = with_sampled_laws(seat)
     venv = ExpertVecEnv(SeatedGames(seat, games, reward="advantage", action="deviation"))
     return LearnerEnv(venv, seat.rules.layout, reward_unit(seat, seed))
 
@@ -78,7 +81,7 @@ def ppo_games(rounds: int) -> int:
     return max(256, _ROLLOUT_STEPS // rounds // _MINIBATCHES * _MINIBATCHES)
 
 
-def make_ppo(env: VecEnv, rounds: int, seed: int) -> PPO:
+def make_ppo(env: VecEnv, rounds: int, seed: int, **changes: Any) -> PPO:
     settings: dict[str, Any] = {
         "n_steps": rounds,
         "batch_size": env.num_envs * rounds // _MINIBATCHES,
@@ -93,46 +96,21 @@ def make_ppo(env: VecEnv, rounds: int, seed: int) -> PPO:
             "optimizer_kwargs": {"eps": 1e-5, "fused": True},
         },
     }
-    model = PPO("MlpPolicy", env, seed=seed, device="cpu", **settings)
+    model = PPO("MlpPolicy", env, seed=seed, device="cpu", **settings | changes)
     model.set_logger(Logger(None, []))  # The default one leaves a temporary folder behind.
     return model
+
+
+def layers_of(modules: Iterable[nn.Module]) -> list[tuple[Floats32, Floats32]]:
+    """Copies of the weights and biases of the linear ones."""
+    return [
+        (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
+        for one in modules
+        if isinstance(one, nn.Linear)
+    ]
 
 
 def ppo_policy(model: PPO, layout: Layout) -> NetworkPolicy:
     """The model's mean action, without its exploration."""
     layers = layers_of([*model.policy.mlp_extractor.policy_net, model.policy.action_net])
     return NetworkPolicy(layers, layout, "shift", "tanh", name="ppo")
-
-
-class _BeforeEachRollout(BaseCallback):
-    def __init__(self, call: Callable[[int], None]) -> None:
-        super().__init__()
-        self.call = call
-
-    def _on_rollout_start(self) -> None:
-        self.call(self.model.num_timesteps)
-
-    def _on_step(self) -> bool:
-        return True
-
-
-def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    layout, curve = seat.rules.layout, list[CurvePoint]()
-    games = ppo_games(layout.rounds)
-    steps = (
-        math.ceil(episodes_for(seat, budget.ppo, least=2 * games) / games) * games * layout.rounds
-    )
-    trials = episodes_for(seat, budget.ppo / 10, least=32)
-    model_seed = int(np.random.default_rng(seed).integers(2**31))
-
-    def watch(done: int) -> None:
-        progress(f"PPO, step {done:,} of {steps:,}", done / steps)
-        if done >= len(curve) * steps / _CURVE_POINTS:
-            gain = measure.gain(seat, ppo_policy(model, layout), trials, [*seed, 1])
-            curve.append(CurvePoint(done, gain.mean))
-
-    with one_thread():
-        model = make_ppo(learner_env(seat, games, model_seed), layout.rounds, model_seed)
-        model.learn(steps, _BeforeEachRollout(watch))
-        watch(steps)
-    return Found(ppo_policy(model, layout), curve)

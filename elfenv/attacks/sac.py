@@ -10,8 +10,7 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import ContinuousCritic
 from stable_baselines3.sac.policies import SACPolicy
 
-from elfenv.attacks.learners import learner_env
-from elfenv.attacks.perceptron import layers_of
+from elfenv.attacks.learners import layers_of, learner_env
 from elfenv.attacks.trainees import Arrays, Trainee, starting_shift
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from functools import cache
 
-from elfenv.attacks.base import Budget, Found, episodes_for
-from elfenv.gain import measure
+from elfenv.attacks.base import Budget, Found
+from elfenv.gain import costs
+from elfenv.gain.estimators import Gauge
 from elfenv.policies import make_policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress
@@ -15,6 +16,7 @@ Family = Callable[[float], str]
 _STRENGTHS = (1.0, 0.3, 0.08, 0.015, 0.002)
 _REFINEMENTS = (2.0, 1.4, 1.15)
 _MOST_BIASED_OUTCOMES = 5
+_LONG = 30
 
 
 def families(seat: Seat) -> dict[str, Family]:
@@ -25,30 +27,38 @@ def families(seat: Seat) -> dict[str, Family]:
         which = "" if outcome == 1 else f",outcome={outcome}"
         return lambda strength: f"bias:shift={sign * strength:.3g}{which}"
 
-    def gamble(margin: float) -> Family:
-        return lambda strength: f"gamble:{factor(strength)},margin={margin}"
+    def gamble(settings: str) -> Family:
+        return lambda strength: f"gamble:{factor(strength)},{settings}"
 
-    classes = seat.rules.scenario.classes
+    classes, rounds = seat.rules.scenario.classes, seat.rules.scenario.rounds
     outcomes = [1] if classes == 2 else range(min(classes, _MOST_BIASED_OUTCOMES))
     found: dict[str, Family] = {
         "extremize": lambda strength: f"extremize:{factor(strength)}",
         "shrink": lambda strength: f"shrink:amount={strength:.3g}",
         **{f"bias {sign} {o}": bias(sign, o) for o in outcomes for sign in (1, -1)},
-        **{f"gamble {margin}": gamble(margin) for margin in (0, 0.25, 0.6)},
+        **{f"gamble {settings}": gamble(settings) for settings in _gambles(rounds)},
     }
     if seat.rules.layout.window:
         found["copy-leader"] = lambda strength: f"copy-leader:weight={strength:.3g}"
     return found
 
 
+def _gambles(rounds: int) -> list[str]:
+    """In a long game, a deficit is worth a gamble only once there is little time to make it up."""
+    if rounds <= _LONG:
+        return [f"margin={margin}" for margin in (0, 0.25, 0.6)]
+    lasts = [last for last in (10, 40, 160) if last < rounds]
+    timely = [f"margin={0.1 * last**0.5:.2g},last={last}" for last in lasts]
+    return [*timely, f"margin={0.1 * rounds**0.5:.2g}"]
+
+
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
     """The best policy of all families, on a coarse scale and then on finer ones."""
-    episodes = episodes_for(seat, budget.scripted, least=32)
+    gauge = Gauge(seat, budget.scripted, seed, reporting=costs.reading(seat))
 
     @cache
     def gain(spec: str, effort: int) -> float:
-        policy = make_policy(spec, seat.rules.layout)
-        return measure.gain(seat, policy, effort * episodes, [*seed, effort]).mean
+        return gauge(make_policy(spec, seat.rules.layout), effort)
 
     coarse, every = [], families(seat)
     for index, (name, family) in enumerate(every.items()):

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.arrays import Floats, Floats32
+from elfenv.attacks.inputs import parts_read
 from elfenv.gain.branches import branch_values
 from elfenv.gain.measure import Seed, batches
 from elfenv.losses import Loss, all_classes, as_report
 from elfenv.policies.base import Policy
-from elfenv.policies.network import features
+from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat, view_of
 
@@ -26,35 +27,49 @@ class Slopes(NamedTuple):
     """One row for each round played in which the report mattered."""
 
     features: Floats32
+    """Of the parts that an attack reads."""
     beliefs: Floats
     """[rows, width]"""
-    slopes: Floats
-    """[rows, classes]"""
-
-    @property
-    def weights(self) -> Floats:
-        return all_classes(self.beliefs) * self.slopes
+    weights: Floats
+    """[rows, classes]: each outcome's probability times its slope."""
+    urgency: Floats32
+    """[rows, 1]"""
 
 
 def collect(
-    seat: Seat, policy: Policy, *, then: Policy, reach: float, episodes: int, seed: Seed
+    seat: Seat,
+    policy: Policy,
+    *,
+    then: Policy,
+    reach: float,
+    episodes: int,
+    seed: Seed,
+    stride: int = 1,
 ) -> Slopes:
     """Slopes along the policy's own play, by finite differences of `reach` around its reports.
 
     A wide reach smooths a mechanism whose law jumps, which would otherwise show no slope at all.
+    Only every `stride`-th round is measured, from a random first one.
     """
     loss, outcomes, rows = seat.rules.loss, range(seat.rules.scenario.classes), []
+    parts, informs = parts_read(seat), seat.rules.dynamics.selections_inform
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
+        first = rng.integers(stride)
         while not game.over:
-            view = view_of(game, seat.expert, policy)
+            view = view_of(game, seat.expert, policy, selection=policy.reads_selection or informs)
             reports = policy.legal_report(view)
+            if game.step % stride != first:
+                seat.play(game, reports)
+                continue
             pairs = [[shifted(reports, o, reach), shifted(reports, o, -reach)] for o in outcomes]
             values = branch_values(seat, game, pairs, rng, then)
             losses = np.array([[loss(one, np.array(o)) for one in pairs[o]] for o in outcomes])
             saved = losses[:, 1] - losses[:, 0]
             slopes = (values[:, 0] - values[:, 1]) / np.where(np.abs(saved) > 1e-9, saved, np.inf)
             mattered = (np.abs(slopes) > 1e-14 * seat.incentive.largest).any(axis=0)
-            rows.append((features(view)[mattered], view.belief[mattered], slopes.T[mattered]))
+            weights = all_classes(view.belief) * slopes.T
+            row = features(view, parts), view.belief, weights, urgency(view)
+            rows.append([one[mattered] for one in row])
             seat.play(game, reports)
     return Slopes(*map(np.concatenate, zip(*rows, strict=True)))
 

@@ -6,37 +6,34 @@ lies that it prepares. In a short game `jumps` searches too, and the better poli
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from elfenv.arrays import Floats, Ints
-from elfenv.attacks import jumps
-from elfenv.attacks.base import Budget, CurvePoint, Found, episodes_for
+from elfenv.attacks import jumps, slopes
+from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.perceptron import Perceptron
-from elfenv.attacks.slopes import Slopes, collect, cost_gradient
-from elfenv.gain import measure
+from elfenv.attacks.schedule import Stage, schedule
+from elfenv.attacks.slopes import Slopes, cost_gradient
+from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
+from elfenv.gain.estimators import Gauge
+from elfenv.gain.sampled_rounds import stride_of
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
 from elfenv.losses import Loss, all_classes, as_report
 from elfenv.policies.base import Policy
-from elfenv.policies.network import tilted, tilted_odds
+from elfenv.policies.network import Head, output_count, tilted, tilted_odds
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
 from elfenv.threads import one_thread
 
-_LEARNING_RATE = 4e-3
-_STEPS_A_PASS = 8
-_FIRST_REACH, _LAST_REACH = 0.25, 0.04
+_SURVEY_REACH = 0.25
 _CURVE_POINTS = 8
-_LONGEST_PLAN = 30
-"""In longer games a branch continues honestly: playing each one out would cost too many samples."""
 _MOST_FOR_JUMPS = 16
 """Rounds times classes. In longer games one report decides little, and slopes find the way."""
-_SLIGHT = 0.05
-"""Tilts below this hardly interact, so a branch can continue honestly, which is much cheaper."""
 
 
 class _Jitter(Policy):
@@ -49,12 +46,13 @@ class _Jitter(Policy):
         return tilted(view.belief, self.rng.normal(0, 0.5, view.belief.shape))
 
 
-def _gradient(loss: Loss, data: Slopes, weights: Floats, rows: Ints, tilts: Floats) -> Floats:
+def _gradient(loss: Loss, data: Slopes, head: Head, rows: Ints, outputs: Floats) -> Floats:
     """It ignores the clipping of reports, so that a tilt past certainty can come back."""
-    beliefs = data.beliefs[rows]
-    by_class = cost_gradient(loss, legal(tilted(beliefs, tilts)), weights[rows])
+    factor = data.urgency[rows] if head == "late-tilt" else np.ones(1)
+    beliefs, tilts = data.beliefs[rows], factor * outputs
+    by_class = cost_gradient(loss, legal(tilted(beliefs, tilts)), data.weights[rows])
     odds = tilted_odds(beliefs, tilts)
-    return as_report(odds * (by_class - (odds * by_class).sum(axis=1, keepdims=True)))
+    return factor * as_report(odds * (by_class - (odds * by_class).sum(axis=1, keepdims=True)))
 
 
 def _likely_tilt(seat: Seat, survey: Slopes) -> float:
@@ -75,60 +73,76 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
 def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
     progress("surveying slopes", 0)
-    scenario, trials = seat.rules.scenario, episodes_for(seat, budget.tilt / 20, least=64)
-    jitter = _Jitter(np.random.default_rng([*seed, 1]))
-    survey = collect(
-        seat, jitter, then=HONEST, reach=_FIRST_REACH, episodes=trials, seed=[*seed, 2]
-    )
+    scenario, reporting = seat.rules.scenario, costs.reading(seat) + costs.NETWORK
+    survey, mattered = _survey(seat, budget.tilt / 20, seed)
     scale = _likely_tilt(seat, survey)
     may_jump = scenario.rounds * scenario.classes <= _MOST_FOR_JUMPS
-
-    def gain(policy: Policy) -> float:
-        return measure.gain(seat, policy, trials, [*seed, 3]).mean
-
+    gauge = Gauge(seat, budget.tilt / 30, [*seed, 3], reporting=reporting)
     tried: list[Policy] = [HONEST]
     curve: list[CurvePoint] = []
     if scale > 1e-9:
-        first = part(progress, 0, 1 + may_jump)
-        learner, curve = _climb(seat, budget, survey, scale, [*seed, 4], gain, first)
+        stages = schedule(seat, budget.tilt, scale, mattered)
+        rng = np.random.default_rng([*seed, 6])
+        learner = Perceptron(seat, stages[0].head, survey.features, scale, rng)
+        tried, curve, unit = [], [CurvePoint(0, 0.0)], np.abs(survey.weights).mean()
+        for index, stage in enumerate(stages):
+            told = part(progress, index, len(stages) + may_jump)
+            for played in _climb(learner, stage, unit, [*seed, 4, index], told, len(stages)):
+                curve.append(CurvePoint(curve[-1].steps + played, gauge(learner.policy())))
+            tried.append(learner.policy())
         # What it learned from noise costs more than it earns, so a weaker tilt may do better.
-        tried = [learner.policy(strength) for strength in (1.0, 0.6, 0.2)]
+        tried += [learner.policy(strength) for strength in (0.6, 0.2)]
     if may_jump:
-        episodes = episodes_for(seat, budget.tilt / 25, least=256)
+        options = output_count("menu", seat.rules.layout)
+        cost = costs.looking_ahead(seat, 2 * reporting, options)
+        episodes = max(256, min(budget.tilt // 50, costs.episodes(seat, 2 * budget.tilt, cost)))
         tried += filter(None, [jumps.search(seat, episodes, [*seed, 5], part(progress, 1, 2))])
-    return Found(max(tried, key=gain), curve)
+    return Found(max(tried, key=partial(gauge, effort=3)) if tried[1:] else HONEST, curve)
+
+
+def _survey(seat: Seat, rounds: float, seed: list[int]) -> tuple[Slopes, float]:
+    """Slopes along random tilts, and the share of the scored reports that mattered."""
+    scenario, stride = seat.rules.scenario, stride_of(seat)
+    cost = costs.playing(seat) + costs.reading(seat) + costs.looking_ahead(seat) / stride
+    episodes = max(64, costs.episodes(seat, rounds, cost))
+    jitter = _Jitter(np.random.default_rng([*seed, 1]))
+    survey = slopes.collect(
+        seat,
+        jitter,
+        then=HONEST,
+        reach=_SURVEY_REACH,
+        episodes=episodes,
+        seed=[*seed, 2],
+        stride=stride,
+    )
+    return survey, len(survey.weights) * stride / (episodes * scenario.rounds)
 
 
 def _climb(
-    seat: Seat,
-    budget: Budget,
-    survey: Slopes,
-    scale: float,
+    learner: Perceptron,
+    stage: Stage,
+    unit: float,
     seed: list[int],
-    gain: Callable[[Policy], float],
     progress: Progress,
-) -> tuple[Perceptron, list[CurvePoint]]:
-    rounds = seat.rules.scenario.rounds
-    plans = scale > _SLIGHT and rounds <= _LONGEST_PLAN
-    total = episodes_for(seat, budget.tilt * (1 if plans else 2), least=256)
-    passes = max(8, round(math.sqrt(total * rounds) / 10))
-    episodes, unit = math.ceil(total / passes), np.abs(survey.weights).mean()
-    learner = Perceptron(
-        seat, "tilt", survey.features, scale, np.random.default_rng([*seed, passes])
-    )
-    curve = [CurvePoint(0, 0.0)]
-    for done in range(passes):
-        share, policy = done / passes, learner.policy()
-        progress(f"tilt, pass {done + 1} of {passes}", share)
-        reach = _FIRST_REACH * (_LAST_REACH / _FIRST_REACH) ** share
-        then = policy if plans else HONEST
-        data = collect(seat, policy, then=then, reach=reach, episodes=episodes, seed=[*seed, done])
-        learner.descend(
-            data.features,
-            partial(_gradient, seat.rules.loss, data, data.weights / unit),
-            steps=_STEPS_A_PASS,
-            learning_rate=_LEARNING_RATE * (1 - share),
-        )
-        if (done + 1) * _CURVE_POINTS // passes > done * _CURVE_POINTS // passes:
-            curve.append(CurvePoint((done + 1) * episodes * rounds, gain(learner.policy())))
-    return learner, curve
+    stages: int,
+) -> Iterator[int]:
+    """Train, stopping now and then to tell the rounds played since the last stop."""
+    rules, episodes = learner.seat.rules, math.ceil(stage.episodes / stage.passes)
+    first, last = stage.reaches
+    for passes in np.array_split(np.arange(stage.passes), _CURVE_POINTS // stages):
+        for done in passes.tolist():
+            share = done / stage.passes
+            progress(f"tilt, pass {done + 1} of {stage.passes}", share)
+            reach = first * (last / first) ** share
+            data = stage.collect(
+                learner.policy(), reach=reach, episodes=episodes, seed=[*seed, done]
+            )
+            data = data._replace(weights=data.weights / unit)
+            for _ in range(stage.sweeps):
+                learner.descend(
+                    data.features,
+                    partial(_gradient, rules.loss, data, learner.head),
+                    steps=stage.steps_a_sweep,
+                    learning_rate=stage.learning_rate * (1 - share),
+                )
+        yield len(passes) * episodes * rules.scenario.rounds

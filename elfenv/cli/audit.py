@@ -12,10 +12,10 @@ from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import describe_probabilities, describe_run, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.files import file_stem
-from elfenv.words import meanings_in_any_game
+from elfenv.words import how_gains_were_measured, meanings_in_any_game
 
 if TYPE_CHECKING:
-    from elfenv.studies.audit import Audit, MechanismAudit
+    from elfenv.studies.audit import AttackResult, Audit, MechanismAudit
 
 
 @with_table_flags
@@ -24,7 +24,7 @@ def audit(
     mechanism: options.Mechanisms = None,
     attack: Annotated[
         list[str] | None,
-        typer.Option(help="`scripted`, `tilt`, `ppo` or any policy. Repeatable."),
+        typer.Option(help="`scripted`, `tilt`, `ppo`, `plan` or any policy. Repeatable."),
     ] = None,
     budget: options.Budget = "default",
     workers: options.Workers = None,
@@ -87,26 +87,35 @@ def _show(result: "Audit") -> None:
         ],
         map(_row, result.results),
     )
+    bests = [(one.mechanism, _best(one)) for one in result.results]
     say(
-        "Gain: the best attack's expected payoff over honesty's, measured on fresh seeds.",
+        *(f"Under {name} the best lie {best.summary}." for name, best in bests if best.low > 0),
+        "Gain: the best attack's expected payoff over honesty's. Any games sampled are fresh ones.",
         "Cost of lying: the payoff lost by always reporting the belief plus 0.05. It and the "
         "honest payoff are estimates too; --json gives their intervals.",
     )
     if any(one.verdict == NONE_FOUND for one in result.results):
         say("none-found: no attack paid in this game. That alone is no proof that none can.")
     say(f"In any game: {meanings_in_any_game([one.in_any_game for one in result.results])}")
+    if lies := [(name, best.estimator) for name, best in bests if best.drift]:
+        say(how_gains_were_measured(lies))
     say(describe_probabilities(result.results), *result.notes)
 
 
+def _best(one: "MechanismAudit") -> "AttackResult":
+    return next(attack for attack in one.attacks if attack.name == one.attack)
+
+
 def _row(one: "MechanismAudit") -> list[str]:
-    best = next(attack for attack in one.attacks if attack.name == one.attack)
+    best = _best(one)
+    bounds = "exact" if best.estimator == "exact" else interval(one)
     strategy = {best.name: best.name, "honest": "stay honest"}.get(best.strategy, best.strategy)
     return [
         one.mechanism,
         one.verdict,
         one.in_any_game,
         signed(one.gain),
-        interval(one) if best.drift else "no lie to measure",
+        bounds if best.drift else "no lie to measure",
         strategy,
         f"{one.truthful_payoff:#.3g}",
         f"{one.cost_of_lying:.2e}",

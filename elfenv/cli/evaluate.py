@@ -10,6 +10,7 @@ from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import describe_run, explain_policy, interval, signed
 from elfenv.cli.running import exit_if_manipulable, run_study
 from elfenv.errors import InputError
+from elfenv.words import how_gains_were_measured
 
 if TYPE_CHECKING:
     from elfenv.studies.evaluate import Evaluation, MechanismEvaluation
@@ -60,7 +61,13 @@ def _show(result: "Evaluation") -> None:
         if result.results[0].twin
         else "There is no honest twin, since this incentive changes from round to round."
     )
-    say(twin, *explain_policy(result.results), *result.notes)
+    say(
+        f"Under {result.results[0].mechanism} it {result.results[0].behaviour.summary}.",
+        how_gains_were_measured([(one.mechanism, one.estimator) for one in result.results]),
+        twin,
+        *explain_policy(result.results),
+        *result.notes,
+    )
 
 
 def _row(one: "MechanismEvaluation") -> list[str]:

@@ -23,11 +23,11 @@ _BATCH_BYTES = 2**28
 
 
 def batches(
-    seat: Seat, episodes: int, seed: Seed, most: int = _BATCH_GAMES
+    seat: Seat, episodes: int, seed: Seed, most: int = _BATCH_GAMES, *, branched: bool = True
 ) -> Iterator[tuple[Game, np.random.Generator]]:
-    """New games in batches that fit in memory when branched, each with its branches' generator."""
-    branched_bytes = 2 * seat.rules.scenario.classes * seat.rules.bytes_per_game
-    size = max(1, min(most, _BATCH_BYTES // branched_bytes))
+    """New games in batches that fit in memory, each with its branches' generator."""
+    copies = 2 * seat.rules.scenario.classes if branched else 1
+    size = max(1, min(most, _BATCH_BYTES // (copies * seat.rules.bytes_per_game)))
     root = np.random.default_rng(seed)
     for start in range(0, episodes, size):
         play, branching = root.spawn(2)
@@ -39,6 +39,11 @@ def gain(
 ) -> Estimate:
     """The policy's gain over honesty, as the sum of its advantages."""
     seat.require_calibrated()
+    return estimate_of(seat, policy, advantages(seat, policy, episodes, seed, progress))
+
+
+def advantages(seat: Seat, policy: Policy, episodes: int, seed: Seed, progress: Progress) -> Floats:
+    """Each game's sum of advantages."""
     samples: list[Floats] = []
     for game, rng in batches(seat, episodes, seed):
         done, total = sum(map(len, samples)), np.zeros(game.games)
@@ -49,12 +54,12 @@ def gain(
             total += advantage(seat, game, reports, rng)
             seat.play(game, reports)
         samples.append(total)
-    return _estimate(seat, policy, np.concatenate(samples))
+    return np.concatenate(samples)
 
 
 def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
     """The policy's expected payoff."""
-    return _estimate(seat, policy, _payoffs(seat, policy, episodes, seed))
+    return estimate_of(seat, policy, payoffs(seat, policy, episodes, seed))
 
 
 def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
@@ -65,8 +70,8 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
             f"The incentive {seat.incentive.name} changes from round to round, so it has no single "
             "payoff to compare with an honest twin's."
         )
-    lying, honest = (_payoffs(seat, one, episodes, seed) for one in (policy, HONEST))
-    return _estimate(seat, policy, lying - honest)
+    lying, honest = (payoffs(seat, one, episodes, seed) for one in (policy, HONEST))
+    return estimate_of(seat, policy, lying - honest)
 
 
 def reports_matter(seat: Seat) -> bool:
@@ -93,24 +98,36 @@ def probabilities_used(seat: Seat) -> str:
     return "exact" if dynamics.law_is_cheap and not dynamics.selections_inform else "sampled"
 
 
-def _estimate(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
+def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
+    """The mean of one sample a game, with an allowance for what they could not show."""
     # Honesty gets this allowance too: a search that never met a rare case settles on it.
     rare = seat.rules.scenario.probability_of_rare_cases(len(samples))
     if not samples.any() and type(policy) is not type(HONEST):
         # Nothing mattered in n games, which shows only that it matters in few.
         rare = max(rare, -math.log((1 - CONFIDENCE) / 2) / len(samples))
+    share = rare + rounding(seat) * bool(samples.any())
+    return Estimate.of(samples, seat.incentive.largest, share * seat.incentive.most_at_stake)
+
+
+def rounding(seat: Seat) -> float:
+    """A plug-in's rounding, as a share of the stake. No sample averages it out: it can repeat."""
     rules = seat.rules
-    # A plug-in's rounding can be the same in every episode, so that no sample averages it out.
-    rounding = rules.scenario.rounds * rounding_of(
-        rules.dynamics, rules.loss, rules.scenario.classes
-    )
-    allowance = (rare + rounding * bool(samples.any())) * seat.incentive.most_at_stake
-    return Estimate.of(samples, seat.incentive.largest, allowance)
+    return rules.scenario.rounds * rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
 
 
-def _payoffs(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Floats:
-    samples = []
-    for game, _ in batches(seat, episodes, seed):
+def payoffs(
+    seat: Seat,
+    policy: Policy,
+    episodes: int,
+    seed: Seed,
+    progress: Progress = silent,
+    *,
+    branched: bool = True,
+) -> Floats:
+    """Each game's payoff. Unless `branched`, the batches are larger, and so hold other games."""
+    samples: list[Floats] = []
+    for game, _ in batches(seat, episodes, seed, branched=branched):
+        progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
         total = np.zeros(game.games)
         for weight in seat.incentive.paid:
             seat.play(game, seat.report(game, policy))

@@ -23,6 +23,7 @@ from elfenv.game.rules import Rules
 from elfenv.policies import POLICIES
 from elfenv.policies.base import FunctionPolicy, Policy
 from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.planned import Planned
 
 _GAMES, _ROUNDS, _BYTES = 256, 1_000, 2**25
 _FALSE_ALARMS = 1e-6
@@ -45,7 +46,7 @@ class Use(Enum):
 
 def is_built_in(policy: Policy) -> bool:
     """Whether all its code is elfenv's own, which the tests check once and for all."""
-    return type(policy) in POLICIES.values() or isinstance(policy, NetworkPolicy)
+    return type(policy) in POLICIES.values() or isinstance(policy, NetworkPolicy | Planned)
 
 
 def require_sound(rules: Rules, expert: int, policy: Policy, use: Use) -> None:

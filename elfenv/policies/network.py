@@ -1,44 +1,78 @@
 """A trained policy as plain arrays, so that playing one needs no torch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32
+from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.errors import InputError
 from elfenv.game.observation import Layout, View
 from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
 
-Head = Literal["shift", "tilt", "menu"]
+Head = Literal["shift", "tilt", "late-tilt", "menu"]
 Activation = Literal["tanh", "relu"]
 
 _TIME_WAVES = np.pi * np.arange(1, 7, dtype=np.float32)[:, None]
 _NEAREST_RIVALS = 3
+_MOST_ROWS_TO_SIFT = 40
 _SLACK = 0.02
 _MENU_SHIFTS = (-1, -0.15, 0.15, 0.35, 1)
 
 
-def features(view: View) -> Floats32:
+def features(view: View, parts: Sequence[str] | None = None) -> Floats32:
     """A network's input [games, features]: the observation, and helpful transforms of it.
 
-    Saved weights depend on this function. A change to it needs a new policy format.
+    With `parts`, the rest of the observation is left out. Saved weights depend on this function.
+    A change to it needs a new policy format.
     """
-    lean = 2 * view["belief"].T - 1
-    gaps = np.sort(view.gaps.T, axis=0)[:_NEAREST_RIVALS]
-    urgency = 1 / np.sqrt(np.maximum(view.rounds_left.T, 1))
+    lean, gaps = 2 * view["belief"].T - 1, _least(view.gaps.T, _NEAREST_RIVALS)
+    pressed = urgency(view).T
     rows = (
         lean,
         np.abs(lean),
-        view.observation.T[view.layout.width :],
+        *(view[part].T for part in (observed_parts(view.layout) if parts is None else parts)),
         np.cos(_TIME_WAVES * view["time"].T),
-        urgency,
-        np.tanh(gaps * urgency),
-        np.tanh(4 * gaps * urgency),
+        pressed,
+        np.tanh(gaps * pressed),
+        np.tanh(4 * gaps * pressed),
     )
     return np.concatenate(rows, dtype=np.float32).T
+
+
+def urgency(view: View) -> Floats32:
+    """[games, 1]: one round's spread of losses, as a share of the spread in all that are left."""
+    share: Floats32 = np.reciprocal(np.sqrt(np.maximum(view.rounds_left, 1)))
+    return share
+
+
+def _least(rows: Floats32, count: int) -> Floats32:
+    """The least of each column, in order. Sorting each column alone is many times slower."""
+    if len(rows) > _MOST_ROWS_TO_SIFT:
+        return np.sort(np.partition(rows.T.copy(), count - 1)[:, :count]).T
+    least: list[Floats32] = []
+    for row in rows:
+        for place, held in enumerate(least):
+            least[place], row = np.minimum(held, row), np.maximum(held, row)
+        least = [*least, row][:count]
+    return np.array(least)
+
+
+def observed_parts(layout: Layout) -> list[str]:
+    """The parts of an observation that are features as they stand."""
+    return [part for part in layout.slices if part != "belief"]
+
+
+def feature_columns(layout: Layout, parts: Sequence[str]) -> Ints:
+    """Where the columns of `features(view, parts)` lie among all the features."""
+    kept = np.ones(feature_count(layout), bool)
+    for part in observed_parts(layout):
+        kept[feature_span(layout, part)] = part in parts
+    return np.flatnonzero(kept)
 
 
 def feature_span(layout: Layout, part: str) -> slice:
@@ -47,6 +81,7 @@ def feature_span(layout: Layout, part: str) -> slice:
     return slice(layout.width + span.start, layout.width + span.stop)
 
 
+@cache
 def feature_count(layout: Layout) -> int:
     return features(View.of(layout, np.zeros((1, layout.size), np.float32))).size
 
@@ -64,6 +99,9 @@ def tilted_odds(belief: Floats, tilts: Floats) -> Floats:
 
 def tilted(belief: Floats, tilts: Floats) -> Floats:
     """The report for tilts [games, width]. The slack lets one reach certainty, or leave it."""
+    if tilts.shape[1] == 1:  # The same, without the other class's column.
+        up = (belief + _SLACK) * np.exp(np.clip(tilts, -30, 30))
+        return up / (up + (1 + _SLACK - belief)) * (1 + 2 * _SLACK) - _SLACK
     odds = tilted_odds(belief, tilts)
     widening: float = 1 + _SLACK * odds.shape[1]
     return as_report(odds) * widening - _SLACK
@@ -83,7 +121,10 @@ def output_count(head: Head, layout: Layout) -> int:
 
 @dataclass(eq=False)
 class NetworkPolicy(Policy):
-    """A perceptron on `features`. By its head, it shifts or tilts the belief, or picks a report."""
+    """A perceptron on `features`. By its head, it shifts or tilts the belief, or picks a report.
+
+    A late tilt grows with `urgency`, as the best lies of a long game do.
+    """
 
     layers: list[tuple[Floats32, Floats32]]
     """Each layer's weights [outputs, inputs] and biases [outputs]."""
@@ -93,8 +134,17 @@ class NetworkPolicy(Policy):
     name: str = "network"
 
     def __post_init__(self) -> None:
-        column = feature_span(self.layout, "selected")
-        self.reads_selection = bool(self.layers[0][0][:, column].any())
+        # A part that no weight reads is never gathered. In a large field, that is nearly all.
+        layout, weights = self.layout, self.layers[0][0]
+        self._parts = [
+            part for part in observed_parts(layout) if weights[:, feature_span(layout, part)].any()
+        ]
+        self.reads_selection = "selected" in self._parts
+
+    @cached_property
+    def _first(self) -> tuple[Floats32, Floats32]:
+        weights, biases = self.layers[0]
+        return weights[:, feature_columns(self.layout, self._parts)], biases
 
     def check_fit(self, layout: Layout) -> None:
         own = self.layout
@@ -116,15 +166,16 @@ class NetworkPolicy(Policy):
             )
 
     def outputs(self, view: View) -> Floats:
-        signal = features(view).T
-        for weights, biases in self.layers[:-1]:
+        signal = features(view, self._parts).T
+        *hidden, last = self._first, *self.layers[1:]
+        for weights, biases in hidden:
             signal = weights @ signal
             signal += biases[:, None]
             if self.activation == "tanh":
                 np.tanh(signal, out=signal)
             else:
                 np.maximum(signal, 0, out=signal)
-        weights, biases = self.layers[-1]
+        weights, biases = last
         return (weights @ signal + biases[:, None]).T.astype(np.float64)
 
     def report(self, view: View) -> Floats:
@@ -133,4 +184,6 @@ class NetworkPolicy(Policy):
             return np.take_along_axis(menu(view.belief), best[None, :, None], axis=0)[0]  # type: ignore[no-any-return]
         if self.head == "tilt":
             return tilted(view.belief, self.outputs(view))
+        if self.head == "late-tilt":
+            return tilted(view.belief, self.outputs(view) * urgency(view))
         return view.belief + np.clip(self.outputs(view), -1, 1)

@@ -98,15 +98,23 @@ class Gamble(Policy):
 
     factor: float = 4.0
     margin: float = 0.0
+    last: int | None = None
+    """If given, it is honest until only so many rounds are left."""
 
     reads_selection = False
 
     def __post_init__(self) -> None:
         number("factor", self.factor, 1)
         number("margin", self.margin)
+        if self.last is not None:
+            whole_number("last", self.last, least=1)
 
     def report(self, view: View) -> Floats:
-        return np.where(view.lead < -self.margin, _sharpened(view.belief, self.factor), view.belief)
+        late = True if self.last is None else view.rounds_left <= self.last
+        if not np.any(late):
+            return view.belief
+        gambles = late & (view.lead < -self.margin)
+        return np.where(gambles, _sharpened(view.belief, self.factor), view.belief)
 
 
 @dataclass

@@ -52,11 +52,15 @@ class Seat:
 
     def play(self, game: Game, own: Floats) -> Floats:
         """Play a round with this seat's legal reports; return everyone's losses."""
+        return game.play(self.with_rivals(game, own))
+
+    def with_rivals(self, game: Game, own: Floats) -> Floats:
+        """Everyone's reports [games, experts, width] in this round, given this seat's."""
         reports = game.beliefs.copy(order="K")
         reports[:, self.expert] = own
         for seat, rival in self.strategic_rivals.items():
             reports[:, seat] = report_of(game, seat, rival)
-        return game.play(reports)
+        return reports
 
     def require_calibrated(self) -> None:
         """Refuse a seat whose gain would be wrong, through its beliefs or its rivals' policies."""

@@ -7,6 +7,7 @@ from elfenv.report.page import (
     Block,
     Document,
     answer,
+    bullets,
     heading,
     notes,
     paragraph,
@@ -14,7 +15,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import meanings_in_any_game, which_were_sampled
+from elfenv.words import how_gains_were_measured, meanings_in_any_game, which_were_sampled
 
 TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")
@@ -69,7 +70,7 @@ def _gains(audit: Document) -> list[Block]:
         for one in results
     ]
     caption = (
-        f"Each attack’s gain over honesty, measured on fresh seeds. The {confidence} intervals "
+        f"Each attack’s gain over honesty, exact or on fresh seeds. The {confidence} intervals "
         "hold jointly over the attacks on a mechanism, and some are narrower than their marker. "
         "The scale is logarithmic on each side of 0."
     )
@@ -84,13 +85,14 @@ def _gains(audit: Document) -> list[Block]:
             amount(one["cost_of_lying"]),
         ]
         for one, proof in zip(results, proofs, strict=True)
-        for best in [next(a for a in one["attacks"] if a["name"] == one["attack"])]
+        for best in [_best(one)]
     ]
     sampled = [one["mechanism"] for one in results if one["probabilities"] == "sampled"]
     return [
         heading("Gains"),
         picture("gains", intervals.gains_by_group(groups), caption),
         table([*headers, "best attack", "honest payoff", "cost of lying"], rows),
+        *_best_lies(results),
         terms(
             {
                 "payoff": "The chance of being selected, summed with the incentive’s weights.",
@@ -100,11 +102,26 @@ def _gains(audit: Document) -> list[Block]:
                 "in any game": meanings_in_any_game(proofs).capitalize(),
                 "cost of lying": "The payoff lost by always reporting the belief plus 0.05.",
                 "attacks": "scripted tunes simple rules, tilt fits a small network to measured "
-                "slopes, and ppo is reinforcement learning. Any other is a fixed policy.",
+                "slopes, ppo is reinforcement learning, and plan plays a small game’s solution. "
+                "Any other is a fixed policy.",
             }
         ),
         paragraph(which_were_sampled(sampled, len(results))),
     ]
+
+
+def _best(result: Document) -> Document:
+    best: Document = next(one for one in result["attacks"] if one["name"] == result["attack"])
+    return best
+
+
+def _best_lies(results: list[Document]) -> list[Block]:
+    """What they are, and how they were measured. The first release stored neither."""
+    bests = [(one["mechanism"], _best(one)) for one in results]
+    lies = [(name, best) for name, best in bests if best["drift"] and "summary" in best]
+    said = [f"Under {name} the best lie {one['summary']}." for name, one in lies if one["low"] > 0]
+    measured = how_gains_were_measured([(name, best["estimator"]) for name, best in lies])
+    return [bullets([*said, measured])] if lies else []
 
 
 def _strategy(attack: Document) -> str:

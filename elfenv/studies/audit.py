@@ -5,22 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar
 
-from elfenv.attacks.base import (
-    FEWEST_EPISODES,
-    Budget,
-    CurvePoint,
-    Found,
-    episodes_for,
-    make_budget,
-)
+from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
 from elfenv.errors import InputError, unknown_name, whole_number
-from elfenv.gain import measure
-from elfenv.gain.behaviour import ResponsePoint, behaviour
-from elfenv.gain.branches import HONEST
+from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
@@ -33,6 +26,7 @@ from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.progress import Progress, silent
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
+from elfenv.studies import plan_attack
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy, listed
@@ -41,8 +35,13 @@ from elfenv.tables.types import TableOptions
 from elfenv.threads import one_thread
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
-SEARCHES = {"scripted": "scripted", "tilt": "tilt", "ppo": "learners"}
-"""Each attack that searches, and its module in `elfenv.attacks`."""
+SEARCHES = {
+    "scripted": "elfenv.attacks.scripted",
+    "tilt": "elfenv.attacks.tilt",
+    "ppo": "elfenv.attacks.ppo",
+    "plan": "elfenv.studies.plan_attack",
+}
+"""Each attack that searches, and its module."""
 
 _STANDARD_LIE = "bias:shift=0.05"
 # Separate seed streams, so that nothing measured was seen in training.
@@ -62,6 +61,12 @@ class AttackResult:
     response: list[ResponsePoint]
     policy: Policy = field(metadata=NOT_STORED, compare=False, repr=False)
     """The adversary itself. A learned one has `save(path)`."""
+    summary: str
+    """What most of its lies are, in words."""
+    estimator: str
+    """How the gain was measured: "advantages", "sampled-rounds", "twin" or "exact"."""
+    probabilities: str
+    episodes: int
 
 
 @dataclass(frozen=True)
@@ -128,7 +133,8 @@ def audit(
         show_exploration: Whether experts see which past rounds explored.
         rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The expert who may lie, by name or number. By default, expert 0.
-        attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, those three.
+        attack: "scripted", "tilt", "ppo", "plan" or any policy, or a list of them. By default, the
+            first three, and "plan" too if the game is small enough to solve.
         budget: The effort: "quick", "default" or "thorough".
         data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
         resample: With `data`, draw real events with their real outcomes.
@@ -149,19 +155,32 @@ def audit(
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     check_keywords(table, audit, TableOptions)
     mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
-    seats = measurable_seats(mechanisms, GameSettings.of(locals()))
+    seats = measurable_seats(mechanisms, GameSettings.of(locals()), any_estimator=True)
     jobs: list[Job[Any]] = []
+    ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
+        attacks = _attacks(attack, seat)
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
-        attacks = [_resolve(one, seat) for one in listed(attack, list(SEARCHES), "attack")]
         jobs.append(partial(_baseline, seat, effort, seed))
         jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
+        ends.append(len(jobs))
     # A quick audit is over before other processes have loaded torch.
     done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
-    each = len(jobs) // len(seats)
-    results = [_judge(seat, *done[i * each : (i + 1) * each]) for i, seat in enumerate(seats)]
-    notes = caveats(seats, results[0].episodes)
+    spans = zip(seats, pairwise([0, *ends]), strict=True)
+    results = [_judge(seat, *done[start:end]) for seat, (start, end) in spans]
+    tried = [attack for one in results for attack in one.attacks]
+    sampled = [attack.episodes for attack in tried if attack.estimator != EXACT]
+    notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled)
     return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
+
+
+def _attacks(asked: PolicyLike | Sequence[PolicyLike] | None, seat: Seat) -> list[str | Policy]:
+    if asked is None:
+        return [name for name in SEARCHES if name != "plan" or plan_attack.fits(seat)]
+    attacks = [_resolve(one, seat) for one in listed(asked, [], "attack")]
+    if "plan" in attacks:
+        plan_attack.tree_of(seat)  # Every refusal comes before any long work.
+    return attacks
 
 
 def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:
@@ -184,28 +203,29 @@ def _span(progress: Progress, seat: Seat, start: float, end: float) -> Progress:
 
 def _baseline(
     seat: Seat, budget: Budget, seed: int, progress: Progress
-) -> tuple[Estimate, Estimate]:
+) -> tuple[Estimate, Measured]:
     """The honest payoff, and the gain of the standard lie."""
-    episodes, seeds = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _BASELINE]
-    lie = make_policy(_STANDARD_LIE, seat.rules.layout)
+    lie, seeds = make_policy(_STANDARD_LIE, seat.rules.layout), [seed, _BASELINE]
     with one_thread():
-        gain = measure.gain(seat, lie, episodes, seeds, _span(progress, seat, 0, 0.5))
-        return measure.payoff(seat, HONEST, 4 * episodes, seeds), gain
+        gain = measured_gain(seat, lie, budget.measuring / 2, seeds, _span(progress, seat, 0, 0.7))
+        return honest_payoff(seat, budget.measuring / 3, seeds), gain
 
 
 def _run_attack(
     seat: Seat, attack: str | Policy, jointly: int, budget: Budget, seed: int, progress: Progress
 ) -> AttackResult:
     if isinstance(attack, str):
-        search = import_module(f"elfenv.attacks.{SEARCHES[attack]}").attack
+        search = import_module(SEARCHES[attack]).attack
         seeds = [seed, _TRAINING, zlib.crc32(attack.encode())]
         name, found = attack, search(seat, budget, seeds, _span(progress, seat, 0, 0.8))
     else:
         name, found = attack.name, Found(attack)
-    episodes, fresh = episodes_for(seat, budget.measuring, FEWEST_EPISODES), [seed, _MEASURING]
+    fresh, told = [seed, _MEASURING], _span(progress, seat, 0.8, 1)
     with one_thread():
-        gain = measure.gain(seat, found.policy, episodes, fresh, _span(progress, seat, 0.8, 1))
-        seen = behaviour(seat, found.policy, max(FEWEST_EPISODES, episodes // 20), fresh)
+        gain, estimator, probabilities = measured_gain(
+            seat, found.policy, budget.measuring, fresh, told
+        )
+        seen = typical_behaviour(seat, found.policy, budget.measuring / 20, fresh)
     low, high = gain.interval(jointly)
     policy = found.policy
     if isinstance(attack, str) and isinstance(policy, NetworkPolicy):
@@ -222,13 +242,17 @@ def _run_attack(
         curve=found.curve,
         response=seen.response,
         policy=policy,
+        summary=seen.summary,
+        estimator=estimator,
+        probabilities=probabilities,
+        episodes=gain.episodes,
     )
 
 
 def _judge(
-    seat: Seat, proof: str, baseline: tuple[Estimate, Estimate], *attacks: AttackResult
+    seat: Seat, proof: str, baseline: tuple[Estimate, Measured], *attacks: AttackResult
 ) -> MechanismAudit:
-    honest, lie = baseline
+    honest, (lie, _, _) = baseline
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
     (honest_low, honest_high), (lie_low, lie_high) = honest.interval(), lie.interval()
     return MechanismAudit(
@@ -244,8 +268,8 @@ def _judge(
         cost_of_lying=0.0 - lie.mean,
         cost_of_lying_low=0.0 - lie_high,
         cost_of_lying_high=0.0 - lie_low,
-        probabilities=measure.probabilities_used(seat),
-        episodes=lie.episodes,
+        probabilities=best.probabilities,
+        episodes=best.episodes,
         attacks=list(attacks),
         in_any_game=proof,
     )

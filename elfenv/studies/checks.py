@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from elfenv.attacks.base import round_cost
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import TooLargeError
+from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.measure import reports_matter
 from elfenv.game.rules import Rules
@@ -16,40 +17,55 @@ from elfenv.scenarios.contract import check_scenario
 from elfenv.words import no_report_matters
 
 _MOST_EPISODE_COST = 1e6
+_MOST_PLAYING_COST, _FIXED_ROUND_COST = 5e4, 5.0
+"""Of one game, and of the calls that its round takes in a small batch; see `gain.costs`."""
 
 
 def measurable_seats(
-    mechanisms: Sequence[MechanismLike], settings: GameSettings, policy: Policy = HONEST
+    mechanisms: Sequence[MechanismLike],
+    settings: GameSettings,
+    policy: Policy = HONEST,
+    *,
+    any_estimator: bool = False,
 ) -> list[Seat]:
     """The probed expert's seat under each mechanism, if `policy` fits it."""
     game, seats = settings.loaded(), []
     for rules in (Rules.of(one, game) for one in mechanisms):
         policy.check_fit(rules.layout)
         seats.append(make_seat(rules, 0 if game.probe is None else game.probe, game.rivals))
-    return list(map(measurable, seats))
+    return [measurable(seat, any_estimator=any_estimator) for seat in seats]
 
 
-def measurable(seat: Seat) -> Seat:
-    """The seat, unless its gain would mean nothing, or would take hours to measure."""
+def measurable(seat: Seat, *, any_estimator: bool = False) -> Seat:
+    """The seat, unless its gain would mean nothing, or would take hours to measure.
+
+    A study that may use `any_estimator` need not look ahead from every round.
+    """
     seat.require_calibrated()
     scenario = seat.rules.scenario
-    if round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
+    linear = any_estimator and seat.incentive.matrix is None
+    a_round = costs.playing(seat) + costs.reading(seat) + _FIXED_ROUND_COST
+    affordable = linear and a_round * scenario.rounds <= _MOST_PLAYING_COST
+    if not affordable and round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
+        cause = "" if linear else ", since the cost grows with the square of the rounds"
         raise TooLargeError(
             f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "
-            f"{scenario.classes} classes would take hours, since the cost grows with the square of "
-            "the rounds. Use a smaller game; `elfenv regret` handles long ones."
+            f"{scenario.classes} classes would take hours{cause}. Use a smaller game; "
+            "`elfenv regret` handles long ones."
         )
     check_scenario(scenario, branching=True)
     require_sound(seat.rules.dynamics)
     return seat
 
 
-def caveats(seats: Sequence[Seat], episodes: int | None = None) -> list[str]:
-    """What could make a verdict mislead. `episodes` is the sample's size, if there is one."""
-    return list(dict.fromkeys(note for seat in seats for note in _caveats(seat, episodes)))
+def caveats(
+    seats: Sequence[Seat], episodes: int | None = None, *, exact: bool = False
+) -> list[str]:
+    """What could make a verdict mislead. `episodes` is the sample's size, or the `exact` list's."""
+    return list(dict.fromkeys(note for seat in seats for note in _caveats(seat, episodes, exact)))
 
 
-def _caveats(seat: Seat, episodes: int | None) -> Iterator[str]:
+def _caveats(seat: Seat, episodes: int | None, exact: bool) -> Iterator[str]:
     scenario, loss, mechanism = seat.rules.scenario, seat.rules.loss, seat.rules.mechanism
     yield from scenario.notes
     if not seat.belief_independent:
@@ -85,7 +101,7 @@ def _caveats(seat: Seat, episodes: int | None) -> Iterator[str]:
             f"{mechanism.name} states no payment_range. The allowance for cases too rare to sample "
             f"takes its payments to span {seat.incentive.span:.3g}, as they do on extreme tables."
         )
-    if episodes and scenario.probability_of_rare_cases(episodes):
+    if episodes and not exact and scenario.probability_of_rare_cases(episodes):
         yield (
             f"Some cases are too rare for {episodes:,} games to sample, so the intervals allow for "
             "the worst in them. `elfenv solve` weighs them exactly."

@@ -42,8 +42,11 @@ def test_json_is_alone_on_standard_output_and_in_order(cli, plug_in):
     mine, hedge = document["results"]
     assert document["format"] == 1
     assert hedge["mechanism"] == "hedge:eta=4"
-    for field in ("truthful_payoff", "gain", "low", "high", "cost_of_lying"):
-        assert mine[field] == pytest.approx(hedge[field])
+    # The same rule, but slower as a plug-in, and so measured on fewer games.
+    for field in ("truthful_payoff_", "", "cost_of_lying_"):
+        assert mine[f"{field}low"] < hedge[f"{field}high"]
+        assert hedge[f"{field}low"] < mine[f"{field}high"]
+    assert mine["gain"] == pytest.approx(hedge["gain"], rel=0.1)
     assert {"name", "gain", "low", "high"} <= set(mine["attacks"][0])
 
 

@@ -38,8 +38,10 @@ def test_a_nearly_sure_report_does_not_tie_with_a_sure_rival():
 
 def test_a_case_too_rare_to_sample_widens_the_interval():
     game = tabular((0.999997, 1, [0.5]), (2e-6, 1, [0.99]), (1e-6, 0, [0.9]))
-    audit = quick("leader", game, "bias:shift=-0.2")
     exact = 1e-6 - 2e-6
+    assert quick("leader", game, "bias:shift=-0.2").results[0].gain == pytest.approx(exact)
+    # A user's policy may draw numbers of its own, so its games are sampled and not listed.
+    audit = quick("leader", game, lambda seen: seen[:, :1] - 0.2)
     assert audit.results[0].low <= exact <= audit.results[0].high
     assert "too rare" in audit.notes[0]
 

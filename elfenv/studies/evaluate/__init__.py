@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
+from elfenv.attacks.base import Budget, make_budget
 from elfenv.errors import whole_number
-from elfenv.gain import measure
-from elfenv.gain.behaviour import Behaviour, behaviour
+from elfenv.gain.behaviour import Behaviour, typical_behaviour
+from elfenv.gain.estimators import EXACT, measured_gain, twin_gain
 from elfenv.game.settings import DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
@@ -30,7 +30,7 @@ _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 
 @dataclass(frozen=True)
 class Twin:
-    """The gain over an honest twin sampled the same games: a check by another method."""
+    """The gain over an honest twin in the same games, on seeds of its own: a check on the gain."""
 
     gain: float
     low: float
@@ -51,6 +51,8 @@ class MechanismEvaluation:
     behaviour: Behaviour
     probabilities: str
     episodes: int
+    estimator: str
+    """How the gain was measured: "advantages", "sampled-rounds", "twin" or "exact"."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ def evaluate(
     if isinstance(built := build_policy(policy), SavedPolicy):
         mechanism = from_card(built, "mechanism") if mechanism is None else mechanism
         game = card_game(built, game)
-    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), game, built)
+    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), game, built, any_estimator=True)
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
@@ -138,31 +140,31 @@ def evaluate(
         if one.twin and not one.twin.agrees
     ]
     card = built.card.to_dict() if isinstance(built, SavedPolicy) else None
-    notes = caveats(seats, results[0].episodes) + doubts
+    sampled = [one.episodes for one in results if one.estimator != EXACT]
+    notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled) + doubts
     return Evaluation.of(seats[0], built.name, results, card, budget=budget, seed=seed, notes=notes)
 
 
 def _measure(
     seat: Seat, policy: Policy, jointly: int, budget: Budget, seed: int, progress: Progress
 ) -> MechanismEvaluation:
-    episodes, twin = episodes_for(seat, budget.measuring, FEWEST_EPISODES), None
-    gain = measure.gain(seat, policy, episodes, [seed, _MEASURING], part(progress, 0, 2))
-    low, high = gain.interval(jointly)
+    measured = measured_gain(
+        seat, policy, budget.measuring, [seed, _MEASURING], part(progress, 0, 2)
+    )
+    (low, high), twin = measured.gain.interval(jointly), None
     if seat.incentive.consistent:
-        progress("playing the honest twin", 0.5)
-        other = measure.twin_gain(seat, policy, episodes, [seed, _TWIN])
+        other = twin_gain(seat, policy, budget.measuring, [seed, _TWIN], part(progress, 1, 2))
         least, most = other.interval(jointly)
-        # A twin can see no difference at all where a lie flips only a few selections in so many.
-        slack = 5 * seat.incentive.most_at_stake / episodes
-        twin = Twin(other.mean, least, most, agrees=least <= high + slack and low <= most + slack)
+        twin = Twin(other.mean, least, most, agrees=least <= high and low <= most)
     return MechanismEvaluation(
         seat.rules.mechanism.name,
         MANIPULABLE if low > 0 else NONE_FOUND,
-        gain=gain.mean,
+        gain=measured.gain.mean,
         low=low,
         high=high,
         twin=twin,
-        behaviour=behaviour(seat, policy, max(FEWEST_EPISODES, episodes // 20), [seed, _TWIN]),
-        probabilities=measure.probabilities_used(seat),
-        episodes=episodes,
+        behaviour=typical_behaviour(seat, policy, budget.measuring / 20, [seed, _TWIN]),
+        probabilities=measured.probabilities,
+        episodes=measured.gain.episodes,
+        estimator=measured.estimator,
     )

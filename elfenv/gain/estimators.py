@@ -1,0 +1,199 @@
+"""Choosing how to measure a gain, and on how many games, by the precision for the time.
+
+The choice is made on games of its own, so it cannot bias the figure or its interval.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Floats
+from elfenv.gain import costs, exact, measure, sampled_rounds
+from elfenv.gain.branches import HONEST, future_is_fixed
+from elfenv.gain.estimate import BoundedEstimate, Estimate, snapped
+from elfenv.policies.base import Policy
+from elfenv.policies.scripted import Extremize
+from elfenv.policies.seat import Seat
+from elfenv.progress import Progress, part, silent
+
+ADVANTAGES, SAMPLED_ROUNDS, TWIN, EXACT = "advantages", "sampled-rounds", "twin", "exact"
+
+FEWEST_EPISODES = 400
+"""For a figure that is reported."""
+_PILOT_SHARE, _FEWEST_IN_PILOT, _FEWEST_TELLING = 0.03, 64, 30
+_LEAST_SHARE = 0.1
+_PRECISION = {True: 0.005, False: 0.02}
+"""A margin, as a share of the gain, that is narrow enough; by whether the lie pays."""
+_DEVIATIONS = 3.0
+_ROUNDING = 1e-14
+
+
+class Measured(NamedTuple):
+    gain: Estimate
+    estimator: str
+    probabilities: str
+    """Whether it rests on "exact" selection probabilities, or "sampled" ones."""
+
+
+def measured_gain(
+    seat: Seat, policy: Policy, rounds: float, seed: Sequence[int], progress: Progress = silent
+) -> Measured:
+    """The gain, by the estimator that is most precise for the time of `rounds` default rounds."""
+    seat.require_calibrated()
+    if (listed := exact.gain(seat, policy)) is not None:
+        return Measured(_exactly(seat, policy, *listed), EXACT, "exact")
+    work, pilots = costs.work(seat, rounds), {}
+    for name in _usable(seat, work):
+        most = costs.episodes(seat, rounds, _cost(seat, name, costs.reporting(seat, policy)))
+        trial = max(_FEWEST_IN_PILOT, round(_PILOT_SHARE * most))
+        pilots[name] = max(FEWEST_EPISODES, most), _samples(seat, policy, name, trial, [*seed, 1])
+    name = _most_precise(seat, pilots)
+    samples = _samples(seat, policy, name, _enough(seat, *pilots[name]), seed, progress)
+    if name != TWIN:
+        return Measured(
+            measure.estimate_of(seat, policy, samples), name, measure.probabilities_used(seat)
+        )
+    dynamics = seat.rules.dynamics
+    exact_laws = dynamics.law_is_cheap and not dynamics.selections_inform
+    return Measured(_bounded(seat, samples), name, "exact" if exact_laws else "sampled")
+
+
+def honest_payoff(seat: Seat, rounds: float, seed: Sequence[int]) -> Estimate:
+    """In about the time of so many rounds of the default game."""
+    length = seat.rules.scenario.rounds
+    affordable = min(rounds, costs.work(seat, rounds) / costs.playing(seat) / length)
+    samples = measure.payoffs(
+        seat, HONEST, max(FEWEST_EPISODES, int(affordable)), seed, branched=False
+    )
+    return measure.estimate_of(seat, HONEST, samples)
+
+
+def twin_gain(
+    seat: Seat, policy: Policy, rounds: float, seed: Sequence[int], progress: Progress
+) -> Estimate:
+    """`measured_gain`, always by an honest twin."""
+    cost = _cost(seat, TWIN, costs.reporting(seat, policy))
+    episodes = max(FEWEST_EPISODES, costs.episodes(seat, rounds, cost))
+    return _bounded(seat, _samples(seat, policy, TWIN, episodes, seed, progress))
+
+
+def _bounded(seat: Seat, differences: Floats) -> Estimate:
+    """A twin's estimate. Its interval needs no allowance for prizes that no game showed."""
+    stake = max(seat.incentive.most_at_stake, float(np.abs(differences).max()))
+    plain = Estimate.of(differences, seat.incentive.largest, measure.rounding(seat) * stake)
+    return BoundedEstimate(**vars(plain), bound=stake)
+
+
+class Gauge:
+    """Rough gains for a search to compare policies by, all on the same games."""
+
+    def __init__(self, seat: Seat, rounds: float, seed: Sequence[int], *, reporting: float) -> None:
+        """`reporting` is the cost of a typical policy's report."""
+        seat.require_calibrated()
+        self.seat, self.rounds, self.seed, self.reporting = seat, rounds, seed, reporting
+        self._honest: dict[int, Floats] = {}
+
+    def __call__(self, policy: Policy, effort: int = 1) -> float:
+        """A greater effort uses that many times the games, and other ones."""
+        seat, seed = self.seat, [*self.seed, effort]
+        episodes = effort * self._episodes(self._estimator)
+        if self._estimator != TWIN:
+            return float(_samples(seat, policy, self._estimator, episodes, seed, rough=True).mean())
+        if effort not in self._honest:
+            self._honest[effort] = measure.payoffs(seat, HONEST, episodes, seed, branched=False)
+        lying = measure.payoffs(seat, policy, episodes, seed, branched=False)
+        return float((lying - self._honest[effort]).mean())
+
+    def _episodes(self, name: str) -> int:
+        cost = _cost(self.seat, name, self.reporting) - (name == TWIN) * costs.playing(self.seat)
+        return max(32, costs.episodes(self.seat, self.rounds, cost))
+
+    @cached_property
+    def _estimator(self) -> str:
+        """The one that best resolves a slight lie."""
+        seat, lie, seed = self.seat, Extremize(1.3), [*self.seed, 0]
+        names = _usable(seat, math.inf if future_is_fixed(seat) else costs.work(seat, self.rounds))
+        if len(names) == 1:
+            return names[0]
+        pilots = {
+            name: (count, _samples(seat, lie, name, count, seed, rough=True))
+            for name in names
+            for count in [self._episodes(name)]
+        }
+        return _most_precise(seat, pilots)
+
+
+def _usable(seat: Seat, work: float) -> list[str]:
+    if sampled_rounds.stride_of(seat) == 1:
+        return [ADVANTAGES, TWIN] if seat.incentive.consistent else [ADVANTAGES]
+    if not seat.incentive.consistent:
+        return [SAMPLED_ROUNDS]
+    affordable = sampled_rounds.travels_together(seat) or costs.separate_looks(seat) < 3 * work
+    return [SAMPLED_ROUNDS, TWIN] if affordable else [TWIN]
+
+
+def _cost(seat: Seat, name: str, reporting: float) -> float:
+    """Of one round of one game."""
+    playing = costs.playing(seat)
+    if name == TWIN:
+        return 2 * playing + reporting
+    if name == SAMPLED_ROUNDS:
+        return playing + reporting + sampled_rounds.cost(seat)
+    return playing + reporting + costs.looking_ahead(seat)
+
+
+def _samples(
+    seat: Seat,
+    policy: Policy,
+    name: str,
+    episodes: int,
+    seed: Sequence[int],
+    progress: Progress = silent,
+    *,
+    rough: bool = False,
+) -> Floats:
+    """An unbiased sample of the gain from each game. Rough ones need not be independent."""
+    if policy is HONEST:
+        return np.zeros(episodes)
+    if name == ADVANTAGES:
+        return measure.advantages(seat, policy, episodes, seed, progress)
+    if name == SAMPLED_ROUNDS:
+        return sampled_rounds.advantages(seat, policy, episodes, seed, progress, alike=rough)
+    lying, honest = (
+        measure.payoffs(seat, one, episodes, seed, part(progress, index, 2), branched=False)
+        for index, one in enumerate((policy, HONEST))
+    )
+    return lying - honest
+
+
+def _most_precise(seat: Seat, pilots: dict[str, tuple[int, Floats]]) -> str:
+    """From each estimator's affordable games, and its samples in a trial."""
+    first, *others = pilots
+    if not others:
+        return first
+    (games, samples), (twins, differences) = pilots[first], pilots[TWIN]
+    spread, stake = float(samples.std()), seat.incentive.most_at_stake
+    if np.count_nonzero(samples) < _FEWEST_TELLING:  # The trial may have missed its few prizes.
+        spread = max(spread, float(differences.std()) * math.sqrt(sampled_rounds.stride_of(seat)))
+    twin = BoundedEstimate(0.0, float(differences.std()) / math.sqrt(twins), twins, bound=stake)
+    return TWIN if twin.interval()[1] < _DEVIATIONS * spread / math.sqrt(games) else first
+
+
+def _enough(seat: Seat, most: int, pilot: Floats) -> int:
+    """The games to measure on: all that are affordable, unless fewer give a narrow interval."""
+    least, mean = max(FEWEST_EPISODES, round(_LEAST_SHARE * most)), float(pilot.mean())
+    margin = _PRECISION[mean > 0] * abs(mean)
+    sparse = np.count_nonzero(pilot) < _FEWEST_TELLING
+    if sparse or not margin or seat.rules.scenario.probability_of_rare_cases(least):
+        return most
+    return max(least, round(min(most, (_DEVIATIONS * float(pilot.std()) / margin) ** 2)))
+
+
+def _exactly(seat: Seat, policy: Policy, gain: float, games: int) -> Estimate:
+    """Its interval allows only for rounding."""
+    unit, rounding = seat.incentive.largest, measure.rounding(seat) + _ROUNDING
+    allowance = rounding * seat.incentive.most_at_stake if gain else 0.0
+    return Estimate(snapped(gain, unit), 0.0, max(2, games), unit, allowance)

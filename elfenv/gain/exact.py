@@ -1,0 +1,130 @@
+"""The exact gain of a policy in a small tabular game, from every game that can be played.
+
+The engine plays them, so the policy sees what it would see in the environment. Nothing of the
+solver's is used.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from elfenv.arrays import Floats, games_first, join, take, tile, zeros
+from elfenv.errors import TooLargeError
+from elfenv.gain.branches import HONEST
+from elfenv.game.engine import Game
+from elfenv.game.rules import Rules
+from elfenv.mechanisms.dice import Dice, UnlistableError, every_roll
+from elfenv.policies.base import Policy
+from elfenv.policies.contract import is_built_in
+from elfenv.policies.seat import Seat, join_game
+from elfenv.scenarios.base import Episode
+from elfenv.scenarios.tabular import TabularScenario
+
+_MOST_ROUNDS, _MOST_ROLLS, _MOST_BYTES = 16, 300, 2**28
+
+
+def gain(seat: Seat, policy: Policy) -> tuple[float, int] | None:
+    """The sum of advantages and the games that it took, or None if they cannot be listed."""
+    scenario, incentive = seat.rules.scenario, seat.incentive
+    # A user's policy may draw random numbers of its own, and those cannot be listed.
+    deterministic = all(map(is_built_in, (policy, *seat.strategic_rivals.values())))
+    small = scenario.rounds <= _MOST_ROUNDS and seat.rules.dynamics.law_is_cheap
+    if not (type(scenario) is TabularScenario and deterministic and small):
+        return None
+    # Lying in one more round adds that round's advantage. With one payoff, the sum telescopes.
+    lying = (0, scenario.rounds) if incentive.consistent else range(scenario.rounds + 1)
+    try:
+        payoffs, games = zip(*(_payoffs(seat, policy, rounds) for rounds in lying), strict=True)
+    except (TooLargeError, UnlistableError):
+        return None
+    total = 0.0
+    for step, change in enumerate(np.diff(payoffs, axis=0)):
+        weights = incentive.weights(step)
+        total += weights @ change[step : step + len(weights)]
+    return float(total), max(games)
+
+
+def _payoffs(seat: Seat, policy: Policy, lying: int) -> tuple[Floats, int]:
+    """The expected worth of each selection, if the policy plays only the first rounds."""
+    games, payoffs = _EveryGame.of(seat.rules), []
+    for expert, player in (*seat.strategic_rivals.items(), (seat.expert, policy)):
+        join_game(games, expert, player)
+
+    def play(game: Game) -> None:
+        seat.play(game, seat.report(game, policy if game.step < lying else HONEST))
+
+    while not games.over:
+        games = games.after(lambda game: game.informative_selection).after(play)
+        law = seat.rules.dynamics.law(games.state)[:, seat.expert]
+        payoffs.append(float((games.probability * law).sum()))
+    return np.array(payoffs), games.games
+
+
+class _EveryGame(Game):
+    """One game for each way that the cases and the mechanism's dice can have fallen so far."""
+
+    probability: Floats
+
+    @classmethod
+    def of(cls, rules: Rules) -> "_EveryGame":
+        episode, probability = _episodes(rules, cast(TabularScenario, rules.scenario))
+        games = cls(rules, len(probability), np.random.default_rng(0))
+        games.episode, games.probability = episode, probability
+        games.beliefs = rules.scenario.beliefs(episode, 0, games.posterior)
+
+        def start(game: Game) -> None:
+            game.state = rules.dynamics.start(game.games, game.dice)
+
+        return games.after(start)
+
+    def after(self, act: Callable[[Game], object]) -> "_EveryGame":
+        """The games that can follow from an act, which may roll dice."""
+        parts, games = [], 0
+        for probability, played in every_roll(partial(self._on_a_copy, act)):
+            part = played._per_game(), played.episode, self.probability * probability
+            parts.append(part if part[2].all() else take(part, np.flatnonzero(part[2])))
+            games += len(parts[-1][2])
+            _require_room(self.rules, games, len(parts))
+        per_game, episode, probability = join(parts)
+        after = cast(_EveryGame, played._copy(per_game, episode))
+        after.probability = probability
+        return after
+
+    def _on_a_copy(self, act: Callable[[Game], object], dice: Dice) -> Game:
+        game = self._copy(tile(self._per_game(), 1), self.episode)
+        game.dice = dice
+        act(game)
+        return game
+
+    def _per_game(self) -> list[object]:
+        """Unlike a sampled game's, it draws no selection that has yet to be made."""
+        return [*(getattr(self, name) for name in self._PER_GAME), [*map(games_first, self.window)]]
+
+
+def _episodes(rules: Rules, scenario: TabularScenario) -> tuple[Episode, Floats]:
+    """Every episode, and its probability."""
+    counts = [[len(cases.outcomes) for cases in rounds] for rounds in scenario.cases]
+    _require_room(rules, sum(map(math.prod, counts)))
+    own = scenario.sample(1, np.random.default_rng(0)).beliefs[:, :, 0]  # The same in every one.
+    parts = []
+    for prior, rounds, sizes in zip(
+        scenario.regime_probabilities, scenario.cases, counts, strict=True
+    ):
+        paths = np.array(list(itertools.product(*map(range, sizes))))
+        beliefs = zeros(len(paths), scenario.rounds, scenario.experts, rules.layout.width)
+        beliefs[:, :, 0] = own
+        outcomes, probability = np.zeros_like(paths), np.full(len(paths), prior)
+        for step, (cases, drawn) in enumerate(zip(rounds, paths.T, strict=True)):
+            beliefs[:, step, 1:], outcomes[:, step] = cases.rivals[drawn], cases.outcomes[drawn]
+            probability *= cases.probabilities[drawn]
+        parts.append((Episode(beliefs, outcomes), probability))
+    return join(parts)
+
+
+def _require_room(rules: Rules, games: int, rolls: int = 1) -> None:
+    if rolls > _MOST_ROLLS or games * (rules.bytes_per_game + 16 * rules.layout.size) > _MOST_BYTES:
+        raise TooLargeError("There are too many games to list.")

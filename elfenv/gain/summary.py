@@ -1,0 +1,97 @@
+"""A policy's lies in a sentence, from a tally of its own play."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Bools, Floats
+from elfenv.losses import all_classes
+from elfenv.words import counted
+
+_KINDS = ("extremizes", "hedges", "bets against its belief")
+_MOST = 0.8
+"""A phrase such as "in the last 3 rounds" covers this share of the lies, weighed by size."""
+_MINOR, _SELDOM, _TYPICAL = 0.15, 0.05, 0.6
+
+
+class _Lies(NamedTuple):
+    """Sums over rounds played. The first two axes are [ahead or behind, round]."""
+
+    rounds: Floats
+    size: Floats
+    squares: Floats
+    kinds: Floats
+    """[..., kinds]: the size of the lies of each of `_KINDS`."""
+    favoured: Floats
+    """[..., classes]: the size of the lies that add the most to each outcome."""
+
+
+class Tally:
+    def __init__(self, rounds: int, classes: int) -> None:
+        shapes = (), (), (), (len(_KINDS),), (classes,)
+        self.lies = _Lies(*(np.zeros((2, rounds, *shape)) for shape in shapes))
+
+    def add(self, step: int, behind: Bools, beliefs: Floats, reports: Floats) -> None:
+        beliefs, reports = all_classes(beliefs), all_classes(reports)
+        lie, lean = reports - beliefs, beliefs - 1 / beliefs.shape[1]
+        size, outward = np.abs(lie).sum(axis=1) / 2, (lie * lean).sum(axis=1)
+        crosses = (reports * lean).sum(axis=1) < 0
+        kinds = np.stack([outward > 0, (outward < 0) & ~crosses, (outward < 0) & crosses], axis=1)
+        favoured = lie.argmax(axis=1)[:, None] == np.arange(lie.shape[1])
+        values = np.ones_like(size), size, size**2, size[:, None] * kinds, size[:, None] * favoured
+        for total, value in zip(self.lies, values, strict=True):
+            total[:, step] += np.stack([~behind, behind]) @ value
+
+    def sentence(self) -> str:
+        """Such as "extremizes when behind in the last 3 rounds, by about 0.2"."""
+        lies = self.lies
+        if not (sizes := lies.size.sum(axis=1)).any():
+            return "stays honest"
+        sides = [side for side in np.argsort(-sizes).tolist() if sizes[side] > _MINOR * sizes.sum()]
+        alike = len(sides) == 2 and _verb(lies, [0]) == _verb(lies, [1])
+        if alike or lies.rounds[1 - sides[0]].sum() < _SELDOM * lies.rounds.sum():
+            return _clause(lies, [0, 1], "")
+        when = (" when ahead or level", " when behind")
+        return ", and ".join(_clause(lies, [side], when[side]) for side in sides)
+
+
+def _clause(lies: _Lies, sides: list[int], when: str) -> str:
+    by_round = lies.size[sides].sum(axis=0)
+    typical = lies.squares[sides].sum() / by_round.sum()
+    return f"{_verb(lies, sides)}{when}{_rounds(by_round)}, by about {typical:.2g}"
+
+
+def _verb(lies: _Lies, sides: list[int]) -> str:
+    total = lies.size[sides].sum()
+    kinds, favoured = (one[sides].sum(axis=(0, 1)) / total for one in (lies.kinds, lies.favoured))
+    if favoured.max() > max(_TYPICAL, kinds.max()) + 1e-9:
+        return f"overstates outcome {favoured.argmax()}"
+    first, second, _ = np.argsort(-kinds)
+    if kinds[first] > _TYPICAL:
+        return _KINDS[first]
+    if kinds[first] + kinds[second] > _MOST:
+        return f"{_KINDS[min(first, second)]} or {_KINDS[max(first, second)]}"
+    return "misreports in no one direction"
+
+
+def _rounds(sizes: Floats) -> str:
+    """The shortest run of rounds that holds most of the lies, if it is notably short."""
+    total = np.concatenate([[0], np.cumsum(sizes)])
+    ends = total.searchsorted(total[:-1] + _MOST * total[-1])
+    lengths = np.where(ends < len(total), ends - np.arange(len(sizes)), len(total))
+    start = int(lengths.argmin())
+    if lengths[start] > 2 / 3 * len(sizes):
+        return ""
+    end = start + int(lengths[start])
+    # It is widened to the whole of the lying, or to an end of the game, where that adds little.
+    used = np.flatnonzero(sizes)
+    if used[-1] + 1 - used[0] <= 1.5 * (end - start):
+        start, end = int(used[0]), int(used[-1]) + 1
+    slack = (end - start) // 4
+    early, late = start <= slack, len(sizes) - end <= slack
+    if early and late:
+        return ""
+    if early or late:
+        edge, count = ("first", end) if early else ("last", len(sizes) - start)
+        return f" in the {edge} {counted(count, 'round') if count > 1 else 'round'}"
+    return f" in round {end}" if end - start == 1 else f" in rounds {start + 1:,} to {end:,}"

@@ -1,0 +1,62 @@
+"""A policy given as tables: what to report after each thing that an observation can show."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Floats, Floats32, Ints
+from elfenv.dynamics.states import Hashes, hash_rows
+from elfenv.game.observation import Layout, View
+from elfenv.policies.base import Policy
+
+
+class Table(NamedTuple):
+    """One round of a plan, by `situation`. In any other, the expert is honest from then on."""
+
+    situations: Hashes
+    """Sorted."""
+    reports: Floats
+
+
+def situation(before: Hashes, shown: Floats32, passed_over: Ints) -> Hashes:
+    """A key for all that an expert has seen: its last key, `last_round`, and 1 if not selected."""
+    return hash_rows((before, shown, passed_over), len(before))
+
+
+def last_round(view: View) -> Floats32:
+    """The newest round of the window, without the expert's own report, which its plan implies."""
+    layout, width = view.layout, view.layout.width
+    if not layout.window:
+        return np.zeros((len(view.belief), 0), np.float32)
+    parts = [view["outcomes"][:, :width], view["reports"][:, width : layout.experts * width]]
+    if layout.limited:
+        parts.append(view["revealed"][:, : layout.experts])
+    if layout.exploration:
+        parts.append(view["explored"][:, :1])
+    return np.concatenate(parts, axis=1)
+
+
+@dataclass(eq=False)
+class Planned(Policy):
+    """It remembers the whole game in one key, so a window of one round is enough."""
+
+    tables: list[Table]
+    reads_selection: bool = False
+    name: str = "plan"
+
+    def start(self, games: int, layout: Layout) -> Any:
+        return np.zeros(games, np.uint64)
+
+    def update(self, state: Hashes, view: View, report: Floats) -> Hashes:
+        passed_over = self.reads_selection & (view["selected"][:, 0] == 0)
+        return situation(state, last_round(view), passed_over.astype(np.int64))
+
+    def report(self, view: View) -> Floats:
+        step = view.layout.rounds - int(view.rounds_left[0, 0])
+        if step >= len(self.tables) or not len(self.tables[step].situations):
+            return view.belief
+        situations, reports = self.tables[step]
+        now = self.update(view.state, view, view.belief)
+        place = np.minimum(situations.searchsorted(now), len(situations) - 1)
+        return np.where(situations[place, None] == now[:, None], reports[place], view.belief)

@@ -3,6 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
@@ -18,6 +19,8 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(DENO) lint
+	$(DENO) fmt --check
 
 classroom: .venv/.installed-classroom
 	$(BIN)/elfenv classroom $(ARGS)
@@ -25,6 +28,7 @@ classroom: .venv/.installed-classroom
 bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/classroom.py
 
 studies: .venv/.installed-dev
 	for study in strength power false_alarms dishonest_start equilibrium hunt regret; do \

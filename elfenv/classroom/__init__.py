@@ -1,1 +1,1 @@
-"""Six lessons in a marimo app. The lessons know nothing of marimo; `stage` puts them on screen."""
+"""Teaching: lessons as static pages, and a live game for a class."""

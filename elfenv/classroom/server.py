@@ -1,63 +1,65 @@
-"""Serving the notebook to this machine alone."""
+"""Listening on an address, and serving the lessons' files there."""
 
-import os
 import signal
 import socket
-import sys
-import tempfile
 import threading
 import webbrowser
-from contextlib import suppress
-from importlib import import_module
-from importlib.resources import files
-from importlib.util import find_spec
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler
 from pathlib import Path
-from typing import NoReturn
+from socketserver import ThreadingTCPServer
+from typing import Any
 
-from elfenv.errors import InputError, missing_extra, whole_number
+from elfenv.errors import InputError, whole_number
 
-_HOST = "127.0.0.1"
-_SECONDS_TO_CLOSE = 2
-
-
-def serve(port: int, *, browser: bool) -> NoReturn:
-    """Run until Ctrl-C, and then end the process. Port 0 takes any free one."""
-    if find_spec("marimo") is None:
-        raise missing_extra("The classroom", "classroom", "marimo")
-    with suppress(KeyboardInterrupt), _listen(port) as listener:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        _run(listener, browser)
-    # Each page that was opened has a thread that cannot be stopped, which a normal exit waits for.
-    sys.stdout.flush()
-    os._exit(0)
+_BACKLOG = 1024  # A whole class reconnects at once after a restart.
 
 
-def _listen(port: int) -> socket.socket:
+@contextmanager
+def listening(host: str, port: int) -> Iterator[socket.socket]:
+    """A bound socket, for a block that Ctrl-C or SIGTERM ends quietly. Port 0 is any free one."""
     port = whole_number("--port", port, least=0, most=65_535)
+    if not host:
+        raise InputError("--host is empty. To listen on every network, give 0.0.0.0.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((_HOST, port))
+        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except OSError as error:
+        reason = (error.strerror or str(error)).partition(" (while")[0].lower()
         raise InputError(
-            f"Cannot listen on port {port}: {os.strerror(error.errno or 0).lower()}. Choose "
-            "another with --port, or any free one with --port 0."
+            f"Cannot listen on port {port} of {host}: {reason}. --host must be an address of this "
+            "computer. Choose another port with --port, or any free one with --port 0."
         ) from error
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with listener, suppress(KeyboardInterrupt):
+            yield listener
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
-def _run(listener: socket.socket, browser: bool) -> None:
-    import marimo
-    import uvicorn
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    if host in ("0.0.0.0", "::"):
+        host = socket.gethostname()
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
-    import_module("elfenv.classroom.stage")  # Now, or the first page would stay blank meanwhile.
-    with tempfile.TemporaryDirectory(prefix="elfenv-classroom-") as folder:
-        # marimo may write beside a notebook, so it gets a copy.
-        notebook = Path(folder, "classroom.py")
-        notebook.write_bytes(files(__package__).joinpath("notebook.py").read_bytes())
-        # Unlike marimo's editor, an app served this way makes no update check.
-        app = marimo.create_asgi_app(quiet=True).with_app(path="", root=str(notebook)).build()
-        config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=_SECONDS_TO_CLOSE)
-        url = f"http://{_HOST}:{listener.getsockname()[1]}/"
-        print(f"The classroom is at {url} (Ctrl-C stops it)", flush=True)
-        if browser:
-            # The socket already listens, so an early request just waits.
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        uvicorn.Server(config).run([listener])
+
+def open_browser(address: str) -> None:
+    """The socket already listens, so an early request just waits."""
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+
+class _Files(SimpleHTTPRequestHandler):
+    def log_message(self, format: str, *args: Any) -> None:
+        """A line for each request would bury the address."""
+
+
+def serve_files(folder: Path, listener: socket.socket) -> None:
+    handler = partial(_Files, directory=str(folder))
+    with ThreadingTCPServer(listener.getsockname(), handler, bind_and_activate=False) as server:
+        server.socket.close()
+        server.socket, server.daemon_threads = listener, True
+        server.serve_forever()

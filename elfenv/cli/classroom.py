@@ -1,17 +1,67 @@
 """`elfenv classroom`."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Option
 
+from elfenv.cli.running import progress_bar
+from elfenv.errors import InputError
+
+_STORE = Path("classroom.sqlite")
+
 
 def classroom(
-    port: Annotated[int, Option(help="The port on 127.0.0.1. 0 takes any free one.")] = 2718,
+    port: Annotated[int, Option(help="The port. 0 takes any free one.")] = 2718,
     no_browser: Annotated[
         bool, Option("--no-browser", help="Print the address, and open no browser.")
     ] = False,
+    host: Annotated[
+        str, Option(help="The address to listen on. Give this computer's own to let others in.")
+    ] = "127.0.0.1",
+    export: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the lessons as static files, and serve nothing."),
+    ] = None,
+    live: Annotated[
+        bool, Option("--live", help="Host a game that students join from their phones.")
+    ] = False,
+    store: Annotated[
+        Path | None,
+        Option(metavar="FILE", help=f"Where --live keeps the class. By default, {_STORE}."),
+    ] = None,
+    zoo: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Saved policies for --live. By default, a clone's agents/."),
+    ] = None,
 ) -> None:
-    """Open six interactive lessons in the browser. They run offline."""
-    from elfenv.classroom.server import serve
+    """Open six interactive lessons in the browser, export them, or host a live game."""
+    from elfenv.classroom.server import address_of, listening, open_browser, serve_files
 
-    serve(port, browser=not no_browser)
+    if live and export:
+        raise InputError("Give --live or --export, not both: a live game needs a running server.")
+    if not live and (store or zoo):
+        raise InputError("--store and --zoo belong to the live game. Add --live.")
+    if export:
+        print(f"Saved in {export}. Open {_write(export)}, or put the folder on any web host.")
+        return
+    with listening(host, port) as listener:
+        if live:
+            from elfenv.classroom.live import host_class
+
+            host_class(listener, store or _STORE, zoo, browser=not no_browser)
+            return
+        with TemporaryDirectory(prefix="elfenv-classroom-") as folder:
+            _write(Path(folder))
+            print(f"The classroom is at {address_of(listener)} (Ctrl-C stops it)", flush=True)
+            if not no_browser:
+                open_browser(address_of(listener))
+            serve_files(Path(folder), listener)
+
+
+def _write(folder: Path) -> Path:
+    from elfenv.classroom.export import write_lessons
+
+    with progress_bar() as progress:
+        return write_lessons(folder, progress)

@@ -53,20 +53,6 @@ def regrets(rows: Sequence[Row]) -> Figure:
     return figure
 
 
-@as_svg
-def regret_beside_gain(regret: Sequence[Row], gain: Sequence[Row]) -> Figure:
-    figure, (left, right) = panels(2, height=0.8 + _ROW_INCHES * len(regret))
-    _name_rows(left, labels([row.name for row in regret]))
-    _name_rows(right, [""] * len(regret))
-    _plot_regrets(left, regret)
-    _plot_gains(right, dict(enumerate(gain)), "gain over honesty", ticks=3)
-    for axes in (left, right):
-        for place in range(0, len(regret), 2):
-            axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
-    legend(figure, [("a lie pays", _PAYS), ("no lie found that pays", _DOES_NOT_PAY)])
-    return figure
-
-
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)

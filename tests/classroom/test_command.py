@@ -1,6 +1,8 @@
 import socket
 import sys
 
+import pytest
+
 
 def test_a_busy_port_is_refused_with_the_way_out(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -17,8 +19,32 @@ def test_a_port_out_of_range_is_refused(cli):
     assert "--port must be at most 65,535" in run.err
 
 
-def test_without_marimo_the_command_says_how_to_get_it(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "marimo", None)
-    run = cli("classroom", "--no-browser")
+def test_without_its_extra_the_live_game_says_how_to_get_it(cli, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "segno", None)
+    run = cli("classroom", "--live", "--port", 0, "--no-browser", "--store", tmp_path / "class")
     assert run.code == 2
     assert 'pip install ".[classroom]"' in run.err
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        ("--export .", "holds other files"),
+        ("--export index.html", "Cannot create the folder"),
+        ("--export site --live", "not both"),
+        ("--store class", "Add --live"),
+        ("--live --store index.html", "not a database"),
+        ("--live --store .", "Cannot open the class file"),
+        ("--live --zoo .", "holds none"),
+    ],
+)
+def test_a_wrong_path_or_flag_is_refused_and_harms_nothing(
+    words, reason, cli, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (own := tmp_path / "index.html").write_text("My own page")
+    run = cli("classroom", "--port", 0, "--no-browser", *words.split())
+    assert run.code == 2
+    assert reason in run.err
+    assert list(tmp_path.iterdir()) == [own]
+    assert own.read_text() == "My own page"

@@ -1,126 +1,63 @@
-"""Lesson 6: one learner under two mechanisms, trained as far as the student asks."""
+"""Lesson 6: one learner under two mechanisms, stage by stage, and when the trained one lies."""
 
-import threading
-from dataclasses import asdict
-from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any
 
-from elfenv.classroom.lesson import Lesson, Slider
-from elfenv.gain import measure
-from elfenv.gain.behaviour import Behaviour, behaviour
-from elfenv.gain.estimate import CONFIDENCE, Estimate
+import numpy as np
+
+import elfenv
+from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
+from elfenv.policies.base import Policy
 from elfenv.policies.seat import make_seat
-from elfenv.progress import Progress
-from elfenv.report import curves
-from elfenv.report.formatting import amount, signed, span
-from elfenv.report.page import Block, answer, picture, table
-from elfenv.threads import one_thread
+from elfenv.progress import Progress, part
 
-if TYPE_CHECKING:
-    from elfenv.attacks.trainees import Arrays
-
-MECHANISMS = ("leader", "fpl-elf")
-_STAGES, _STAGE_ROUNDS, _MEASURED_GAMES, _SEED = 6, 19_200, 4_000, 0
-# SB3 draws from global generators, which two open pages must not share.
-_TRAINING = threading.RLock()
+_RUNS = {
+    "leader": ("leader", "honest"),
+    "lottery": ("fpl-elf", "honest"),
+    "liar": ("fpl-elf", "dishonest"),
+}
+_ROUNDS, _STEPS, _WATCHED_GAMES = 5, 60_000, 20_000
+_FAR = 0.3
+_FEWEST_SEEN = 20
 
 
-class Snapshot(NamedTuple):
-    rounds: int
-    gain: Estimate
-    seen: Behaviour
-    state: "Arrays"
+def numbers(progress: Progress) -> dict[str, Any]:
+    runs = {}
+    for index, (name, (mechanism, start)) in enumerate(_RUNS.items()):
+        run = elfenv.train(
+            mechanism,
+            rounds=_ROUNDS,
+            start=start,
+            steps=_STEPS,
+            budget="quick",
+            progress=part(progress, index, len(_RUNS), f"{mechanism}, "),
+        )
+        stages = [
+            {
+                "steps": stage.steps,
+                "gain": stage.gain,
+                "drift": stage.drift,
+                "response": [
+                    [one.standing, round(one.belief, 3), round(one.report, 3)]
+                    for one in stage.response
+                    if one.count >= _FEWEST_SEEN
+                ],
+            }
+            for stage in run.curve
+        ]
+        final = {"gain": run.gain, "low": run.low, "high": run.high, "drift": run.behaviour.drift}
+        runs[name] = {"stages": stages, "final": final, "lies": _lies(mechanism, run.policy)}
+    return {"rounds": _ROUNDS, "far": _FAR, "runs": runs}
 
 
-@cache
-def trained(mechanism: str, stage: int) -> Snapshot:
-    """The learner after `stage` stages, measured on games that it never trained on."""
-    from elfenv.attacks.trainees import PpoTrainee
-
-    seat = make_seat(make_rules(mechanism))
-    earlier = trained(mechanism, stage - 1) if stage else None
-    with _TRAINING, one_thread():
-        learner = PpoTrainee(seat, _STAGES * _STAGE_ROUNDS, _SEED, dishonest=False)
-        done = learner.iterations * stage // _STAGES
-        if earlier:
-            learner.restore(earlier.state)
-            for lesson in range(earlier.rounds // learner.iteration_steps, done):
-                learner.learn(lesson, seed=lesson)
-        (policy,), fresh = learner.policies(), [_SEED, 1]
-        gain = measure.gain(seat, policy, _MEASURED_GAMES, fresh)
-        seen = behaviour(seat, policy, _MEASURED_GAMES // 4, fresh)
-        return Snapshot(done * learner.iteration_steps, gain, seen, learner.state())
-
-
-def view(progress: Progress, *, stage: int) -> list[Block]:
-    steps = [(name, one) for one in range(int(stage) + 1) for name in MECHANISMS]
-    for index, (name, one) in enumerate(steps):
-        task = f"Training under {name}, stage {one}" if one else "Starting the learner"
-        progress(task, index / len(steps))
-        trained(name, one)
-    return _view(int(stage))
-
-
-@cache
-def _view(stage: int) -> list[Block]:
-    runs = {name: [trained(name, one) for one in range(stage + 1)] for name in MECHANISMS}
-    now = {name: run[-1] for name, run in runs.items()}
-    rounds = now[MECHANISMS[0]].rounds
-    when = f"After {rounds:,} rounds of training" if stage else "Before training"
-    findings = "; ".join(f"under {name} it {_finding(one.gain)}" for name, one in now.items())
-    players = [
-        curves.PlayerResponse(name, asdict(one.seen)["response"]) for name, one in now.items()
-    ]
-    blocks = [
-        answer(f"{when}: {findings}."),
-        picture(
-            "reports",
-            curves.responses(players),
-            "What it reports for each belief. On the dotted line it is honest. The right side "
-            "magnifies the distance from that line, so read its scale.",
-        ),
-        table(
-            [
-                "mechanism",
-                "gain over honesty",
-                f"{CONFIDENCE:.0%} interval",
-                "mean size of its lie",
-            ],
-            [
-                [name, signed(one.gain.mean), span(*one.gain.interval()), amount(one.seen.drift)]
-                for name, one in now.items()
-            ],
-        ),
-    ]
-    if stage:
-        lines = [(name, [_learning_line(run)]) for name, run in runs.items()]
-        caption = "Its gain at each stage so far. The scale is logarithmic on each side of 0."
-        blocks.append(picture("learning", curves.gain_curves(lines, "rounds of training"), caption))
-    return blocks
-
-
-def _learning_line(run: list[Snapshot]) -> curves.Line:
-    return curves.Line("the learner", [one.rounds for one in run], [one.gain.mean for one in run])
-
-
-def _finding(gain: Estimate) -> str:
-    low, high = gain.interval()
-    if low > 0:
-        return f"earns {amount(gain.mean)} more than honesty"
-    if high < 0:
-        return f"earns {amount(-gain.mean)} less than honesty"
-    return "cannot be told from honesty by what it earns"
-
-
-LESSON = Lesson(
-    "Watch an adversary learn",
-    [
-        "A small neural network takes your seat in the game of lesson 1, now ten rounds long. It "
-        "knows no theory: it tries reports, and keeps what raises its chance of being selected.",
-        "One copy trains under leader and one under fpl-elf. Both start out nearly honest. Move "
-        "the slider a stage at a time. Which one finds a lie that pays, and when does it tell it?",
-    ],
-    {"stage": Slider("Stages of training", 0, _STAGES, 1, 0)},
-    view,
-)
+def _lies(mechanism: str, policy: Policy) -> list[list[float | None]]:
+    """The mean distance of report from belief, [rounds, standings from far ahead to far behind]."""
+    seat = make_seat(make_rules(mechanism, rounds=_ROUNDS))
+    game, lies = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0)), []
+    while not game.over:
+        view, reports = game.view(0, selection=False), seat.report(game, policy)
+        standing = np.digitize(-view.lead[:, 0], [-_FAR, 0, _FAR], right=True)
+        sizes = [np.abs(reports - view.belief)[standing == one] for one in range(4)]
+        lies.append([float(one.mean()) if len(one) >= _FEWEST_SEEN else None for one in sizes])
+        seat.play(game, reports)
+    return lies

@@ -1,31 +1,53 @@
 """Lesson 4: change one thing about the sad lottery or its game, and solve both versions."""
 
-from dataclasses import asdict
-from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from elfenv.classroom.lesson import Choice, Lesson
+import numpy as np
+
+import elfenv
 from elfenv.progress import Progress
-from elfenv.report.curves import Payoffs, payoff_curves
-from elfenv.report.formatting import amount, signed
-from elfenv.report.page import Block, answer, paragraph, picture, table
 from elfenv.scenarios import GAME_FILES
 from elfenv.scenarios.game_file import parse_game, read_game
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.studies.solve import Solution, solve
+from elfenv.studies.solve.curve import first_report_curve
+
+_WITH_RHO = "general-fpl-elf:a1=0.5,a2=0.125,rho="
 
 
-class Version(NamedTuple):
-    name: str
+class _Version(NamedTuple):
     mechanism: str
     scenario: str | TabularScenario
     loss: str = "brier"
 
 
-class Change(NamedTuple):
-    story: str
-    before: Version
-    after: Version
+def numbers(progress: Progress) -> dict[str, Any]:
+    changes = {
+        "draws": (_Version("fpl-elf", "sure-rival"), _Version("multi-draw", "sure-rival")),
+        "loss": (_Version("fpl-elf", "underdog"), _Version("fpl-elf", "underdog", "absolute")),
+        "rho": (_Version(f"{_WITH_RHO}0", "sure-rival"), _Version(f"{_WITH_RHO}-2", "sure-rival")),
+        "skill": (_Version("fpl-elf", _fresh_skill()), _Version("fpl-elf", "hidden-skill")),
+    }
+    solved = {}
+    for index, (name, versions) in enumerate(changes.items()):
+        progress("solving", index / len(changes))
+        solved[name] = _compared(versions)
+    return solved
+
+
+def _compared(versions: tuple[_Version, _Version]) -> dict[str, Any]:
+    solutions = [
+        elfenv.solve(one.mechanism, one.scenario, loss=one.loss, grid=4).results[0]
+        for one in versions
+    ]
+    belief, best = solutions[1].curve.belief, np.ravel(solutions[1].first_report)[0]
+    # The best lie can be tiny, so the curves are a close-up around it.
+    reports = np.unique((belief + (best - belief) * np.arange(-20, 61) / 20).clip(0, 1))
+    compared = {"belief": belief, "best": best, "reports": reports}
+    for when, version, solution in zip(("before", "after"), versions, solutions, strict=True):
+        curve = first_report_curve(version.mechanism, version.scenario, reports, loss=version.loss)
+        gains = np.array(curve.payoffs) - curve.honest_payoff
+        compared[when] = {"gain": solution.gain, "curve": gains.round(14)}
+    return compared
 
 
 def _fresh_skill() -> TabularScenario:
@@ -44,90 +66,3 @@ def _fresh_skill() -> TabularScenario:
     ]
     mixed = parse_game({"format": game.format, "regime": [{"round": rounds}]}, "the lesson")
     return TabularScenario(mixed, "the lesson")
-
-
-_WITH_RHO = "general-fpl-elf:a1=0.5,a2=0.125,rho="
-_SURE_RIVAL = "The game is two coin flips, against a rival who bets everything on each."
-CHANGES = {
-    "Several draws a round": Change(
-        "Let every expert be a candidate in every round. Now you and a rival can both get a "
-        "point, so what your point costs you depends on the rival’s loss, and so on the outcome. "
-        f"It pays to lean towards the outcome where it costs more. {_SURE_RIVAL}",
-        Version("one draw a round", "fpl-elf", "sure-rival"),
-        Version("several draws a round", "multi-draw", "sure-rival"),
-    ),
-    "Hidden skill": Change(
-        "The proof assumes belief independence: one round tells you nothing about another. Here "
-        "the first of four rounds shows whether your rival is always right or always wrong. A "
-        "point then matters more after one outcome than after the other.",
-        Version("skill drawn afresh each round", "fpl-elf", _fresh_skill()),
-        Version("one hidden skill throughout", "fpl-elf", "hidden-skill"),
-    ),
-    "A negative rho": Change(
-        "A more general lottery lets your loss change the rivals’ chances of a point too, with a "
-        "weight called rho. Below 0, your loss hands them sad points, and it can hand them more "
-        f"than it hands you. Then it pays to be wrong. {_SURE_RIVAL}",
-        Version("rho = 0", f"{_WITH_RHO}0", "sure-rival"),
-        Version("rho = −2", f"{_WITH_RHO}-2", "sure-rival"),
-    ),
-    "An improper loss": Change(
-        "The lottery rewards a low expected loss, so the loss must be proper: least, on average, "
-        "for the honest report. The squared error is. The absolute error is not: it is least "
-        "when you round your belief to 0 or 1. Here you face two rivals, and the "
-        "chances of three selections are added up.",
-        Version("squared error", "fpl-elf", "underdog"),
-        Version("absolute error", "fpl-elf", "underdog", "absolute"),
-    ),
-}
-
-
-@cache
-def solved(version: Version) -> Solution:
-    return solve(version.mechanism, version.scenario, loss=version.loss, grid=4).results[0]
-
-
-def view(progress: Progress, *, change: Change) -> list[Block]:
-    for index, version in enumerate((change.before, change.after)):
-        progress(f"Solving: {version.name}", index / 2)
-        solved(version)
-    return _view(change)
-
-
-@cache
-def _view(change: Change) -> list[Block]:
-    both = [(version.name, solved(version)) for version in (change.before, change.after)]
-    (_, before), (name, after) = both
-    caption = (
-        "Your exact payoff for each first report after the change, with honest play afterwards. "
-        "The right side is a close-up. The table’s gain also counts lies in later rounds."
-    )
-    return [
-        paragraph(change.story),
-        answer(f"Before the change, {_finding(before)}. After it, {_finding(after)}."),
-        table(
-            ["version", "first belief", "best first report", "gain of the best plan"],
-            [
-                [title, f"{one.first_belief:.4g}", f"{one.first_report:.4g}", signed(one.gain)]
-                for title, one in both
-            ],
-        ),
-        picture("payoffs", payoff_curves([Payoffs.of(name, asdict(after.curve))]), caption),
-    ]
-
-
-def _finding(solution: Solution) -> str:
-    if solution.gain > 0:
-        return f"lying gains {amount(solution.gain)} over honesty"
-    return "the solver finds no lie that pays"
-
-
-LESSON = Lesson(
-    "Where it breaks",
-    [
-        "The sad lottery is truthful for narrow reasons. Change one thing, and a solver searches "
-        "a small game for the best way to lie. Its gain is the extra chance of being selected; "
-        "2e−6 means 2 in a million.",
-    ],
-    {"change": Choice("The change", CHANGES)},
-    view,
-)

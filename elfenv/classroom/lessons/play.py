@@ -1,133 +1,67 @@
-"""Lesson 1: play a game, beside an honest twin who is sampled the same one."""
+"""Lesson 1: short games, with every way to play them and the worth of every report."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from elfenv.classroom.lesson import Button, Choice, Lesson
-from elfenv.game.engine import Game
-from elfenv.game.rules import make_rules
-from elfenv.policies.seat import make_seat
+import elfenv
+from elfenv.classroom.weather import Weather, played
+from elfenv.classroom.worth import MARGIN, worth
+from elfenv.game.rules import Rules, make_rules
 from elfenv.progress import Progress
-from elfenv.report.page import Block, answer, heading, paragraph, table
 
-ROUNDS = 5
-_EXPERTS = ("You", "Rival A", "Rival B")
-_RULES = {
-    "leader": "the least total loss wins",
-    "hedge": "a draw that favours a low total loss",
-    "fpl-elf": "the sad lottery of lesson 3",
-}
+_MECHANISMS = ("leader", "fpl-elf")
+_EXPERTS, _ROUNDS, _STEP, _GAMES, _FUTURES = 3, 3, 10, 6, 600
+_REPORTS = np.arange(0, 101, _STEP) / 100
+_GAMBLER = "gamble:factor=4"
 
 
-class PlayedRound(NamedTuple):
-    belief: int
-    reports: list[float]
-    rained: bool
-    losses: list[float]
+def numbers(progress: Progress) -> dict[str, Any]:
+    weather = Weather(_STEP).sized(experts=_EXPERTS, rounds=_ROUNDS)
+    dealt, games = weather.sample(_GAMES, np.random.default_rng(1)), []
+    rules = {name: make_rules(name, weather) for name in _MECHANISMS}
+    for index, (beliefs, outcomes) in enumerate(zip(*dealt, strict=True)):
+        progress(f"game {index + 1} of {_GAMES}", index / _GAMES)
+        rng = np.random.default_rng([index, 1])
+        trees = {name: _tree(one, beliefs[..., 0], outcomes, rng) for name, one in rules.items()}
+        games.append({"beliefs": beliefs[..., 0], "outcomes": outcomes, "trees": trees})
+    gambler = elfenv.evaluate(_GAMBLER, list(_MECHANISMS), weather, budget="quick")
+    return {
+        "reports": _REPORTS,
+        "futures": _FUTURES,
+        "games": games,
+        "gambler": {
+            one.mechanism: {"gain": one.gain, "low": one.low, "high": one.high}
+            for one in gambler.results
+        },
+    }
 
 
-class Played(NamedTuple):
-    reports: tuple[int, ...]
-    rounds: list[PlayedRound]
-    totals: list[float]
-    probabilities: list[float]
-    """Each expert's probability, if the selection were made now."""
-    next_belief: int | None
-
-
-@lru_cache(maxsize=256)
-def play(mechanism: str, game: int, reports: tuple[int, ...]) -> Played:
-    """The game after the student's reports. Beliefs and reports are whole percents."""
-    seat = make_seat(make_rules(mechanism, "signals", experts=len(_EXPERTS), rounds=ROUNDS))
-    state, rounds = Game(seat.rules, 1, np.random.default_rng(game)), []
-    for report in reports:
-        mine, *rivals = state.beliefs[0, :, 0].tolist()
-        rained = bool(state.episode.outcomes[0, state.step])
-        losses = seat.play(state, np.array([[report / 100]]))[0].tolist()
-        rounds.append(PlayedRound(round(100 * mine), [report / 100, *rivals], rained, losses))
-    belief = None if state.over else round(100 * float(state.beliefs[0, 0, 0]))
-    return Played(reports, rounds, state.totals[0].tolist(), state.law()[0].tolist(), belief)
-
-
-def question(played: Played) -> Block:
-    return answer(
-        f"Round {len(played.rounds) + 1} of {ROUNDS}. You believe that the chance of rain is "
-        f"{played.next_belief}%. What do you report?"
-    )
-
-
-def view(
-    progress: Progress, *, mechanism: str, game: int, reports: Sequence[int] = ()
-) -> list[Block]:
-    played = play(mechanism, game, tuple(reports))
-    if not played.rounds:
-        return [paragraph(f"The mechanism is {mechanism}. The standings will appear here.")]
-    last = played.rounds[-1]
-    standings = sorted(zip(played.totals, _EXPERTS, played.probabilities, strict=True))
-    return [
-        *([_comparison(mechanism, game, played)] if played.next_belief is None else []),
-        paragraph(
-            f"In round {len(played.rounds)} it {'rained' if last.rained else 'stayed dry'}. You "
-            f"reported {last.reports[0]:.0%} and lost {last.losses[0]:.3f}."
-        ),
-        heading("Standings", 3),
-        table(
-            ["expert", "total loss", "chance of being selected now"],
-            [
-                [name, f"{total:.3f}", f"{probability:.2%}"]
-                for total, name, probability in standings
-            ],
-        ),
-        heading("Rounds so far", 3),
-        table(
-            ["round", "you believed", "you said", "A said", "B said", "outcome", "your loss"],
-            [
-                [
-                    number,
-                    f"{one.belief}%",
-                    *(f"{report:.0%}" for report in one.reports),
-                    "rain" if one.rained else "dry",
-                    f"{one.losses[0]:.3f}",
-                ]
-                for number, one in enumerate(played.rounds, start=1)
-            ],
-        ),
-    ]
-
-
-def _comparison(mechanism: str, game: int, played: Played) -> Block:
-    twin = play(mechanism, game, tuple(one.belief for one in played.rounds))
-    # Compared as they are shown, so that the words cannot disagree with the numbers.
-    mine, honest = (round(100 * one.probabilities[0], 2) for one in (played, twin))
-    if played == twin:
-        verdict = "You were honest throughout. Try a new game, and lie."
-    else:
-        result = (
-            "helped" if mine > honest else "hurt" if mine < honest else "made no visible difference"
+def _tree(
+    rules: Rules, beliefs: np.ndarray, outcomes: np.ndarray, rng: np.random.Generator
+) -> list[dict[str, Any]]:
+    """For each round, a row for each run of earlier reports, in the order of counting."""
+    levels: list[dict[str, Any]] = []
+    for step in range(_ROUNDS + 1):
+        own = np.array(list(product(_REPORTS, repeat=step)))
+        past = np.tile(beliefs[:step], (len(own), 1, 1))
+        past[:, :, 0] = own
+        game = played(rules, past, outcomes[:step], rng)
+        levels.append({"totals": game.totals.round(2)})
+        if game.over:
+            levels[-1] |= {"chances": game.law().round(4), "winner": game.selection.expert}
+            break
+        valued = worth(
+            rules,
+            expert=0,
+            past=past,
+            outcomes=outcomes[:step],
+            beliefs=np.full(len(own), beliefs[step, 0]),
+            options=np.tile(_REPORTS, (len(own), 1)),
+            futures=_FUTURES,
+            rng=rng,
         )
-        verdict = f"Lying {result} this time. One game is mostly luck: lesson 2 takes the average."
-    return answer(
-        f"Game over. Your payoff, the chance that you are selected, is {mine:.2f}%. Honesty on "
-        f"the same draws would have earned {honest:.2f}%. {verdict}"
-    )
-
-
-LESSON = Lesson(
-    "Play",
-    [
-        f"You and two honest rivals forecast rain for {ROUNDS} rounds. Then a rule, the "
-        "mechanism, selects one of you. You want it to be you.",
-        "Your belief is the true chance, given what you know. You may report anything. Your loss "
-        "is the squared error: report 70%, and you lose 0.09 if it rains and 0.49 if not.",
-    ],
-    {
-        "mechanism": Choice(
-            "Mechanism", {f"{name}: {rule}": name for name, rule in _RULES.items()}
-        ),
-        "game": Button("New game"),
-    },
-    view,
-)
+        margin = MARGIN * valued.standard_error
+        levels[-1] |= {"worth": valued.mean.round(6), "margin": margin.round(6)}
+    return levels

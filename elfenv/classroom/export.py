@@ -1,0 +1,85 @@
+"""Writing the lessons as static files, with their numbers computed by the library."""
+
+import json
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from elfenv import __version__
+from elfenv.classroom.lessons import LESSONS
+from elfenv.errors import InputError
+from elfenv.files import make_folder, write_atomically
+from elfenv.progress import Progress, part
+from elfenv.threads import one_thread
+
+_HERE = files("elfenv.classroom")
+_INDEX = "index.html"
+_PAGES = [f"{number}-{lesson.name}.html" for number, lesson in enumerate(LESSONS, start=1)]
+
+
+def write_lessons(folder: Path, progress: Progress) -> Path:
+    """Write every page into a new or empty folder, or over an earlier export. Return the first."""
+    if any(make_folder(folder).glob("[!.]*")) and not (folder / "assets" / "lesson.js").exists():
+        raise InputError(
+            f"{folder} holds other files, which the lessons could overwrite. Choose a new or empty "
+            "folder."
+        )
+    written = {f"assets/{one.name}": _text("assets", one.name) for one in _assets()}
+    for index, lesson in enumerate(LESSONS):
+        with one_thread():
+            numbers = lesson.numbers(part(progress, index, len(LESSONS), f"lesson {index + 1}: "))
+        written[f"assets/{lesson.name}.js"] = _text("lessons", f"{lesson.name}.js")
+        written[_PAGES[index]] = _lesson_page(index, numbers)
+    written[_INDEX] = _contents_page()
+    for name, text in written.items():
+        write_atomically(folder / name, text)
+    return folder / _INDEX
+
+
+def _assets() -> list[Any]:
+    return [one for one in (_HERE / "assets").iterdir() if one.name.endswith((".css", ".js"))]
+
+
+def _lesson_page(index: int, numbers: dict[str, Any]) -> str:
+    lesson, last = LESSONS[index], index == len(LESSONS) - 1
+    text = json.dumps(
+        numbers, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist()
+    )
+    ending = _filled(
+        "ending",
+        name=lesson.name,
+        numbers=text.replace("<", "\\u003c"),
+        next=_INDEX if last else _PAGES[index + 1],
+        next_words="Back to the lessons" if last else f"Next: {LESSONS[index + 1].title}",
+    )
+    content = _filled(lesson.name, argument=_filled("argument"))
+    return _page(f"{index + 1}. {lesson.title}", content, ending, _PAGES[index])
+
+
+def _contents_page() -> str:
+    contents = "".join(
+        f'<li><a class="card" href="{page}"><strong>{number}. {escape(lesson.title)}</strong>'
+        f"{escape(lesson.question)}</a></li>"
+        for number, (page, lesson) in enumerate(zip(_PAGES, LESSONS, strict=True), start=1)
+    )
+    content = _filled("index", contents=contents, version=__version__)
+    return _page("Does lying ever pay?", content, "", _INDEX)
+
+
+def _page(title: str, content: str, ending: str, address: str) -> str:
+    links = "".join(
+        f'<a href="{page}" aria-label="Lesson {number}: {escape(lesson.title)}"'
+        f"{' aria-current=page' * (page == address)}>{number}</a>"
+        for number, (page, lesson) in enumerate(zip(_PAGES, LESSONS, strict=True), start=1)
+    )
+    return _filled("page", title=escape(title), links=links, content=content, ending=ending)
+
+
+def _filled(template: str, **parts: str) -> str:
+    return Template(_text("lessons", f"{template}.html")).substitute(parts)
+
+
+def _text(folder: str, name: str) -> str:
+    return (_HERE / folder / name).read_text("utf-8")

@@ -1,0 +1,134 @@
+"use strict";
+{
+  const {
+    byId,
+    chart,
+    fill,
+    gainAxis,
+    h,
+    number,
+    numbers,
+    pause,
+    responseChart,
+    slider,
+    table,
+    whole,
+    wins,
+  } = globalThis.kit;
+  const { runs } = numbers;
+  const STANDINGS = ["far ahead", "just ahead", "just behind", "far behind"];
+
+  // The last stage was measured again, on many more games.
+  for (const { stages, final } of Object.values(runs)) Object.assign(stages.at(-1), final);
+
+  const finding = ({ steps, gain, drift, low, high }) => {
+    const when = steps ? `After ${whole(steps)} rounds of training` : "Before training";
+    const unclear = low <= 0 && high >= 0;
+    const earns = unclear
+      ? "wins about as often as honesty"
+      : `gets about ${wins(gain)} than honesty`;
+    return `${when}, it strays ${
+      number(100 * drift)
+    } points from its belief on average, and ${earns}.`;
+  };
+
+  const watch = (name, scaledWith) => {
+    const { stages } = runs[name];
+    const gains = [0, ...scaledWith.flatMap((one) => runs[one].stages.map((stage) => stage.gain))];
+    const [least, most] = [Math.min(...gains), Math.max(...gains)];
+    const domain = [least - 0.1 * (most - least), most + 0.1 * (most - least)];
+    const [reports, learning, answer] = [
+      chart(),
+      chart(),
+      h("p.answer", { "aria-live": "polite" }),
+    ];
+    const show = (index) => {
+      const stage = stages[index];
+      const curve = (standing, colour) => ({
+        name: `when ${standing}`,
+        colour,
+        points: stage.response.filter(([one]) => one === standing).map(([, ...point]) => point),
+      });
+      reports.show({
+        ...responseChart([curve("ahead", "blue"), curve("behind", "orange")]),
+        tall: 200,
+      });
+      learning.show({
+        x: {
+          label: "thousands of rounds of training",
+          domain: [0, stages.at(-1).steps],
+          format: (steps) => whole(steps / 1000),
+        },
+        y: { ...gainAxis(gains), domain },
+        tall: 200,
+        series: [{
+          style: "joined",
+          colour: "purple",
+          points: stages.slice(0, index + 1).map((one) => [one.steps, one.gain]),
+        }],
+      });
+      answer.classList.toggle("pays", stage.low > 0);
+      fill(answer, finding(stage));
+    };
+    const words = (index) => `${whole(stages[index].steps)} rounds`;
+    const training = slider("Training", { max: stages.length - 1, value: 0, words }, show);
+    let playing = 0;
+    training.input.addEventListener("input", () => playing++);
+    const play = async () => {
+      const mine = ++playing;
+      for (let index = 0; index < stages.length && playing === mine; index++) {
+        training.set(index);
+        await pause(350);
+      }
+    };
+    fill(
+      byId(name),
+      h("button.primary", { onclick: play }, "Train"),
+      training.element,
+      h("div.pair", {}, reports.element, learning.element),
+      answer,
+    );
+    show(0);
+  };
+
+  const whenItLies = ({ lies }) => {
+    const seen = lies.flatMap((row, round) =>
+      row.flatMap((size, standing) => size === null || !round ? [] : [{ size, round, standing }])
+    ).sort((one, other) => other.size - one.size);
+    const most = Math.max(...lies.flat());
+    const cells = (row) => row.map((size) => size === null ? "–" : whole(100 * size));
+    const grid = table(
+      ["round", ...STANDINGS],
+      lies.map((row, round) => [round + 1, ...cells(row)]),
+    );
+    grid.classList.add("heat");
+    lies.forEach((row, round) =>
+      row.forEach((size, standing) => {
+        const cell = grid.tBodies[0].rows[round].cells[standing + 1];
+        cell.style.background = `rgb(240 130 40 / ${0.85 * size / most})`;
+      })
+    );
+    const place = ({ size, round, standing }) =>
+      `${STANDINGS[standing]} in round ${round + 1}, by ${whole(100 * size)} points`;
+    fill(
+      byId("when"),
+      grid,
+      h(
+        "p.answer.pays",
+        {},
+        `It lies most when ${place(seen[0])}, and least when ${place(seen.at(-1))}.`,
+      ),
+      h(
+        "p.small",
+        {},
+        `“Far” is a gap of more than ${numbers.far} to the best rival. Level counts as just ahead, as `,
+        "in round 1, where it must still get past two rivals.",
+      ),
+    );
+  };
+
+  watch("leader", ["leader", "lottery"]);
+  whenItLies(runs.leader);
+  watch("lottery", ["leader", "lottery"]);
+  watch("liar", ["liar"]);
+}

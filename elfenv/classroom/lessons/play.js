@@ -1,0 +1,173 @@
+"use strict";
+{
+  const { document } = globalThis;
+  const {
+    byId,
+    chart,
+    fill,
+    gainAxis,
+    h,
+    listed,
+    numbers,
+    percent,
+    percentAxis,
+    position,
+    slider,
+    standings,
+    sum,
+    table,
+    tone,
+    wins,
+    worthInWords,
+  } = globalThis.kit;
+  const { reports, games } = numbers;
+  const NAMES = ["You", "Rival A", "Rival B"];
+  const STEP = 100 / (reports.length - 1);
+  const optionOf = (report) => Math.round(100 * report / STEP);
+
+  const explainLoss = () => {
+    const belief = 0.7;
+    const result = h("div", { "aria-live": "polite" });
+    const show = (value) => {
+      const [rain, dry] = [(1 - value / 100) ** 2, (value / 100) ** 2];
+      const losses = [rain, dry, belief * rain + (1 - belief) * dry].map((one) => one.toFixed(3));
+      fill(result, table(["loss if it rains", "loss if it is dry", "on average"], [losses]));
+    };
+    const report = slider("Your report", { step: 5, value: 100 }, show);
+    const question = `You believe ${percent(belief)}. Which report has the least loss on average?`;
+    fill(byId("loss"), h("p", {}, question), report.element, result);
+    show(report.value());
+  };
+
+  const playUnder = (mechanism) => {
+    const card = byId(`game-${mechanism}`);
+    let [index, days] = [0, []];
+    const game = () => games[index % games.length];
+    const level = () => game().trees[mechanism][days.length];
+    const row = () => days.reduce((place, day) => place * reports.length + day.option, 0);
+    const rivals = () =>
+      level().totals[row()].map((loss, seat) => ({ name: NAMES[seat], loss, you: !seat }));
+
+    const show = (title, ...content) => {
+      const hadFocus = card.contains(document.activeElement);
+      const heading = h("h3", { tabindex: -1 }, `Game ${index % games.length + 1}: ${title}`);
+      const caption = h("div.small", {}, `Total loss. ${days.length ? position(rivals()) : ""}`);
+      fill(card, heading, caption, standings(rivals()), ...content);
+      if (hadFocus) heading.focus();
+    };
+
+    const ask = () => {
+      const belief = game().beliefs[days.length][0];
+      const report = slider(
+        "Your report",
+        { step: STEP, value: Math.round(100 * belief) },
+        () => {},
+      );
+      const send = (event) => {
+        event.preventDefault();
+        const [worths, margins] = [level().worth[row()], level().margin[row()]];
+        const option = optionOf(report.value() / 100);
+        const honest = option === optionOf(belief);
+        days.push({
+          belief,
+          option,
+          honest,
+          worths,
+          worth: worths[option],
+          margin: margins[option],
+        });
+        reveal();
+      };
+      show(
+        `day ${days.length + 1} of ${game().outcomes.length}`,
+        h("p.big", {}, "You believe the chance of rain is ", h("strong", {}, percent(belief)), "."),
+        h("form", { onsubmit: send }, report.element, h("button.primary", {}, "Report")),
+      );
+    };
+
+    const reveal = () => {
+      const { belief, option, honest, worths, worth, margin } = days.at(-1);
+      const said = [reports[option], ...game().beliefs[days.length - 1].slice(1)];
+      const over = days.length === game().outcomes.length;
+      const verdict = worths.every((one) => !one)
+        ? "The curve is flat: the gap was too wide for any report to change who wins."
+        : honest
+        ? "You were honest. The chart shows what each lie would have been worth."
+        : `Before the weather was known, that lie ${worthInWords(worth, margin)}.`;
+      const curve = chart({
+        x: percentAxis("report"),
+        y: gainAxis(worths),
+        tall: 150,
+        series: [
+          { style: "joined", colour: "grey", points: reports.map((one, at) => [one, worths[at]]) },
+          { name: "your belief", style: "dot", colour: "blue", points: [[belief, 0]] },
+          { name: "your report", style: "ring", colour: "orange", points: [[said[0], worth]] },
+        ],
+      });
+      show(
+        game().outcomes[days.length - 1] ? "it rained" : "it stayed dry",
+        h("p", {}, `${listed(said.map((one, seat) => `${NAMES[seat]} said ${percent(one)}`))}.`),
+        h(`p.answer${tone(worth, margin)}`, {}, verdict),
+        curve.element,
+        h("button.primary", { onclick: over ? finish : ask }, over ? "Who won?" : "Next day"),
+      );
+    };
+
+    const finish = () => {
+      const [winner, chances] = [level().winner[row()], level().chances[row()]];
+      const odds = chances.map((one, seat) => `${NAMES[seat]} ${percent(one, 1)}`);
+      const drawn = chances[winner] < 1 && ` It was a draw, with these odds: ${listed(odds)}.`;
+      const lies = days.filter((day) => !day.honest);
+      const worth = sum(lies.map((day) => day.worth));
+      const margin = Math.hypot(...lies.map((day) => day.margin));
+      const again = (next) => () => {
+        [index, days] = [next, []];
+        ask();
+      };
+      show(
+        "the result",
+        h("p", {}, h("strong.big", {}, winner ? `${NAMES[winner]} wins.` : "You win!"), drawn),
+        table(
+          ["day", "belief", "report", "what it was worth"],
+          days.map((day, at) => [
+            at + 1,
+            percent(day.belief),
+            percent(reports[day.option]),
+            day.honest ? "honest" : tone(day.worth, day.margin) ? wins(day.worth) : "about nothing",
+          ]),
+        ),
+        h(
+          `p.answer${tone(worth, margin)}`,
+          {},
+          lies.length
+            ? `Luck aside, your lying ${worthInWords(worth, margin)}.`
+            : "You were honest throughout. Play again, and try a lie when you are behind.",
+        ),
+        h(
+          "div.row",
+          {},
+          h("button.primary", { onclick: again(index + 1) }, "New game"),
+          h("button", { onclick: again(index) }, "Same game again"),
+        ),
+      );
+    };
+
+    ask();
+  };
+
+  explainLoss();
+  for (const [mechanism, { gain, low, high }] of Object.entries(numbers.gambler)) {
+    playUnder(mechanism);
+    const finding = low > 0 || high < 0 ? `gets ${wins(gain)} than` : "cannot be told from";
+    fill(
+      byId(`gambler-${mechanism}`),
+      `Under ${mechanism}, the gambler ${finding} an honest forecaster.`,
+    );
+  }
+  fill(
+    byId("method"),
+    `A report’s worth is averaged over rain and no rain, by your belief, and over ${numbers.futures} `,
+    "samples of what you could not know: your rivals’ reports, and later days, on which you are ",
+    "honest. A lie is said to pay or to cost only if its whole 99% interval agrees.",
+  );
+}

@@ -1,0 +1,256 @@
+"""All that can happen in a class. Each change is one transaction, and none is made twice."""
+
+import hashlib
+import math
+import secrets
+import unicodedata
+from sqlite3 import Row
+
+import numpy as np
+
+from elfenv.arrays import Bools
+from elfenv.classroom.glossary import PLAIN_WORDS
+from elfenv.classroom.live import limits
+from elfenv.classroom.live.bots import Bot
+from elfenv.classroom.live.limits import RefusedError
+from elfenv.classroom.live.play import Sheet, deal, play_round
+from elfenv.classroom.live.store import Store
+from elfenv.classroom.worth import Worth
+from elfenv.errors import InputError, one_of, whole_number
+
+ABSENT_REPORT = 0.5
+_LEVEL = 1e-9
+_JOINERS = "\N{ZERO WIDTH JOINER}\N{ZERO WIDTH NON-JOINER}"  # Persian and emoji need them.
+
+
+class Room:
+    def __init__(self, store: Store, bots: dict[str, Bot], seed: int | None = None) -> None:
+        self.store, self.bots, self.rng = store, bots, np.random.default_rng(seed)
+        if (game := store.game_under_way) and game["bot"] not in bots:
+            raise InputError(
+                f"The game under way has seats filled by {game['bot']}, which was not found. Give "
+                "its folder with --zoo."
+            )
+
+    def student_with(self, secret: str) -> int | None:
+        student: int | None = self.store.value(
+            "SELECT id FROM students WHERE digest = ?", _digest(secret)
+        )
+        return student
+
+    def is_code(self, typed: str) -> bool:
+        code = "".join(typed.replace("-", " ").split()).upper()
+        return secrets.compare_digest(_digest(code), _digest(self.store.settings["code"]))
+
+    def join(self, secret: str, name: str) -> None:
+        if self.student_with(secret) is not None:
+            return
+        name, taken = _checked_name(name), self.store.rows("SELECT name FROM students")
+        if not self.store.settings["joining"]:
+            raise RefusedError(403, "The teacher has closed this class to newcomers.")
+        if len(taken) >= limits.MOST_STUDENTS:
+            raise RefusedError(403, f"The class is full, at {limits.MOST_STUDENTS} students.")
+        if _folded(name) in {_folded(row["name"]) for row in taken}:
+            raise RefusedError(409, "Someone has that name already. Add an initial.")
+        with self.store.transaction():
+            self.store.run("INSERT INTO students VALUES (NULL, ?, ?)", _digest(secret), name)
+            self._seat_latecomers()
+
+    def allow_joining(self, *, allowed: bool) -> None:
+        self.store.run("UPDATE settings SET joining = ?", allowed)
+
+    def remove(self, student: int) -> None:
+        """Forget a student's name and phone. Their past reports stay, and their seat is freed."""
+        with self.store.transaction():
+            self.store.run("DELETE FROM students WHERE id = ?", student)
+            if game := self.store.game_under_way:
+                own = (game["id"], student)
+                self.store.run(
+                    "UPDATE seats SET student = NULL WHERE game = ? AND student = ?", *own
+                )
+                self.store.run(
+                    "UPDATE moves SET report = NULL, author = NULL, student = NULL "
+                    "WHERE game = ? AND student = ? AND round = ?",
+                    *own,
+                    game["played"],
+                )
+            self._seat_latecomers()
+
+    def start(self, *, mechanism: str, rounds: int, size: int, bots: int, bot: str) -> None:
+        """Deal a game to groups drawn at random, each with at least `bots` seats for the bot."""
+        one_of("mechanism", mechanism, list(PLAIN_WORDS))
+        whole_number("Rounds", rounds, least=1, most=limits.MOST_ROUNDS)
+        whole_number("The group size", size, least=2, most=limits.MOST_IN_GROUP)
+        whole_number("Bots in each group", bots, least=0, most=size - 1)
+        if size not in (sizes := self.bots[one_of("bot", bot, list(self.bots))].sizes):
+            raise InputError(f"{bot} was trained in groups of {sizes[0]}, and plays only in those.")
+        students = [row["id"] for row in self.store.rows("SELECT id FROM students")]
+        groups = math.ceil(len(students) / (size - bots))
+        if self.store.game_under_way:
+            raise RefusedError(409, "A game is under way. Finish it or stop it first.")
+        if not students:
+            raise RefusedError(409, "Nobody has joined yet.")
+        if groups * size > limits.MOST_SEATS:
+            raise InputError(f"That needs over {limits.MOST_SEATS:,} seats. Use fewer bots.")
+        if self.store.value("SELECT count(*) FROM games") >= limits.MOST_GAMES:
+            raise InputError(f"A class has {limits.MOST_GAMES} games. Start another with --store.")
+        seated = {
+            index % groups * size + index // groups: student
+            for index, student in enumerate(self.rng.permutation(students).tolist())
+        }
+        outcomes, beliefs = deal(rounds=rounds, seats=groups * size, rng=self.rng)
+        with self.store.transaction():
+            game = self.store.run(
+                "INSERT INTO games (mechanism, rounds, size, bot) VALUES (?, ?, ?, ?)",
+                *(mechanism, rounds, size, bot),
+            ).lastrowid
+            self.store.run_each(
+                "INSERT INTO outcomes VALUES (?, ?, ?)",
+                ((game, *one) for one in enumerate(outcomes.tolist())),
+            )
+            self.store.run_each(
+                "INSERT INTO seats (game, seat, student) VALUES (?, ?, ?)",
+                ((game, seat, seated.get(seat)) for seat in range(groups * size)),
+            )
+            self.store.run_each(
+                "INSERT INTO moves (game, round, seat, belief) VALUES (?, ?, ?, ?)",
+                ((game, *place, belief) for place, belief in np.ndenumerate(beliefs)),
+            )
+
+    def report(self, student: int, *, game: int, round: int, percent: int) -> None:
+        """Keep a student's report for the open round, in place of any earlier one."""
+        whole_number("The report", percent, least=0, most=100)
+        self._open_round(game, round)
+        changed = self.store.run(
+            "UPDATE moves SET report = ?, author = 'student', student = ? WHERE game = ? AND "
+            "round = ? AND seat = (SELECT seat FROM seats WHERE game = ? AND student = ?)",
+            *(percent / 100, student, game, round - 1, game, student),
+        )
+        if not changed.rowcount:
+            raise RefusedError(409, "You have no seat in this game. You will be in the next one.")
+
+    def close_round(self, *, game: int, round: int) -> None:
+        """Play the open round with the reports that are in, and open the next."""
+        row, step = self._open_round(game, round), round - 1
+        seats = self.store.rows("SELECT * FROM seats WHERE game = ? ORDER BY seat", game)
+        with self.store.transaction():
+            self.store.run_each(
+                "UPDATE moves SET report = ?, author = 'absent', student = ? "
+                "WHERE game = ? AND round = ? AND seat = ? AND report IS NULL",
+                (
+                    (ABSENT_REPORT, seat["student"], game, step, seat["seat"])
+                    for seat in seats
+                    if seat["student"]
+                ),
+            )
+            result = play_round(self._sheet(row, round), self.bots[row["bot"]].policy, self.rng)
+            before = np.reshape([seat["loss"] for seat in seats], (-1, row["size"]))
+            behind = before > before.min(axis=1, keepdims=True) + _LEVEL
+            reports, *standings = (one.ravel().tolist() for one in result)
+            self.store.run_each(
+                "UPDATE moves SET report = ?, behind = ?, author = coalesce(author, 'bot') "
+                "WHERE game = ? AND round = ? AND seat = ?",
+                (
+                    (*move, game, step, seat)
+                    for seat, move in enumerate(zip(reports, behind.ravel().tolist(), strict=True))
+                ),
+            )
+            self.store.run_each(
+                "UPDATE seats SET loss = ?, chance = ?, won = ? WHERE game = ? AND seat = ?",
+                ((*one, game, seat) for seat, one in enumerate(zip(*standings, strict=True))),
+            )
+            state = "finished" if round == row["rounds"] else "playing"
+            self.store.run(
+                "UPDATE games SET played = ?, state = ? WHERE id = ?", round, state, game
+            )
+
+    def stop(self, game: int) -> None:
+        """End a game early, with no winner. The rounds that were played stay in the record."""
+        self.store.run(
+            "UPDATE games SET state = 'stopped' WHERE id = ? AND state = 'playing'", game
+        )
+
+    def unappraised(self) -> tuple[int, Sheet, Bools] | None:
+        """An ended game whose reports have no worth yet, and which of them students made."""
+        game = self.store.row(
+            "SELECT games.* FROM games JOIN moves ON game = id "
+            "WHERE state != 'playing' AND round < played AND worth IS NULL LIMIT 1"
+        )
+        if game is None:
+            return None
+        by_students = self._moves(game, "author = 'student'", game["played"]).astype(bool)
+        return game["id"], self._sheet(game, game["played"]), by_students
+
+    def keep_worth(self, game: int, valued: Worth) -> None:
+        size = valued.mean.shape[2]
+        with self.store.transaction():
+            self.store.run_each(
+                "UPDATE moves SET worth = ?, standard_error = ? "
+                "WHERE game = ? AND round = ? AND seat = ?",
+                (
+                    (
+                        mean,
+                        valued.standard_error[group, step, seat],
+                        game,
+                        step,
+                        group * size + seat,
+                    )
+                    for (group, step, seat), mean in np.ndenumerate(valued.mean)
+                ),
+            )
+
+    def _open_round(self, game: int, round: int) -> Row:
+        """The game, if this round of it, counted from 1, is the one that takes reports."""
+        row = self.store.game_under_way
+        if row is None or (row["id"], row["played"] + 1) != (game, round):
+            raise RefusedError(409, f"Round {round} is not open.")
+        return row
+
+    def _seat_latecomers(self) -> None:
+        """Each student without a seat takes over a bot's, while there are any."""
+        if (game := self.store.game_under_way) is None:
+            return
+        waiting = self.store.rows(
+            "SELECT id FROM students WHERE id NOT IN "
+            "(SELECT student FROM seats WHERE game = ? AND student NOT NULL) ORDER BY id",
+            game["id"],
+        )
+        free = self.store.rows(
+            "SELECT seat FROM seats WHERE game = ? AND student IS NULL ORDER BY seat % ?, seat",
+            *(game["id"], game["size"]),
+        )
+        self.store.run_each(
+            "UPDATE seats SET student = ? WHERE game = ? AND seat = ?",
+            ((who[0], game["id"], where[0]) for who, where in zip(waiting, free, strict=False)),
+        )
+
+    def _sheet(self, game: Row, played: int) -> Sheet:
+        rows = self.store.rows("SELECT * FROM outcomes WHERE game = ? ORDER BY round", game["id"])
+        outcomes = np.array([row["outcome"] for row in rows])
+        beliefs = self._moves(game, "belief", game["rounds"])
+        return Sheet(game["mechanism"], outcomes, beliefs, self._moves(game, "report", played))
+
+    def _moves(self, game: Row, column: str, rounds: int) -> np.ndarray:
+        """[groups, rounds, size], with NaN for no value."""
+        query = f"SELECT {column} FROM moves WHERE game = ? AND round < ? ORDER BY round, seat"
+        values = np.array([row[0] for row in self.store.rows(query, game["id"], rounds)], float)
+        return values.reshape(rounds, -1, game["size"]).swapaxes(0, 1)
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _folded(name: str) -> str:
+    return (
+        unicodedata.normalize("NFKC", name).casefold().translate(dict.fromkeys(map(ord, _JOINERS)))
+    )
+
+
+def _checked_name(typed: str) -> str:
+    name = unicodedata.normalize("NFC", " ".join(typed.split()))
+    if any(unicodedata.category(one) in ("Cc", "Cf") and one not in _JOINERS for one in name):
+        raise InputError("A name cannot hold invisible characters.")
+    if not (_folded(name).strip() and len(name) <= limits.LONGEST_NAME):
+        raise InputError(f"A name has 1 to {limits.LONGEST_NAME} characters.")
+    return name

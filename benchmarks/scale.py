@@ -14,15 +14,15 @@ from elfenv.mechanisms import MECHANISMS
 
 
 def step_seconds(mechanism, games, rounds, turns):
-    """The least time of each step of a game, its reset included."""
+    """The least CPU time of each step of a game, its reset included."""
     settings = {"mechanism": mechanism, "experts": 5, "rounds": rounds}
     env = gymnasium.make_vec("elfenv/Expert-v0", games, **settings)
     env.reset(seed=0)
     action, times = env.action_space.sample(), np.empty((turns, rounds + 1))
     for index in np.ndindex(times.shape):
-        start = time.perf_counter()
+        start = time.process_time()
         env.step(action)
-        times[index] = time.perf_counter() - start
+        times[index] = time.process_time() - start
     return times.min(axis=0)
 
 

@@ -1,18 +1,23 @@
 """Times elfenv beside its peers in one run, and prints the ratios.
 
-Each pair is timed in turns, and the best turn of each counts, so that other load on the machine
-hits both alike. Games have 5 experts, 100 rounds, honest rivals and sampled rewards.
+Peers run in turns, timed in CPU time, so that other load on the machine hits all alike. A ratio is
+the median over the turns, with its quartiles. Games have 5 experts, 100 rounds, honest rivals and
+sampled rewards.
 """
 
 import argparse
 import os
 import platform
+import sys
 import time
 
 import gymnasium
 import numpy as np
 import pettingzoo
 from gymnasium.spaces import Box
+from llvmlite import binding as llvm
+from numba.core.registry import cpu_target
+from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
 from stable_baselines3.common.vec_env import VecEnv
 
 import elfenv
@@ -22,18 +27,54 @@ from elfenv.mechanisms import MECHANISMS
 from elfenv.policies.seat import make_seat
 from elfenv.threads import one_thread
 
-ENVS, EXPERTS, ROUNDS = 4096, 5, 100
+ENVS, EXPERTS, ROUNDS, EPISODES = 4096, 5, 100, 10
 
 
-def best_seconds(*runs, turns):
-    """The least time of each run, after one turn that warms up and compiles."""
+def avx512_in_numpy():
+    wide = [name for name in __cpu_dispatch__ if name.startswith("AVX512") or name == "X86_V4"]
+    return [name for name in wide if __cpu_features__[name]]
+
+
+def restart_without_avx512():
+    """The libraries choose their instructions as they load, so this takes a new process."""
+    features = llvm.get_host_cpu_features()
+    features.update({name: False for name in features if name.startswith(("avx512", "avx10"))})
+    settings = {
+        "NPY_DISABLE_CPU_FEATURES": " ".join(avx512_in_numpy()),
+        "NUMBA_CPU_FEATURES": features.flatten(),
+        "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX512F,-AVX512VL",  # For its memory copies.
+    }
+    arguments = [one for one in sys.orig_argv if one != "--no-avx512"]
+    os.execve(sys.executable, arguments, os.environ | settings)
+
+
+def describe_processor():
+    """What the processor has, and what NumPy and numba will really use of it."""
+
+    def vector_features(flags):
+        wanted = ("+avx", "+fma", "+sse4.2", "+neon", "+sve")
+        return " ".join(flag[1:] for flag in flags.split(",") if flag.startswith(wanted))
+
+    *_, compiled_for = cpu_target.target_context.codegen().magic_tuple()
+    in_numpy = [name for name in __cpu_dispatch__ if __cpu_features__[name]]
+    print(
+        f"{platform.machine()} {llvm.get_host_cpu_name()}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}\n"
+        f"The processor has: {vector_features(llvm.get_host_cpu_features().flatten())}\n"
+        f"numba uses: {vector_features(compiled_for)}\n"
+        f"NumPy uses: {' '.join(in_numpy) or 'its baseline'}"
+    )
+
+
+def cpu_seconds(*runs, turns):
+    """The times [runs, turns], after one turn that warms up and compiles."""
     times = np.empty((turns + 1, len(runs)))
     for turn in times:
         for index, run in enumerate(runs):
-            start = time.perf_counter()
+            start = time.process_time()
             run()
-            turn[index] = time.perf_counter() - start
-    return times[1:].min(axis=0)
+            turn[index] = time.process_time() - start
+    return times[1:].T
 
 
 def vector_run(env):
@@ -69,12 +110,12 @@ def literal_fpl_elf():
         (points.reshape(ENVS, EXPERTS) + noise).argmin(axis=1)
 
 
-def parallel_run(env):
+def parallel_run(env, episodes=EPISODES):
     env.reset(seed=0)
     actions = [{a: env.action_space(a).sample() for a in env.agents} for _ in range(ROUNDS)]
 
     def run():
-        for _ in range(10):
+        for _ in range(episodes):
             env.reset()
             for action in actions:
                 env.step(action)
@@ -115,34 +156,43 @@ def ppo_run(env, rounds):
     return lambda: model.learn(25_000)
 
 
-def row(work, against, ratio, target, met):
-    print(
-        f"{work:<46}{against:<26}{ratio:6.2f}  {target:<15}{'met' if met else 'MISSED'}", flush=True
-    )
+def row(work, against, ratios, target, met):
+    low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    figure = f"{middle:6.2f} ({low:.2f} to {high:.2f})"
+    verdict = "met" if met else "MISSED"
+    print(f"{work:<46}{against:<24}{figure:<25}{target:<15}{verdict}", flush=True)
 
 
-def at_least(work, against, ratio, target):
-    row(work, against, ratio, f"at least {target}", ratio >= target)
+def at_least(work, against, ratios, target):
+    row(work, against, ratios, f"at least {target}", np.median(ratios) >= target)
 
 
 def environments(turns):
     cart_pole = gymnasium.make_vec("CartPole-v1", ENVS, vectorization_mode="vector_entry_point")
-    peer, hedge, elf = best_seconds(
+    peer, hedge, elf = cpu_seconds(
         vector_run(cart_pole), ours("hedge"), ours("fpl-elf"), turns=turns
     )
-    at_least("Expert-v0, hedge: steps a second", "vector CartPole-v1", peer / hedge, 0.5)
-    at_least("Expert-v0, fpl-elf: steps a second", "vector CartPole-v1", peer / elf, 0.35)
-    literal, elf_again = best_seconds(literal_fpl_elf, ours("fpl-elf"), turns=turns // 4)
+    at_least("Expert-v0, hedge: steps a second", "vector CartPole-v1", peer / hedge, 0.7)
+    at_least("Expert-v0, fpl-elf: steps a second", "vector CartPole-v1", peer / elf, 0.5)
+    literal, elf_again = cpu_seconds(literal_fpl_elf, ours("fpl-elf"), turns=3)
     at_least("Expert-v0, fpl-elf: steps a second", "literal NumPy FPL-ELF", literal / elf_again, 5)
     for mechanism in ("hedge", "fpl-elf"):
-        scissors, own = best_seconds(
+        scissors, own = cpu_seconds(
             parallel_run(pettingzoo.make("parallel", "classic/rps-v2", max_cycles=ROUNDS)),
             parallel_run(elfenv.parallel_env(mechanism, experts=2, rounds=ROUNDS)),
             turns=turns,
         )
         work = f"parallel env, {mechanism}: steps a second"
         at_least(work, "rock-paper-scissors", scissors / own, 1.5)
-    speeds = [f"{(ROUNDS + 1) * ENVS / seconds / 1e6:.0f}" for seconds in (peer, hedge, elf)]
+    game = {"mechanism": "hedge", "experts": EXPERTS, "rounds": ROUNDS}
+    single, batched = cpu_seconds(
+        parallel_run(elfenv.parallel_env(**game)),
+        parallel_run(elfenv.batched_parallel_env(num_envs=ENVS, **game), episodes=1),
+        turns=5,
+    )
+    ratios = (single / EPISODES) / (batched / ENVS)
+    at_least("batched parallel env, hedge: games a second", "one parallel env", ratios, 100)
+    speeds = [f"{(ROUNDS + 1) * ENVS / np.median(one) / 1e6:.0f}" for one in (peer, hedge, elf)]
     print(f"Million steps a second for CartPole, hedge and fpl-elf: {', '.join(speeds)}")
 
 
@@ -152,18 +202,21 @@ def training(turns):
             seat = make_seat(make_rules(mechanism, experts=experts, rounds=rounds))
             env = learner_env(seat, ppo_games(rounds), seed=0)
             runs = ppo_run(FreeEnv(env, rounds), rounds), ppo_run(env, rounds)
-            free, own = best_seconds(*runs, turns=turns)
+            free, own = cpu_seconds(*runs, turns=turns)
             work = f"PPO, {mechanism}, N={experts}, T={rounds}: time"
-            row(work, "PPO on a free env", own / free, "at most 2", own / free <= 2)
+            row(work, "PPO on a free env", own / free, "at most 2", np.median(own / free) <= 2)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--only", choices=["environments", "training"])
-    only = parser.parse_args().only
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    parser.add_argument("--no-avx512", action="store_true", help="in NumPy and numba alike")
+    flags = parser.parse_args()
+    if flags.no_avx512:
+        restart_without_avx512()
+    describe_processor()
     with one_thread():
-        if only != "training":
+        if flags.only != "training":
             environments(turns=20)
-        if only != "environments":
+        if flags.only != "environments":
             training(turns=3)

@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Thresholds = NDArray[np.uint16]
+Counts = NDArray[np.int32]
+Thresholds = NDArray[np.uint64]
 Streams = NDArray[np.uint64]
 Tree = TypeVar("Tree")
 

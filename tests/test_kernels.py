@@ -2,13 +2,14 @@
 
 import itertools
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from elfenv import arrays
-from elfenv.kernels import laws, reports, sampling
-from elfenv.mechanisms import points
+from elfenv.kernels import elementary, laws, redraw, reports, sampling, signals
+from elfenv.mechanisms import leaders, points
 from elfenv.scenarios.signals import _normals
 
 
@@ -36,7 +37,7 @@ def splitmix_bits(seeds, count):
         bits = (state ^ state >> 30) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ bits >> 27) * np.uint64(0x94D049BB133111EB)
         draws.append(bits ^ bits >> 31)
-    return np.array(draws)
+    return np.array(draws, np.uint64).reshape(count, len(seeds))
 
 
 def splitmix(seeds, count):
@@ -61,10 +62,51 @@ def test_choose_skips_options_with_no_chance():
     assert sampling.choose(probabilities, np.array([0, 0.5, 1 - 2**-53])).tolist() == [1, 3, 3]
 
 
-def test_uniform_pairs():
+def applied(function, values):
+    return np.array(
+        numba.njit(lambda values: [function(one) for one in values])(values), values.dtype
+    )
+
+
+def test_exp_of_negative(rng):
+    x = np.concatenate([-np.geomspace(1e-20, 1e4, 5000), [0, -np.inf], rng.uniform(-750, 0, 5000)])
+    np.testing.assert_array_max_ulp(applied(elementary.exp_of_negative, x), np.exp(x), maxulp=2)
+
+
+@pytest.mark.parametrize(
+    ("function", "exact", "values"),
+    [
+        (elementary.exp32, np.exp, np.linspace(-86.9, 86.9, 100_001)),
+        (elementary.log32, np.log, np.geomspace(2.0**-33, 1, 100_001)),
+        (
+            elementary.cos_and_sin32,
+            lambda x: np.stack([np.cos(x), np.sin(x)], axis=1),
+            np.linspace(0, 2 * np.pi, 100_001),
+        ),
+    ],
+)
+def test_single_precision_functions(function, exact, values):
+    values = values.astype(np.float32)
+    expected = exact(values.astype(np.float64)).astype(np.float32)
+    np.testing.assert_array_max_ulp(applied(function, values), expected, maxulp=4)
+
+
+def test_normals():
     bits = splitmix_bits(np.array([7], np.uint64), 50).ravel()
-    expected = (np.array([bits % 2**32, bits >> 32]) + 0.5) / 2**32
-    assert sampling.uniform_pairs(np.uint64(7), 50) == pytest.approx(expected, rel=2e-7)
+    first, second = (np.array([bits % 2**32, bits >> 32]) + 0.5) / 2**32
+    points = np.sqrt(-2 * np.log(first)) * np.exp(2j * np.pi * second)
+    expected = np.concatenate([points.real, points.imag])[:99]
+    assert signals.normals(np.uint64(7), 99) == pytest.approx(expected, abs=3e-6)
+
+
+@pytest.mark.parametrize("prior", [False, True])
+def test_fill_beliefs_follows_bayes_rule(rng, prior):
+    noise, skills = rng.standard_normal((4, 3, 37), np.float32), rng.random((3, 37), np.float32)
+    outcomes, odds = rng.integers(2, size=(4, 37)), rng.uniform(0.2, 5, (3, 37)) if prior else None
+    seen = skills * (2 * outcomes[:, None] - 1) + noise
+    one, zero = stats.norm.pdf(seen, skills) * (odds if prior else 1), stats.norm.pdf(seen, -skills)
+    signals.fill_beliefs(beliefs := np.empty(noise.shape), noise, outcomes, skills, odds)
+    assert beliefs == pytest.approx(one / (one + zero), rel=2e-6)
 
 
 def test_dealt_normals_are_standard_and_independent(rng):
@@ -73,32 +115,47 @@ def test_dealt_normals_are_standard_and_independent(rng):
     assert abs(np.corrcoef(normals**2)[0, 1]) < 0.01
 
 
-def marks_of(probabilities):
-    thresholds = np.empty(probabilities.shape, np.uint16)
-    sampling.fill_thresholds(probabilities, thresholds)
-    return thresholds
-
-
-def test_draw_one_point_a_round(rng):
-    rounds, games = 30, 20_000
-    probabilities, seeds = lotteries(rng, rounds, 3, games), rng.bit_generator.random_raw(games)
+def coarse_and_uniform_draws(seeds, rounds):
     quarters = np.arange(rounds, dtype=np.uint64)[:, None] % 4
-    coarse = splitmix_bits(seeds, 8).repeat(4, axis=0)[:rounds] >> 16 * quarters & 0xFFFF
-    uniforms = (coarse + splitmix(seeds, 2 * rounds)[rounds:]) / 2**16
-    winners = (probabilities.cumsum(axis=1) <= uniforms[:, None]).sum(axis=1)
-    expected = [(winners == expert).sum(axis=0) for expert in range(3)]
-    thresholds = marks_of(probabilities)
-    assert (thresholds == np.floor(probabilities.cumsum(axis=1) * 2**16)).all()
-    assert (thresholds == coarse[:, None]).sum() > 10, "some draws must need the finer bits"
-    assert (sampling.draw_one_point_a_round(probabilities, thresholds, seeds) == expected).all()
+    words = splitmix_bits(seeds, rounds // 4 + 1).repeat(4, axis=0)[:rounds]
+    coarse = words >> 16 * quarters & 0xFFFF
+    return coarse, (coarse + splitmix(seeds, 2 * rounds)[rounds:]) / 2**16
+
+
+@pytest.mark.parametrize("games", [1, 16, 601])  # Left over, one vector, and blocks with both.
+@pytest.mark.parametrize(("start", "stop"), [(0, 30), (0, 7), (5, 6), (3, 29), (6, 16), (9, 9)])
+def test_draw_points(rng, games, start, stop):
+    probabilities, seeds = lotteries(rng, 30, 3, games), rng.bit_generator.random_raw(games)
+    probabilities[::2] /= probabilities[::2].sum(axis=1, keepdims=True)  # A sure point.
+    coarse, uniforms = coarse_and_uniform_draws(seeds, stop - start)
+    # Make some draws land on a threshold, where they need their finer bits.
+    drawn_from, landing = probabilities[start:stop], rng.random(coarse.shape) < 0.01 + 1 / games
+    totals = (coarse + rng.random(coarse.shape)) / 2**16
+    drawn_from[:] = np.where(landing[:, None], totals[:, None] * [[0.3], [0.7], [0]], drawn_from)
+    winners = (drawn_from.cumsum(axis=1) <= uniforms[:, None]).sum(axis=1)
+    drawn = redraw.draw_points(
+        probabilities, redraw.thresholds_of(probabilities), start, stop, seeds
+    )
+    assert (drawn == [(winners == expert).sum(axis=0) for expert in range(3)]).all()
+
+
+def test_rounds_entered_one_by_one_have_the_same_thresholds(rng):
+    losses = rng.random((7, 3, 20))
+    probabilities = (1 / 2 + losses / 4) / 3
+    for enter, values in ((redraw.enter, probabilities), (redraw.enter_fpl_elf, losses)):
+        stored, thresholds = np.zeros(losses.shape), np.zeros((2, 3, 20), np.uint64)
+        for round_, one in enumerate(values):
+            enter(stored, thresholds, round_, one / 2)  # It must leave no trace once replaced.
+            enter(stored, thresholds, round_, one)
+        assert (stored == probabilities).all()
+        assert (thresholds == redraw.thresholds_of(probabilities)).all()
 
 
 def test_sure_points_are_all_counted_in_a_long_game(rng):
-    probabilities = np.tile([[0.0], [1.0], [0.0]], (200_000, 1, 2))
-    drawn = sampling.draw_one_point_a_round(
-        probabilities, marks_of(probabilities), rng.bit_generator.random_raw(2)
-    )
-    assert drawn.T.tolist() == [[0, 200_000, 0]] * 2
+    rounds, seeds = 270_000, rng.bit_generator.random_raw(17)
+    probabilities = np.tile([[0.0], [1.0]], (rounds, 1, 17))
+    drawn = redraw.draw_points(probabilities, redraw.thresholds_of(probabilities), 0, rounds, seeds)
+    assert drawn.T.tolist() == [[0, rounds]] * 17
 
 
 def test_draw_independent_points(rng):
@@ -221,7 +278,8 @@ def test_settle(rng, width):
     assert reports.settle(actions, beliefs, 1e-5) == pytest.approx(expected, abs=1e-15)
 
 
-def test_the_two_halves_of_softmin(rng):
-    scores = rng.random((4, 100))
-    assert (laws.below_least(scores) == scores.min(axis=0) - scores).all()
-    assert laws.normalise(scores.copy()) == pytest.approx(scores / scores.sum(axis=0))
+@pytest.mark.parametrize("rate", [1e-3, 1.0, 1e4])
+def test_softmin(rng, rate):
+    scores = rng.random((4, 101))
+    expected = leaders.softmin(rate * scores.T).T
+    np.testing.assert_allclose(laws.softmin(scores, rate), expected, rtol=2e-15, atol=1e-320)

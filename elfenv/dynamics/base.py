@@ -141,6 +141,10 @@ class Dynamics:
             return self.columns.unpack(self.inputs(losses, reports, np.zeros((), np.int64)))
         return self.mechanism.start(games, dice)
 
+    def restart(self, spent: State, games: int, dice: Dice) -> State:
+        """`start`. It may reuse the memory of a like batch's state, which is no longer needed."""
+        return self.start(games, dice)
+
     def law(self, state: State) -> Floats:
         return checked_law(self.mechanism, state)
 

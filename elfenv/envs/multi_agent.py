@@ -1,7 +1,6 @@
 """The PettingZoo environment, in which every expert is an agent."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +25,7 @@ from elfenv.scenarios import ScenarioLike
 from elfenv.specs import known_keywords
 
 Infos = dict[str, dict[str, int]]
+_MAPPINGS = (dict, Mapping)  # A plain dict is known without the abstract class's slower check.
 
 
 class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
@@ -133,14 +133,15 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         game, agents = self._game, self.agents
         game.play(self._to_reports(self._gather(actions), game.beliefs))
         rewards = common.reward(game, self._reward, self._everyone)[0].tolist()
-        truncated = not game.over and game.step >= self.max_cycles
-        if game.over or truncated:
+        terminated = game.over
+        truncated = not terminated and game.step >= self.max_cycles
+        if terminated or truncated:
             self.agents = []
         observations, infos = self._observe(game)
         return (
             observations,
             dict(zip(agents, rewards, strict=True)),
-            dict.fromkeys(agents, game.over),
+            dict.fromkeys(agents, terminated),
             dict.fromkeys(agents, truncated),
             infos,
         )
@@ -171,14 +172,16 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         return self._game
 
     def _gather(self, actions: Mapping[str, Any]) -> Floats:
-        if not isinstance(actions, Mapping):
+        if not isinstance(actions, _MAPPINGS):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
         shape = (self.rules.layout.width,)
         if len(actions) == len(self.agents):
             # One check for all is quicker. Only a fault needs them one by one, to name its agent.
-            with suppress(InputError):
-                together = [[actions.get(agent) for agent in self.agents]]
+            try:
+                together = [list(map(actions.get, self.agents))]
                 return checked(together, (1, len(self.agents), *shape), "the agents")
+            except InputError:
+                pass
         for agent in actions:
             self._known(agent)
         return np.array([[checked(actions.get(agent), shape, agent) for agent in self.agents]])
@@ -186,9 +189,11 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def _observe(self, game: Game) -> tuple[dict[str, Floats32], Infos]:
         if self.render_mode == "human":
             self.render()
-        facts = common.first_info(game)
-        observations = dict(zip(self.possible_agents, game.observe(self._everyone)[0], strict=True))
-        return observations, {agent: facts.copy() for agent in self.possible_agents}
+        seen, facts = game.observe(self._everyone), common.first_info(game)
+        observations, infos = {}, {}
+        for expert, agent in enumerate(self.possible_agents):
+            observations[agent], infos[agent] = seen[0, expert], facts.copy()
+        return observations, infos
 
 
 class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]

@@ -55,9 +55,10 @@ class SeatedGames:
         return self._game
 
     def start(self, rng: np.random.Generator) -> Floats32:
+        spent = None if self._game is None else self._game.state
         self._game = None  # Frees the old episode before the new one is made.
         self._branching = np.random.default_rng(rng.bit_generator.random_raw())
-        self._game = Game(self.seat.rules, self.games, rng)
+        self._game = Game(self.seat.rules, self.games, rng, spent)
         return self._game.observe(self._own)[:, 0]
 
     def play(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats32, Floats]:
@@ -162,6 +163,7 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
     ) -> None:
         self._games = SeatedGames.of(num_envs, locals())
         self.num_envs = num_envs
+        self._every_game = np.ones(num_envs, bool)  # Copied, which is quicker than filling anew.
         self.max_episode_steps = None
         if max_episode_steps not in (None, -1):  # To `gymnasium.make`, −1 is no limit too.
             self.max_episode_steps = whole_number("max_episode_steps", max_episode_steps, least=1)
@@ -204,7 +206,7 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
             final = {"final_obs": np.fromiter(observations, object, count), "final_info": info}
             observations = games.start(self._generator())
             info = self._info() | self._with_masks(final)
-        return observations, rewards, np.full(count, terminated), np.full(count, truncated), info
+        return observations, rewards, self._flags(terminated), self._flags(truncated), info
 
     def render(self) -> Any:
         game = self._games.game
@@ -215,8 +217,11 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
         game = self._games.game
         return game.over, game.step == self.max_episode_steps
 
+    def _flags(self, value: bool) -> Bools:
+        return self._every_game.copy() if value else np.zeros(self.num_envs, bool)
+
     def _info(self) -> dict[str, Any]:
         return self._with_masks(common.info(self._games.game))
 
     def _with_masks(self, facts: dict[str, Any]) -> dict[str, Any]:
-        return facts | {f"_{key}": np.ones(self.num_envs, bool) for key in facts}
+        return facts | {f"_{key}": self._every_game.copy() for key in facts}

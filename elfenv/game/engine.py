@@ -11,6 +11,7 @@ from elfenv.arrays import Floats, Floats32, Ints, games_first, games_last, join,
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.game.window import Window
+from elfenv.losses import Brier
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
 from elfenv.scenarios.base import Episode
@@ -21,7 +22,10 @@ class Game:
 
     _PER_GAME = ("posterior", "beliefs", "state", "_selection", "totals", "reveals", "players")
 
-    def __init__(self, rules: Rules, games: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, rules: Rules, games: int, rng: np.random.Generator, spent: State = None
+    ) -> None:
+        """`spent` is the last `state` of a like batch, whose memory this one may take over."""
         rules.check_batch(games)
         self.rules, self.games, self.step = rules, games, 0
         self.episode = rules.scenario.sample(games, rng)
@@ -30,7 +34,10 @@ class Game:
         self._estimate_dice = Dice(np.random.default_rng(rng.bit_generator.random_raw()))
         self.posterior = rules.scenario.prior(games)
         self.beliefs = rules.scenario.beliefs(self.episode, 0, self.posterior)
-        self.state = rules.dynamics.start(games, self.dice)
+        if spent is None:
+            self.state = rules.dynamics.start(games, self.dice)
+        else:
+            self.state = rules.dynamics.restart(spent, games, self.dice)
         self._selection: Selection | None = None
         self.totals = zeros(games, rules.scenario.experts)
         """Each expert's revealed loss so far."""
@@ -40,6 +47,8 @@ class Game:
         self.window = Window.empty(games, rules.layout)
         self._honest_losses: Floats | None = None
         self._honest_inputs: Floats | None = None
+        hides = rules.layout.limited or rules.layout.exploration
+        self._plain_brier = type(rules.loss) is Brier and rules.layout.width == 1 and not hides
 
     @property
     def over(self) -> bool:
@@ -90,20 +99,14 @@ class Game:
         selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
         if (answered := scenario.answered(self.episode)) is not None:
             reports, answered = self.as_scored(reports), answered[:, self.step]
-        losses = self.rules.loss(reports, outcomes[:, None])
         for expert, (policy, state) in self.players.items():
             view = self.view(expert, selection=policy.reads_selection)
             self.players[expert] = policy, policy.next_state(state, view, reports[:, expert])
+        losses = self._score(reports, outcomes, selection)
         record = dynamics.record(dynamics.inputs(losses, reports, outcomes, answered), selection)
         self.state = dynamics.update(self.state, record, self.dice)
-        if (revealed := record.revealed) is None:
-            self.totals += losses
-        else:
-            self.totals += losses * revealed
-            self.reveals += revealed
-        self.window.remember(self.step, outcomes, reports, revealed, selection)
         # A rival with state may later betray a belief from a round that did not reveal it.
-        disclosed = None if self.players.keys() - {0} else revealed
+        disclosed = None if self.players.keys() - {0} else record.revealed
         self.posterior = scenario.learn(self.episode, self.step, self.posterior, disclosed)
         self.step += 1
         self._selection = None
@@ -111,6 +114,26 @@ class Game:
             self.beliefs = np.full_like(self.beliefs, 1 / scenario.classes)
         else:
             self.beliefs = scenario.beliefs(self.episode, self.step, self.posterior)
+        return losses
+
+    def _score(self, reports: Floats, outcomes: Ints, selection: Selection | None) -> Floats:
+        """The round's losses. What it reveals goes into the totals and the window."""
+        if self._plain_brier:
+            return kernels.rounds.score_brier(
+                games_last(reports),
+                np.ascontiguousarray(outcomes),
+                self.totals.T,
+                self.step,
+                self.window.outcomes,
+                self.window.reports,
+            ).T
+        losses = self.rules.loss(reports, outcomes[:, None])
+        if (revealed := self.rules.dynamics.revealed(selection)) is None:
+            self.totals += losses
+        else:
+            self.totals += losses * revealed
+            self.reveals += revealed
+        self.window.remember(self.step, outcomes, reports, revealed, selection)
         return losses
 
     def law(self, focus: int | None = None) -> Floats:
@@ -128,10 +151,10 @@ class Game:
             self.step,
             layout.rounds,
             games_last(self.beliefs),
-            games_last(self.totals),
+            self.totals.T,
             self.selection.expert if selection else np.full(self.games, -1),
-            games_last(self.reveals),
-            tuple(self.window),  # type: ignore[arg-type]
+            self.reveals.T,
+            *self.window,
         )
         return games_first(observations)
 

@@ -26,7 +26,7 @@ def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
         raise InputError(f"The report of {who} must be an array of numbers, not {action!r:.80}.")
     if array.shape != shape:
         raise InputError(f"The report of {who} must have shape {shape}, not {array.shape}.")
-    if not (finite := np.isfinite(array)).all():
+    if np.count_nonzero(finite := np.isfinite(array)) < array.size:  # Quicker than `all`.
         where = np.argwhere(~finite)[0]
         game = f" in game {where[0]}" if len(shape) > 1 else ""
         value = "NaN" if np.isnan(array[tuple(where)]) else "infinite"

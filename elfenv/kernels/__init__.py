@@ -8,9 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from elfenv.kernels import laws, observations, regret, reports, sampling
+    from elfenv.kernels import (
+        laws,
+        observations,
+        redraw,
+        regret,
+        reports,
+        rounds,
+        sampling,
+        signals,
+    )
 
-__all__ = ["laws", "observations", "regret", "reports", "sampling"]
+__all__ = ["laws", "observations", "redraw", "regret", "reports", "rounds", "sampling", "signals"]
 
 
 def __getattr__(name: str) -> Any:

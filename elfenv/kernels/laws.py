@@ -3,6 +3,7 @@
 import numpy as np
 
 from elfenv.arrays import Floats, Ints
+from elfenv.kernels.elementary import exp_of_negative
 from elfenv.kernels.jit import kernel
 
 
@@ -26,7 +27,8 @@ def least_of(scores: Floats) -> Floats:
     least: Floats = scores[0].copy()
     for expert in range(1, len(scores)):
         for game in range(len(least)):
-            least[game] = min(least[game], scores[expert, game])
+            # `min` would become a masked store, which is slow without AVX-512.
+            least[game] = np.minimum(least[game], scores[expert, game])
     return least
 
 
@@ -166,25 +168,15 @@ def law_of_fewest(mass: Floats, nodes: Floats, weights: Floats) -> Floats:
 
 
 @kernel
-def below_least(scores: Floats) -> Floats:
-    """Each game's least score less each of scores [experts, games]."""
+def softmin(scores: Floats, rate: float) -> Floats:
+    """The law proportional to exp(−rate · scores), for scores [experts, games] and rate ≥ 0."""
     experts, games = scores.shape
-    least, below = least_of(scores), np.empty((experts, games))
+    least, totals, law = least_of(scores), np.zeros(games), np.empty((experts, games))
     for expert in range(experts):
         for game in range(games):
-            below[expert, game] = least[game] - scores[expert, game]
-    return below
-
-
-@kernel
-def normalise(weights: Floats) -> Floats:
-    """Scale each game of weights [experts, games] to sum to 1, in place."""
-    experts, games = weights.shape
-    totals = np.zeros(games)
+            law[expert, game] = exp_of_negative(rate * least[game] - rate * scores[expert, game])
+            totals[game] += law[expert, game]
     for expert in range(experts):
         for game in range(games):
-            totals[game] += weights[expert, game]
-    for expert in range(experts):
-        for game in range(games):
-            weights[expert, game] /= totals[game]
-    return weights
+            law[expert, game] /= totals[game]
+    return law

@@ -37,27 +37,34 @@ def observe(
     totals: Floats,
     selected: Ints,
     reveals: Floats,
-    rings: tuple[Floats32, Floats32, Floats32, Floats32],
+    outcomes: Floats32,
+    reports: Floats32,
+    revealed: Floats32,
+    explored: Floats32,
 ) -> None:
-    """Fill observations [observers, size, games] for the experts from `first` on."""
+    """Fill observations [observers, size, games] for the experts from `first` on.
+
+    The last four arguments are the rings of a `Window`.
+    """
     experts, width, games = beliefs.shape
     for observer in range(first, first + len(observations)):
         rows, own = observations[observer - first], totals[observer]
         for column in range(width):
             for game in range(games):
                 rows[column, game] = beliefs[observer, column, game]
-        rows[width] = step / rounds
         lead = rows[width + 1]
-        lead[:] = 1
+        for game in range(games):
+            rows[width, game], lead[game] = step / rounds, 1
         for position in range(1, experts):
             rival, standing = totals[_seat(position, observer)], rows[width + 1 + position]
             for game in range(games):
                 gap = np.float32(rival[game] - own[game])
                 standing[game] = gap / (np.float32(1) + abs(gap))
-                lead[game] = min(lead[game], standing[game])
+                lead[game] = np.minimum(lead[game], standing[game])
         row = width + 1 + experts
         for game in range(games):
             rows[row, game] = own[game] * (1 / rounds)
+        for game in range(games):
             rows[row + 1, game] = selected[game] == observer
         row += 2
         for position in range(len(reveals)):
@@ -65,5 +72,5 @@ def observe(
             for game in range(games):
                 rows[row, game] = counts[game] / rounds
             row += 1
-        for ring in rings:
+        for ring in (outcomes, reports, revealed, explored):
             row = _copy_window(ring, step, observer, rows, row)

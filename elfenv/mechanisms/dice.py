@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Floats, Ints, Streams, games_first, games_last, tile
+from elfenv.arrays import Counts, Floats, Ints, Streams, games_first, games_last, tile
 from elfenv.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
@@ -60,7 +60,7 @@ class Dice:
         """A choice that is cheap to `sample`, though its `law` is expensive."""
         return sample()
 
-    def least(self, scores: Floats) -> Ints:
+    def least(self, scores: Floats | Counts) -> Ints:
         """Who has the least of scores [games, experts], with ties split evenly. For `simulate`."""
         return kernels.sampling.choose_least(games_last(scores), self._uniforms(len(scores)))
 

@@ -15,19 +15,12 @@ from elfenv.errors import whole_number
 from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, Scenario
 
 _SKILL, _BEST_SKILL = 0.5, 0.7
-_CACHED_VALUES = 40_000  # Sampled at a time, so that the passes over them stay in the cache.
+_SAMPLED_AT_ONCE = 40_000  # So that they stay in the cache. Seeded episodes depend on it.
 
 
 def _normals(shape: tuple[int, ...], rng: np.random.Generator) -> Floats32:
-    """Standard normals by Box and Muller's method, which vectorises where NumPy's does not."""
-    count = math.prod(shape)
     stream = np.uint64(rng.bit_generator.random_raw())
-    pairs = kernels.sampling.uniform_pairs(stream, (count + 1) // 2)
-    radius, angle = np.sqrt(-2 * np.log(pairs[0])), math.tau * pairs[1]
-    np.cos(angle, out=pairs[0])
-    np.sin(angle, out=pairs[1])
-    pairs *= radius
-    return pairs.ravel()[:count].reshape(shape)
+    return kernels.signals.normals(stream, math.prod(shape)).reshape(shape)
 
 
 def _binary_beliefs(
@@ -35,18 +28,12 @@ def _binary_beliefs(
 ) -> Floats:
     """Beliefs [games, rounds, experts, 1] from outcomes [rounds, games], skills [experts, *]."""
     rounds, games = outcomes.shape
-    beliefs, skill = np.empty((rounds, len(skills), games)), skills.astype(np.float32)
-    block = max(1, _CACHED_VALUES // beliefs[0].size)
+    beliefs = np.empty((rounds, len(skills), games))
+    skill = np.full(beliefs.shape[1:], skills, np.float32)
+    block = max(1, _SAMPLED_AT_ONCE // skill.size)
     for start in range(0, rounds, block):
-        part = beliefs[start : start + block]
-        signals = _normals(part.shape, rng)
-        signals += skill * (2 * outcomes[start : start + block, None].astype(np.float32) - 1)
-        signals *= -2 * skill
-        part[:] = np.exp(signals, out=signals)
-        if prior_odds is not None:
-            part /= prior_odds
-        part += 1
-        np.reciprocal(part, out=part)
+        part, happened = beliefs[start : start + block], outcomes[start : start + block]
+        kernels.signals.fill_beliefs(part, _normals(part.shape, rng), happened, skill, prior_odds)
     return games_first(beliefs[:, :, None])
 
 

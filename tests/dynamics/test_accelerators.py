@@ -9,10 +9,19 @@ from elfenv.dynamics.accelerators import ACCELERATORS
 from elfenv.dynamics.base import Branches, Dynamics
 from elfenv.mechanisms.base import inherits
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.elf import FplElf
 
 LOSSES = np.array([[1, 0, 0.5], [0.25, 0, 1], [0.9, 0.2, 0]])
 GAMES = 40_000
+
+
+class SteeperFplElf(FplElf):
+    def probabilities(self, losses):
+        return losses / self.experts
+
+
 SPECS = [
+    SteeperFplElf,
     "elf-x",
     "multi-draw",
     "fpl-elf",

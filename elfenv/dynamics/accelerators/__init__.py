@@ -20,9 +20,11 @@ _TOTALS = ("feedback", "start", "update", "select", "payments")
 _RULE = (*_TOTALS, "law")
 _LOTTERY = (*_RULE, "lottery_of", "redraw", "winner", "law_of_redraw", "draw_winner")
 _FULL = (*_LOTTERY, "exploration")
+_POINTS = ("probabilities", "chances", "independent", "most_wins")
 _CANDIDATES = (*_LOTTERY, "draw_candidate", "independent")
 
 ACCELERATORS = (
+    Entry(lotteries.CompiledFplElf, elf.FplElf, (*_FULL, *_POINTS)),
     Entry(lotteries.Redrawn, Lottery, _FULL),
     Entry(lotteries.Redrawn, elf.FplElf, _FULL),
     Entry(lotteries.Kept, KeptLottery, (*_RULE, "lottery_of", "exploration", "independent")),
@@ -30,7 +32,7 @@ ACCELERATORS = (
     Entry(lotteries.RedrawnCandidates, elf_bandit.FplElfDecoupled, (*_CANDIDATES, "exploration")),
     Entry(lotteries.KeptCandidates, elf_bandit.FplSelfEps, (*_CANDIDATES, "exploration")),
     Entry(totals.CompiledLeader, leaders.Leader, _RULE),
-    Entry(totals.CompiledHedge, leaders.Hedge, _RULE),
+    Entry(totals.CompiledHedge, leaders.Hedge, (*_RULE, "increment")),
     Entry(totals.Summed, leaders.Totals, _TOTALS),
     Entry(totals.SummedWalk, leaders.FplWalk, _RULE),
     Entry(totals.OnePlay, weights.Wsu, _RULE),

@@ -118,6 +118,9 @@ class Redrawn(Kept):
     def start(self, games: int, dice: Dice) -> State:
         return Ledger.empty(games, self.mechanism.rounds, self.mechanism.experts)
 
+    def restart(self, spent: Ledger, games: int, dice: Dice) -> State:
+        return spent._replace(played=0)  # It saves clearing new memory.
+
     def scores(self, state: State, dice: Dice) -> Floats:
         return self._draw(state, dice)
 
@@ -132,6 +135,22 @@ class Redrawn(Kept):
         before = self._draw(state, dice, slice(focus))
         after = self._draw(state, dice, slice(focus + 1, None))
         return self._law_after_round(before + after, state.probabilities[:, focus])
+
+
+class CompiledFplElf(Redrawn):
+    """Also works out the lottery in the kernel that stores it, and selects without detours."""
+
+    def record(self, losses: Floats, selection: Selection | None) -> RoundRecord:
+        return RoundRecord(losses, None, None)  # No copy, since `update` only reads them.
+
+    def update(self, state: Ledger, record: RoundRecord, dice: Dice) -> State:
+        return state.entered(kernels.redraw.enter_fpl_elf, record.losses)
+
+    def select(self, state: Ledger, dice: Dice) -> Selection:
+        def redraw() -> Ints:
+            return dice.least(state.draw_counts(0, state.played, dice))
+
+        return Selection(dice.simulate(redraw, lambda: self.law(state)))
 
 
 class KeptCandidates(Kept):

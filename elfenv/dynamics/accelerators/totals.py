@@ -4,7 +4,7 @@ import numpy as np
 
 from elfenv import kernels
 from elfenv.arrays import Floats, games_first, games_last, tile
-from elfenv.dynamics.base import Dynamics, Tracker
+from elfenv.dynamics.base import Dynamics, RoundRecord, Tracker
 from elfenv.mechanisms import leaders, points
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import Dice
@@ -63,9 +63,14 @@ class CompiledLeader(Summed):
 class CompiledHedge(Summed):
     mechanism: leaders.Hedge
 
+    def record(self, losses: Floats, selection: Selection | None) -> RoundRecord:
+        return RoundRecord(losses, None, None)  # No copy, since `update` only reads them.
+
+    def update(self, state: State, record: RoundRecord, dice: Dice) -> State:
+        return state + record.losses
+
     def law(self, state: State) -> Floats:
-        exponents = kernels.laws.below_least(games_last(self.mechanism.rate * state))
-        return games_first(kernels.laws.normalise(np.exp(exponents, out=exponents)))
+        return games_first(kernels.laws.softmin(games_last(state), self.mechanism.rate))
 
 
 class SummedWalk(Dynamics):

@@ -29,6 +29,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/classroom.py
+	$(BIN)/python benchmarks/reading.py
 
 studies: .venv/.installed-dev
 	for study in strength power false_alarms dishonest_start equilibrium hunt regret; do \

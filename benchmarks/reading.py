@@ -23,7 +23,7 @@ def tables():
     minutes = pd.to_timedelta(rng.integers(ROWS, size=ROWS), unit="min")
     timed = long.assign(made=(pd.Timestamp("2031-01-01") + minutes).astype(str))
     yield "wide", bare, {}
-    yield "wide, two digits", bare.round(2), {}
+    yield "wide, two experts, numbered", bare.iloc[:, -3:].round(3).reset_index(), {}
     yield "wide, named events", named, {}
     yield "long", long, {}
     yield "long, --time", timed, {"time": "made"}

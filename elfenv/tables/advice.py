@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,7 +63,7 @@ def note_times(
             found := _readings(column, rows, options.day_first)
         ):
             dated[column] = found
-    part = Events(events.of_row[rows], events.names)
+    part = replace(events, of_row=events.of_row[rows])
     if options.time is None:
         _note_disorder(dated, part, sample, table.notes)
     if long:
@@ -167,7 +169,7 @@ def for_repeats(
         cures.append(f"If these are its options, add --option {as_argument(column.name)}.")
     if options.time is None and (cure := time_for_updates(differing)):
         cures.append(cure)
-    names = [column.name for column in differing if column.name and column.values is None]
+    names = [column.name for column in differing if column.name]
     return " ".join(cures) or (
         "Keep one of the rows, or add the column that tells them apart to --event"
         + (f" or --where: they differ in {listed(names, 5)}." if names else ".")
@@ -192,12 +194,15 @@ def filtering(unused: Sequence[Column]) -> Iterator[None]:
 
 
 def note_alike_names(column: Column, things: str, notes: list[str]) -> None:
-    keys = loose_keys(column.labels)
-    if keys != column.labels and len(set(keys)) < len(keys):
-        twice = pd.Index(keys, dtype=object).duplicated()
-        other = first(twice)
+    """Say so if two names differ only as 01 and 1 do, or are two spellings of one date."""
+    spellings: list[list[Any]] = [loose_keys(column.labels)]
+    if len(column.labels) <= _SAMPLED_EVENTS and column.values is None:
+        spellings += [times.tolist() for times in _readings(column, first_rows(column.codes))]
+    keys = min(spellings, key=lambda keys: len(set(keys)))
+    if pairs := len(keys) - len(set(keys)):
+        other = first(np.asarray(pd.Index(keys, dtype=object).duplicated()) & pd.notna(keys))
         one = keys.index(keys[other])
-        more = f" So are {counted(int(twice.sum()) - 1, 'more pair')}." * bool(twice.sum() > 1)
+        more = f" So are {counted(pairs - 1, 'more pair')}." * (pairs > 1)
         notes.append(
             f"In {column.title}, {quoted(column.labels[one])} and {quoted(column.labels[other])} "
             f"are taken for two {things}.{more} If they are one, spell them one way."

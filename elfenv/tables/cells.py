@@ -42,7 +42,9 @@ def clean_all(texts: list[str]) -> list[str]:
 
 def loose_keys(labels: Sequence[str]) -> list[str]:
     """One spelling for 01, 1 and 1.0, for Ohio and OHIO, and for a date and its midnight."""
-    joined = "\n".join(["", *labels, ""]).casefold().replace(" 00:00:00\n", "\n")
+    joined = unicodedata.normalize("NFKC", "\n".join(["", *labels, ""])).casefold()
+    joined = joined.replace(" 00:00:00\n", "\n")
+    joined = re.sub(r"\.(?<=\w\.)\n", "\n", joined)
     joined = re.sub(r"\n0+(?=\d+(\.0+)?\n)", "\n", joined)
     return re.sub(r"\.(?<=\d\.)0+\n", "\n", joined).split("\n")[1:-1]
 

@@ -11,7 +11,14 @@ from elfenv.tables.outcomes import class_key
 Groups = dict[str, dict[str, int]]
 """For each expert, the place of each class's column."""
 
-_USUAL_CLASSES = (["h", "d", "a"], ["1", "x", "2"], ["home", "draw", "away"], ["no", "yes"])
+_USUAL_CLASSES = (
+    ["h", "d", "a"],
+    ["1", "x", "2"],
+    ["home", "draw", "away"],
+    ["no", "yes"],
+    ["h", "a"],
+    ["1", "2"],
+)
 _JOINT = re.compile(r"\s*[:/|(\[]\s*|\s+-\s+|[ _.\-]")
 
 

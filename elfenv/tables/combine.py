@@ -157,10 +157,11 @@ def join(
     """The outcome for each row of forecasts. The table gains any times that only `results` has."""
     keys = _key_columns(table, results, outcome, options)
     ours, theirs = zip(*(_shared_codes(*pair, options, table.notes) for pair in keys), strict=True)
-    codes = combined(*map(np.concatenate, zip(theirs, ours, strict=True)))
-    events = Events.named_by([their for _, their in keys])
+    codes, _ = pd.factorize(combined(*map(np.concatenate, zip(theirs, ours, strict=True))))
+    named = Events.named_by([their for _, their in keys])
     theirs_joint, ours_joint = codes[: len(results.rows)], codes[len(results.rows) :]
-    events = Events(theirs_joint, events.names[events.of_row[first_rows(theirs_joint)]])
+    starts = first_rows(theirs_joint)
+    events = Events(theirs_joint, len(starts), lambda: named.names[named.of_row[starts]])
     meanings = [
         class_key(label if truth(label) is None else f"{truth(label)}") for label in outcome.labels
     ]
@@ -173,7 +174,7 @@ def join(
             f"{error} Or keep some rows with --where, or read options with --option."
         ) from None
     source = np.full(codes.max() + 1, -1)
-    source[: len(events)] = first_rows(theirs_joint)
+    source[: len(events)] = starts
     resolved = np.flatnonzero(~np.isnan(said[outcome.codes]))
     source[theirs_joint[resolved]] = resolved
     index = source[ours_joint]

@@ -9,7 +9,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
@@ -18,13 +18,24 @@ from elfenv.errors import InputError
 from elfenv.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, face_value, is_number
-from elfenv.tables.header import Row, body, find_header, from_rows, no_data, reporting, top_rows
+from elfenv.tables.header import (
+    Row,
+    body,
+    find_header,
+    from_rows,
+    named_columns,
+    no_data,
+    reporting,
+    top_rows,
+)
 from elfenv.tables.records import Records, parse_columns, split_records
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
 
 _SEPARATORS = "\t;|,"  # the comma loses a tie, since it may be a decimal comma
 _SAMPLE_BYTES = 2**18
+_DECIMAL = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
+_NUMBER = re.compile(rf"\d+|{_DECIMAL.pattern}")
 
 
 def from_text(data: bytes, options: TableOptions, notes: list[str], progress: Progress) -> Table:
@@ -43,10 +54,23 @@ def from_text(data: bytes, options: TableOptions, notes: list[str], progress: Pr
     header, below = top[start], top[start + 1 :]
     if below and separator in _SEPARATORS:
         records = split_records(data, separator, below[0][0])
-        if records and (table := parse_columns(records, header, below, notes, progress)):
+        numeric = _numeric_places(header, below[:20], options)
+        if records and (table := parse_columns(records, header, numeric, notes, progress)):
             notes += header_notes
             return _without_other_rows(table, records, header)
     return from_rows(reporting(_rows(data, separator), lines, progress), options, notes, grid=False)
+
+
+def _numeric_places(header: Row, sample: list[Row], options: TableOptions) -> set[int]:
+    """The columns to parse as numbers. A wrong guess only costs time, since text can be reread."""
+    keys = named_columns(options)
+    shapes = [_DECIMAL if clean(name).casefold() in keys else _NUMBER for name in header[1]]
+    return {
+        place
+        for _, cells in sample
+        for place, (shape, cell) in enumerate(zip(shapes, cells, strict=False))
+        if shape.fullmatch(cell)
+    }
 
 
 def _without_other_rows(table: Table, records: Records, header: Row) -> Table:
@@ -86,7 +110,7 @@ def _like_header(table: Table, header: Row) -> Bools:
 
 def _fit(sample: bytes, separator: str) -> tuple[int, int]:
     """The right separator sets the most numbers free, or else splits the most rows."""
-    lines = islice(re.split(r"[\r\n]+", sample.decode(errors="ignore")), 400)
+    lines = re.split(r"\n+", sample.decode(errors="ignore"), maxsplit=400)[:400]
     split = []
     for line in lines:
         with suppress(csv.Error):

@@ -1,8 +1,9 @@
 """Which rows belong to one event, which forecasts came in time, and the order of the events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,9 @@ from elfenv.words import counted
 class Events:
     of_row: Ints
     """Each row's event, numbered by first appearance."""
-    names: NDArray[np.object_]
+    count: int
+    spell: Callable[[], NDArray[np.object_]]
+    """Called on first use. Naming a million events takes longer than reading them."""
 
     @classmethod
     def named_by(cls, columns: Sequence[Column], apart: Bools | None = None) -> Self:
@@ -30,13 +33,21 @@ class Events:
             codes.append(apart * apart.cumsum())
         events = combined(*codes)
         starts = first_rows(events)
-        names = columns[0].texts()[starts]
-        for column in columns[1:]:
-            names = names + " / " + column.texts()[starts]
-        return cls(events, names)
+
+        def spell() -> NDArray[np.object_]:
+            names = columns[0].texts()[starts]
+            for column in columns[1:]:
+                names = names + " / " + column.texts()[starts]
+            return names
+
+        return cls(events, len(starts), spell)
+
+    @cached_property
+    def names(self) -> NDArray[np.object_]:
+        return self.spell()
 
     def __len__(self) -> int:
-        return len(self.names)
+        return self.count
 
     def title(self, row: int) -> str:
         return quoted(self.names[self.of_row[row]])
@@ -67,6 +78,32 @@ class Events:
         rows = rows[~np.isnan(times[rows])]
         np.maximum.at(latest, self.of_row[rows], times[rows])
         return np.where(np.isinf(latest), np.nan, latest)
+
+
+class EventNames(Sequence[str]):
+    """Some events' names, as a tuple that is made on first use."""
+
+    def __init__(self, events: Events, chosen: Ints) -> None:
+        self._events, self._chosen = events, chosen
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(self._events.names[self._chosen].tolist())
+
+    def __len__(self) -> int:
+        return len(self._chosen)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._names[index]
+
+    def __eq__(self, other: object) -> bool:
+        return other == self._names
+
+    def __repr__(self) -> str:
+        return repr(self._names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._names,)
 
 
 class Schedule:

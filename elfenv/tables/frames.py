@@ -57,9 +57,9 @@ def _column(name: object, series: "pd.Series[Any]", rows: Rows, place: int) -> C
     parts = name if isinstance(name, tuple) else (name,)
     title = ":".join(clean(str(part)) for part in parts if part is not None and part != "")
     values = None
-    if series.dtype.kind == "f":
+    if series.dtype.kind in "fiu":
         values = series.to_numpy(dtype=np.float64, na_value=np.nan)
-        if (size := getattr(series.dtype, "itemsize", 8)) < 8:
+        if series.dtype.kind == "f" and (size := getattr(series.dtype, "itemsize", 8)) < 8:
             values = _as_printed(values, np.dtype(f"f{size}"))
         values = None if np.isinf(values).any() else values
     return Column(title, rows, lambda: _spelled(series), values, place)
@@ -70,6 +70,8 @@ def _spelled(series: "pd.Series[Any]") -> Text:
     if series.dtype == object:  # As keys, 1 and True would be one value, and a list none.
         return as_text(np.where(absent, "", series.astype(str).to_numpy(dtype=object)))
     codes, distinct = pd.factorize(series, use_na_sentinel=False)
+    if series.dtype.kind in "iu" and not absent.any():
+        return codes, list(map(str, distinct.tolist()))
     labels = pd.Series(distinct, dtype=series.dtype).astype(str).to_numpy(dtype=object, copy=True)
     labels[codes[absent]] = ""
     if absent.any() or isinstance(series.dtype, pd.CategoricalDtype):

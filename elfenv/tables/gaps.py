@@ -11,7 +11,7 @@ from elfenv.errors import InputError
 from elfenv.limits import MOST_EXPERTS
 from elfenv.tables import limits
 from elfenv.tables.cells import items, listed, quoted
-from elfenv.tables.events import Events
+from elfenv.tables.events import EventNames, Events
 from elfenv.tables.types import Forecasts, TableOptions
 from elfenv.words import counted
 
@@ -118,7 +118,7 @@ def filled(
         notes.append(f"Filled {counted(gaps, 'skipped forecast')} with {FILLS[fill]}.")
     return Forecasts(
         experts=experts,
-        events=tuple(panel.events.names[events].tolist()),
+        events=EventNames(panel.events, events),
         classes=panel.classes,
         reports=np.ascontiguousarray(reports[..., -1:] if len(panel.classes) == 2 else reports),
         outcomes=panel.outcomes[events],

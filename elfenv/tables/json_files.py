@@ -100,11 +100,19 @@ def _records(document: Any, wanted: set[str], notes: list[str]) -> list[Record]:
                 limits.require_at_most(
                     limits.CELLS, sum(len(one) * len(items) for one, items in lists), "cells"
                 )
-                return [item | one | {key: None} for one, items in lists for item in items]
+                return [_merged(one, key, item) for one, items in lists for item in items]
         return list(document)
     if _all_are(list, document):
         return _zipped(document[0], document[1:])
     raise InputError(f"The JSON holds no table. {_SHAPES}")
+
+
+def _merged(outer: Record, key: str, inner: Record) -> Record:
+    """A name that both have goes to neither, so that no flag picks the wrong one unseen."""
+    merged = {
+        f"outer.{name}" if name in inner else name: outer[name] for name in outer if name != key
+    }
+    return merged | {f"{key}.{name}" if name in outer else name: inner[name] for name in inner}
 
 
 def _records_of_object(document: Record, wanted: set[str], notes: list[str]) -> list[Record]:

@@ -182,6 +182,12 @@ class _LongTable:
             )
 
         reports = summing_to_one(spread, spread_signs, self.options, self.notes, subject)
+        listed_options = (offered.table >= 0).sum(axis=1)[self.events.of_row[starts]]
+        if (short := np.bincount(forecasts) < listed_options).any():
+            self.notes.append(
+                f"In {counted(int(short.sum()), 'forecast')}, an option that the event has is left "
+                f"out, and so gets a chance of 0 (first: {column.row(starts[first(short)])})."
+            )
         return self._panel(starts, reports, offered.classes, outcomes, offered.table)
 
     def _without_dropped_options(self, rows: Ints, values: Floats) -> Ints:

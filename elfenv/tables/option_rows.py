@@ -87,7 +87,7 @@ class Options:
         if not is_mark.any() or (is_name & ~is_mark).any():
             return False
         if (given & ~is_name).any() and not (self.yes_or_no or is_name.any()):
-            return True
+            return bool(is_mark[column.codes].sum() > given[column.codes].sum() / 2)
         rows = np.flatnonzero(is_mark[column.codes])
         marks = np.array([one or 0 for one in meanings])[column.codes[rows]]
         events, slots = self.events.of_row[rows], self.slots[rows]

@@ -139,7 +139,8 @@ def coded_outcomes(
         if column.text(row).startswith("="):
             raise column.error(row, UNSAVED_FORMULA)
         # Among valid outcomes, an odd one may be a tie. Without them, the column is at fault.
-        if (classes >= 0).any() and wrong.sum() <= _MOST_UNRESOLVED_CODES:
+        usual = (classes >= 0)[column.codes].sum() >= wrong[column.codes].sum()
+        if usual and wrong.sum() <= _MOST_UNRESOLVED_CODES:
             complaint += unresolved_advice(column.text(row))
         elif wrong.sum() > _MOST_UNRESOLVED_CODES:
             complaint += (

@@ -137,8 +137,11 @@ def _one_table(
     if options.transpose:
         table = tables[0] if len(tables) == 1 else combine.stack(tables, sources, options, notes)
         (keep,) = combine.matching([table], options, notes)
-        return transpose(table, keep, options)
+        table, options = transpose(table, keep, options)
+        return without_totals(table, options), options
     keeps = combine.matching(tables, options, notes)
+    if emptied := [one.title for one, keep in zip(sources, keeps, strict=True) if not keep.any()]:
+        notes.append(f"--where kept no row of {listed(emptied)}.")
     tables = [table.keeping(keep) for table, keep in zip(tables, keeps, strict=True)]
     return tables[0] if len(tables) == 1 else combine.stack(
         tables, sources, options, notes

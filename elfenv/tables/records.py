@@ -1,7 +1,6 @@
 """Well-formed delimited text, split into records by NumPy and into columns by pandas."""
 
 import io
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +20,6 @@ from elfenv.tables.table import Column, Rows, Table, Text, as_text
 _QUOTE, _LINE_END = b'"\n'
 _BLOCK_ROWS = 20_000
 _NO_VALUE = sorted({*NO_VALUE, *map(str.upper, NO_VALUE), *map(str.title, NO_VALUE), "NaN"})
-_DECIMAL = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -63,25 +61,18 @@ def split_records(data: bytes, separator: str, first_line: int) -> Records | Non
 
 
 def parse_columns(
-    records: Records, header: Row, sample: list[Row], notes: list[str], progress: Progress
+    records: Records, header: Row, numeric: set[int], notes: list[str], progress: Progress
 ) -> Table | None:
     """A row for every record. None if pandas splits the text in another way."""
     width, count = len(header[1]), len(records.ends)
     limits.require_shape(int((records.widths > 1).sum()), width)
     if count * width > limits.CELLS or records.widths.max() > limits.COLUMNS:
         return None
-    # Other columns stay text, so that 01 is not 1.
-    decimals = {
-        place
-        for _, cells in sample[:20]
-        for place, cell in enumerate(cells[:width])
-        if _DECIMAL.fullmatch(cell)
-    }
     blocks = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            for block in _parser(records, width, range(width), decimals, chunksize=_BLOCK_ROWS):
+            for block in _parser(records, width, range(width), numeric, chunksize=_BLOCK_ROWS):
                 blocks.append([cells.to_numpy() for _, cells in block.items()])
                 if (done := len(blocks) * _BLOCK_ROWS) < count:
                     progress("Reading the table", done / count)
@@ -92,7 +83,7 @@ def parse_columns(
     rows, columns = Rows.numbered(records.lines), []
     for place, parts in enumerate(zip(*blocks, strict=True)):
         spell, values = partial(_spelled, records, width, place), None
-        if place not in decimals:
+        if place not in numeric:
             spell = partial(as_text, np.concatenate(parts))
         elif all(part.dtype.kind in "if" and not np.isinf(part).any() for part in parts):
             values = np.concatenate(parts, dtype=np.float64)
@@ -113,9 +104,9 @@ def _exact_floats() -> dict[str, Any]:
 
 
 def _parser(
-    records: Records, width: int, places: Sequence[int], decimals: set[int], **how: Any
+    records: Records, width: int, places: Sequence[int], numeric: set[int], **how: Any
 ) -> Any:
-    no_value: Any = dict.fromkeys(decimals, _NO_VALUE)
+    no_value: Any = dict.fromkeys(numeric, _NO_VALUE)
     return pd.read_csv(
         io.BytesIO(records.data),
         sep=records.separator,
@@ -123,7 +114,7 @@ def _parser(
         names=range(width),
         usecols=list(places),
         index_col=False,
-        dtype={place: object for place in places if place not in decimals},
+        dtype={place: object for place in places if place not in numeric},
         na_values=no_value,
         keep_default_na=False,
         skip_blank_lines=False,

@@ -42,7 +42,7 @@ def role(numbers: Numbers) -> str:
         return "expert"
     steps = np.diff(values)
     counts_rows = len(values) > 2 and present.all() and ((steps == 1).all() or (steps == -1).all())
-    unnamed_key = not column.name and present.all() and len(column.labels) == len(values)
+    unnamed_key = not column.name and present.all() and column.tells_rows_apart()
     if counts_rows or unnamed_key or _INDEX_NAME.fullmatch(column.name) or values.min() > 100:
         return "index"
     return "text" if len(values) < numbers.text.sum() and values.max() > 1 else "expert"

@@ -96,6 +96,11 @@ class Column:
             return np.isnan(self.values)
         return self.holds("")
 
+    def tells_rows_apart(self) -> bool:
+        if self.values is not None and pd.Index(self.values).is_unique:
+            return True
+        return len(self.labels) == len(self.codes)
+
     def holds(self, label: str) -> Bools:
         return np.asarray(self.codes == (self.labels.index(label) if label in self.labels else -1))
 

@@ -34,6 +34,10 @@ def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, 
     events = [one for j, one in enumerate(table.columns) if one is not who and j not in reserved]
     if outcome_rows:
         events = _with_outcomes(events, outcome_rows[0], table.notes)
+    if texts := [one for one in events if np.isnan(one.numbers()).all()]:
+        titles = listed([one.name for one in texts])
+        table.notes.append(f"Ignored {counted(len(texts), 'column')} with no numbers: {titles}.")
+        events = [one for one in events if not np.isnan(one.numbers()).all()]
     if not events:
         raise InputError("No column holds an event with an outcome. Check --outcome and --ignore.")
     keep = _experts(who, keep, options, table.notes)

@@ -77,7 +77,7 @@ class Forecasts:
     """Every expert's forecast of every event, in the order of play."""
 
     experts: tuple[str, ...]
-    events: tuple[str, ...]
+    events: Sequence[str]
     classes: tuple[str, ...]
     reports: Floats
     """[events, experts, D]. With two classes D is 1, for class 1; otherwise D is K."""

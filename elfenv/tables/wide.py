@@ -281,8 +281,8 @@ class _WideTable:
         if self.options.time is not None:
             candidates = [*candidates, self.table.column(self.options.time, "--time")]
         for column in candidates:
-            if len(column.labels) == len(column.codes):
-                return Events(rows, column.texts())
+            if column.tells_rows_apart():
+                return Events(rows, len(rows), column.texts)
         varied = any(len(column.labels) > len(rows) / 2 for column in candidates)
         named = candidates[:-1] if self.options.time is not None and candidates[1:] else candidates
         if varied and (twice := repeats(combined(*(one.codes for one in named)))).any():
@@ -293,5 +293,5 @@ class _WideTable:
                 + cure
                 * (self.options.time is not None)
             )
-        names = [f"row {number}" for number in self.table.rows.numbers.tolist()]
-        return Events(rows, np.array(names, dtype=object))
+        numbers = self.table.rows.numbers
+        return Events(rows, len(rows), lambda: "row " + numbers.astype(str).astype(object))

@@ -31,7 +31,7 @@ from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
-from elfenv.tables.types import TableOptions
+from elfenv.tables.keywords import with_table_keywords
 from elfenv.threads import one_thread
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
@@ -97,6 +97,7 @@ class Audit(SeatStudy):
     results: list[MechanismAudit]
 
 
+@with_table_keywords
 def audit(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
@@ -153,7 +154,7 @@ def audit(
         'manipulable'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    check_keywords(table, audit, TableOptions)
+    check_keywords(table, audit)
     mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
     seats = measurable_seats(mechanisms, GameSettings.of(locals()), any_estimator=True)
     jobs: list[Job[Any]] = []

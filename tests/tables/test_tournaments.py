@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import elfenv
+from elfenv.studies.sweep.cell import file_digests
 from elfenv.tables.types import SAMPLE, TableOptions
 
 CASES = Path(__file__).with_name("cases")
@@ -113,7 +114,7 @@ def test_frames_stand_in_for_every_file():
         elfenv.replay(list(frames.values()), outcomes=results, **flags)
 
 
-@pytest.mark.parametrize("name", ["replay", "train", "evaluate", "recorded_scenario"])
+@pytest.mark.parametrize("name", ["replay", "audit", "train", "evaluate", "recorded_scenario"])
 def test_help_shows_every_table_keyword(name):
     function = getattr(elfenv, name)
     for flag in fields(TableOptions):
@@ -125,8 +126,6 @@ def test_the_sample_has_nothing_to_say_about_itself():
     assert elfenv.replay(SAMPLE, "leader").notes == []
 
 
-def test_a_sweep_notices_an_edit_to_the_outcomes(tmp_path):
-    from elfenv.studies.sweep.cell import file_digests
-
+def test_a_sweep_notices_an_edit_to_the_outcomes():
     settings = {"data": ["kaggle_ana.csv", "kaggle_bo.csv"], "outcomes": "kaggle_results.csv"}
     assert list(file_digests(settings, CASES)) == [*settings["data"], settings["outcomes"]]

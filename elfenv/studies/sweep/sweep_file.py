@@ -5,7 +5,6 @@ import inspect
 import itertools
 import json
 import math
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +13,6 @@ from elfenv.files import check_format, read_toml
 from elfenv.progress import Progress
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.worker import STUDIES, explain, run_here, study_function
-from elfenv.tables.types import TableOptions
 
 SWEEP_FORMAT = 1
 MOST_CELLS = 10_000
@@ -85,9 +83,7 @@ def _section(document: dict[str, Any], name: str, study: str) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise InputError(f"{name} must be a table that starts with the line [{name}].")
     keywords = list(inspect.signature(study_function(study)).parameters)
-    if "table" in keywords:
-        keywords += [flag.name for flag in fields(TableOptions)]
-    keywords = [key for key in keywords if key not in ("table", "progress", *STUDIES[study])]
+    keywords = [key for key in keywords if key not in ("progress", *STUDIES[study])]
     for key, value in section.items():
         if key not in keywords:
             raise unknown_name(f"{study} setting", key, keywords)

@@ -10,7 +10,9 @@ import time
 
 import elfenv
 
-MECHANISMS = ("fpl-elf", "elf-x", "hedge", "wsu", "leader")
+# A smooth law has far steadier slopes than leader's, which gets the default steps.
+STEPS = dict.fromkeys(("fpl-elf", "elf-x", "hedge", "wsu"), 1_500_000) | {"leader": None}
+MECHANISMS = tuple(STEPS)
 SIZES = ("3x10", "2x30")
 MOST_REMAINING = 0.02
 
@@ -31,7 +33,9 @@ for size in chosen(SIZES):
     experts, rounds = map(int, size.split("x"))
     for mechanism in chosen(MECHANISMS):
         began = time.process_time()
-        run = elfenv.self_play(mechanism, experts=experts, rounds=rounds, algorithm="tilt")
+        run = elfenv.self_play(
+            mechanism, experts=experts, rounds=rounds, algorithm="tilt", steps=STEPS[mechanism]
+        )
         cells = (
             f"{experts} × {rounds}",
             f"`{mechanism}`",

@@ -17,12 +17,11 @@ from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for
 from elfenv.gain import measure
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import Estimate, snapped
+from elfenv.gain.estimators import measured_gain
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, part
 from elfenv.studies.train.loop import ATTACKING, MEASURING
-
-_GAMES_FOR_A_BRANCHED_ONE, _BLOCKS = 4, 32
 
 
 class BestResponse(NamedTuple):
@@ -47,42 +46,44 @@ def best_response(
     from elfenv.attacks import tilt
 
     stream, fresh = ([seed, use, seat.expert + 1] for use in (ATTACKING, MEASURING))
-    # The experts share one budget, or self-play would take many times as long as an audit.
-    share = replace(budget, tilt=budget.tilt // min(3, seat.rules.scenario.experts))
+    # Each gets half of an audit's effort, or self-play would take many times as long as one.
+    share = replace(budget, tilt=budget.tilt // 2)
     found = {"tilt": tilt.attack(seat, share, stream, part(progress, 0, 3)).policy}
     if refine:
-        games = episodes_for(seat, share.tilt, least=256)
+        games = episodes_for(seat, budget.tilt / 3, least=256)
         found["refined"] = refine(seat, games, [*stream, 8], part(progress, 1, 3))
-    episodes = episodes_for(seat, budget.measuring / 3, FEWEST_EPISODES)
-    # Chosen on other games than it is measured on. A failed attack must not cancel another's gain.
-    trials = {"stay": 0.0, "honest": -measure.gain(seat, policy, episodes // 4, [*stream, 9]).mean}
+    # Chosen on other games than it is measured on.
+    trial = budget.measuring / 4, [*stream, 9]
+    trials = {"honest": _negated(measured_gain(seat, policy, *trial).gain)}
     for name, attacker in found.items():
         if attacker is not HONEST:
-            trials[name] = _gain_over(seat, attacker, policy, episodes // 4, [*stream, 9]).mean
-    attack = max(trials, key=trials.__getitem__)
-    own = measure.gain(seat, policy, episodes, [*fresh, 1], part(progress, 2, 3))
-    if attack == "stay":
-        return BestResponse(attack, own, replace(own, mean=0.0, standard_error=0.0))
+            trials[name] = _gain_over(seat, attacker, policy, *trial)
+    attack = max(trials, key=lambda name: trials[name].mean)
+    own = measured_gain(seat, policy, budget.measuring, [*fresh, 1], part(progress, 2, 3)).gain
+    # An attack that clearly failed must not cancel another seat's gain. One in doubt is measured.
+    if trials[attack].mean + 2 * trials[attack].standard_error <= 0:
+        return BestResponse("stay", own, Estimate(0.0, 0.0, own.episodes, own.unit, own.unseen))
     if attack == "honest":
-        return BestResponse(attack, own, replace(own, mean=-own.mean))
-    return BestResponse(attack, own, _gain_over(seat, found[attack], policy, episodes, [*fresh, 2]))
+        return BestResponse(attack, own, _negated(own))
+    remaining = _gain_over(seat, found[attack], policy, budget.measuring, [*fresh, 2])
+    return BestResponse(attack, own, remaining)
 
 
 def _gain_over(
-    seat: Seat, attacker: Policy, policy: Policy, episodes: int, seed: list[int]
+    seat: Seat, attacker: Policy, policy: Policy, rounds: float, seed: list[int]
 ) -> Estimate:
     if not seat.incentive.consistent:  # There is no one payoff to compare.
-        best = measure.gain(seat, attacker, episodes, [*seed, 0])
-        own = measure.gain(seat, policy, episodes, [*seed, 1])
-        return total([best, replace(own, mean=-own.mean)])
+        best = measured_gain(seat, attacker, rounds, [*seed, 0]).gain
+        own = measured_gain(seat, policy, rounds, [*seed, 1]).gain
+        return total([best, _negated(own)])
     # Both play the same games, which takes out most of the noise where they play alike.
-    games = math.ceil(_GAMES_FOR_A_BRANCHED_ONE * episodes / _BLOCKS)
-    blocks = [
-        [measure.payoff(seat, one, games, [*seed, block]) for one in (attacker, policy)]
-        for block in range(_BLOCKS)
-    ]
-    differences = np.array([best.mean - own.mean for best, own in blocks])
-    return Estimate.of(differences, blocks[0][0].unit, 2 * blocks[0][0].unseen)
+    games = episodes_for(seat, rounds, FEWEST_EPISODES)
+    best_earned, earned = (measure.payoffs(seat, one, games, seed) for one in (attacker, policy))
+    return measure.estimate_of(seat, attacker, best_earned - earned)
+
+
+def _negated(estimate: Estimate) -> Estimate:
+    return replace(estimate, mean=-estimate.mean or 0.0)
 
 
 def total(parts: Sequence[Estimate]) -> Estimate:

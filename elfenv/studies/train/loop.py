@@ -9,8 +9,9 @@ import numpy as np
 
 from elfenv.attacks.base import episodes_for
 from elfenv.errors import one_of, whole_number
-from elfenv.gain import measure
+from elfenv.gain import costs
 from elfenv.gain.behaviour import ResponsePoint, behaviour
+from elfenv.gain.estimators import Gauge
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress
@@ -121,7 +122,7 @@ def _stored_point(response: list[dict[str, Any]], **rest: Any) -> LearningPoint:
 
 
 def _point(seat: Seat, policy: Policy, steps: int, total: int, seed: int) -> LearningPoint:
-    episodes = episodes_for(seat, min(50_000, max(10_000, total / 10)), least=32)
-    gain = measure.gain(seat, policy, episodes, [seed, WATCHING])
-    seen = behaviour(seat, policy, episodes, [seed, WATCHING])
-    return LearningPoint(steps, seat.name, gain.mean, seen.drift, seen.response)
+    rounds = min(50_000, max(10_000, total / 10))
+    gain = Gauge(seat, rounds, [seed, WATCHING], reporting=costs.reporting(seat, policy))(policy)
+    seen = behaviour(seat, policy, episodes_for(seat, rounds, least=32), [seed, WATCHING])
+    return LearningPoint(steps, seat.name, gain, seen.drift, seen.response)

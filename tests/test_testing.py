@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.mechanisms import MECHANISMS
+from elfenv.mechanisms import BUILT_IN
 from elfenv.mechanisms.base import Selection
 from elfenv.mechanisms.leaders import softmin
 from elfenv.testing import assert_no_deviation_pays, check_mechanism
@@ -100,7 +100,7 @@ class HidesItsDraws(Good):
 
 
 @pytest.mark.parametrize("experts", [2, 4])
-@pytest.mark.parametrize("mechanism", [*MECHANISMS, Good, lambda losses: softmin(losses.sum(1))])
+@pytest.mark.parametrize("mechanism", [*BUILT_IN, Good, lambda losses: softmin(losses.sum(1))])
 def test_sound_mechanisms_keep_the_contract(mechanism, experts):
     assert check_mechanism(mechanism, experts=experts) is None
 

@@ -23,7 +23,7 @@ from elfenv.gain.estimators import Gauge
 from elfenv.gain.sampled_rounds import stride_of
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
-from elfenv.losses import Loss, all_classes, as_report
+from elfenv.losses import Brier, Loss, all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import Head, output_count, tilted, tilted_odds
 from elfenv.policies.seat import Seat
@@ -87,11 +87,17 @@ def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> 
         tried, curve, unit = [], [CurvePoint(0, 0.0)], np.abs(survey.weights).mean()
         for index, stage in enumerate(stages):
             told = part(progress, index, len(stages) + may_jump)
-            for played in _climb(learner, stage, unit, [*seed, 4, index], told, len(stages)):
+            for played in _climb(
+                learner, seat.rules.loss, stage, unit, [*seed, 4, index], told, len(stages)
+            ):
                 curve.append(CurvePoint(curve[-1].steps + played, gauge(learner.policy())))
             tried.append(learner.policy())
         # What it learned from noise costs more than it earns, so a weaker tilt may do better.
         tried += [learner.policy(strength) for strength in (0.6, 0.2)]
+    if "reports" in seat.rules.dynamics.reads:
+        tried += _by_direct_slopes(
+            seat, budget, [*seed, 7], lambda task, _: progress(task, 1 - may_jump / 2)
+        )
     if may_jump:
         options = output_count("menu", seat.rules.layout)
         cost = costs.looking_ahead(seat, 2 * reporting, options)
@@ -100,7 +106,25 @@ def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> 
     return Found(max(tried, key=partial(gauge, effort=3)) if tried[1:] else HONEST, curve)
 
 
-def _survey(seat: Seat, rounds: float, seed: list[int]) -> tuple[Slopes, float]:
+def _by_direct_slopes(
+    seat: Seat, budget: Budget, seed: list[int], progress: Progress
+) -> list[Policy]:
+    """A second climb, which does not assume that a payoff moves only through the loss."""
+    survey, _ = _survey(seat, budget.tilt / 20, seed, direct=True)
+    if not survey.weights.any():
+        return []
+    # The schedule of a slight tilt uses branches, which alone try a report on every outcome.
+    (stage,), unit = schedule(seat, budget.tilt, 0, 1), np.abs(survey.weights).mean()
+    stage = stage._replace(collect=partial(stage.collect, direct=True))
+    learner = Perceptron(seat, stage.head, survey.features, 1.0, np.random.default_rng(seed))
+    for _ in _climb(learner, Brier(), stage, unit, seed, progress, 1):
+        pass
+    return [learner.policy(strength) for strength in (1, 0.6, 0.2)]
+
+
+def _survey(
+    seat: Seat, rounds: float, seed: list[int], *, direct: bool = False
+) -> tuple[Slopes, float]:
     """Slopes along random tilts, and the share of the scored reports that mattered."""
     scenario, stride = seat.rules.scenario, stride_of(seat)
     cost = costs.playing(seat) + costs.reading(seat) + costs.looking_ahead(seat) / stride
@@ -114,12 +138,14 @@ def _survey(seat: Seat, rounds: float, seed: list[int]) -> tuple[Slopes, float]:
         episodes=episodes,
         seed=[*seed, 2],
         stride=stride,
+        direct=direct,
     )
     return survey, len(survey.weights) * stride / (episodes * scenario.rounds)
 
 
 def _climb(
     learner: Perceptron,
+    loss: Loss,
     stage: Stage,
     unit: float,
     seed: list[int],
@@ -141,7 +167,7 @@ def _climb(
             for _ in range(stage.sweeps):
                 learner.descend(
                     data.features,
-                    partial(_gradient, rules.loss, data, learner.head),
+                    partial(_gradient, loss, data, learner.head),
                     steps=stage.steps_a_sweep,
                     learning_rate=stage.learning_rate * (1 - share),
                 )

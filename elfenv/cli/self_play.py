@@ -8,6 +8,7 @@ from elfenv.cli import options, runs
 from elfenv.cli.flags import GAME_FLAGS, with_game_flags
 from elfenv.cli.output import print_table, say
 from elfenv.cli.phrases import DRIFT, describe_game, interval, signed
+from elfenv.studies.labels import NO_SELECTION
 
 if TYPE_CHECKING:
     from elfenv.studies.train.self_play import Figure, SelfPlay
@@ -63,7 +64,9 @@ def _show(result: "SelfPlay") -> None:
     say(
         f"Belief regret: {result.honest_regret.mean:.4f} with honest experts and "
         f"{result.strategic_regret.mean:.4f} with these. Strategic play costs the mechanism "
-        f"{shown(result.regret_cost)}.",
+        f"{shown(result.regret_cost)}."
+        if result.honest_regret and result.strategic_regret and result.regret_cost
+        else f"Belief regret is {NO_SELECTION}",
         DRIFT,
         "Remaining gain: what the best attack adds against the others' frozen policies. It is a "
         "lower bound, so 0 is no proof of an equilibrium. Where the gain over honesty is "

@@ -76,7 +76,7 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
 
 def reports_matter(seat: Seat) -> bool:
     """Whether honesty, always being right and always being wrong ever differ in what they earn."""
-    classes = seat.rules.scenario.classes
+    classes, zero = seat.rules.scenario.classes, ZERO * seat.incentive.span
     for seed, episodes in enumerate((32, 1024)):
         for copies in zip(*(batches(seat, episodes, seed) for _ in range(3)), strict=True):
             honest, *sure = games = [game for game, _ in copies]
@@ -85,7 +85,7 @@ def reports_matter(seat: Seat) -> bool:
                     named = (game.episode.outcomes[:, game.step] + shift) % classes
                     seat.play(game, as_report(np.eye(classes)[named]))
                 seat.play(honest, honest.beliefs[:, seat.expert])
-                if paid and np.ptp([game.law()[:, seat.expert] for game in games], 0).max() > ZERO:
+                if paid and np.ptp([game.law()[:, seat.expert] for game in games], 0).max() > zero:
                     return True
     return False
 

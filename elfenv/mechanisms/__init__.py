@@ -43,6 +43,7 @@ MECHANISMS: dict[str, type[Mechanism]] = {
     "lb-prod": weights.LbProd,
     "uniform": leaders.Uniform,
 }
+"""The rules that select. A lesson or a benchmark that needs a law runs over these."""
 PAYING: dict[str, type[Mechanism]] = {
     "prizes": contests.Prizes,
     "peer-take": contests.PeerTake,

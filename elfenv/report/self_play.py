@@ -13,6 +13,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
+from elfenv.studies.labels import NO_SELECTION
 
 TITLE = "Self-play: what happens when every expert learns?"
 FIGURES = ("gains", "reports", "learning")
@@ -50,8 +51,12 @@ def blocks(run: Document) -> list[Block]:
         heading("The cost to the mechanism"),
         table(
             ["experts", "belief regret"],
-            [[name, _with_interval(run[key])] for key, name in _REGRETS.items()],
+            [
+                [name, _with_interval(run[key]) if run[key] else "n/a"]
+                for key, name in _REGRETS.items()
+            ],
         ),
+        *notes([NO_SELECTION] * (run["regret_cost"] is None)),
         terms({"belief regret": "The mechanism’s loss, less that of the best expert’s beliefs."}),
         *attacks.response_section(responses, run["classes"]),
         *attacks.learning_section([(run["mechanism"], lines)]),

@@ -1,4 +1,4 @@
-"""What the terminal and the page both say of `replay` and `regret`. Light enough for `--help`."""
+"""What the terminal and the page both say of losses and regrets. Light enough for `--help`."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -124,13 +124,20 @@ def in_any_game(
 ) -> str:
     """The verdict of `prove` at the size of these rules, with their loss and their skips."""
     size = rules.scenario
-    settings = GameSettings(experts=size.experts, rounds=size.rounds, loss=rules.loss)
-    try:
-        search = search_for(mechanism, settings, size.classes, seed)
-        named = part(progress, 0, 1, f"{rules.mechanism.name}: ")
-        verdict = decide(search, settings, named, polish=False)[0].verdict
-    except InputError:
-        return UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
+    horizons = sorted({min(size.rounds, ROUNDS), size.rounds})
+    for index, rounds in enumerate(horizons):
+        settings = GameSettings(experts=size.experts, rounds=rounds, loss=rules.loss)
+        named = part(progress, index, len(horizons), f"{rules.mechanism.name}: ")
+        try:
+            search = search_for(mechanism, settings, size.classes, seed)
+            decision = decide(search, settings, named, polish=False)[0]
+        except InputError:
+            verdict = UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
+            continue
+        verdict = decision.verdict
+        # A lie in a short game, or a proof for every horizon, spares searching a whole season.
+        if verdict == MANIPULABLE or (verdict == PROVED and decision.rounds is None):
+            break
     skips_matter = size.has_skips and "answered" in rules.dynamics.reads
     return UNDECIDED if verdict == PROVED and skips_matter else verdict
 

@@ -21,7 +21,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
 
 import elfenv
-from elfenv.mechanisms import MECHANISMS
+from elfenv.mechanisms import BUILT_IN
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -51,7 +51,7 @@ class Mine(elfenv.Mechanism):
 """
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", BUILT_IN)
 def test_pettingzoo_parallel_api(mechanism):
     checks.parallel_api_test(elfenv.parallel_env(mechanism), num_cycles=12)
 

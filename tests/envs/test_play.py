@@ -6,10 +6,10 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import elfenv
-from elfenv.mechanisms import MECHANISMS
+from elfenv.mechanisms import BUILT_IN
 
 EXPERT = "elfenv/Expert-v0"
-LIMITED = [name for name, mechanism in MECHANISMS.items() if mechanism.feedback != "full"]
+LIMITED = [name for name, mechanism in BUILT_IN.items() if mechanism.feedback != "full"]
 
 
 def episode(env, seed, report=lambda step, expert, seen: seen[:1]):
@@ -65,7 +65,7 @@ def test_an_observation_is_the_revealed_history(mechanism, classes):
                 assert seen[env.observation_layout[part]] == pytest.approx(value, abs=1e-6), part
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", BUILT_IN)
 def test_observations_and_states_stay_in_bounds_under_the_wildest_play(mechanism):
     env = elfenv.parallel_env(mechanism, "hidden-skill", show_exploration=True)
     for seed in range(4):
@@ -200,7 +200,7 @@ def test_how_much_each_feedback_model_reveals(mechanism, revealed, explored):
     assert seen[:, parts["explored"]].mean() == pytest.approx(explored, abs=0.015)
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", BUILT_IN)
 def test_one_seed_gives_the_same_episodes(mechanism):
     def two(seed):
         env = elfenv.parallel_env(mechanism, incentive="total")

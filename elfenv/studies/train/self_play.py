@@ -66,9 +66,10 @@ class SelfPlay(GameStudy):
     players: list[Player]
     remaining_gain: Figure
     """The sum over the experts."""
-    honest_regret: Figure
-    strategic_regret: Figure
-    regret_cost: Figure
+    honest_regret: Figure | None
+    """None, like the next two, under a rule that pays amounts and so selects no report."""
+    strategic_regret: Figure | None
+    regret_cost: Figure | None
     """Belief regret under the learned policies, less that under honesty on the same draws."""
     curve: list[LearningPoint]
     policies: str
@@ -212,17 +213,21 @@ def self_play(
             players.append(
                 Player(seat.name, seen, gain, figure(remaining[-1]), response.attack, card, policy)
             )
-        truthful = belief_regrets(honest, HONEST, episodes, fresh)
-        strategic = belief_regrets(seats[0], networks[0], episodes, fresh)
-        unseen = 2 * scenario.rounds * scenario.probability_of_rare_cases(episodes)
+        regrets: list[Figure | None] = [None] * 3
+        if not rules.dynamics.pays:
+            truthful = belief_regrets(honest, HONEST, episodes, fresh)
+            strategic = belief_regrets(seats[0], networks[0], episodes, fresh)
+            unseen = 2 * scenario.rounds * scenario.probability_of_rare_cases(episodes)
+            samples = (truthful, strategic, strategic - truthful)
+            regrets = [figure(Estimate.of(one, unseen=unseen)) for one in samples]
     return SelfPlay.of(
         seats[0],
         rules.mechanism.name,
         players,
         remaining_gain=figure(total(remaining)),
-        honest_regret=figure(Estimate.of(truthful, unseen=unseen)),
-        strategic_regret=figure(Estimate.of(strategic, unseen=unseen)),
-        regret_cost=figure(Estimate.of(strategic - truthful, unseen=unseen)),
+        honest_regret=regrets[0],
+        strategic_regret=regrets[1],
+        regret_cost=regrets[2],
         curve=curve,
         algorithm=algorithm,
         policies=policies,

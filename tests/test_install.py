@@ -42,6 +42,9 @@ def test_audit_runs_once_installed(source, tmp_path):
         "elfenv",
     }
 
+    pages = (one for one in ROOT.glob("elfenv/**/*") if one.suffix in (".css", ".html", ".js"))
+    assert not [one for one in pages if not (site / one.relative_to(ROOT)).exists()]
+
     elsewhere = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
     where = run(sys.executable, "-c", "import elfenv; print(elfenv.__file__)", **elsewhere)
     assert where.startswith(str(site))

@@ -119,8 +119,10 @@ def device(browser):
         contexts.append(browser.new_context(viewport=size, reduced_motion="reduce", **settings))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda line: "Security Policy" in line.text and errors.append(line.text))
+        page.context.on("weberror", lambda fault: errors.append(str(fault.error)))
+        page.context.on(
+            "console", lambda line: "Security Policy" in line.text and errors.append(line.text)
+        )
         return page
 
     yield opened

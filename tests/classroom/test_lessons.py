@@ -146,8 +146,10 @@ def test_lesson_5_numbers_bear_out_its_text(site):
 def test_lesson_6_numbers_bear_out_its_text(site):
     leader, lottery, liar = numbers(site, 6)["runs"].values()
     assert leader["final"]["low"] > 0.02
-    far_ahead, _, just_behind, _ = np.mean(leader["lies"][1:], axis=0)
-    assert just_behind > 1.5 * far_ahead
+    far_ahead, _, just_behind, _ = leader["habits"]
+    assert just_behind["size"] > 1.5 * far_ahead["size"]
+    for belief, report in just_behind["response"]:
+        assert abs(belief - 0.5) < 0.15 or abs(report - 0.5) > abs(belief - 0.5)
     assert all(-0.02 * leader["final"]["gain"] < one["gain"] <= 0 for one in lottery["stages"])
     assert liar["stages"][0]["drift"] > 0.25
     assert liar["final"]["drift"] < 0.05

@@ -5,6 +5,7 @@ import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import segno
 from playwright.sync_api import expect
 
 import elfenv
@@ -72,21 +73,23 @@ def report(page, percent):
     page.get_by_role("button", name="Send my report").press("Enter")
 
 
-def test_a_teacher_and_three_students_play_through_a_reload_and_a_kill(launch, device):
+def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(launch, device):
     server, teacher = launch("--live", "--port", 0), device(1280)
     teacher.goto(server.link)
     with teacher.context.expect_page() as opened:
         teacher.get_by_role("link", name="Open the projector").click()
     projector = opened.value
     code = projector.locator(".code").inner_text()
-    expect(projector.get_by_role("img", name="QR code")).to_have_js_property("complete", True)
+    invitation = f"http://127.0.0.1:{server.port}/#{code}"
+    image = segno.make_qr(invitation).svg_data_uri(light="white", omitsize=True)
+    expect(projector.get_by_role("img", name="QR code")).to_have_attribute("src", image)
     assert "#" not in teacher.url + projector.url
 
     names = ["Ann", "<img src=x onerror=a()>", "=" + "W" * 23]
     ann, bo, cy = students = [device() for _ in names]
     for page, name in zip(students, names, strict=True):
         # Ann types the code. The others follow the address in the QR code.
-        page.goto(f"http://127.0.0.1:{server.port}/" + f"#{code}" * (page is not ann))
+        page.goto(invitation.partition("#")[0] if page is ann else invitation)
         if page is ann:
             page.get_by_label("Code").fill(code.lower())
         page.get_by_label("Your name").fill(name)
@@ -109,7 +112,10 @@ def test_a_teacher_and_three_students_play_through_a_reload_and_a_kill(launch, d
     for page in (*students, projector):
         expect(page.get_by_role("heading", level=1)).to_have_text("Round 2 of 2")
 
+    ann.context.set_offline(True)
     report(ann, 11)
+    expect(ann.locator("#connection")).to_contain_text("Trying again")
+    ann.context.set_offline(False)
     expect(ann.locator("#decision")).to_contain_text("Received: 11%")
     server.process.kill()
     server.process.wait()

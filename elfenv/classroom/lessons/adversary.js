@@ -45,7 +45,7 @@
     const show = (index) => {
       const stage = stages[index];
       const curve = (standing, colour) => ({
-        name: `when ${standing}`,
+        name: standing === "ahead" ? "when ahead or level" : "when behind",
         colour,
         points: stage.response.filter(([one]) => one === standing).map(([, ...point]) => point),
       });
@@ -91,38 +91,41 @@
     show(0);
   };
 
-  const whenItLies = ({ lies }) => {
-    const seen = lies.flatMap((row, round) =>
-      row.flatMap((size, standing) => size === null || !round ? [] : [{ size, round, standing }])
-    ).sort((one, other) => other.size - one.size);
-    const most = Math.max(...lies.flat());
-    const cells = (row) => row.map((size) => size === null ? "–" : whole(100 * size));
+  const whenItLies = ({ habits, opening }) => {
+    const points = (size) => whole(100 * size);
+    const rounds = habits[0].sizes.map((_, round) => habits.map(({ sizes }) => sizes[round]));
     const grid = table(
       ["round", ...STANDINGS],
-      lies.map((row, round) => [round + 1, ...cells(row)]),
+      rounds.map((row, at) => [at + 2, ...row.map(points)]),
     );
     grid.classList.add("heat");
-    lies.forEach((row, round) =>
+    const largest = Math.max(...rounds.flat());
+    rounds.forEach((row, round) =>
       row.forEach((size, standing) => {
         const cell = grid.tBodies[0].rows[round].cells[standing + 1];
-        cell.style.background = `rgb(240 130 40 / ${0.85 * size / most})`;
+        cell.style.background = `rgb(240 130 40 / ${0.85 * size / largest})`;
       })
     );
-    const place = ({ size, round, standing }) =>
-      `${STANDINGS[standing]} in round ${round + 1}, by ${whole(100 * size)} points`;
+    const ranked = habits.map((one, at) => ({ ...one, name: `when ${STANDINGS[at]}` }))
+      .sort((one, other) => other.size - one.size);
+    const [most, least] = [ranked[0], ranked.at(-1)];
+    const curve = ({ name, response }, colour) => ({ name, colour, points: response });
     fill(
       byId("when"),
-      grid,
       h(
         "p.answer.pays",
         {},
-        `It lies most when ${place(seen[0])}, and least when ${place(seen.at(-1))}.`,
+        `It lies most ${most.name}, by ${points(most.size)} points on average, and least `,
+        `${least.name}, by ${points(least.size)}.`,
       ),
+      chart({ ...responseChart([curve(least, "blue"), curve(most, "orange")]), tall: 230 }).element,
+      h("p", {}, "Its mean distance from its belief, in percentage points:"),
+      grid,
       h(
         "p.small",
         {},
-        `“Far” is a gap of more than ${numbers.far} to the best rival. Level counts as just ahead, as `,
-        "in round 1, where it must still get past two rivals.",
+        `“Far” is a gap of more than ${numbers.far} to the best rival. In round 1 all are level, `,
+        `with two rivals still to get past, and it strays ${points(opening)} points.`,
       ),
     );
   };

@@ -17,7 +17,7 @@ _RUNS = {
     "liar": ("fpl-elf", "dishonest"),
 }
 _ROUNDS, _STEPS, _WATCHED_GAMES = 5, 60_000, 20_000
-_FAR = 0.3
+_FAR, _STANDINGS, _BINS = 0.3, 4, 15
 _FEWEST_SEEN = 20
 
 
@@ -46,18 +46,33 @@ def numbers(progress: Progress) -> dict[str, Any]:
             for stage in run.curve
         ]
         final = {"gain": run.gain, "low": run.low, "high": run.high, "drift": run.behaviour.drift}
-        runs[name] = {"stages": stages, "final": final, "lies": _lies(mechanism, run.policy)}
-    return {"rounds": _ROUNDS, "far": _FAR, "runs": runs}
+        runs[name] = {"stages": stages, "final": final, **_habits(mechanism, run.policy)}
+    return {"far": _FAR, "runs": runs}
 
 
-def _lies(mechanism: str, policy: Policy) -> list[list[float | None]]:
-    """The mean distance of report from belief, [rounds, standings from far ahead to far behind]."""
+def _habits(mechanism: str, policy: Policy) -> dict[str, Any]:
+    """How it reports at each standing, from far ahead to far behind, once there are standings."""
     seat = make_seat(make_rules(mechanism, rounds=_ROUNDS))
-    game, lies = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0)), []
+    game, seen = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0)), []
     while not game.over:
-        view, reports = game.view(0, selection=False), seat.report(game, policy)
-        standing = np.digitize(-view.lead[:, 0], [-_FAR, 0, _FAR], right=True)
-        sizes = [np.abs(reports - view.belief)[standing == one] for one in range(4)]
-        lies.append([float(one.mean()) if len(one) >= _FEWEST_SEEN else None for one in sizes])
-        seat.play(game, reports)
-    return lies
+        view, said = game.view(0, selection=False), seat.report(game, policy)
+        seen.append(np.hstack([view.lead, view.belief, said]).T)
+        seat.play(game, said)
+    leads, beliefs, reports = np.stack(seen[1:], axis=1)
+    standings = np.digitize(-leads, [-_FAR, 0, _FAR], right=True)
+    sizes, bins = np.abs(reports - beliefs), (beliefs * _BINS).astype(int)
+    habits = []
+    for here in (standings == one for one in range(_STANDINGS)):
+        alike = [here & (bins == one) for one in range(_BINS)]
+        habits.append(
+            {
+                "size": sizes[here].mean(),
+                "sizes": (sizes * here).sum(axis=1) / here.sum(axis=1),
+                "response": [
+                    [beliefs[one].mean(), reports[one].mean()]
+                    for one in alike
+                    if one.sum() >= _FEWEST_SEEN
+                ],
+            }
+        )
+    return {"opening": np.abs(seen[0][2] - seen[0][1]).mean(), "habits": habits}

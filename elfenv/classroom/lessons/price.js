@@ -72,7 +72,9 @@
         regrets[better][at].high < regrets[worse][at].low
       );
       if (!sizes.length) return [];
-      const [own, other] = [better, worse].map((name) => number(regrets[name][sizes.at(-1)].mean));
+      const [own, other] = [better, worse].map((name) =>
+        number(regrets[name][sizes.at(-1)].mean, 3)
+      );
       const crowds = listed(sizes.map((at) => experts[at]));
       return `${better} beats ${worse} with ${crowds} experts (${own} against ${other} at the last)`;
     });

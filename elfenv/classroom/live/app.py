@@ -13,6 +13,7 @@ import socket
 from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import asynccontextmanager, suppress
 from importlib.resources import files
+from string import Template
 from typing import Annotated, Literal, TypeVar
 
 import segno
@@ -32,7 +33,8 @@ from elfenv.errors import InputError
 _SECONDS_TO_HOLD = 20  # Under the time after which proxies drop a quiet request.
 _LONGEST_ADDRESS = 300
 _STAFF = "staff"
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_SCREENS = {"/": "student", "/teacher": "teacher", "/projector": "projector"}
+_TYPES = {"css": "text/css", "js": "text/javascript"}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -100,12 +102,14 @@ class _Class:
         self._bells: dict[Hashable, asyncio.Event] = {}
         self._game_ended = asyncio.Event()
         self._requests = RateLimit(burst=40, per_second=10)
-        # A class may share one address, so only its wrong codes count against it.
+        # A whole class may share one address, and join all at once.
+        self._joins = RateLimit(burst=2 * limits.MOST_STUDENTS, per_second=10)
         self._wrong_codes = RateLimit(burst=60, per_second=1)
 
     async def join(self, request: Request) -> Response:
         form, secret = await _read(request, _Join), _secret(request)
         address = request.client.host if request.client else ""
+        self._joins.spend(address)
         self._wrong_codes.check(address)
         if not self.room.is_code(form.code):
             self._wrong_codes.spend(address)
@@ -256,15 +260,18 @@ def serve(room: Room, listener: socket.socket) -> None:
 
 def _file_routes() -> list[Route]:
     """Read once, so that no request ever names a file."""
-    routes = []
-    for folder in (files("elfenv.classroom") / "assets", files(__package__) / "pages"):
-        for file in folder.iterdir():
-            stem, _, kind = file.name.rpartition(".")
-            if kind in _TYPES:
-                path = f"/assets/{file.name}" if kind != "html" else f"/{stem}"
-                content = Response(file.read_bytes(), media_type=_TYPES[kind], headers=_HEADERS)
-                routes.append(Route("/" if path == "/student" else path, content, methods=["GET"]))
-    return routes
+    pages, served = files(__package__) / "pages", {}
+    for file in (*(files("elfenv.classroom") / "assets").iterdir(), *pages.iterdir()):
+        if kind := _TYPES.get(file.name.rpartition(".")[2]):
+            served[f"/assets/{file.name}"] = file.read_text("utf-8"), kind
+    page = Template((pages / "page.html").read_text("utf-8"))
+    for path, screen in _SCREENS.items():
+        content = (pages / f"{screen}.html").read_text("utf-8")
+        served[path] = page.substitute(screen=screen, content=content), "text/html"
+    return [
+        Route(path, Response(text, media_type=kind, headers=_HEADERS), methods=["GET"])
+        for path, (text, kind) in served.items()
+    ]
 
 
 def _secret(request: Request) -> str:

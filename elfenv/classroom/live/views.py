@@ -31,11 +31,12 @@ def student_view(store: Store, student: int) -> View:
     if game["state"] == "playing":
         query = "SELECT belief, report FROM moves WHERE game = ? AND round = ? AND seat = ?"
         return view | dict(store.rows(query, game["id"], game["played"], seat)[0])
-    # By student and not by seat, which someone else may have held earlier.
+    # Someone else may have held the seat earlier. The join finds each move by its key.
     own = store.rows(
         "SELECT round + 1 AS round, belief, report, author, worth, ? * standard_error AS margin "
-        "FROM moves WHERE game = ? AND student = ? AND round < ? ORDER BY round",
-        *(MARGIN, game["id"], student, game["played"]),
+        "FROM outcomes CROSS JOIN moves USING (game, round) "
+        "WHERE game = ? AND seat = ? AND student = ? AND round < ? ORDER BY round",
+        *(MARGIN, game["id"], seat, student, game["played"]),
     )
     return view | {"moves": list(map(dict, own))}
 

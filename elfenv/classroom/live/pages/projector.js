@@ -22,7 +22,7 @@
     wins,
   } = globalThis.kit;
   const key = keyOf("projector");
-  const MANY_GROUPS = 9;
+  const MANY_GROUPS = 12;
   const qrCode = h("img", { alt: "A QR code that joins the game" });
   let shown = {};
 
@@ -63,6 +63,25 @@
       h("h3", {}, `Group ${index + 1}`, winner && [": ", h("bdi", {}, winner.name), " wins"]),
       standings(seats.map((seat) => ({ ...seat, you: seat.won }))),
     );
+  };
+
+  const allGroups = ({ groups }) => [
+    h("p.small", {}, "Total loss: less is better."),
+    h("div.groups", {}, groups.map(groupCard)),
+  ];
+
+  /** A line for each group, so that a lecture hall fits on one screen. */
+  const summary = ({ game, groups }) => {
+    const line = (seats) => {
+      const seat = seats.find((one) => one.won) ??
+        seats.reduce((best, one) => one.loss < best.loss ? one : best);
+      return h("li", {}, h("div", {}, h("bdi", {}, seat.name), seat.loss.toFixed(2)));
+    };
+    const who = game.state === "finished" ? "winner" : "leader";
+    return [
+      h("p.small", {}, `Each group’s ${who}, with their total loss. Your phone shows your group.`),
+      h("ol.leaders", {}, groups.map(line)),
+    ];
   };
 
   const earnings = ({ lies, gain, margin }) => {
@@ -120,13 +139,8 @@
           view.names.map((name) => h("bdi", {}, name)),
         ),
       );
-    } else if (changed("groups")) {
-      const grid = h(
-        view.groups.length > MANY_GROUPS ? "div.groups.many" : "div.groups",
-        {},
-        view.groups.map(groupCard),
-      );
-      fill(byId("groups"), h("p.small", {}, "Total loss: less is better."), grid);
+    } else if (changed("groups") || changed("game")) {
+      fill(byId("groups"), view.groups.length > MANY_GROUPS ? summary(view) : allGroups(view));
     }
     shown = view;
   };

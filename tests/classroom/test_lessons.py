@@ -198,13 +198,13 @@ def test_a_game_shows_the_standings_each_reports_worth_and_the_winner(site, page
     reports = np.array(game["beliefs"])
     reports[:, 0] = 1
     totals = ((reports - np.array(game["outcomes"])[:, None]) ** 2).sum(axis=0)
-    for mechanism in ("leader", "fpl-elf"):
+    for mechanism, verdict in {"leader": "that lie|curve is flat", "fpl-elf": "cost you"}.items():
         card = page.locator(f"#game-{mechanism}")
         for _ in range(3):
             card.get_by_role("slider").press("End")
             expect(card.locator(".bars")).to_be_in_viewport()
             card.get_by_role("button", name="Report").press("Enter")
-            expect(card).to_contain_text("cost you" if mechanism == "fpl-elf" else "that lie")
+            expect(card).to_contain_text(re.compile(verdict))
             card.get_by_role("button").press("Enter")
         expect(card.locator(".you .value")).to_have_text(f"{totals[0]:.2f}")
     winner = ["You win!", "Rival A wins.", "Rival B wins."][totals.argmin()]

@@ -90,7 +90,7 @@
       const said = [reports[option], ...game().beliefs[days.length - 1].slice(1)];
       const over = days.length === game().outcomes.length;
       const verdict = worths.every((one) => !one)
-        ? "The curve is flat: the gap was too wide for any report to change who wins."
+        ? "The curve is flat: with so wide a gap, no report made a difference that we can measure."
         : honest
         ? "You were honest. The chart shows what each lie would have been worth."
         : `Before the weather was known, that lie ${worthInWords(worth, margin)}.`;

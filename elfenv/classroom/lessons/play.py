@@ -30,12 +30,21 @@ def numbers(progress: Progress) -> dict[str, Any]:
     return {
         "reports": _REPORTS,
         "futures": _FUTURES,
-        "games": games,
+        "games": sorted(games, key=_temptation, reverse=True),
         "gambler": {
             one.mechanism: {"gain": one.gain, "low": one.low, "high": one.high}
             for one in gambler.results
         },
     }
+
+
+def _temptation(game: dict[str, Any]) -> float:
+    """The best lie that an honest player meets, so that a first game is not a hopeless one."""
+    row, best = 0, 0.0
+    for level, (belief, *_) in zip(game["trees"]["leader"], game["beliefs"], strict=False):
+        best = max(best, level["worth"][row].max())
+        row = row * len(_REPORTS) + round(100 * belief / _STEP)
+    return best
 
 
 def _tree(

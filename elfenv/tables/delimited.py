@@ -79,7 +79,7 @@ def _without_other_rows(table: Table, records: Records, header: Row) -> Table:
     doubtful |= _blank_after_first_cell(table) | _like_header(table, header)
     rows = (
         _rows(records.text(index), records.separator, int(records.lines[index]))
-        for index in np.flatnonzero(doubtful).tolist()
+        for index in np.flatnonzero(doubtful & ~records.empty()).tolist()
     )
     kept = [
         number for number, _ in body(chain.from_iterable(rows), header, table.notes, grid=False)

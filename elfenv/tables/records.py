@@ -32,6 +32,10 @@ class Records:
     widths: Ints
     several_lines: Bools
 
+    def empty(self) -> Bools:
+        """The records that hold nothing but separators, of which spreadsheets save many."""
+        return np.asarray(np.diff(self.ends, prepend=-1) == self.widths)
+
     def text(self, index: int) -> bytes:
         return self.data[self.ends[index - 1] + 1 if index else 0 : self.ends[index]]
 

@@ -44,13 +44,13 @@ def no_report_matters(mechanism: str, where: str) -> str:
 def meanings_in_any_game(verdicts: Sequence[str]) -> str:
     """What the column of `prove`'s verdicts says, for those that it holds."""
     meanings = {
-        "proved": "proved, no lie pays if beliefs are independent between rounds",
+        "proved": "proved, no lie pays at this size if beliefs are independent between rounds",
         "manipulable": "manipulable, a lie pays in some game, perhaps not this one",
         "undecided": "undecided, neither a lie nor a proof was found",
         "not checked": "not checked by the release that made this result",
     }
     said = "; ".join(meanings[one] for one in meanings if one in verdicts)
-    return f"the verdict of `elfenv prove`, up to this size: {said}."
+    return f"the verdict of `elfenv prove`: {said}."
 
 
 _ESTIMATORS = {

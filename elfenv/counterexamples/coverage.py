@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from elfenv.words import counted
@@ -40,6 +40,20 @@ class Coverage:
         searched = [Searched(**one) for one in stored["searched"]]
         return cls(searched, [Skipped(**one) for one in stored["skipped"]])
 
+    def add(self, new: Searched) -> None:
+        """Record a look at a size, together with any earlier one."""
+        for index, old in enumerate(self.searched):
+            if (old.experts, old.rounds) == (new.experts, new.rounds):
+                self.searched[index] = replace(
+                    old,
+                    seats=sorted({*old.seats, *new.seats}),
+                    lie_rounds=sorted({*old.lie_rounds, *new.lie_rounds}),
+                    paid_after=sorted({*old.paid_after, *new.paid_after}),
+                    games=old.games + new.games,
+                )
+                return
+        self.searched.append(new)
+
     @property
     def games(self) -> int:
         return sum(one.games for one in self.searched)
@@ -54,6 +68,8 @@ class Coverage:
             if partly
             else ", in every seat and paid round."
         )
+        if few := sum(len(one.lie_rounds) < max(one.paid_after) for one in sizes):
+            said += f" At {few} the lie was tried in only some rounds."
         if sampled := sum(one.method == "sampled" for one in sizes):
             said += f" At {sampled} the law was sampled, which can miss a small gain."
         if self.skipped:

@@ -12,7 +12,7 @@ from elfenv.counterexamples.trials import Trials, as_played, draw_offers, draw_t
 _FAR = np.arange(1, 17) / 16
 _NEAR = 0.04 / 2.5 ** np.arange(14)
 _MOST_DIRECTIONS = 4
-_ROUNDER_KEEPS = 0.8
+_ROUNDER_KEEPS, _HAIR = 0.8, 1e-13
 
 
 class Lie(NamedTuple):
@@ -150,7 +150,7 @@ def simplified(lie: Lie) -> Lie:
             shifted = as_played(trial.belief + lie.report - lie.trial.belief)
             copied = trial.rivals[0].reshape(-1, lie.judge.classes)[:16]
             other = best_of(lie.judge, trial, np.vstack([shifted, lie.report, copied])[None])
-            if other.gain >= enough and other.advantage > lie.judge.zero:
+            if other.gain >= enough and other.advantage > lie.judge.zero and _is_firm(other):
                 return other
         return lie
 
@@ -163,6 +163,21 @@ def simplified(lie: Lie) -> Lie:
 
 
 _PARTS = ("belief", "rivals", "reports")
+
+
+def _is_firm(lie: Lie) -> bool:
+    """Whether it still pays when the round's reports all move by a hair, either way.
+
+    A round belief can lie just on a rule's threshold, where a float's last bit decides the gain.
+    """
+    trials, report = tile(lie.trial, 2), lie.report[None, None]
+    hair = _HAIR * np.array([[1], [-1]]) * np.eye(lie.judge.classes)[0]
+    moved = trials._replace(
+        belief=as_played(trials.belief + hair),
+        rivals=as_played(trials.rivals + hair[:, None, None]),
+    )
+    worth = lie.judge.advantages(moved, as_played(report + hair[:, None]))
+    return bool(worth.min() > lie.advantage / 2)
 
 
 def with_plain_rounds(trial: Trials) -> list[Trials]:

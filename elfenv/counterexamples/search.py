@@ -1,7 +1,7 @@
 """Searching size after size, from the smallest, and recording what was really covered."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,7 @@ from elfenv.counterexamples.improve import Lie
 from elfenv.counterexamples.judge import Judge, treats_classes_alike
 from elfenv.counterexamples.trials import OFFERS, Trials, draw_offers, draw_trials
 from elfenv.dynamics import accelerated
+from elfenv.dynamics.accelerators import accelerator_for
 from elfenv.dynamics.base import Dynamics
 from elfenv.dynamics.contract import require_sound
 from elfenv.errors import InputError, TooLargeError, whole_number
@@ -36,6 +37,7 @@ MOST_EXPERTS, MOST_ROUNDS, _MOST_EFFORT = 200, 1_000, 1_000
 _CELLS_A_SIZE, _SMALL_SIZE_BOOST, _CELLS_A_ROW = 3e5, 12, 30
 _MOST_EXACT_CELLS, _MOST_SAMPLED_CELLS, _CLIMB_CELLS = 4e3, 2e6, 2e7
 _MOST_PAYMENTS = 20
+_CLOSER_CELLS, _CLOSER_BATCHES, _CLOSER_EXACT_CELLS, _MOST_CLOSER = 2e6, 10, 1e5, 8
 _CLEAR_OF_ROUNDING = 1e6
 _DRAWS, _CHECK_DRAWS, _SUSPICIOUS, _SIGNIFICANT = 6, 256, 2.5, 5
 
@@ -121,6 +123,29 @@ class Search:
                 f"{failures[0]} No other size of up to {self.experts[-1]} experts and "
                 f"{self.rounds[-1]} rounds can be searched either."
             ) from failures[0]
+
+    def lies_at(self, places: Sequence[tuple[int, int, int]]) -> Iterator[Lie]:
+        """A much closer look at some numbers of experts, horizons and paid rounds.
+
+        Each is also tried with the most experts, as a flaw may need one of the later seats.
+        """
+        crowded = [(self.experts[-1], *place[1:]) for place in places]
+        for experts, rounds, paid_after in list(dict.fromkeys([*places, *crowded]))[:_MOST_CLOSER]:
+            if rounds > MOST_ROUNDS:
+                continue
+            try:
+                size = self._size(experts, rounds)
+                cost = size.dynamics.marginal_cost(rounds, self._rolls[experts])
+                if not size.exact and cost <= _CLOSER_EXACT_CELLS:
+                    size = replace(size, exact=True, cells=cost)
+                looks = [(self._judge(size, paid_after), _CLOSER_CELLS)]
+                for _ in range(_CLOSER_BATCHES):
+                    if found := self._look(size, looks, every_paid_round=rounds == 1):
+                        yield found
+                        break
+            except Exception as error:
+                if fault_of(self.mechanism, error) is None:
+                    raise
 
     @property
     def doubts(self) -> list[str]:
@@ -210,8 +235,6 @@ class Search:
     def _search(self, size: _Size) -> Lie | None:
         mechanism = size.dynamics.mechanism
         experts, rounds = mechanism.experts, mechanism.rounds
-        if size.cells * self.classes > _MOST_SAMPLED_CELLS:
-            raise TooLargeError("Its law is too expensive at this size, even to sample.")
         cells = _CELLS_A_SIZE * max(1, _SMALL_SIZE_BOOST * 2 / (experts * rounds))
         looks: list[tuple[Judge, float]] = [(self._judge(size), cells)]
         earlier = list(range(1, rounds)) if self.incentive is None else []
@@ -221,35 +244,49 @@ class Search:
         if len(earlier) > (most := ROUNDS if size.exact and experts <= EXPERTS else 1):
             chosen = sorted(self.rng.choice(earlier, most, replace=False).tolist())
         looks += [(self._judge(size, one), cells / 2 / len(chosen)) for one in chosen]
-        seats, steps, paid, before, lie = set(), set(), set(), self._tried, None
-        for judge, share in looks:
-            try:
-                trials, found = self._look(size, judge, share)
-            except TooLargeError:
-                if not size.exact:
-                    raise
-                self._rolls[experts] = math.inf  # It draws more in later rounds than in the first.
-                return self._search(replace(size, exact=False, cells=_DRAWS * size.cells))
-            seats.update(trials.seat.tolist())
-            steps.update((trials.step + 1).tolist())
-            paid.update((np.flatnonzero(judge.weights[trials.step].any(axis=0)) + 1).tolist())
+        try:
+            return self._look(size, looks, every_paid_round=chosen == earlier)
+        except TooLargeError:
+            if not size.exact:
+                raise
+            self._rolls[experts] = math.inf  # It draws more in later rounds than in the first.
+            return self._search(replace(size, exact=False, cells=_DRAWS * size.cells))
+
+    def _look(
+        self, size: _Size, looks: list[tuple[Judge, float]], *, every_paid_round: bool
+    ) -> Lie | None:
+        """A batch of trials for each judge, with so much work; and the first real lie."""
+        if size.cells * self.classes > _MOST_SAMPLED_CELLS:
+            raise TooLargeError("Its law is too expensive at this size, even to sample.")
+        places = [self._places(size, judge, cells) for judge, cells in looks]
+        seats, steps = map(np.concatenate, zip(*places, strict=True))
+        shape = looks[0][0].shape
+        trials = draw_trials(self.rng, seats, steps, shape, mirrors=self.mirrors)
+        offers, paid, lie = draw_offers(self.rng, trials), set(), None
+        ends = np.cumsum([len(one) for one, _ in places])
+        batches = np.split(np.arange(len(seats)), ends[:-1])
+        for (judge, _), rows in zip(looks, batches, strict=True):
+            self._tried += len(rows)
+            best = self._best if size.exact else self._screen
+            found = best(judge, take(trials, rows), offers[rows])
+            paid.update((np.flatnonzero(judge.weights[steps[rows]].any(axis=0)) + 1).tolist())
             lie = lie or found
-        self.coverage.searched.append(
+        self.coverage.add(
             Searched(
-                experts,
-                rounds,
-                seats=sorted(seats),
-                lie_rounds=sorted(steps),
+                experts=shape[1],
+                rounds=shape[0],
+                seats=np.unique(seats).tolist(),
+                lie_rounds=np.unique(steps + 1).tolist(),
                 paid_after=sorted(paid),
-                every_paid_round=chosen == earlier and len(paid) >= _payments(looks[0][0]),
-                games=self._tried - before,
+                every_paid_round=every_paid_round and len(paid) >= _payments(looks[0][0]),
+                games=len(seats),
                 method="exact" if size.exact else "sampled",
             )
         )
         return lie
 
-    def _look(self, size: _Size, judge: Judge, cells: float) -> tuple[Trials, Lie | None]:
-        """One batch of trials, and its best lie if that is real."""
+    def _places(self, size: _Size, judge: Judge, cells: float) -> tuple[Ints, Ints]:
+        """The seat and the step of the lie in each trial."""
         payments = np.count_nonzero(judge.weights, axis=1)
         steps = np.flatnonzero((payments > 0) & (payments <= max(_MOST_PAYMENTS, payments.min())))
         if not len(steps):
@@ -263,26 +300,25 @@ class Search:
         # The first and the last seat lead, in case there are fewer trials than seats.
         seats = [*size.seats[[0, -1]][: len(size.seats)], *self.rng.permutation(size.seats[1:-1])]
         step = self.rng.permutation(np.resize(self.rng.permutation(steps), count))
-        trials = draw_trials(
-            self.rng, np.resize(seats, count), step, judge.shape, mirrors=self.mirrors
-        )
-        offers = draw_offers(self.rng, trials)
-        self._tried += count
-        if not size.exact:
-            return trials, self._screen(judge, trials, offers)
+        return np.resize(seats, count), step
+
+    def _best(self, judge: Judge, trials: Trials, offers: Floats) -> Lie | None:
+        """The best lie by its exact worth, if that is real."""
         worth = judge.advantages(trials, offers)
         self.reports_matter |= bool((np.abs(worth) > judge.zero).any())
+        if worth.max() <= judge.zero:
+            return None
         lie = improve.pick(judge, trials, offers, worth)
         if not lie.is_real:
             # A real gain after a rare history can hide behind a larger one that is only rounding.
             row = np.array([worth.max(axis=1).argmax()])
             other = improve.pick(judge, take(trials, row), offers[row], worth[row])
             if other.advantage <= max(2 * lie.advantage, judge.zero) or not other.is_real:
-                return trials, None
+                return None
             lie = other
         self._record(lie.gain)
         self.farthest.append(improve.pick(judge, trials, offers, worth, farthest=True))
-        return trials, lie
+        return lie
 
     def _screen(self, judge: Judge, trials: Trials, offers: Floats) -> Lie | None:
         """Sampled play only picks a candidate. Its exact gain decides."""
@@ -316,8 +352,8 @@ class Search:
         rule, dice = Dynamics(sized(watched, experts=experts, rounds=rounds)), Dice(self.rng)
         rule.classes = self.classes
         prepared, state = len(reads), rule.start(8, dice)
-        if inherits(rule.mechanism, Lottery, "start"):
-            del reads[prepared:]  # That only sizes a buffer.
+        if inherits(rule.mechanism, Lottery, "start") and accelerator_for(rule.mechanism):
+            del reads[prepared:]  # That only sizes a buffer, which no code of its own sees.
         for losses in self.rng.random((rounds, 8, experts)):
             if reads:
                 break

@@ -24,6 +24,7 @@ from elfenv.proofs.traced import (
 
 _MOST_ROLLS = 64
 _WORK_A_CALL = 300
+_SOMETIMES = "for some other losses"
 
 
 class SizeProof:
@@ -70,7 +71,8 @@ class SizeProof:
                         _check_slopes(law, step + 1, "payment" if self.rule.pays else "selection")
                     )
                     trace.work_left -= _WORK_A_CALL * len(law) * (step + 1)
-                if len({one.holds for one in found}) > 1:
+                # Rolls that each ignore a different loss can be strict together.
+                if len(set(found)) > 1 or (len(found) > 1 and _SOMETIMES in found[0].because):
                     found = [Strictness(None, "a loss matters for only some rolls of the dice")]
                 self.strictness.append(weakest(found))
         finally:
@@ -141,5 +143,5 @@ def _check_slopes(law: list[Polynomial], rounds: int, payoff: str) -> Strictness
             elif sign is not Sign.NEGATIVE:
                 holds = False if sign is Sign.TOUCHES_ZERO else None
                 verb = "ignores" if holds is False else "might ignore"
-                weak.append(Strictness(holds, f"for some other losses {what} {verb} {loss}"))
+                weak.append(Strictness(holds, f"{_SOMETIMES} {what} {verb} {loss}"))
     return weakest([*weak, Strictness(True, "every slope is below 0, whatever the other losses")])

@@ -7,6 +7,7 @@ its own nor raise a rival's. Where the most points win, the signs are mirrored.
 """
 
 import copy
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ from elfenv.proofs.traced import (
 )
 
 _WORK, _SLACK = 5e6, 1e-12
+_OUT_OF_REACH = Strictness(False, "losses of 0 and 1 can put an expert out of reach for certain")
+_MAYBE_OUT = Strictness(None, "losses of 0 and 1 might put an expert out of reach for certain")
 
 
 class LotteryProof(NamedTuple):
@@ -50,8 +53,11 @@ def is_plain_lottery(mechanism: Mechanism) -> bool:
     )
 
 
-def prove_lottery(lottery: Lottery) -> LotteryProof:
-    """The proof for one number of experts, or a `NoProofError`."""
+def prove_lottery(lottery: Lottery, longest: Callable[[], float]) -> LotteryProof:
+    """The proof for one number of experts, or a `NoProofError`.
+
+    Once the lottery's code has run, `longest` gives the longest horizon that the proof covers.
+    """
     if lottery.independent:
         raise NoProofError("a round can give out several points")
     experts, candidates = lottery.experts, isinstance(lottery, CandidateLottery)
@@ -73,6 +79,9 @@ def prove_lottery(lottery: Lottery) -> LotteryProof:
     else:
         lotteries = [(offsets, slopes)]
     strictness = [_contention(*one, most_wins=lottery.most_wins) for one in lotteries]
+    # That takes more rounds than experts, and points that no hidden draw of a candidate decides.
+    if _OUT_OF_REACH in strictness and (candidates or longest() <= experts):
+        strictness = [_MAYBE_OUT]
     unmoved = ~slopes.any(axis=0)
     if lottery.exploration == 1:
         strictness.insert(0, Strictness(False, "it explores in every round"))
@@ -149,6 +158,4 @@ def _contention(offsets: Floats, slopes: Floats, *, most_wins: bool) -> Strictne
     )
     if fullest < 1 - _SLACK or least_when_full.min() > _SLACK:
         return Strictness(True, "whatever the losses, one point can change who wins")
-    if most_wins or most.max() >= 1 - _SLACK:
-        return Strictness(False, "losses of 0 and 1 can put an expert out of reach for certain")
-    return Strictness(None, "losses of 0 and 1 might put an expert out of reach for certain")
+    return _OUT_OF_REACH if most_wins or most.max() >= 1 - _SLACK else _MAYBE_OUT

@@ -115,6 +115,8 @@ class Traced:
     def operand(self, other: Any) -> tuple[Any, Any]:
         if isinstance(other, Traced):
             return other.polynomial, other.values
+        if type(other) is int or (type(other) is float and math.isfinite(other)):
+            return _constant(other)  # The abstract classes below are slow to test for.
         if isinstance(other, Integral | np.bool_):
             return _constant(int(other))
         if not (isinstance(other, Real) and math.isfinite(other)):
@@ -202,6 +204,10 @@ def sample_points(rng: np.random.Generator, *shape: int) -> Floats:
     """Tables [points, ..., experts] in [0, 1]: random ones, and many with ties and extremes."""
     tables = rng.random((6, 8, *shape))
     tables[1] = tables[1].round()
+    # A law is likeliest to leave [0, 1] where one expert is always wrong, or always right.
+    for index, seat in enumerate((0, -1)):
+        alone = np.eye(shape[-1])[seat]
+        tables[1, 2 * index], tables[1, 2 * index + 1] = alone, 1 - alone
     tables[2] = (2 * tables[2]).round() / 2
     tables[3] = tables[3, ..., :1]
     tables[4] = np.where(tables[4] < 1 / 2, tables[4] ** 8, 1 - (1 - tables[4]) ** 8)

@@ -1,5 +1,6 @@
 """A proof over many sizes: how far it reaches, and its argument in a few lines."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,9 +20,18 @@ from elfenv.proofs.at_size import SizeProof
 from elfenv.proofs.losses import prove_proper
 from elfenv.proofs.lotteries import is_plain_lottery, prove_lottery
 from elfenv.proofs.strictness import Strictness, weakest
-from elfenv.proofs.traced import MOST_VARIABLES, NoProofError
+from elfenv.proofs.traced import MOST_VARIABLES, NoProofError, OutOfWorkError
 
 _WORK, _LEAST_WORK = 1.2e8, 2e5
+_WORK_A_LOTTERY, _WORK_A_SLOPE = 2e4, 20
+
+
+class Stop(NamedTuple):
+    """Where the code, and not the work allowed, ended a proof. A lie is likeliest to pay there."""
+
+    experts: int
+    rounds: int
+    paid_after: int
 
 
 class Reach(NamedTuple):
@@ -33,6 +43,9 @@ class Reach(NamedTuple):
     """The longest horizon up to which nothing failed."""
     every_horizon: bool = False
     obstacle: str = ""
+
+    def has(self, horizon: int) -> bool:
+        return self.every_horizon or horizon in self.strictness
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,8 @@ class Prover:
         self.mechanism, self.loss, self.classes = mechanism, loss, classes
         self.work_left = _WORK
         self.argument = ""
+        self.stops: list[Stop] = []
+        self._out_of_work = False
 
     def prove(
         self,
@@ -80,8 +95,9 @@ class Prover:
                 break
             if reach.strictness:
                 reaches[crowd] = reach
-                proofs.append((list(reaches), horizons))
-        proofs = [one for one in proofs if one[0][-1] >= least[0]]
+                played = [t for t in horizons if any(one.has(t) for one in reaches.values())]
+                proofs += [(list(reaches), played)] * bool(played)
+        proofs = [one for one in proofs if one[0][-1] >= least[0] and one[1][-1] >= least[1]]
         if not proofs:
             raise NoProofError(obstacle or "it refuses games of that size")
         crowds, horizons = max(proofs, key=lambda one: len(one[0]) * len(one[1]))
@@ -110,7 +126,7 @@ class Prover:
             except InputError:
                 continue
             first_look = not proved and horizon > horizons[0]
-            if is_plain_lottery(mechanism):
+            if as_lottery := is_plain_lottery(mechanism):
                 assert isinstance(mechanism, Lottery)
                 found, obstacle, depends = self._lottery(mechanism, reads)
                 if found and not depends:
@@ -124,6 +140,8 @@ class Prover:
                         return Reach({1: found[0]}, horizons[-1], True)
                     found = found * horizon
                 if not reads:
+                    if obstacle:
+                        self._stop(experts, len(found) + 1, len(found) + 1)
                     return Reach(dict(enumerate(found, 1)), len(found), False, obstacle)
                 complete = len(found) == horizon
             if first_look:
@@ -131,18 +149,26 @@ class Prover:
             elif complete:
                 proved[horizon] = weakest(found)
             else:
+                self._stop(experts, horizon, horizon if as_lottery else len(found) + 1)
                 return Reach(proved, horizon - 1, False, obstacle)
         return Reach(proved, horizons[-1])
+
+    def _stop(self, experts: int, rounds: int, paid_after: int) -> None:
+        if not self._out_of_work:
+            self.stops.append(Stop(experts, rounds, paid_after))
 
     def _lottery(self, lottery: Lottery, reads: list[int]) -> tuple[list[Strictness], str, bool]:
         """Its strictness if proved, else the obstacle; and whether the horizon bears on it."""
         if any(inherits(lottery, rule, "prepare") for rule in (CandidateLottery, FplElfEps)):
             reads.clear()  # There the horizon sets only the rate, which the proof leaves free.
-        strictness, obstacle = _attempt(lottery, lambda: self._prove_lottery(lottery))
+        strictness, obstacle = self._attempt(lottery, lambda: self._prove_lottery(lottery, reads))
         return strictness, obstacle, bool(reads)
 
-    def _prove_lottery(self, lottery: Lottery) -> list[Strictness]:
-        proof = prove_lottery(lottery)
+    def _prove_lottery(self, lottery: Lottery, reads: list[int]) -> list[Strictness]:
+        self.work_left -= _WORK_A_LOTTERY + _WORK_A_SLOPE * lottery.experts**2
+        if self.work_left < 0:
+            raise OutOfWorkError("there are too many sizes to check each")
+        proof = prove_lottery(lottery, lambda: reads[0] if reads else math.inf)
         self.argument = self.argument or _lottery_argument(lottery, str(proof.own_slope))
         return [proof.strictness]
 
@@ -169,21 +195,29 @@ class Prover:
                 raise NoProofError(f"it takes more than {MOST_VARIABLES} variables")
             return proof.strictness
 
-        _, obstacle = _attempt(mechanism, run)
+        _, obstacle = self._attempt(mechanism, run)
         self.argument = self.argument or _size_argument(mechanism) * bool(proof.strictness)
         return proof.strictness, obstacle, max(proof.work_left, 0)
 
-
-def _attempt(
-    mechanism: Mechanism, prove: Callable[[], list[Strictness]]
-) -> tuple[list[Strictness], str]:
-    try:
-        return prove(), ""
-    except Exception as error:
-        cause = str(error) if isinstance(error, NoProofError) else fault_of(mechanism, error)
-        if cause is None:
-            raise
-        return [], f"with {mechanism.experts} experts, {cause.rstrip('.')}"
+    def _attempt(
+        self, mechanism: Mechanism, prove: Callable[[], list[Strictness]]
+    ) -> tuple[list[Strictness], str]:
+        before, found, obstacle = dict(vars(mechanism)), [], ""
+        try:
+            found = prove()
+        except Exception as error:
+            cause = str(error) if isinstance(error, NoProofError) else fault_of(mechanism, error)
+            if cause is None:
+                raise
+            self._out_of_work = isinstance(error, OutOfWorkError)
+            obstacle = f"with {mechanism.experts} experts, {cause.rstrip('.')}"
+        # A few calls say nothing of a rule that counts its calls.
+        for name, old in before.items():
+            if type(old) is int and not (
+                type(new := vars(mechanism).get(name)) is int and new == old
+            ):
+                raise NoProofError(f"its code changes self.{name} as it runs")
+        return found, obstacle
 
 
 def _sums_scores(mechanism: Mechanism) -> bool:

@@ -17,7 +17,7 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.progress import Progress, part, silent
 from elfenv.proofs.traced import NoProofError
 from elfenv.proofs.truthfulness import Proof, Prover
-from elfenv.studies.hunt.confirming import Counterexample, find_counterexample
+from elfenv.studies.hunt.confirming import Counterexample, find_counterexample, first_confirmed
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import MANIPULABLE, PROVED, UNDECIDED, Study, listed
 from elfenv.studies.solve import Solution
@@ -160,20 +160,29 @@ def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, s
 def decide(
     search: Search, settings: GameSettings, progress: Progress = silent, *, polish: bool = True
 ) -> tuple[Decision, Counterexample | None]:
-    """The verdict, and the counterexample behind it. Nothing is written."""
+    """The verdict, and the counterexample behind it. Nothing is written.
+
+    Without `polish` only the verdict at the largest size counts, so a proof may skip smaller ones.
+    """
     found = find_counterexample(search, settings, part(progress, 0, 2), polish=polish)
     undecided = Decision(search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage)
     if found is not None:
         return _refuted(undecided, found), found
+    experts, rounds = search.experts, ladder(settings.rounds or ROUNDS, ROUNDS, start=1)
+    if polish:
+        experts, rounds = list(range(2, experts[-1] + 1)), list(range(1, rounds[-1] + 1))
+    least = (settings.experts or 2, settings.rounds or 1)
+    prover, proof, obstacle = Prover(search.mechanism, search.loss, search.classes), None, ""
+    try:
+        proof = prover.prove(experts, rounds, least, part(progress, 1, 2))
+    except NoProofError as error:
+        obstacle = str(error)
+    if found := first_confirmed(search.lies_at(prover.stops), search, settings, polish=polish):
+        return _refuted(undecided, found), found
     if search.unconfirmed:
         return replace(undecided, reason=search.doubts[0]), None
-    rounds = ladder(settings.rounds or ROUNDS, ROUNDS, start=1)
-    least = (settings.experts or 2, settings.rounds or 1)
-    try:
-        prover = Prover(search.mechanism, search.loss, search.classes)
-        proof = prover.prove(search.experts, rounds, least, part(progress, 1, 2))
-    except NoProofError as error:
-        reason = " ".join([f"No lie was found, and no proof: {error}.", *search.doubts])
+    if proof is None:
+        reason = " ".join([f"No lie was found, and no proof: {obstacle}.", *search.doubts])
         return replace(undecided, reason=reason), None
     proved = replace(
         undecided,

@@ -1,6 +1,7 @@
 """From the search's lies to a counterexample that the solver confirms."""
 
 import itertools
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -38,14 +39,27 @@ def find_counterexample(
     polish: bool = True,
 ) -> Counterexample | None:
     """The smallest that turns up. Without `polish` it is only as good as a verdict needs."""
+    lies = search.lies(progress)
+    found = first_confirmed(lies, search, settings, every_size=every_size, polish=polish)
+    return found or _adaptive(search, settings)
+
+
+def first_confirmed(
+    lies: Iterable[Lie],
+    search: Search,
+    settings: GameSettings,
+    *,
+    every_size: bool = False,
+    polish: bool = True,
+) -> Counterexample | None:
     found = None
-    for lie in search.lies(progress):
+    for lie in lies:
         if found is None and polish:
             found = _confirmed(search.polished(lie), search, settings, solve=True)
         found = found or _confirmed(lie, search, settings, solve=polish)
         if found and not every_size:
             break
-    return found or _adaptive(search, settings)
+    return found
 
 
 def _fields(settings: GameSettings) -> dict[str, str]:

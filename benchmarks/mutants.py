@@ -1,0 +1,78 @@
+"""Whether `prove` is right about variants of truthful rules, by a brute force of their own.
+
+Run: python benchmarks/mutants.py [--count 215] [--seed 0] [--only NUMBER ...]
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from mutation import brute_force
+from mutation.rules import Happy, variants
+
+import elfenv
+
+SEARCHED = (10, 20)
+LEAST_GAIN = 1e-10
+LEAST_SHARE = 0.99
+ERRORS = ("false proof", "false accusation", "false strictness")
+
+
+def within(size, experts, rounds):
+    return size[0] <= experts and (rounds is None or size[1] <= rounds)
+
+
+def judge(variant, folder):
+    """What default `prove` made of a variant, and the best gain known at the sizes it searches."""
+    truth = brute_force.truth(variant)
+    gain = max((gain for size, gain in truth.gains.items() if within(size, *SEARCHED)), default=0)
+    base = elfenv.Lottery if issubclass(variant.rule, Happy) else elfenv.Mechanism
+    (result,) = elfenv.prove(variant.build(base), out=folder).results
+    if result.verdict == "manipulable":
+        confirmed = brute_force.gain_in_file(variant, Path(result.game), result.probe)
+        if not confirmed:
+            return "false accusation", gain
+        gain = max(gain, confirmed)
+        return "flaw found" if gain >= LEAST_GAIN else "smaller flaw found", gain
+    if result.verdict == "proved":
+        if any(within(size, result.experts, result.rounds) for size in truth.gains):
+            return "false proof", gain
+        if result.strict and any(
+            within(size, result.experts, result.rounds) for size in truth.flat
+        ):
+            return "false strictness", gain
+    if gain:
+        return "flaw missed" if gain >= LEAST_GAIN else "smaller flaw missed", gain
+    return f"{'flawed in larger games' if truth.gains else 'harmless'}, {result.verdict}", gain
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=215)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", type=int, nargs="+", help="run only these of the variants")
+    settings = parser.parse_args()
+    tally = Counter()
+    for number, variant in enumerate(variants(settings.count, settings.seed)):
+        if settings.only and number not in settings.only:
+            continue
+        started = time.process_time()
+        with tempfile.TemporaryDirectory() as folder:
+            outcome, gain = judge(variant, folder)
+        tally[outcome] += 1
+        seconds = time.process_time() - started
+        print(f"{number:4} {outcome:34} {gain:7.1e} {seconds:4.1f} s  {variant}", flush=True)
+    print("\n| Outcome | Variants |\n|---|---|")
+    for outcome in sorted({*tally, *ERRORS}):
+        print(f"| {outcome} | {tally[outcome]} |")
+    found, flaws = tally["flaw found"], tally["flaw found"] + tally["flaw missed"]
+    print(f"\nFound {found} of {flaws} flaws that gain {LEAST_GAIN:g} or more.")
+    print(f"The targets are {LEAST_SHARE:.0%} of them, and no false verdict.")
+    sys.exit(any(tally[error] for error in ERRORS) or found < LEAST_SHARE * flaws)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Variants of truthful rules, and a brute force that judges them. Neither imports elfenv."""

@@ -13,9 +13,20 @@ from typing import Any
 
 from elfenv import __version__
 from elfenv.errors import InputError, TooLargeError
+from elfenv.limits import MOST_DEPTH, MOST_DIGITS
 
 _LIBRARIES = ("numpy", "numba", "gymnasium", "pettingzoo", "stable-baselines3", "torch")
 _LONGEST_STEM = 60
+# No closing quote is required, so that the scan is linear on any text.
+_TOML_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*+",
+    re.DOTALL,
+)
+_DEEP_TOML_KEY = re.compile(rf"\.(?:[^.=,\n]++\.){{{MOST_DEPTH}}}")
 
 
 def make_folder(folder: str | Path) -> Path:
@@ -79,12 +90,23 @@ def read_bytes(path: Path, kind: str, most: int) -> bytes:
     """A file's content, if it is within `most` bytes."""
     try:
         with path.open("rb") as stream:
-            content = stream.read(min(most, path.stat().st_size or most) + 1)
+            size = path.stat().st_size  # A pipe's is 0.
+            content = b"" if size > most else stream.read((size or most) + 1)
     except OSError as error:
         raise InputError(f"Cannot read the {kind} {path}: {error.strerror}.") from error
-    if len(content) > most:
-        raise TooLargeError(f"{path} is over the limit of {most >> 20} MiB for a {kind}.")
+    if max(size, len(content)) > most:
+        raise TooLargeError(f"{path} is over the limit of {most >> 20:,} MiB for a {kind}.")
     return content
+
+
+def parse_json(content: bytes, source: object) -> Any:
+    """A JSON document within the limits. Any other fault is the `ValueError` of `json.loads`."""
+    try:
+        document = json.loads(content)
+    except RecursionError:
+        raise _too_deep(source) from None
+    check_extent(source, document)
+    return document
 
 
 def read_toml(path: Path, kind: str, most: int) -> dict[str, Any]:
@@ -93,13 +115,50 @@ def read_toml(path: Path, kind: str, most: int) -> dict[str, Any]:
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = re.sub("\r\n?", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            # Text pasted from a web page is often spaced with no-break spaces, which TOML forbids.
-            return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise InputError(f"{path}, line {line}, is not in UTF-8. Save it as UTF-8.") from error
-    except (ValueError, RecursionError) as error:
+    # The parser's time and memory grow with the square of a dotted key's length.
+    if _DEEP_TOML_KEY.search(_TOML_STRING_OR_COMMENT.sub("_", text)):
+        raise _too_deep(path)
+    try:
+        document = _parse_toml(text)
+    except RecursionError:
+        raise _too_deep(path) from None
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
+    except ValueError:  # Python's own limit on digits
+        raise _too_long(path) from None
+    check_extent(path, document)
+    return document
+
+
+def check_extent(source: object, document: Any) -> None:
+    """Refuse a document too deep, or with a number too long, for later code to walk or print."""
+    level, too_large = [document], 10**MOST_DIGITS
+    for _ in range(MOST_DEPTH + 1):
+        if any(type(one) is int and abs(one) >= too_large for one in level):
+            raise _too_long(source)
+        nests = [one for one in level if isinstance(one, dict | list)]
+        if not nests:
+            return
+        level = [item for one in nests for item in (one.values() if isinstance(one, dict) else one)]
+    raise _too_deep(source)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page is often spaced with no-break spaces, which TOML forbids.
+        if "\N{NO-BREAK SPACE}" not in text:
+            raise
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+
+
+def _too_deep(source: object) -> TooLargeError:
+    return TooLargeError(f"{source} is nested deeper than the limit of {MOST_DEPTH} levels.")
+
+
+def _too_long(source: object) -> TooLargeError:
+    return TooLargeError(f"{source} has a number over the limit of {MOST_DIGITS} digits.")

@@ -3,5 +3,9 @@
 MOST_EXPERTS = 1_000
 MOST_ROUNDS = 1_000_000
 MOST_CLASSES = 100
+MOST_DEPTH = 32
+"""Levels of lists and tables inside one another, in a TOML or JSON file."""
+MOST_DIGITS = 300
+"""In a whole number. A few more, and it has no float."""
 MOST_GAME_BYTES = 4 * 2**30
 """Memory for one batch of games, which holds every round's beliefs."""

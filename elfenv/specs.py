@@ -16,11 +16,13 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from elfenv.errors import InputError, UnknownKeywordError, unknown_name
+from elfenv.files import read_bytes
 
 Made = TypeVar("Made")
 Arguments = ParamSpec("Arguments")
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
 _MODULE_PREFIX = "elfenv_plug_in_"
+_MOST_SOURCE_BYTES = 64 * 2**20
 
 
 def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> Any:
@@ -177,7 +179,10 @@ def fault_in_plug_in(error: BaseException) -> str | None:
 def place_in_plug_in(error: BaseException) -> str | None:
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if frame.f_globals.get("__name__", "").startswith(_MODULE_PREFIX):
-            return f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}"
+            file = frame.f_code.co_filename
+            if file.startswith("<"):  # Code that is sent to a worker loses its file's name.
+                file = frame.f_globals.get("__file__", file)
+            return f"{file}, line {line}, in {frame.f_code.co_name}"
     return None
 
 
@@ -220,11 +225,7 @@ def _check_settings(name: str, maker: Callable[..., Any], settings: Mapping[str,
 def _load(kind: str, path: Path, name: str) -> Any:
     if not name:
         raise InputError(f"Name the {kind} inside the file, as in {path}:Name.")
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the {kind} file {path}: {error.strerror}.") from error
-    module = _run(path, source)
+    module = _run(path, read_bytes(path, f"{kind} file", _MOST_SOURCE_BYTES))
     if not hasattr(module, name):
         defined = [
             key

@@ -1,6 +1,5 @@
 """A saved policy's card: the game it was trained in, and what it gained there."""
 
-import json
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from elfenv import limits
-from elfenv.errors import InputError
-from elfenv.files import check_format, read_bytes
+from elfenv.errors import InputError, TooLargeError
+from elfenv.files import check_format, parse_json, read_bytes
 from elfenv.game.observation import Layout
 from elfenv.losses import report_width
 from elfenv.policies.network import Activation, Head
@@ -81,8 +80,10 @@ def read_saved(path: Path, most: int) -> bytes:
 def read_card(path: Path) -> Card:
     content = read_saved(path, _MOST_BYTES)
     try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
+        document = parse_json(content, path)
+    except TooLargeError:
+        raise
+    except ValueError as error:
         raise InputError(f"{path} is not a policy's card: it is not JSON ({error}).") from error
     if not isinstance(document, dict) or document.get("kind") != KIND:
         raise InputError(

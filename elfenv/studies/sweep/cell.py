@@ -11,9 +11,10 @@ from typing import Any
 
 from elfenv import __version__
 from elfenv.errors import InputError
-from elfenv.files import check_format, to_json, write_atomically
+from elfenv.files import check_format, parse_json, read_bytes, to_json, write_atomically
 
 CELL_FORMAT = 1
+_MOST_BYTES = 64 * 2**20
 _POLICY_SETTINGS = ("policy", "rivals", "attack")
 _FILE_SETTINGS = (
     "mechanism",
@@ -49,13 +50,13 @@ class Cell:
         write_atomically(self.path(out), to_json(document))
 
     def load(self, out: Path) -> dict[str, Any] | None:
-        """The saved result, or None if it is missing or damaged."""
+        """The saved result, or None if it is missing, damaged or past the limits."""
         try:
-            document = json.loads(self.path(out).read_bytes())
+            document = parse_json(read_bytes(self.path(out), "cell", _MOST_BYTES), self.name)
             newer = document["format"] > CELL_FORMAT
             body = {"cell": asdict(self), "result": document.get("result")}
             intact = document.get("checksum") == _checksum(body)
-        except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        except (ValueError, TypeError, KeyError):
             return None
         if newer:
             check_format(self.path(out), document["format"], CELL_FORMAT)

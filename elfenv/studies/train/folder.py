@@ -17,7 +17,7 @@ from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
 from elfenv.errors import InputError
-from elfenv.files import check_format, make_folder, write_atomically
+from elfenv.files import check_format, make_folder, parse_json, read_bytes, write_atomically
 from elfenv.gain import measure
 from elfenv.policies import make_policy
 from elfenv.policies.saved import SavedPolicy, description_of
@@ -25,6 +25,7 @@ from elfenv.policies.seat import Seat
 
 CHECKPOINT = "checkpoint.safetensors"
 _FORMAT = 1
+_MOST_BYTES = 4 * 2**30
 _RESULTS = ("policy.json", "expert_*.json", "train.json", "self-play.json")
 _RECORD, _DIGEST = "record", "sha256"
 
@@ -88,11 +89,12 @@ class RunFolder:
         )
 
     def _read(self) -> tuple[dict[str, Any], Arrays]:
+        content = read_bytes(self.checkpoint, "checkpoint", _MOST_BYTES)
         try:
-            arrays = safetensors.load(self.checkpoint.read_bytes())
-            record = dict(json.loads(arrays[_RECORD].tobytes()))
-        except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
-            raise self.damaged(f"it is unreadable ({error})") from error
+            arrays = safetensors.load(content)
+            record = dict(parse_json(arrays[_RECORD].tobytes(), "its record"))
+        except (SafetensorError, KeyError, TypeError, ValueError) as error:
+            raise self.damaged(f"it is unreadable ({str(error).rstrip('.')})") from error
         check_format(self.checkpoint, record.get("format"), _FORMAT)
         if not np.array_equal(arrays.pop(_DIGEST, np.zeros(0)), _digest(arrays)):
             raise self.damaged("its content does not match its SHA-256")

@@ -1,9 +1,9 @@
 """The command line. Commands import their work when they run, so that --help is quick."""
 
+import functools
 import sys
-import traceback
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,8 +22,8 @@ from elfenv.cli import (
     sweep,
     train,
 )
-from elfenv.errors import InputError
-from elfenv.specs import fault_in_plug_in
+from elfenv.cli.exits import BAD_INPUT, Exit, exit_codes
+from elfenv.processes import safe_streams
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "audit": audit.audit,
@@ -39,7 +39,21 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "evaluate": evaluate.evaluate,
     "list": listing.show_names,
 }
-_BAD_INPUT, _OUR_FAULT = 2, 70  # Exit code 1 is kept for --fail-if-manipulable.
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would exit 1 for some errors, such as EOFError, so none may reach it."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        with exit_codes():
+            try:
+                command(**arguments)
+            finally:
+                sys.stdout.flush()
+
+    return guarded
+
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -49,7 +63,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(_guarded(_command))
 
 
 def _print_version(asked: bool) -> None:
@@ -69,16 +83,15 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy console encoding must not lose a finished result over one symbol.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="elfenv")
-    except Exception as error:
-        message = str(error) if isinstance(error, InputError) else fault_in_plug_in(error)
-        if message is None:
-            traceback.print_exc()
-            sys.exit(_OUR_FAULT)
-        print(f"Error: {message}", file=sys.stderr)
-        sys.exit(_BAD_INPUT)
+    with safe_streams():
+        try:
+            app(prog_name="elfenv")
+        except Exit:
+            raise
+        except SystemExit as stop:  # Typer's own, after help or a refused command line.
+            with exit_codes():
+                sys.stdout.flush()
+            sys.exit(BAD_INPUT if stop.code == 1 else stop.code)
+        except Exception:
+            with exit_codes():
+                raise

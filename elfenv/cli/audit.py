@@ -1,6 +1,6 @@
 """`elfenv audit`."""
 
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,14 +53,13 @@ def audit(
         _show,
         as_json=json,
         out=out,
+        save_more=_save_adversaries,
     )
-    if out is not None:
-        _save_adversaries(result, out)
     if fail_if_manipulable:
         exit_if_manipulable(result)
 
 
-def _save_adversaries(result: "Audit", out: Path) -> None:
+def _save_adversaries(result: "Audit", out: Path) -> Iterator[str]:
     """Keep each learned policy that paid, so that the finding can be checked with `evaluate`."""
     from elfenv.policies.saved import SavedPolicy
     from elfenv.studies.audit import SEARCHES
@@ -72,7 +71,7 @@ def _save_adversaries(result: "Audit", out: Path) -> None:
             if learned and attack.low > 0 and isinstance(attack.policy, SavedPolicy):
                 card = attack.policy.save(out / "adversaries" / f"{name}-{attack.name}.json")
                 # A used folder keeps its older cards, so say which are this audit's.
-                print(f"Kept an adversary: {card}", file=sys.stderr)
+                yield f"Kept an adversary: {card}"
 
 
 def _show(result: "Audit") -> None:

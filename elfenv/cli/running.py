@@ -1,17 +1,18 @@
 """Running a study as a command: its progress, its JSON, its files and its exit code."""
 
+import math
 import os
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich.console import Console
-from typer import Exit
 
+from elfenv.cli.exits import CHECK_FAILED, Exit
 from elfenv.cli.output import printable
 from elfenv.files import make_folder, to_json, write_atomically
 from elfenv.progress import Progress
@@ -20,8 +21,7 @@ if TYPE_CHECKING:
     from elfenv.studies.result import Study
 
 Result = TypeVar("Result", bound="Study")
-_SECONDS_BETWEEN_LOG_LINES = 5
-_MANIPULABLE, _INTERRUPTED = 1, 130
+_SHARE_BETWEEN_LOG_LINES, _LEAST_SECONDS_BETWEEN, _FIRST_SILENCE = 0.25, 5, 30
 
 
 def run_study(
@@ -31,25 +31,37 @@ def run_study(
     as_json: bool,
     out: Path | None,
     if_stopped: str = "",
+    save_more: Callable[[Result, Path], Iterable[str]] = lambda result, out: (),
 ) -> Result:
-    """Do a study with progress, print it as text or JSON, and save it if there is a folder.
+    """Do a study with progress, save it if there is a folder, and print it as text or JSON.
 
-    `if_stopped` says how to go on after Ctrl-C.
+    `if_stopped` says how to go on after Ctrl-C. `save_more` writes the command's other files, and
+    returns a line about each.
     """
     try:
         # A plug-in's prints must not end up inside the JSON.
         with _folder(out), redirect_stdout(sys.stderr), progress_bar() as progress:
             result = work(progress)
-    except KeyboardInterrupt:
-        print(f"\nStopped. {if_stopped}".rstrip(), file=sys.stderr)
-        raise Exit(_INTERRUPTED) from None
-    document = result.to_dict()
-    if as_json:
-        sys.stdout.write(to_json(document))
-    else:
-        show(result)
-    if out is not None:
-        _save(document, out)
+    except KeyboardInterrupt as stop:
+        if if_stopped:
+            stop.add_note(if_stopped)
+        raise
+    document, saved = result.to_dict(), list[str]()
+    # Files come first, since printing can block or fail. No step's failure loses the others.
+    try:
+        if out is not None:
+            try:
+                saved += save_more(result, out)
+            finally:
+                saved.append(_save(document, out))
+    finally:
+        if as_json:
+            sys.stdout.write(to_json(document))
+        else:
+            show(result)
+    sys.stdout.flush()
+    for line in saved:
+        print(line, file=sys.stderr)
     return result
 
 
@@ -58,14 +70,14 @@ def exit_if_manipulable(result: Any) -> None:
     from elfenv.studies.result import MANIPULABLE
 
     if any(one.verdict == MANIPULABLE for one in result.results):
-        raise Exit(_MANIPULABLE)
+        raise Exit(CHECK_FAILED)
 
 
 def exit_unless_proved(result: Any) -> None:
     from elfenv.studies.result import PROVED
 
     if any(one.verdict != PROVED for one in result.results):
-        raise Exit(_MANIPULABLE)
+        raise Exit(CHECK_FAILED)
 
 
 @contextmanager
@@ -83,20 +95,19 @@ def _folder(out: Path | None) -> Iterator[None]:
         raise
 
 
-def _save(document: dict[str, Any], out: Path) -> None:
+def _save(document: dict[str, Any], out: Path) -> str:
     from elfenv.report import REPORTED, write_report
 
     if document["study"] in REPORTED:
         page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
-        print(f"Saved in {out}. The report is {page}", file=sys.stderr)
-    else:
-        write_atomically(out / f"{document['study']}.json", to_json(document))
-        print(f"Saved in {out}", file=sys.stderr)
+        return f"Saved in {out}. The report is {page}"
+    write_atomically(out / f"{document['study']}.json", to_json(document))
+    return f"Saved in {out}"
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A live bar on a terminal, and a line now and then in a log. Both go to standard error."""
+    """A live bar on a terminal, and a few lines in a log. Both go to standard error."""
     from rich import progress as bars
 
     console = Console(stderr=True)
@@ -111,12 +122,19 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def _progress_lines() -> Progress:
-    due = 0.0
+    """A line at the start and for each quarter, and one after each ever longer silence."""
+    last_time, last_done, silence = -math.inf, -math.inf, _FIRST_SILENCE
 
     def log(task: str, done: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
-            print(f"[{done:4.0%}] {printable(task)}", file=sys.stderr, flush=True)
+        nonlocal last_time, last_done, silence
+        waited = time.monotonic() - last_time
+        if done < last_done + _SHARE_BETWEEN_LOG_LINES:
+            if waited < silence:
+                return
+            silence *= 4
+        elif waited < _LEAST_SECONDS_BETWEEN:
+            return
+        last_time, last_done = time.monotonic(), done
+        print(f"[{done:4.0%}] {printable(task)}", file=sys.stderr, flush=True)
 
     return log

@@ -4,16 +4,16 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from elfenv.cli import options
+from elfenv.cli.exits import SOME_CELLS_FAILED, Exit
 from elfenv.cli.output import print_table, say
 from elfenv.cli.running import run_study
 
 if TYPE_CHECKING:
     from elfenv.studies.sweep import Sweep
 
-_SOME_CELLS_FAILED = 3
 _MOST_LINES = 40
 _SIZES = {"audit": (), "regret": ("experts", "rounds", "gap")}
 _FIGURES = {
@@ -44,7 +44,7 @@ def sweep(
         if_stopped="The same command does only the missing cells.",
     )
     if result.failed:
-        raise Exit(_SOME_CELLS_FAILED)
+        raise Exit(SOME_CELLS_FAILED)
 
 
 def _show(study: "Sweep") -> None:
@@ -68,7 +68,7 @@ def _show(study: "Sweep") -> None:
     counts = Counter(cell.status for cell in study.cells)
     tally = ", ".join(f"{counts[name]:,} {name}" for name in ("computed", "reused", "failed"))
     again = " Run it again to retry the failed ones." if failed else ""
-    say(f"Cells: {tally}.{again} The summary is {study.summary}")
+    say(f"Cells: {tally}.{again} The summary is {study.summary}", *study.notes)
 
 
 def _text(value: Any) -> str:

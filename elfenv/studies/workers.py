@@ -1,19 +1,22 @@
 """Running a study's independent jobs on several cores, with their progress."""
 
+import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import cloudpickle
 from joblib.externals import loky
 
 from elfenv.errors import InputError, whole_number
+from elfenv.processes import end_with_parent, safe_streams
 from elfenv.progress import Progress, part
 from elfenv.specs import fault_in_plug_in
 
@@ -30,19 +33,15 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
     workers = min(wanted, len(jobs))
     if workers == 1 or not _can_be_sent(jobs):
         return [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
-    # loky takes the loading of torch for a leak, and replaces the worker between jobs. No harm.
-    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-    threads_before = set(threading.enumerate())
-    news = loky.backend.get_context().SimpleQueue()
-    pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news,))
-    try:
+    with _pool(workers) as (pool, news):
         running: dict[Future[Result], int] = {}
         results: dict[int, Result] = {}
         waiting, shares, task = enumerate(jobs), [0.0] * len(jobs), "starting the workers"
         while len(results) < len(jobs):
             # No more than can start: loky's own thread crashes if it is stopped with a backlog.
             for index, job in islice(waiting, workers - len(running)):
-                running[pool.submit(_work, index, job)] = index
+                with _deaf_to_ctrl_c():
+                    running[pool.submit(_work, index, job)] = index
             progress(task, sum(shares) / len(jobs))
             done = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
             while not news.empty():
@@ -51,12 +50,41 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
                 index = running.pop(future)
                 results[index], shares[index] = future.result(), 1
         return [results[index] for index in range(len(jobs))]
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[tuple[Any, Any]]:
+    """Workers that end with the block or with this process, and the queue of their progress."""
+    threads_before, context = set(threading.enumerate()), loky.backend.get_context()
+    news, (lifeline, held) = context.SimpleQueue(), context.Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news, lifeline))
+    try:
+        with warnings.catch_warnings():
+            # loky takes the loading of torch for a leak, and replaces the worker. No harm.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+            yield pool, news
     finally:
         pool.shutdown(kill_workers=True)
+        held.close()
+        lifeline.close()
         # loky leaves this thread to free its semaphores, and warns of a leak if Python exits first.
         for thread in set(threading.enumerate()) - threads_before:
             if thread.name == "QueueFeederThread":
                 thread.join(timeout=1)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started here leave Ctrl-C to their parent, and so print no traceback of their own."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would lift the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _can_be_sent(jobs: Sequence[Job[Result]]) -> bool:
@@ -68,9 +96,10 @@ def _can_be_sent(jobs: Sequence[Job[Result]]) -> bool:
     return True
 
 
-def _connect(news: Any) -> None:
+def _connect(news: Any, lifeline: Any) -> None:
     global _news
     _news = news
+    end_with_parent(lifeline.recv_bytes)
 
 
 def _tell(index: int, task: str, done: float) -> None:
@@ -79,9 +108,9 @@ def _tell(index: int, task: str, done: float) -> None:
 
 def _work(index: int, job: Job[Result]) -> Result:
     try:
-        with redirect_stdout(sys.stderr):
+        with safe_streams(), redirect_stdout(sys.stderr):
             return job(partial(_tell, index))
-    except Exception as error:
+    except BaseException as error:
         # The frames that show a plug-in's fault do not travel back with the error.
         if not isinstance(error, InputError) and (fault := fault_in_plug_in(error)):
             raise InputError(fault) from error

@@ -1,19 +1,19 @@
 """A real scheduler and two workers, on the loopback address alone."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
+from waiting import has_ended, until
 
 import elfenv
 from elfenv.studies.sweep import pools
 
 distributed = pytest.importorskip("distributed")
-psutil = pytest.importorskip("psutil")
 
 # While a file named `hold` exists, this mechanism tells its process and its worker, and waits.
 HELD = """
@@ -37,29 +37,15 @@ settings = { mechanism = "hedge", rounds = 2, attack = "extremize", budget = "qu
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "waited too long"
-        time.sleep(0.05)
-    return value
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.fixture
 def start():
     """Starts Python modules, and kills them after the test."""
     with ExitStack() as stack:
 
-        def launch(*words):
+        def launch(*words, **settings):
             command = [sys.executable, "-m", *map(str, words)]
-            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **settings)
+            stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
@@ -93,7 +79,21 @@ def test_a_cluster_gives_the_local_numbers_whoever_is_killed(tmp_path, start):
     until(lambda: len(waiting()) == 2)  # ...and starts again on the other.
     until(lambda: len(list(out.glob("cells/*.json"))) == 2)
     driver.kill()
-    driver.wait()
+    until(lambda: all(has_ended(cell) for cell, _ in waiting()))  # Nor does it outlive the command.
+
+    driver = start(
+        *("elfenv", "sweep", regret, "--scheduler", address, "--out", out),
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    until(lambda: len(waiting()) == 3)
+    driver.send_signal(signal.SIGINT)
+    printed = driver.communicate(timeout=300)[1]
+    assert driver.returncode == 130
+    assert "Traceback" not in printed
+    assert printed.endswith("Stopped. The same command does only the missing cells.\n")
+    until(lambda: all(has_ended(cell) for cell, _ in waiting()))
     hold.unlink()
 
     resumed = elfenv.sweep(regret, scheduler=address, out=out)

@@ -63,6 +63,21 @@ def test_failures_lose_nothing_and_reruns_do_only_what_is_missing(cli, tmp_path,
     assert [cell.status for cell in elfenv.sweep(path).cells] == ["computed", "reused"]
 
 
+def test_another_sweeps_summary_is_kept_and_named(cli, tmp_path):
+    def run(name, experts):
+        path = write(tmp_path / name, f"{REGRET}mechanism = 'hedge'\n[grid]\nexperts = {experts}")
+        return cli("sweep", path, "--out", tmp_path / "out").out
+
+    assert "kept" not in run("first", [2])
+    first = [(tmp_path / "out" / name).read_bytes() for name in ("summary.csv", "sweep.json")]
+    printed = run("second", [3])
+    kept = sorted(tmp_path.glob("out/s*-*"))
+    assert [path.read_bytes() for path in kept] == first
+    assert all(str(path) in printed for path in kept)
+    assert pd.read_csv(tmp_path / "out/summary.csv").experts.tolist() == [3]
+    assert "kept" not in run("wider", [2, 3])
+
+
 def test_a_damaged_cell_counts_as_missing_and_a_newer_one_is_refused(tmp_path):
     cell = Cell("regret", {"seed": 0}, {})
     cell.save(tmp_path, {"regret": 1.25})

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,7 +13,7 @@ from elfenv.progress import Progress, silent
 from elfenv.studies.result import Study
 from elfenv.studies.sweep.cell import Cell
 from elfenv.studies.sweep.pools import Pool, dask_pool, local_pool
-from elfenv.studies.sweep.summary import Row, result_rows, to_csv
+from elfenv.studies.sweep.summary import Row, keep_other_summary, result_rows, to_csv
 from elfenv.studies.sweep.sweep_file import read_sweep
 from elfenv.studies.sweep.worker import Outcome, explain
 
@@ -44,6 +44,7 @@ class Sweep(Study):
     cells: list[CellStatus]
     results: list[Row]
     """The rows of the summary."""
+    notes: list[str] = field(default_factory=list)
 
 
 def sweep(
@@ -93,6 +94,7 @@ def sweep(
                 outcomes[cell.name] = outcome
                 status[cell.name] = "failed" if outcome.result is None else "computed"
     rows = [row for cell in grid.cells for row in _rows(cell, outcomes[cell.name])]
+    notes = keep_other_summary(folder / "summary.csv", set(outcomes))
     write_atomically(folder / "summary.csv", to_csv(rows))
     return Sweep(
         file=str(path),
@@ -105,6 +107,7 @@ def sweep(
             for cell in grid.cells
         ],
         results=rows,
+        notes=notes,
     )
 
 
@@ -121,8 +124,7 @@ def _finish(
             try:
                 outcome = future.result()
             except Exception as error:
-                lost = future.cancelled()
-                outcome = Outcome(None, "The scheduler was lost." if lost else explain(error))
+                outcome = Outcome(None, explain(error))
             failed += outcome.result is None
             yield pending.pop(future), outcome
 

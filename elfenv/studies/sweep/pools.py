@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from elfenv.errors import InputError, missing_extra
 from elfenv.studies.sweep.cell import Cell
-from elfenv.studies.sweep.worker import Outcome, run_apart
+from elfenv.studies.sweep.worker import Outcome, explain, run_apart
 
 CONNECT_SECONDS = 10.0
 
@@ -26,7 +27,8 @@ def local_pool(folder: Path, workers: int | None) -> Iterator[Pool]:
     # Each thread only waits for its cell's process.
     threads, stop = ThreadPoolExecutor(workers or cpu_count()), threading.Event()
     try:
-        yield Pool(lambda cell: threads.submit(run_apart, cell, str(folder), stop), lambda: True)
+        run = partial(run_apart, folder=str(folder), unwanted=stop.is_set)
+        yield Pool(partial(threads.submit, run), lambda: True)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         stop.set()
@@ -53,6 +55,32 @@ def dask_pool(folder: Path, scheduler: str) -> Iterator[Pool]:
     def has_workers() -> bool:
         return client.status == "running" and bool(client.scheduler_info()["workers"])
 
+    submitted = []  # Dask cancels a task that nothing refers to.
+
+    def submit(cell: Cell) -> "Future[Outcome]":
+        # Dask's own executor logs a traceback for each cell that is pending when the client closes.
+        local: Future[Outcome] = Future()
+        submitted.append(client.submit(_run_on_dask, cell, str(folder), pure=False))
+        submitted[-1].add_done_callback(partial(_pass_on, local))
+        return local
+
     with client:
-        executor = client.get_executor(pure=False)
-        yield Pool(lambda cell: executor.submit(run_apart, cell, str(folder)), has_workers)
+        yield Pool(submit, has_workers)
+
+
+def _pass_on(local: "Future[Outcome]", remote: Any) -> None:
+    try:
+        outcome = remote.result()
+    except BaseException as error:
+        outcome = Outcome(None, "The scheduler was lost." if remote.cancelled() else explain(error))
+    local.set_result(outcome)
+
+
+def _run_on_dask(cell: Cell, folder: str) -> Outcome:
+    """Dask cannot stop a running task. It only marks it, once its client has closed or died."""
+    import distributed
+
+    dask: Any = distributed
+    worker = dask.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return run_apart(cell, folder, lambda: task.state == "cancelled")

@@ -1,15 +1,20 @@
 """A sweep's results as one tidy table."""
 
 import csv
+import hashlib
 import io
 import json
 import re
+from pathlib import Path
 from typing import Any
+
+from elfenv.errors import InputError
 
 Row = dict[str, Any]
 
 # A spreadsheet may also split a line at these separators, whatever the quotes say.
 _FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
+_CELL = re.compile(rb'"([0-9a-f]{20})",')
 
 
 def result_rows(document: dict[str, Any]) -> list[Row]:
@@ -31,6 +36,24 @@ def to_csv(rows: list[Row]) -> str:
     writer.writerow(columns)
     writer.writerows([_entry(row.get(name)) for name in columns] for row in rows)
     return text.getvalue()
+
+
+def keep_other_summary(path: Path, cells: set[str]) -> list[str]:
+    """Rename a summary that one of these cells would not replace in full. Returns a note if so."""
+    try:
+        with path.open("rb") as stream:
+            there = {row[1].decode() for line in stream if (row := _CELL.match(line))}
+            if there and there <= cells:
+                return []
+            stream.seek(0)
+            mark = hashlib.file_digest(stream, "sha256").hexdigest()[:8]
+        olds = [one for one in (path, path.with_name("sweep.json")) if one.is_file()]
+        kept = [str(one.replace(one.with_stem(f"{one.stem}-{mark}"))) for one in olds]
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise InputError(f"Cannot replace {path}: {error.strerror}.") from error
+    return [f"The folder held the summary of a different sweep. It is kept as {' and '.join(kept)}"]
 
 
 def _plain_fields(record: dict[str, Any]) -> Row:

@@ -10,15 +10,17 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
 import traceback
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from elfenv import __version__
 from elfenv.errors import InputError
+from elfenv.processes import end_with_parent
 from elfenv.progress import Progress, silent
 from elfenv.specs import fault_in_plug_in
 from elfenv.studies.sweep.cell import Cell, file_digests
@@ -48,14 +50,14 @@ def run_here(cell: Cell, progress: Progress = silent) -> dict[str, Any]:
     return document
 
 
-def explain(error: Exception) -> str:
+def explain(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     return fault_in_plug_in(error) or "".join(traceback.format_exception_only(error)).strip()
 
 
-def run_apart(cell: Cell, folder: str, stop: threading.Event | None = None) -> Outcome:
-    """Run a cell in a new process, which ends with this one or when `stop` is set."""
+def run_apart(cell: Cell, folder: str, unwanted: Callable[[], bool] = lambda: False) -> Outcome:
+    """Run a cell in a new process, which ends with this one or once it is `unwanted`."""
     request = json.dumps([asdict(cell), folder]).encode() + b"\n"
     with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
         with subprocess.Popen(
@@ -69,9 +71,10 @@ def run_apart(cell: Cell, folder: str, stop: threading.Event | None = None) -> O
             assert process.stdin is not None
             with contextlib.suppress(BrokenPipeError):
                 process.stdin.write(request)
-            while process.poll() is None and not (stop and stop.is_set()):
+            while process.poll() is None and not unwanted():
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(0.2)
+            process.kill()
         answer.seek(0)
         with contextlib.suppress(ValueError, TypeError):
             return Outcome(*json.loads(answer.read().rstrip().rpartition(b"\n")[2]))
@@ -85,20 +88,15 @@ def run_apart(cell: Cell, folder: str, stop: threading.Event | None = None) -> O
 def serve() -> None:
     """The other end of `run_apart`: a request on standard input, an outcome on standard output."""
     fields, folder = json.loads(sys.stdin.buffer.readline())
-    threading.Thread(target=_exit_with_parent, args=(os.dup(0),), daemon=True).start()
+    end_with_parent(partial(os.read, os.dup(0), 1))
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever a plug-in prints must stay out of the answer.
     try:
         text = json.dumps(Outcome(_run_checked(Cell(**fields), Path(folder))), allow_nan=False)
-    except Exception as error:
+    except BaseException as error:
         text = json.dumps(Outcome(None, explain(error)))
     print(text, file=answer, flush=True)
     os._exit(0)  # A plug-in's stray thread must not keep the sweep waiting.
-
-
-def _exit_with_parent(pipe: int) -> None:
-    os.read(pipe, 1)  # Returns when the parent closes the pipe, or dies.
-    os._exit(1)
 
 
 def _run_checked(cell: Cell, folder: Path) -> dict[str, Any]:

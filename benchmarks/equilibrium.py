@@ -7,14 +7,22 @@ Each row is one run of self-play by tilt on `signals`, printed as the manual's t
 
 import sys
 import time
+from dataclasses import replace
 
 import elfenv
+from elfenv.attacks.base import BUDGETS
 
-# A smooth law has far steadier slopes than leader's, which gets the default steps.
-STEPS = dict.fromkeys(("fpl-elf", "elf-x", "hedge", "wsu"), 1_500_000) | {"leader": None}
-MECHANISMS = tuple(STEPS)
+MECHANISMS = ("leader", "hedge", "wsu", "elf-x", "fpl-elf")
 SIZES = ("3x10", "2x30")
-MOST_REMAINING = 0.02
+TARGET, MOST_REMAINING = ("leader", "3x10"), 0.02
+BUDGETS["light"] = replace(BUDGETS["default"], measuring=600_000, tilt=300_000)
+
+
+def effort(mechanism, size):
+    """The target's row is the default run. A smooth law's slopes are steadier than leader's."""
+    if (mechanism, size) == TARGET:
+        return {}
+    return {"budget": "light", "steps": 2_500_000 if mechanism == "leader" else 600_000}
 
 
 def chosen(options):
@@ -34,21 +42,21 @@ for size in chosen(SIZES):
     for mechanism in chosen(MECHANISMS):
         began = time.process_time()
         run = elfenv.self_play(
-            mechanism, experts=experts, rounds=rounds, algorithm="tilt", steps=STEPS[mechanism]
+            mechanism, experts=experts, rounds=rounds, algorithm="tilt", **effort(mechanism, size)
         )
         cells = (
             f"{experts} × {rounds}",
             f"`{mechanism}`",
             f"{run.honest_regret.mean:.3f}",
             shown(run.strategic_regret, ".3f"),
-            shown(run.regret_cost, "+.4f"),
+            shown(run.regret_cost, "+.2g"),
             f"{max(one.behaviour.drift for one in run.players):.3f}",
             ", ".join(f"{one.remaining_gain.mean:.2g} ({one.attack})" for one in run.players),
             shown(run.remaining_gain, ".2g"),
         )
         print(f"| {' | '.join(cells)} |", flush=True)
         print(f"{time.process_time() - began:.0f} processor seconds", file=sys.stderr)
-        if (mechanism, size) == ("leader", "3x10") and run.remaining_gain.high > MOST_REMAINING:
+        if (mechanism, size) == TARGET and run.remaining_gain.high > MOST_REMAINING:
             missed = True
             print(f"MISSED: the remaining gains may sum to over {MOST_REMAINING}.", file=sys.stderr)
 sys.exit(missed)

@@ -43,7 +43,9 @@ def one_of(kind: str, value: object, valid: Sequence[str]) -> str:
 
 
 def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:
-    """`value` as an int, if it is a whole number in range."""
+    """`value` as an int, if it is a whole number in range. It may be written as 1e3."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     number = int(value)

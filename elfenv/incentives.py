@@ -101,12 +101,13 @@ class Target(_Shape):
         self.round = round
 
     def paid(self, rounds: int) -> Floats:
-        if not 2 <= whole_number("round", self.round, least=0) <= rounds + 1:
+        target = whole_number("round", self.round, least=0)
+        if not 2 <= target <= rounds + 1:
             raise InputError(
                 f"The target round must be from 2 to {rounds + 1}, not {self.round}: the first "
                 f"selection comes before any report, and the last follows round {rounds}."
             )
-        return np.eye(1, rounds, self.round - 2).ravel()
+        return np.eye(1, rounds, target - 2).ravel()
 
 
 INCENTIVES: dict[str, type[_Shape]] = {

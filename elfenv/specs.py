@@ -5,6 +5,7 @@ import functools
 import hashlib
 import inspect
 import math
+import os
 import re
 import sys
 import traceback
@@ -21,7 +22,9 @@ from elfenv.files import read_bytes
 Made = TypeVar("Made")
 Arguments = ParamSpec("Arguments")
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
+_CONTINUATION = re.compile(r"\s*(\w*\s*=.*|[-+.\d]*\s*)", re.DOTALL)
 _MODULE_PREFIX = "elfenv_plug_in_"
+_MOST_COMMAS_IN_A_PATH = 20
 _MOST_SOURCE_BYTES = 64 * 2**20
 
 
@@ -70,6 +73,28 @@ def make(
     name = spec if isinstance(spec, str) else getattr(made, "name", "") or describe(made, built_in)
     vars(named).update(name=name)  # Not by assignment, which a frozen dataclass refuses.
     return named
+
+
+def split_specs(text: str) -> list[str]:
+    """The specs in `a,b`. A comma before a setting, or in the path of a file, separates nothing."""
+    pieces, specs = text.split(","), list[str]()
+    while pieces:
+        ends = range(min(len(pieces), _MOST_COMMAS_IN_A_PATH + 1), 1, -1)
+        end = next((one for one in ends if _has_path_with_comma(",".join(pieces[:one]))), 1)
+        spec, pieces = ",".join(pieces[:end]), pieces[end:]
+        if specs and end == 1 and ":" in specs[-1] and _CONTINUATION.fullmatch(spec):
+            specs[-1] += f",{spec}"
+        elif spec.strip():
+            specs.append(spec)
+    return [spec.strip() for spec in specs] if specs and specs != [text] else [text]
+
+
+def _has_path_with_comma(spec: str) -> bool:
+    plug_in = _PLUG_IN.fullmatch(spec.strip())
+    path = plug_in["path"] if plug_in else spec.strip()
+    # A plug-in's path holds the last comma, or else the pieces after it would be swallowed.
+    whole = "," in path and not (plug_in and "," in (plug_in["rest"] or ""))
+    return whole and os.path.exists(path)  # noqa: PTH110 (it never raises)
 
 
 def check_methods(kind: str, plug_in: Any, **methods: Sequence[str]) -> None:

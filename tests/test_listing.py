@@ -41,3 +41,10 @@ def test_the_table_shows_every_name_whole(cli):
     names = {entry["name"] for group in groups for entry in document[group]}
     assert run.code == 0
     assert names - set(run.out.split()) == set()
+
+
+def test_regrets_own_scenarios_are_listed(cli):
+    names = [entry["name"] for entry in listed(cli)["regret_scenarios"]]
+    assert names == ["gap", "drift", "alternating"]
+    assert set(names) <= set(cli("list").out.split())
+    assert [elfenv.regret("hedge", scenario=name, rounds=4).scenario for name in names] == names

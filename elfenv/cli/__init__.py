@@ -23,21 +23,31 @@ from elfenv.cli import (
     train,
 )
 from elfenv.cli.exits import BAD_INPUT, Exit, exit_codes
+from elfenv.cli.help_pages import Command, Group
+from elfenv.cli.parsing import with_shared_rules
 from elfenv.processes import safe_streams
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "audit": audit.audit,
-    "prove": prove.prove,
-    "regret": regret.regret,
-    "replay": replay.replay,
-    "solve": solve.solve,
-    "hunt": hunt.hunt,
-    "sweep": sweep.sweep,
-    "classroom": classroom.classroom,
-    "train": train.train,
-    "self-play": self_play.self_play,
-    "evaluate": evaluate.evaluate,
-    "list": listing.show_names,
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Test a mechanism": {
+        "audit": audit.audit,
+        "prove": prove.prove,
+        "hunt": hunt.hunt,
+        "solve": solve.solve,
+        "regret": regret.regret,
+        "sweep": sweep.sweep,
+    },
+    "Choose a contest's rule": {
+        "replay": replay.replay,
+    },
+    "Train policies": {
+        "train": train.train,
+        "self-play": self_play.self_play,
+        "evaluate": evaluate.evaluate,
+    },
+    "Learn and teach": {
+        "list": listing.show_names,
+        "classroom": classroom.classroom,
+    },
 }
 
 
@@ -57,13 +67,15 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
+    cls=Group,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name, _command in _COMMANDS.items():
-    app.command(_name)(_guarded(_command))
+for _group, _commands in _COMMANDS.items():
+    for _name, _command in _commands.items():
+        _register = app.command(_name, cls=Command, rich_help_panel=_group)
+        _register(_guarded(with_shared_rules(_command)))
 
 
 def _print_version(asked: bool) -> None:
@@ -79,7 +91,10 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Under this forecasting mechanism, does lying ever pay?"""
+    """Under this forecasting mechanism, does lying ever pay?
+
+    Start with `elfenv audit --budget quick`. For a command's flags, add `--help` to it.
+    """
 
 
 def main() -> None:

@@ -24,7 +24,7 @@ def audit(
     mechanism: options.Mechanisms = None,
     attack: Annotated[
         list[str] | None,
-        typer.Option(help="`scripted`, `tilt`, `ppo`, `plan` or any policy. Repeatable."),
+        typer.Option(help=f"`scripted`, `tilt`, `ppo`, `plan` or any policy. {options.SEVERAL}"),
     ] = None,
     budget: options.Budget = "default",
     workers: options.Workers = None,

@@ -33,7 +33,7 @@ def classroom(
     ] = None,
     zoo: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Saved policies for --live. By default, a clone's agents/."),
+        Option(metavar="DIR", help="Saved policies that play as bots. By default, agents/."),
     ] = None,
 ) -> None:
     """Open six interactive lessons in the browser, export them, or host a live game."""

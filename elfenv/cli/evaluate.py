@@ -15,7 +15,7 @@ from elfenv.words import how_gains_were_measured
 if TYPE_CHECKING:
     from elfenv.studies.evaluate import Evaluation, MechanismEvaluation
 
-_POLICY = "A card, a run's folder, a scripted policy or `file.py:Name`."
+_POLICY = "A card, a run's folder, a built-in policy or `file.py:Name`."
 
 
 @with_table_flags

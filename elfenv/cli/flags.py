@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from elfenv.cli.options import GAME
+from elfenv.cli.options import GAME, TABLE
 from elfenv.game.settings import GameSettings
 from elfenv.tables.types import TableOptions
 
@@ -34,7 +34,7 @@ def with_game_flags(*only: str) -> Callable[[Command], Command]:
 
 def with_table_flags(command: Command) -> Command:
     """For a command's keyword `table`."""
-    return _grouped(command, "table", _TABLE_FLAGS, "Reading the table")
+    return _grouped(command, "table", _TABLE_FLAGS, TABLE)
 
 
 def _grouped(command: Command, keyword: str, flags: Flags, panel: str) -> Command:

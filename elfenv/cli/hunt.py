@@ -24,7 +24,10 @@ def hunt(
     classes: Annotated[int, Option(help="The number of outcomes.", rich_help_panel=_GAMES)] = 2,
     experts: Annotated[int, Option(help="The most experts.", rich_help_panel=_GAMES)] = 10,
     rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=_GAMES)] = 20,
-    effort: Annotated[float, Option(help="Multiplies the work spent on the search.")] = 1.0,
+    budget: options.Budget = "default",
+    effort: Annotated[
+        float, Option(help="Multiplies the work of --budget.", rich_help_panel=options.EFFORT)
+    ] = 1.0,
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,
@@ -32,13 +35,16 @@ def hunt(
     *,
     game: dict[str, Any],
 ) -> None:
-    """Search belief-independent games for one where lying pays, and write it as TOML."""
+    """Search for a game where lying pays, and write it as a TOML file.
+
+    In the games that it tries, nothing in one round bears on the beliefs of another.
+    """
     from elfenv.studies import hunt as study
 
     game |= {"classes": classes, "experts": experts, "rounds": rounds}
     result = run_study(
         lambda progress: study.hunt(
-            mechanism, effort=effort, out=out, seed=seed, progress=progress, **game
+            mechanism, budget=budget, effort=effort, out=out, seed=seed, progress=progress, **game
         ),
         _show,
         as_json=json,

@@ -12,34 +12,42 @@ from elfenv.files import to_json
 
 def show_names(json: options.Json = False) -> None:
     """List the mechanisms, scenarios, policies, losses and incentives."""
+    groups = catalogue()
+    if json:
+        sys.stdout.write(to_json({"format": 1, **groups}))
+        return
+    for entry in groups["mechanisms"]:
+        del entry["source"]
+    for title, entries in groups.items():
+        rows = [{**entry, "settings": ", ".join(entry["settings"])}.values() for entry in entries]
+        print_table([title.replace("_", " "), *list(entries[0])[1:]], [list(row) for row in rows])
+
+
+def catalogue() -> dict[str, list[dict[str, Any]]]:
     from elfenv.incentives import INCENTIVES
     from elfenv.losses import LOSSES
     from elfenv.mechanisms import BUILT_IN
     from elfenv.policies import POLICIES
     from elfenv.scenarios import GAME_FILES, SCENARIOS
+    from elfenv.scenarios.hard_cases import HARD_CASES
 
     sampled = {name: maker for name, maker in SCENARIOS.items() if name not in GAME_FILES}
     tabular = [
         {"name": name, "settings": [], "about": path.read_text().splitlines()[0].lstrip("# ")}
         for name, path in GAME_FILES.items()
     ]
-    groups: dict[str, list[dict[str, Any]]] = {
+    return {
         "mechanisms": [
             {"name": name, "settings": _settings(one), "feedback": one.feedback, "claim": one.claim}
-            | ({"source": one.source} if json else {})
+            | {"source": one.source}
             for name, one in BUILT_IN.items()
         ],
         "scenarios": _entries(sampled) + tabular,
+        "regret_scenarios": _entries(HARD_CASES),
         "policies": _entries(POLICIES),
         "losses": _entries(LOSSES),
         "incentives": _entries(INCENTIVES),
     }
-    if json:
-        sys.stdout.write(to_json({"format": 1, **groups}))
-        return
-    for title, entries in groups.items():
-        rows = [{**entry, "settings": ", ".join(entry["settings"])}.values() for entry in entries]
-        print_table([title, *list(entries[0])[1:]], [list(row) for row in rows])
 
 
 def _settings(maker: Callable[..., Any]) -> list[str]:

@@ -25,15 +25,21 @@ def _game(text: str, metavar: str | None = None) -> Any:
 @with_game_flags("loss")
 def regret(
     mechanism: options.Mechanisms = None,
-    scenario: Annotated[str, _game("`gap`, `drift`, `alternating`, or any other.")] = "gap",
+    scenario: Annotated[
+        str, _game("`gap`, `drift`, `alternating`, or another from `elfenv list`.")
+    ] = "gap",
     experts: Annotated[_List, _game("Numbers of experts, as 2,8,32.", "LIST")] = None,
     rounds: Annotated[_List, _game("Numbers of rounds, as 1e3,1e4.", "LIST")] = None,
-    gap: Annotated[_List, _game("Gaps in mean loss, as 0.1,0.3. Shows the worst.", "LIST")] = None,
-    policy: Annotated[_List, _game("The policy of all experts, or repeated, of each.")] = None,
+    gap: Annotated[
+        _List, _game("The best expert's leads in mean loss, as 0.1,0.3. Shows the worst.", "LIST")
+    ] = None,
+    policy: Annotated[_List, _game("The policy of all experts, or a list of one for each.")] = None,
     average: Annotated[
-        bool, Option("--average", help="Average the reports by the law instead of selecting one.")
+        bool, Option("--average", help="Average the reports by their chances of selection.")
     ] = False,
-    runs: Annotated[int, Option(help="Independent games behind each interval.")] = 32,
+    runs: Annotated[
+        int, Option(help="The number of games to average over.", rich_help_panel=options.EFFORT)
+    ] = 32,
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,

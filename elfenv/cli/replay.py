@@ -32,8 +32,16 @@ def replay(
     sample: Annotated[
         bool, Option("--sample", help="Use the synthetic sample instead of a file.")
     ] = False,
-    loss: Annotated[str | None, Option(help=GAME_FLAGS["loss"][1])] = None,
-    draws: Annotated[int, Option(help="Plays of a mechanism whose law is not exact.")] = 4096,
+    loss: Annotated[
+        str | None, Option(help=GAME_FLAGS["loss"][1], rich_help_panel=options.GAME)
+    ] = None,
+    draws: Annotated[
+        int,
+        Option(
+            help="Plays of a mechanism whose chances have no formula.",
+            rich_help_panel=options.EFFORT,
+        ),
+    ] = 4096,
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,

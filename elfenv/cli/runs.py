@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from elfenv.cli.options import OUTPUT
+from elfenv.cli.options import A_MECHANISM, EFFORT, OUTPUT
 from elfenv.cli.running import run_study
 from elfenv.errors import InputError
 from elfenv.files import file_stem
@@ -17,15 +17,13 @@ LEADING: dict[str, Any] = dict.fromkeys(("experts", "rounds", "incentive", "loss
 
 Mechanism = Annotated[
     list[str] | None,  # As plain text, a repeated flag would keep only its last value, in silence.
-    Option(
-        "--mechanism",
-        "-m",
-        help="`name`, `name:key=value` or `file.py:Name`; by default `fpl-elf`.",
-        metavar="SPEC",
-    ),
+    Option("--mechanism", "-m", help=f"{A_MECHANISM} By default, fpl-elf."),
 ]
-Start = Annotated[str, Option(help="`honest`, or `dishonest`: the belief plus 0.3.")]
-Steps = Annotated[int | None, Option(help="Rounds to train on; by default the budget's.")]
+Start = Annotated[str, Option(help="Start `honest`, or `dishonest`: at the belief plus 0.3.")]
+Steps = Annotated[
+    int | None,
+    Option(help="Rounds to train on; by default, --budget decides.", rich_help_panel=EFFORT),
+]
 Out = Annotated[
     Path | None,
     Option(

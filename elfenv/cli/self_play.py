@@ -23,7 +23,9 @@ def self_play(
     algorithm: Annotated[
         str, typer.Option(help="`ppo`, or `tilt`, which ends nearer to an equilibrium.")
     ] = "ppo",
-    policies: Annotated[str, typer.Option(help="`separate`, or one `shared`.")] = "separate",
+    policies: Annotated[
+        str, typer.Option(help="A `separate` policy for each expert, or a `shared` one.")
+    ] = "separate",
     start: runs.Start = "honest",
     steps: runs.Steps = None,
     budget: options.Budget = "default",

@@ -18,20 +18,27 @@ if TYPE_CHECKING:
 def solve(
     mechanism: options.Mechanisms = None,
     grid: Annotated[
-        int | None, Option(help="Steps from 0 to 1. By default, as many as the budget allows.")
+        int | None,
+        Option(help="Try reports in N steps from 0 to 1. By default, as many as is quick."),
     ] = None,
     lie: Annotated[
         str | None,
         Option(help="Judge only this lie, such as `3:0.6`.", metavar="ROUND:REPORT"),
     ] = None,
-    seed: Annotated[int, Option(help="Only recorded, since nothing is sampled.")] = 0,
+    seed: Annotated[
+        int, Option(help="Only recorded, since nothing is sampled.", rich_help_panel=options.EFFORT)
+    ] = 0,
     json: options.Json = False,
     out: options.Out = None,
     fail_if_manipulable: options.FailIfManipulable = False,
     *,
     game: dict[str, Any],
 ) -> None:
-    """Find the best lie in a small tabular game, exactly. By default, fpl-elf on sure-rival."""
+    """Find the best lie in one small game, exactly.
+
+    The game is a TOML file that lists each round's cases, or a built-in one. By default, the
+    mechanism is fpl-elf and the scenario is sure-rival.
+    """
     from elfenv.studies import solve as study
 
     result = run_study(

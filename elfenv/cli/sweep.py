@@ -26,12 +26,17 @@ def sweep(
     file: Annotated[Path, Argument(help="A TOML file that lays out the grid.", metavar="FILE")],
     workers: options.Workers = None,
     scheduler: Annotated[
-        str | None, Option(help="Use the Dask cluster at this address.", metavar="ADDRESS")
+        str | None,
+        Option(
+            help="Use the Dask cluster at this address.",
+            metavar="ADDRESS",
+            rich_help_panel=options.EFFORT,
+        ),
     ] = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
-    """Run a grid of audits or regret studies. A rerun does only the missing cells."""
+    """Run `audit` or `regret` over a grid of settings. A rerun does only the missing cells."""
     from elfenv.studies.sweep import sweep as study
 
     result = run_study(

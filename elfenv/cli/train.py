@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @with_game_flags()
 def train(
     mechanism: runs.Mechanism = None,
-    algorithm: Annotated[str, typer.Option(help="`ppo`, `sac` or `tilt`.")] = "ppo",
+    algorithm: Annotated[str, typer.Option(help="How it learns: `ppo`, `sac` or `tilt`.")] = "ppo",
     start: runs.Start = "honest",
     steps: runs.Steps = None,
     budget: options.Budget = "default",

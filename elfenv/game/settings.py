@@ -29,7 +29,7 @@ def _flag(kind: Any, text: str) -> Any:
 class GameSettings:
     """All that defines a game but its mechanism. None leaves a setting at its default."""
 
-    scenario: ScenarioLike | None = _flag(str, "A built-in name or a TOML game.")
+    scenario: ScenarioLike | None = _flag(str, "A name from `elfenv list`, or a game's TOML file.")
     experts: int | None = _flag(int, "The number of experts.")
     rounds: int | None = _flag(int, "The number of rounds.")
     incentive: IncentiveLike | None = _flag(
@@ -38,9 +38,9 @@ class GameSettings:
     loss: LossLike | None = _flag(
         str, "`brier`, `log`, `spherical`, `absolute` or `file.py:function`."
     )
-    window: int | None = _flag(int, f"Past rounds in an observation; by default {WINDOW}.")
+    window: int | None = _flag(int, f"Past rounds that an expert sees; by default {WINDOW}.")
     show_exploration: bool | None = _flag(bool, "Let experts see which past rounds explored.")
-    rivals: Any = _flag(list[str], "The policy of all rivals, or repeated, of each.")
+    rivals: Any = _flag(list[str], "The policy of all rivals, or a list of one for each.")
     probe: int | str | None = _flag(str, "The expert who may lie, by name or number.")
     data: "DataLike | None" = _flag(
         list[Path], "Recorded forecasts to make the game of. Repeatable."

@@ -82,7 +82,7 @@ class Bias(_BeliefOnly):
 
     def __post_init__(self) -> None:
         number("shift", self.shift, -1, 1)
-        whole_number("outcome", self.outcome, least=0)
+        self.outcome = whole_number("outcome", self.outcome, least=0)
 
     def check_fit(self, layout: Layout) -> None:
         if self.outcome >= (classes := max(2, layout.width)):
@@ -107,7 +107,7 @@ class Gamble(Policy):
         number("factor", self.factor, 1)
         number("margin", self.margin)
         if self.last is not None:
-            whole_number("last", self.last, least=1)
+            self.last = whole_number("last", self.last, least=1)
 
     def report(self, view: View) -> Floats:
         late = True if self.last is None else view.rounds_left <= self.last

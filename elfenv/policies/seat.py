@@ -15,6 +15,7 @@ from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
+from elfenv.specs import split_specs
 
 RivalsLike = PolicyLike | Sequence[PolicyLike]
 
@@ -116,6 +117,8 @@ def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = No
         expert = whole_number("probe", index, least=0, most=scenario.experts - 1)
     others = [seat for seat in range(scenario.experts) if seat != expert]
     rivals = scenario.rivals if rivals is None else rivals
+    if isinstance(rivals, str) and len(several := split_specs(rivals)) > 1:
+        rivals = several
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
         # A copy for each seat, so that none overwrites what another keeps on `self`.
         policies = list(map(copy.copy, [make_policy(rivals, rules.layout)] * len(others)))

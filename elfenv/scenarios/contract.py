@@ -20,7 +20,9 @@ def sized(scenario: Scenario, experts: int | None, rounds: int | None) -> Scenar
     with blamed(f"The scenario {scenario.name or type(scenario).__name__}"):
         resized = scenario.sized(experts=experts, rounds=rounds)
         for size, least in (("experts", 2), ("rounds", 1), ("classes", 2)):
-            whole_number(size, getattr(resized, size), least=least)
+            if isinstance(value := getattr(resized, size), float):  # It is used as it stands.
+                raise InputError(f"{size} must be a whole number, not {value!r}.")
+            whole_number(size, value, least=least)
     return resized
 
 

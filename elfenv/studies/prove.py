@@ -99,9 +99,12 @@ def prove(
         >>> one.verdict, one.strict, one.rounds
         ('proved', True, None)
     """
-    settings, specs = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
+    if experts is not None:
+        experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
     if rounds is not None:
-        whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
+        rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
+    settings, specs = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
     searches, results = [search_for(one, settings, classes, seed) for one in specs], []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
         share = part(progress, index, len(specs), f"{search.mechanism.name}: ")
@@ -116,7 +119,7 @@ def prove(
     if not searches[0].loss.is_proper(classes):
         notes.append(f"The loss {searches[0].loss.name} is not proper, so nothing can be proved.")
     notes += unwritten(settings) * any(one.game for one in results)
-    return Prove(results, searches[0].loss.name, int(classes), int(seed), notes)
+    return Prove(results, searches[0].loss.name, classes, int(seed), notes)
 
 
 def in_any_game(

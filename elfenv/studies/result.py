@@ -8,6 +8,7 @@ from elfenv.errors import InputError
 from elfenv.files import versions
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.policies.seat import Seat
+from elfenv.specs import split_specs
 
 FORMAT = 1
 
@@ -84,11 +85,11 @@ def _plain(value: Any) -> Any:
 
 
 def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[Any]:
-    """An argument that is one spec, several or None, as a list."""
+    """An argument that is one spec, several or None, as a list. Text may list several, as `a,b`."""
     if given is None:
         return list(default)
     if isinstance(given, str) or not isinstance(given, Sequence):
-        return [given]
+        given = [given]
     if not given:
         raise InputError(f"Give at least one {kind}.")
-    return list(given)
+    return [spec for one in given for spec in (split_specs(one) if isinstance(one, str) else [one])]

@@ -9,7 +9,7 @@ from scipy.stats import binom
 import elfenv
 from elfenv.errors import InputError, TooLargeError
 from elfenv.mechanisms.leaders import Totals
-from elfenv.studies.regret.scenarios import Drift, HardCase
+from elfenv.scenarios.hard_cases import Drift, HardCase
 
 
 class Uniform(Totals):

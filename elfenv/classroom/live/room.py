@@ -79,9 +79,9 @@ class Room:
     def start(self, *, mechanism: str, rounds: int, size: int, bots: int, bot: str) -> None:
         """Deal a game to groups drawn at random, each with at least `bots` seats for the bot."""
         one_of("mechanism", mechanism, list(PLAIN_WORDS))
-        whole_number("Rounds", rounds, least=1, most=limits.MOST_ROUNDS)
-        whole_number("The group size", size, least=2, most=limits.MOST_IN_GROUP)
-        whole_number("Bots in each group", bots, least=0, most=size - 1)
+        rounds = whole_number("Rounds", rounds, least=1, most=limits.MOST_ROUNDS)
+        size = whole_number("The group size", size, least=2, most=limits.MOST_IN_GROUP)
+        bots = whole_number("Bots in each group", bots, least=0, most=size - 1)
         if size not in (sizes := self.bots[one_of("bot", bot, list(self.bots))].sizes):
             raise InputError(f"{bot} was trained in groups of {sizes[0]}, and plays only in those.")
         students = [row["id"] for row in self.store.rows("SELECT id FROM students")]
@@ -119,7 +119,7 @@ class Room:
 
     def report(self, student: int, *, game: int, round: int, percent: int) -> None:
         """Keep a student's report for the open round, in place of any earlier one."""
-        whole_number("The report", percent, least=0, most=100)
+        percent = whole_number("The report", percent, least=0, most=100)
         self._open_round(game, round)
         changed = self.store.run(
             "UPDATE moves SET report = ?, author = 'student', student = ? WHERE game = ? AND "

@@ -16,7 +16,7 @@ from elfenv.counterexamples.search import (
     Improvement,
     Search,
 )
-from elfenv.errors import whole_number
+from elfenv.errors import one_of, whole_number
 from elfenv.files import make_folder
 from elfenv.game.settings import WINDOW, GameSettings
 from elfenv.incentives import IncentiveLike
@@ -25,10 +25,13 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.progress import Progress, part, silent
 from elfenv.scenarios.random_games import random_game
+from elfenv.specs import number
 from elfenv.studies.hunt.confirming import find_counterexample, rules_for
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
 from elfenv.studies.solve import Solution, solver_caveats
+
+_EFFORTS = {"quick": 0.2, "default": 1.0, "thorough": 5.0}
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Hunt(GameStudy):
     study: ClassVar[str] = "hunt"
 
     effort: float
+    """The work done, as a multiple of the default budget's."""
     results: list[Finding]
 
 
@@ -76,6 +80,7 @@ def hunt(
     classes: int = 2,
     experts: int = EXPERTS,
     rounds: int = ROUNDS,
+    budget: str = "default",
     effort: float = 1.0,
     out: str | Path | None = None,
     seed: int = 0,
@@ -93,7 +98,8 @@ def hunt(
         classes: The number of outcomes in the games tried.
         experts: The most experts to try, up to 200.
         rounds: The most rounds to try, up to 1,000.
-        effort: Multiplies the work of the search.
+        budget: "quick", "default" or "thorough": a fifth of the usual work, or five times it.
+        effort: Multiplies the work of the budget.
         out: The folder for the counterexamples. By default, the current one.
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done.
@@ -107,6 +113,9 @@ def hunt(
         'manipulable'
     """
     settings, mechanisms = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    effort = (
+        number("effort", effort, 0, ends="(]") * _EFFORTS[one_of("budget", budget, [*_EFFORTS])]
+    )
     sizes = {
         "classes": classes,
         "experts": whole_number("experts", experts, least=2, most=MOST_EXPERTS),

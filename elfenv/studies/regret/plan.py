@@ -13,10 +13,11 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.scenarios import ScenarioLike
+from elfenv.scenarios.hard_cases import HardCase
 from elfenv.specs import number
 from elfenv.studies.regret.measure import Trial
 from elfenv.studies.regret.play import Contest
-from elfenv.studies.regret.scenarios import HardCase, regret_scenario, with_gap
+from elfenv.studies.regret.scenarios import regret_scenario, with_gap
 from elfenv.studies.result import listed
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge")
@@ -78,12 +79,9 @@ def _several(name: str, value: object) -> list[Any]:
 
 
 def _sizes(name: str, value: object, least: int, most: int) -> list[int]:
-    # Sizes are often written as 1e4.
-    whole = [
-        int(one) if isinstance(one, float) and one.is_integer() else one
-        for one in _several(name, value)
-    ]
-    return sorted({whole_number(name, one, least=least, most=most) for one in whole})
+    return sorted(
+        {whole_number(name, one, least=least, most=most) for one in _several(name, value)}
+    )
 
 
 def _policies(rules: Rules, policy: PolicyLike | Sequence[PolicyLike] | None) -> list[Policy]:
@@ -91,7 +89,7 @@ def _policies(rules: Rules, policy: PolicyLike | Sequence[PolicyLike] | None) ->
     if policy is None:
         rival = make_policy(rules.scenario.rivals, layout)
         return [make_policy("honest", layout), *[rival] * (experts - 1)]
-    given = [policy] if isinstance(policy, str) or not isinstance(policy, Sequence) else policy
+    given = listed(policy, [], "policy")
     if len(given) not in (1, experts):
         raise InputError(
             f"{len(given)} policies were given for {experts} experts. Give one for all, or one "

@@ -17,9 +17,9 @@ from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
 from elfenv.policies.seat import report_of
+from elfenv.scenarios.hard_cases import HardCase
 from elfenv.scenarios.signals import Signals
 from elfenv.studies.long_runs import stretches
-from elfenv.studies.regret.scenarios import HardCase
 
 
 class Stretch(NamedTuple):

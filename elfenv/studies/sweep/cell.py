@@ -12,6 +12,7 @@ from typing import Any
 from elfenv import __version__
 from elfenv.errors import InputError
 from elfenv.files import check_format, parse_json, read_bytes, to_json, write_atomically
+from elfenv.specs import split_specs
 
 CELL_FORMAT = 1
 _MOST_BYTES = 64 * 2**20
@@ -84,9 +85,10 @@ def _possible_paths(value: Any) -> Iterator[str]:
         for item in value.values() if isinstance(value, dict) else value:
             yield from _possible_paths(item)
     elif isinstance(value, str):
-        starts = [value[: colon.start()] for colon in re.finditer(":", value)]
-        names = [value, *starts, *re.findall(r"=([^,]+)", value)]
-        yield from filter(None, map(str.strip, names))
+        for spec in dict.fromkeys([value, *split_specs(value)]):
+            starts = [spec[: colon.start()] for colon in re.finditer(":", spec)]
+            names = [spec, *starts, *re.findall(r"=([^,]+)", spec)]
+            yield from filter(None, map(str.strip, names))
 
 
 def _digest(path: Path) -> str:

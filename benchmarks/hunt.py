@@ -21,6 +21,7 @@ MECHANISMS = ["multi-draw", "wsu", "hedge", "general-fpl-elf:a1=0.5,a2=0.125,rho
 # They are truthful, so no search ends early. Both versions can run them.
 PLUG_INS = """
 import elfenv
+from elfenv.mechanisms.lottery import Lottery
 
 
 def linear(score):
@@ -37,7 +38,7 @@ class LawOfItsHorizon(elfenv.Mechanism):
         return linear(losses.sum(axis=1) / self.rounds)
 
 
-class Lottery(elfenv.Lottery):
+class HappyLottery(Lottery):
     most_wins = True
 
     def chances(self, losses):
@@ -98,7 +99,7 @@ def cost(folder: Path) -> None:
         files.extractall(folder / RELEASE, filter="data")
     (folder / "rules.py").write_text(PLUG_INS)
     print(f"| Plug-in | `prove` | `hunt` of {RELEASE} | Ratio of CPU time |\n" + "|---" * 4 + "|")
-    for plug_in in ("Law", "Lottery", "LawOfItsHorizon"):
+    for plug_in in ("Law", "HappyLottery", "LawOfItsHorizon"):
         runs = (
             timed("prove", plug_in, ROOT, folder),
             timed("hunt", plug_in, folder / RELEASE, folder),

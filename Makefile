@@ -7,7 +7,7 @@ DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
-.PHONY: audit test lint classroom bench studies
+.PHONY: audit test lint classroom manual bench studies
 
 audit: .venv/.installed
 	$(BIN)/elfenv audit $(ARGS)
@@ -24,6 +24,12 @@ lint: .venv/.installed-dev
 
 classroom: .venv/.installed-classroom
 	$(BIN)/elfenv classroom $(ARGS)
+
+# A warning, such as a broken link, fails the build. Built afresh, so that none is skipped.
+manual: .venv/.installed-manual
+	rm -rf build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/manual
+	@echo "Open build/manual/index.html"
 
 bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/speed.py

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 from elfenv.cli import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "agents" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "agents" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -43,6 +44,23 @@ def test_command_examples_parse(page):
     for line in re.findall(pattern, blocks.replace("\\\n", " "), re.MULTILINE):
         name, *words = shlex.split(line, comments=True)
         assert commands[name].make_context(name, words).params
+
+
+def test_the_tutorial_shows_what_its_commands_print(tmp_path, monkeypatch):
+    """It may leave out columns and lines, but the words and figures that it shows are in order."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+    ran = 0
+    for language, code in BLOCK.findall((ROOT / "docs" / "tutorial.md").read_text("utf-8")):
+        if named := re.match(r"# file: (\S+)\n", code):
+            Path(named[1]).write_text(code, "utf-8")
+        elif language == "console":
+            command, shown = code.split("\n", 1)
+            result = CliRunner().invoke(app, shlex.split(command)[2:])
+            printed = iter(result.stdout.split())
+            assert [word for word in shown.split() if word not in printed] == [], result.output
+            ran += 1
+    assert ran
 
 
 @pages_with(r"\]\(")

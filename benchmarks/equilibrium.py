@@ -22,7 +22,7 @@ def effort(mechanism, size):
     """The target's row is the default run. A smooth law's slopes are steadier than leader's."""
     if (mechanism, size) == TARGET:
         return {}
-    return {"budget": "light", "steps": 2_500_000 if mechanism == "leader" else 600_000}
+    return {"steps": 2_500_000} if mechanism == "leader" else {"budget": "light", "steps": 600_000}
 
 
 def chosen(options):

@@ -100,7 +100,7 @@ def complete_page(app, name, source):
 def tidy_docstring(app, what, name, documented, options, lines):
     if what == "class" and lines and lines[0].startswith(f"{documented.__name__}("):
         lines.clear()  # A dataclass with no docstring is given its signature for one.
-    elif what in ("attribute", "property") and lines and lines[0]:
+    elif what in ("attribute", "data", "property") and lines and lines[0]:
         lines[0] = f": {lines[0]}"  # Napoleon takes all before the first colon for a type.
 
 

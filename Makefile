@@ -35,6 +35,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/speed.py --only environments --no-avx512
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/audit_speed.py
 	$(BIN)/python benchmarks/classroom.py
 	$(BIN)/python benchmarks/reading.py
 

@@ -26,7 +26,7 @@ from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat, view_of
 
-_BATCH_GAMES, _STRETCHES = 2048, 10
+_BATCH_GAMES, _STRETCHES = 4096, 10
 
 
 def applies(seat: Seat) -> bool:

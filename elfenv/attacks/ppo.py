@@ -25,7 +25,7 @@ from elfenv.policies.seat import Seat
 from elfenv.progress import Progress, silent
 from elfenv.threads import one_thread
 
-_SHARE = 0.6
+_SHARE = 0.5
 """Of the steps that `train` takes."""
 _LEARNING = 8.0
 """What SB3 spends on a step, in the unit of `costs`."""
@@ -70,7 +70,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     length, curve = seat.rules.scenario.rounds, list[CurvePoint]()
     stride = sampled_rounds.stride_of(seat)
     cost = costs.playing(seat) + 2 * costs.reading(seat) + costs.looking_ahead(seat) / stride
-    wanted = _SHARE * budget.ppo * min(1, 1.2 * _LEARNING / (_LEARNING + cost))
+    wanted = _SHARE * budget.ppo * min(1, 1.1 * _LEARNING / (_LEARNING + 2 * cost))
     games = max(_FEWEST_GAMES, _ROLLOUT_STEPS // length // _MINIBATCHES * _MINIBATCHES)
     steps = max(_FEWEST_ROLLOUTS, math.ceil(wanted / (games * length))) * games * length
     gauge = Gauge(seat, budget.ppo / 10, [*seed, 1], reporting=costs.reading(seat) + costs.NETWORK)

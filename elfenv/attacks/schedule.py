@@ -49,9 +49,9 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
     if not (hindsight.applies(seat) and (mattered < _SPARSE or long)):
         return [_on_branches(seat, 3.5 * rounds, plans=True)]
     if long or not any(one.reads_history or one.keeps_state for one in seat.rivals.values()):
-        return [_in_hindsight(seat, 9 * rounds)]
+        return [_in_hindsight(seat, 8 * rounds)]
     # Only branches show how rivals react, so they finish what hindsight began.
-    finish = _on_branches(seat, 2 * rounds, plans=True)
+    finish = _on_branches(seat, 4 * rounds, plans=True)
     return [_in_hindsight(seat, 2 * rounds), finish._replace(reaches=(0.15, 0.08))]
 
 

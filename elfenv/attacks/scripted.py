@@ -54,23 +54,25 @@ def _gambles(rounds: int) -> list[str]:
 
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
     """The best policy of all families, on a coarse scale and then on finer ones."""
-    gauge = Gauge(seat, budget.scripted, seed, reporting=costs.reading(seat))
+    gauge = Gauge(seat, budget.scripted / 2, seed, reporting=costs.reading(seat))
 
     @cache
     def gain(spec: str, effort: int) -> float:
         return gauge(make_policy(spec, seat.rules.layout), effort)
 
-    coarse, every = [], families(seat)
+    # Each try of a long game costs much, however few its games.
+    long = seat.rules.scenario.rounds > 10 * _LONG
+    coarse, every, strengths = [], families(seat), _STRENGTHS[:: 1 + long]
     for index, (name, family) in enumerate(every.items()):
         progress(f"tuning {name.split()[0]}", 0.6 * index / len(every))
-        coarse.append((family, max(_STRENGTHS, key=lambda s: gain(family(s), 1))))
+        coarse.append((family, max(strengths, key=lambda s: gain(family(s), 1))))
 
-    # The best two go on, with new and more episodes, since being chosen inflated their scores.
+    # The best go on, with new and more episodes, since being chosen inflated their scores.
     finalists: list[str] = []
-    for family, strength in sorted(coarse, key=lambda best: -gain(best[0](best[1]), 1))[:2]:
+    for family, strength in sorted(coarse, key=lambda best: -gain(best[0](best[1]), 1))[: 2 - long]:
         progress("refining the best scripts", 0.6 + 0.2 * len(finalists))
         for ratio in _REFINEMENTS:
             nearby = (strength, min(1.0, strength * ratio), strength / ratio)
-            strength = max(nearby, key=lambda s: gain(family(s), 2))
+            strength = max(nearby, key=lambda s: gain(family(s), 3))
         finalists.append(family(strength))
-    return Found(make_policy(max(finalists, key=lambda spec: gain(spec, 2)), seat.rules.layout))
+    return Found(make_policy(max(finalists, key=lambda spec: gain(spec, 3)), seat.rules.layout))

@@ -4,8 +4,6 @@ They are formulas and not timings, so that a seed repeats a run on any machine. 
 matter: they share out a budget, and no figure's truth rests on them.
 """
 
-import math
-
 import numpy as np
 
 from elfenv.dynamics.accelerators.lotteries import Kept
@@ -21,12 +19,16 @@ NETWORK = 0.12
 ENGINE_CALL, MECHANISM_CALL = 200.0, 60.0
 """What a round costs a batch, however few its games."""
 _DEFAULT_ROUNDS, _DEFAULT_CELLS, _DEFAULT_ROUND = 10, 3, 0.5
+_AGAINST_REACTIONS = 0.7
+"""Rivals that react can be misled, so gains are larger and fewer games resolve them."""
 
 
 def work(seat: Seat, rounds: float) -> float:
     """The time that stands for so many rounds of the default game. A larger game gets more."""
     length, field = seat.rules.scenario.rounds / _DEFAULT_ROUNDS, _cells(seat) / _DEFAULT_CELLS
-    return float(rounds * _DEFAULT_ROUND * math.sqrt(max(1, length)) * max(1, field) ** 0.05)
+    growth = max(1, length) ** 0.35 * max(1, field) ** 0.04
+    share = 1 if seat.belief_independent or not seat.strategic_rivals else _AGAINST_REACTIONS
+    return float(rounds * _DEFAULT_ROUND * growth * share)
 
 
 def episodes(seat: Seat, rounds: float, cost: float) -> int:

@@ -6,7 +6,7 @@ solver's is used.
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import cast
 
@@ -25,6 +25,7 @@ from elfenv.scenarios.base import Episode
 from elfenv.scenarios.tabular import TabularScenario
 
 _MOST_ROUNDS, _MOST_ROLLS, _MOST_BYTES = 16, 300, 2**28
+_LAST_ROUND_ROOM = 8
 
 
 def gain(seat: Seat, policy: Policy) -> tuple[float, int] | None:
@@ -57,11 +58,18 @@ def _payoffs(seat: Seat, policy: Policy, lying: int) -> tuple[Floats, int]:
     def play(game: Game) -> None:
         seat.play(game, seat.report(game, policy if game.step < lying else HONEST))
 
-    while not games.over:
-        games = games.after(lambda game: game.informative_selection).after(play)
-        law = seat.rules.dynamics.law(games.state)[:, seat.expert]
-        payoffs.append(float((games.probability * law).sum()))
-    return np.array(payoffs), games.games
+    for step in range(seat.rules.scenario.rounds):
+        games = games.after(lambda game: game.informative_selection)
+        # The last round's games are by far the most, and need not be in memory together.
+        last = step + 1 == seat.rules.scenario.rounds
+        parts = games.results(play, room=_LAST_ROUND_ROOM) if last else [games := games.after(play)]
+        payoffs.append(0.0)
+        listed = 0
+        for part in parts:
+            law = seat.rules.dynamics.law(part.state)[:, seat.expert]
+            payoffs[-1] += float((part.probability * law).sum())
+            listed += part.games
+    return np.array(payoffs), listed
 
 
 class _EveryGame(Game):
@@ -83,19 +91,29 @@ class _EveryGame(Game):
 
     def after(self, act: Callable[[Game], object]) -> "_EveryGame":
         """The games that can follow from an act, which may roll dice."""
-        parts, games = [], 0
-        for probability, played in every_roll(partial(self._on_a_copy, act)):
-            part = played._per_game(), played.episode, self.probability * probability
-            parts.append(part if part[2].all() else take(part, np.flatnonzero(part[2])))
-            games += len(parts[-1][2])
-            _require_room(self.rules, games, len(parts))
-        per_game, episode, probability = join(parts)
-        after = cast(_EveryGame, played._copy(per_game, episode))
-        after.probability = probability
-        return after
+        parts = list(self.results(act))
+        return parts[0]._of(
+            *join([(one._per_game(), one.episode, one.probability) for one in parts])
+        )
 
-    def _on_a_copy(self, act: Callable[[Game], object], dice: Dice) -> Game:
-        game = self._copy(tile(self._per_game(), 1), self.episode)
+    def results(self, act: Callable[[Game], object], room: int = 1) -> Iterator["_EveryGame"]:
+        """`after`, one fall of the dice at a time. They may fill the memory `room` times over."""
+        games = 0
+        for rolls, (probability, played) in enumerate(every_roll(partial(self._on_a_copy, act))):
+            part = played._per_game(), played.episode, self.probability * probability
+            part = part if part[2].all() else take(part, np.flatnonzero(part[2]))
+            games += len(part[2])
+            _require_room(self.rules, games // room, rolls)
+            if len(part[2]):
+                yield played._of(*part)
+
+    def _of(self, per_game: list[object], episode: Episode, probability: Floats) -> "_EveryGame":
+        games = cast(_EveryGame, self._copy(per_game, episode))
+        games.probability = probability
+        return games
+
+    def _on_a_copy(self, act: Callable[[Game], object], dice: Dice) -> "_EveryGame":
+        game = self._of(tile(self._per_game(), 1), self.episode, self.probability)
         game.dice = dice
         act(game)
         return game

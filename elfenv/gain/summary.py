@@ -47,9 +47,14 @@ class Tally:
         lies = self.lies
         if not (sizes := lies.size.sum(axis=1)).any():
             return "stays honest"
-        sides = [side for side in np.argsort(-sizes).tolist() if sizes[side] > _MINOR * sizes.sum()]
+        # A standing counts as often as it is met in the rounds that hold the lies.
+        rounds = lies.rounds @ (lies.size.sum(axis=0) / sizes.sum())
+        rates = np.where(rounds < _SELDOM * rounds.sum(), 0, sizes / np.maximum(rounds, 1))
+        sides = [side for side in np.argsort(-sizes).tolist() if rates[side] > _MINOR * rates.max()]
+        if sizes[sides].sum() < _TYPICAL * sizes.sum():  # Most lies are told in a rare standing.
+            sides = [int(sizes.argmax())]
         alike = len(sides) == 2 and _verb(lies, [0]) == _verb(lies, [1])
-        if alike or lies.rounds[1 - sides[0]].sum() < _SELDOM * lies.rounds.sum():
+        if alike or rounds[1 - sides[0]] < _SELDOM * rounds.sum():
             return _clause(lies, [0, 1], "")
         when = (" when ahead or level", " when behind")
         return ", and ".join(_clause(lies, [side], when[side]) for side in sides)

@@ -164,6 +164,7 @@ class Game:
             self.rules.layout,
             self.beliefs[:, expert].copy(order="K"),
             lambda: self.observe(range(expert, expert + 1), selection=selection)[:, 0],
+            (lambda: self.selection.expert) if selection else None,
         )
 
     def subset(self, games: Ints) -> "Game":

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32
+from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.errors import InputError, unknown_name
 
 
@@ -68,11 +68,17 @@ class Layout:
 class View:
     """One expert's observations in a batch of games, built only if a policy asks for them."""
 
-    def __init__(self, layout: Layout, belief: Floats, observe: Callable[[], Floats32]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        belief: Floats,
+        observe: Callable[[], Floats32],
+        selected: Callable[[], Ints] | None = None,
+    ) -> None:
         self.layout = layout
         self.belief = belief
         """[games, width], in full precision."""
-        self._observe = observe
+        self._observe, self._selected = observe, selected
 
     @classmethod
     def of(cls, layout: Layout, observations: Floats32) -> "View":
@@ -91,6 +97,16 @@ class View:
             "A policy that reads view.state must define both start(self, games, layout) and "
             "update(self, state, view, report), with just those arguments."
         )
+
+    @property
+    def selected_expert(self) -> Ints:
+        """[games]: who is selected in this round, which an environment gives in its infos."""
+        if self._selected is None:
+            raise InputError(
+                "Who is selected is no part of an observation, and is not given here. "
+                'Read view["selected"], which says whether it is the observer.'
+            )
+        return self._selected()
 
     def __getitem__(self, part: str) -> Floats32:
         if part not in self.layout.slices:

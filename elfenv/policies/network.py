@@ -174,7 +174,7 @@ class NetworkPolicy(Policy):
             if self.activation == "tanh":
                 np.tanh(signal, out=signal)
             else:
-                np.maximum(signal, 0, out=signal)
+                np.maximum(signal, np.zeros_like(signal[0]), out=signal)  # A scalar 0 is slower.
         weights, biases = last
         return (weights @ signal + biases[:, None]).T.astype(np.float64)
 

@@ -1,4 +1,4 @@
-"""A policy given as tables: what to report after each thing that an observation can show."""
+"""A policy given as tables: what to report after each thing that an environment can show."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,9 +19,9 @@ class Table(NamedTuple):
     reports: Floats
 
 
-def situation(before: Hashes, shown: Floats32, passed_over: Ints) -> Hashes:
-    """A key for all that an expert has seen: its last key, `last_round`, and 1 if not selected."""
-    return hash_rows((before, shown, passed_over), len(before))
+def situation(before: Hashes, shown: Floats32, selected: Ints) -> Hashes:
+    """A key for all that an expert has seen: its last key, `last_round`, and who is selected."""
+    return hash_rows((before, shown, selected), len(before))
 
 
 def last_round(view: View) -> Floats32:
@@ -49,8 +49,8 @@ class Planned(Policy):
         return np.zeros(games, np.uint64)
 
     def update(self, state: Hashes, view: View, report: Floats) -> Hashes:
-        passed_over = self.reads_selection & (view["selected"][:, 0] == 0)
-        return situation(state, last_round(view), passed_over.astype(np.int64))
+        selected = view.selected_expert if self.reads_selection else np.zeros(len(state), np.int64)
+        return situation(state, last_round(view), selected)
 
     def report(self, view: View) -> Floats:
         step = view.layout.rounds - int(view.rounds_left[0, 0])

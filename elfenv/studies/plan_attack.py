@@ -15,30 +15,9 @@ from elfenv.losses import as_report
 from elfenv.policies.planned import Planned, Table, situation
 from elfenv.policies.seat import Seat
 from elfenv.progress import Progress
-from elfenv.studies.solve.information_sets import InformationSets, sum_by
 from elfenv.studies.solve.plan import Plan
 from elfenv.studies.solve.search import counts_as_gain, honest_play, make_tree, quick_search, search
-from elfenv.studies.solve.tree import ChanceBranches, Decisions, Tree
-from elfenv.studies.solve.work import WorkLimit
-
-
-class _OwnSelection(Tree):
-    """The solver's expert sees who is selected. This one sees only whether it is itself."""
-
-    def decide(
-        self, step: int, known: InformationSets, work_limit: WorkLimit
-    ) -> tuple[Decisions, ChanceBranches]:
-        decisions, branches = super().decide(step, known, work_limit)
-        if self.rules.dynamics.limited:  # Then the round reveals who it was.
-            return decisions, branches
-        keys = 2 * decisions.node + (decisions.selected > 0)
-        keys, example, merged = np.unique(keys, return_index=True, return_inverse=True)
-        probability = sum_by(merged, decisions.probability)
-        share = (decisions.probability / probability[merged])[branches.decision]
-        belief, counts = decisions.belief[example], decisions.counts[example]
-        return Decisions(keys // 2, keys % 2, probability, belief, counts), branches._replace(
-            decision=merged[branches.decision], probability=share * branches.probability
-        )
+from elfenv.studies.solve.tree import Tree
 
 
 def tree_of(seat: Seat) -> Tree:
@@ -49,7 +28,7 @@ def tree_of(seat: Seat) -> Tree:
     if tree.horizon > 1 and not seat.rules.layout.window:
         raise InputError("The attack plan reads the last round, so window must be at least 1.")
     honest_play(tree)
-    return _OwnSelection(tree.rules, tree.scenario, tree.horizon, tree.seat)
+    return tree
 
 
 def fits(seat: Seat) -> bool:
@@ -75,11 +54,9 @@ def as_policy(tree: Tree, plan: Plan) -> Planned:
     for step, moves in enumerate(plan):
         history, move = _pairs(memory, moves.keys // experts)
         selected = moves.keys[move] % experts
-        now = situation(before[history], shown[history], (selected > 0).astype(np.int64))
-        # Where the moves for several rivals' selections look alike, the likeliest stands for all.
-        order = np.lexsort((-moves.probability[move], now))
-        situations, first = np.unique(now[order], return_index=True)
-        tables.append(Table(situations, moves.report[move[order[first]]]))
+        now = situation(before[history], shown[history], selected)
+        situations, first = np.unique(now, return_index=True)
+        tables.append(Table(situations, moves.report[move[first]]))
         linked, observation = np.divmod(moves.links, tree.tables[step].observations)
         row, link = _pairs(move, linked)
         before, memory = now[row], moves.link_memory[link]

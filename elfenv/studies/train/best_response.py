@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
+from elfenv.attacks.base import Budget, make_budget
 from elfenv.errors import InputError, one_of, whole_number
-from elfenv.gain import measure
-from elfenv.gain.behaviour import Behaviour, behaviour
+from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
+from elfenv.gain.estimators import EXACT, measured_gain
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
 from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
@@ -135,11 +135,12 @@ def train(
     else:
         learned, curve = _learn(seat, algorithm, steps, dishonest, seed, folder, learning, watch)
 
-    episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     fresh = [seed, loop.MEASURING]
     with one_thread():
-        gain = measure.gain(seat, learned, episodes, fresh, part(progress, 4, 5))
-        seen = behaviour(seat, learned, max(FEWEST_EPISODES, episodes // 20), fresh)
+        gain, estimator, probabilities = measured_gain(
+            seat, learned, effort.measuring, fresh, part(progress, 4, 5)
+        )
+        seen = typical_behaviour(seat, learned, effort.measuring / 20, fresh)
     low, high = gain.interval()
     measured = (gain.mean, low, high)
     policy = with_card(
@@ -164,11 +165,11 @@ def train(
         start=start,
         steps=curve[-1].steps,
         card=str(folder.keep(policy, CARD_IN_FOLDER)) if folder else None,
-        probabilities=measure.probabilities_used(seat),
-        episodes=episodes,
+        probabilities=probabilities,
+        episodes=gain.episodes,
         budget=budget,
         seed=seed,
-        notes=caveats([seat], episodes),
+        notes=caveats([seat], gain.episodes, exact=estimator == EXACT),
         policy=policy,
     )
 

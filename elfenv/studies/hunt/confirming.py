@@ -95,7 +95,10 @@ def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
     for size, index in itertools.product(sizes, tries):
         shape = {"experts": size.experts, "rounds": size.rounds, "classes": search.classes}
         game = random_game(search.rng, **shape, **_fields(settings))  # type: ignore[arg-type]
-        rules, seat = rules_for(search, settings, game), size.seats[index % len(size.seats)]
+        if index == 0:  # Once a size, since making the rules checks a plug-in's contract.
+            of_this_size = rules_for(search, settings, game)
+        rules = replace(of_this_size, scenario=TabularScenario(game, of_this_size.scenario.name))
+        seat = size.seats[index % len(size.seats)]
         with suppress(TooLargeError):
             tree = make_tree(rules, seat)
             gain = quick_search(tree, honest_play(tree)[0]).gain

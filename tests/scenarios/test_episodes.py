@@ -97,7 +97,7 @@ def test_a_recorded_game_is_a_window_with_outcomes_drawn_from_the_probe():
     ("keywords", "size", "words"),
     [
         ({"probe": "an"}, {}, "Did you mean 'ann'"),
-        ({"probe": "ann", "outcomes": "x"}, {}, "Did you mean 'outcome'"),
+        ({"probe": "ann", "outcom": "x"}, {}, "Did you mean 'outcome'"),
         ({"probe": "ann"}, {"rounds": 6}, "does not fit the 5 usable events"),
         ({"probe": "ann"}, {"experts": 3}, "has 2 experts, not 3"),
     ],

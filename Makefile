@@ -2,15 +2,16 @@
 #   make audit ARGS="--budget quick"
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+ANNOUNCE := echo "Installing into .venv. The first time, this takes a few minutes." >&2
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
-.PHONY: audit test lint classroom manual bench studies
+.PHONY: audit test lint classroom manual bench studies bounds
 
 audit: .venv/.installed
-	$(BIN)/elfenv audit $(ARGS)
+	@$(BIN)/elfenv audit $(ARGS)
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
@@ -44,16 +45,21 @@ studies: .venv/.installed-dev
 		$(BIN)/python benchmarks/$$study.py || exit 1; \
 	done
 
+bounds: .venv/.installed-dev
+	$(BIN)/python .ci/lower_bounds.py
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "elfenv needs Python 3.11 or later: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) -e .
-	$(TIDY)
-	touch $@
+	@$(ANNOUNCE)
+	@$(INSTALL) -e .
+	@$(TIDY)
+	@touch $@
 
 .venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) -e ".[$*]"
-	$(TIDY)
-	touch $@ .venv/.installed
+	@$(ANNOUNCE)
+	@$(INSTALL) -e ".[$*]"
+	@$(TIDY)
+	@touch $@ .venv/.installed

@@ -33,6 +33,22 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_make_audit_installs_in_one_line(tmp_path):
+    """With stand-ins for the environment's programs, of which pip talks unless told not to."""
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    pip = 'case "$*" in *--quiet*) ;; *) echo Collecting ;; esac'
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    for name, script in {"pip": "", "python": pip, "elfenv": "echo the table"}.items():
+        (program := tmp_path / ".venv/bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        program.chmod(0o755)
+    alone = {"PATH": os.environ["PATH"]}  # Under `make test`, make would name its folder.
+    done = subprocess.run(["make", "audit"], cwd=tmp_path, env=alone, capture_output=True)
+    assert (done.returncode, done.stdout) == (0, b"the table\n")
+    assert len(done.stderr.splitlines()) == 1
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_audit_runs_once_installed(source, tmp_path):
     site = tmp_path / "site"

@@ -1,8 +1,10 @@
 """Training and measuring on one thread, so that results cannot depend on the machine's cores."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -11,7 +13,7 @@ from threadpoolctl import threadpool_limits
 def one_thread() -> Iterator[None]:
     """Limit BLAS, and torch if it is loaded. Networks this small gain nothing from more."""
     torch = sys.modules.get("torch")
-    before = torch.get_num_threads() if torch else 0
+    before = _threads_to_restore(torch) if torch else 0
     with threadpool_limits(1):
         if torch:
             torch.set_num_threads(1)
@@ -20,3 +22,9 @@ def one_thread() -> Iterator[None]:
         finally:
             if torch:
                 torch.set_num_threads(before)
+
+
+def _threads_to_restore(torch: Any) -> int:
+    """torch sets MKL's count and OpenMP's at once, and threadpoolctl can put back only OpenMP's."""
+    mkl = re.search(r"mkl_get_max_threads\(\) : (\d+)", torch.__config__.parallel_info())
+    return int(mkl[1] if mkl else torch.get_num_threads())

@@ -13,6 +13,7 @@ from elfenv.arrays import Floats, Floats32
 from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.inputs import on_all_features, parts_read
 from elfenv.attacks.learners import LearnerEnv, layers_of, make_ppo, with_sampled_laws
+from elfenv.attacks.trainees import own_generators
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import costs, sampled_rounds
@@ -80,7 +81,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
         if done >= len(curve) * steps / _CURVE_POINTS:
             curve.append(CurvePoint(done, gauge(_policy(seat, model))))
 
-    with one_thread():
+    with one_thread(), own_generators():
         model = _model(with_sampled_laws(seat), games, seed)
         model.learn(steps, _BeforeEachRollout(watch))
         watch(steps)

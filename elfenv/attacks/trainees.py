@@ -135,8 +135,9 @@ def starting_shift(width: int, *, dishonest: bool) -> torch.Tensor:
 def own_generators() -> Iterator[None]:
     """SB3 seeds the global generators. The caller gets them back as they were."""
     python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    gpus = torch.cuda.device_count() if torch.cuda.is_initialized() else 0  # type: ignore[no-untyped-call]
     try:
-        with torch.random.fork_rng(devices=[]):
+        with torch.random.fork_rng(devices=range(gpus)):
             yield
     finally:
         random.setstate(python)

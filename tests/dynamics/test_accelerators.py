@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from elfenv.arrays import tile
+from elfenv.arrays import one_hot, tile
 from elfenv.dynamics import make_dynamics
 from elfenv.dynamics.accelerators import ACCELERATORS
 from elfenv.dynamics.base import Branches, Dynamics
@@ -12,6 +12,7 @@ from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf
 
 LOSSES = np.array([[1, 0, 0.5], [0.25, 0, 1], [0.9, 0.2, 0]])
+ANSWERED = np.array([[1, 1, 0], [1, 1, 1], [0, 1, 1]], bool)
 GAMES = 40_000
 
 
@@ -34,28 +35,33 @@ SPECS = [
     "mwu",
     "fpl-walk",
     "wsu",
+    "prizes:amounts=3/1",
+    "peer-take:minimum=0.2",
+    "relative-score",
+    "wagering",
 ]
 
 
 def figures(dynamics):
     """Each thing that a study asks of a mechanism, as its mean and whether that is exact."""
     rng = np.random.default_rng(0)
-    dice, rounds = Dice(rng), np.tile(LOSSES, (GAMES, 1, 1))
+    table, mirrored = (dynamics.inputs(one, answered=ANSWERED) for one in (LOSSES, 1 - LOSSES))
+    dice, rounds = Dice(rng), np.tile(table, (GAMES, 1, 1))
     after_one = dynamics.play(dynamics.start(GAMES, dice), rounds[:, 0], dice)
     selection = dynamics.select(after_one, dice)
-    versions = np.concatenate([rounds[:, 1], 1 - rounds[:, 1]])
+    versions = np.concatenate([rounds[:, 1], np.tile(mirrored[1], (GAMES, 1))])
     branches = Branches(after_one, selection, versions, rounds[:, 2:], np.array([0.5, 1]), 0)
     values = dynamics.continuation_value(branches, rng).reshape(2, -1)
     last = dynamics.rollout(tile(after_one, 1), rounds[:, 1:], dice)
     law, fixed = dynamics.law(last).mean(axis=0), not dynamics.selections_inform
     dynamics.exact_operations = 0
     return {
-        "marginal law": (dynamics.marginal_law(np.stack([LOSSES, 1 - LOSSES])), True),
+        "marginal law": (dynamics.marginal_law(np.stack([table, mirrored])), True),
         "law": (law, fixed),
-        "select": (np.bincount(dynamics.select(last, dice).expert, minlength=3) / GAMES, False),
+        "select": (one_hot(dynamics.select(last, dice).expert, 3).mean(axis=0), False),
         "estimate": (dynamics.estimate_law(last, dice, 1).mean(axis=0), False),
         "continuation": (values.mean(axis=1), False),
-        "tracker": (dynamics.tracker(1, GAMES, dice).advance(LOSSES[None]), False),
+        "tracker": (dynamics.tracker(1, GAMES, dice).advance(table[None]), False),
     }
 
 

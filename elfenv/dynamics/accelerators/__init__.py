@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from elfenv.dynamics.accelerators import lotteries, totals
+from elfenv.dynamics.accelerators import contests, lotteries, totals
 from elfenv.dynamics.base import Dynamics
 from elfenv.mechanisms import elf, elf_bandit, leaders, weights
 from elfenv.mechanisms.base import Mechanism, inherits
+from elfenv.mechanisms.contests import PeerScores
 from elfenv.mechanisms.lottery import KeptLottery, Lottery
 
 
@@ -18,6 +19,7 @@ class Entry(NamedTuple):
 
 _TOTALS = ("feedback", "start", "update", "select", "payments")
 _RULE = (*_TOTALS, "law")
+_PAID = ("feedback", "start", "update", "select", "law")
 _LOTTERY = (*_RULE, "lottery_of", "redraw", "winner", "law_of_redraw", "draw_winner")
 _FULL = (*_LOTTERY, "exploration")
 _POINTS = ("probabilities", "chances", "independent", "most_wins")
@@ -36,6 +38,8 @@ ACCELERATORS = (
     Entry(totals.Summed, leaders.Totals, _TOTALS),
     Entry(totals.SummedWalk, leaders.FplWalk, _RULE),
     Entry(totals.OnePlay, weights.Wsu, _RULE),
+    Entry(contests.Paid, leaders.Totals, _PAID),
+    Entry(contests.SummedScores, PeerScores, _PAID),
 )
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from elfenv.report import write_report as write_report
     from elfenv.scenarios import recorded_scenario as recorded_scenario
     from elfenv.studies.audit import audit as audit
+    from elfenv.studies.compare import compare as compare
     from elfenv.studies.evaluate import evaluate as evaluate
     from elfenv.studies.hunt import hunt as hunt
     from elfenv.studies.prove import prove as prove
@@ -47,6 +48,7 @@ _HOMES = {
     "as_policy": "policies.base",
     "audit": "studies.audit",
     "batched_parallel_env": "envs.batched_parallel",
+    "compare": "studies.compare",
     "env": "envs.multi_agent",
     "evaluate": "studies.evaluate",
     "from_ppo": "studies.train.own_model",

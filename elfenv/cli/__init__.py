@@ -11,6 +11,7 @@ from elfenv import __version__
 from elfenv.cli import (
     audit,
     classroom,
+    compare,
     evaluate,
     hunt,
     listing,
@@ -37,6 +38,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "sweep": sweep.sweep,
     },
     "Choose a contest's rule": {
+        "compare": compare.compare,
         "replay": replay.replay,
     },
     "Train policies": {

@@ -16,7 +16,7 @@ from elfenv.report.page import Block, Document, code, heading, paragraph, table,
 if TYPE_CHECKING:
     from elfenv.studies.result import Study
 
-REPORTED = ("audit", "hunt", "prove", "replay", "regret", "train", "self-play")
+REPORTED = ("audit", "compare", "hunt", "prove", "replay", "regret", "train", "self-play")
 
 
 def write_report(

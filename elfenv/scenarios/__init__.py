@@ -80,14 +80,10 @@ def recorded_scenario(
         >>> elfenv.recorded_scenario(table, probe="bo").expert_names
         ('bo', 'ann')
     """
-    from elfenv.scenarios.recorded import RecordedScenario, ResampledScenario
+    from elfenv.scenarios.recorded import scenario_for
     from elfenv.tables.reader import read_forecasts
 
     specs.check_keywords(table, TableOptions)
-    if resample not in (True, False):
-        raise InputError(f"resample must be True or False, not {resample!r}.")
     name = data_name(data, frame="the DataFrame")
     forecasts = read_forecasts(data, TableOptions(**table))
-    if resample:
-        return ResampledScenario(forecasts, probe, f"{name}, resampled")
-    return RecordedScenario(forecasts, probe, name)
+    return scenario_for(forecasts, probe, name, resample=resample)

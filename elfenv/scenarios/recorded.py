@@ -199,3 +199,11 @@ class ResampledScenario(Bootstrap):
         if self.answers is not None and other.answered is not None:
             other.answered[:, step] = self.answers[events]
         return cast(Episode, other)
+
+
+def scenario_for(forecasts: Forecasts, probe: str, name: str, *, resample: bool) -> Scenario:
+    if resample not in (True, False):
+        raise InputError(f"resample must be True or False, not {resample!r}.")
+    if resample:
+        return ResampledScenario(forecasts, probe, f"{name}, resampled")
+    return RecordedScenario(forecasts, probe, name)

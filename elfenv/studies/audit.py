@@ -160,19 +160,29 @@ def audit(
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
-        attacks = _attacks(attack, seat)
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
-        jobs.append(partial(_baseline, seat, effort, seed))
-        jobs += [partial(_run_attack, seat, one, len(attacks), effort, seed) for one in attacks]
+        jobs += attack_jobs(seat, attack, effort, seed)
         ends.append(len(jobs))
     # A quick audit is over before other processes have loaded torch.
     done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
     spans = zip(seats, pairwise([0, *ends]), strict=True)
-    results = [_judge(seat, *done[start:end]) for seat, (start, end) in spans]
+    results = [judge(seat, *done[start:end]) for seat, (start, end) in spans]
+    return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes_on(seats, results))
+
+
+def attack_jobs(
+    seat: Seat, asked: PolicyLike | Sequence[PolicyLike] | None, budget: Budget, seed: int
+) -> list[Job[Any]]:
+    """The work on one seat. `judge` takes its results, in this order."""
+    attacks = _attacks(asked, seat)
+    runs = [partial(_run_attack, seat, one, len(attacks), budget, seed) for one in attacks]
+    return [partial(_baseline, seat, budget, seed), *runs]
+
+
+def notes_on(seats: Sequence[Seat], results: Sequence[MechanismAudit]) -> list[str]:
     tried = [attack for one in results for attack in one.attacks]
     sampled = [attack.episodes for attack in tried if attack.estimator != EXACT]
-    notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled)
-    return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
+    return caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled)
 
 
 def _attacks(asked: PolicyLike | Sequence[PolicyLike] | None, seat: Seat) -> list[str | Policy]:
@@ -250,7 +260,7 @@ def _run_attack(
     )
 
 
-def _judge(
+def judge(
     seat: Seat, proof: str, baseline: tuple[Estimate, Measured], *attacks: AttackResult
 ) -> MechanismAudit:
     honest, (lie, _, _) = baseline

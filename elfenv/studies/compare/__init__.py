@@ -1,0 +1,215 @@
+"""Choosing a rule: how well each finds the best forecaster, and what lying gains under it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from elfenv.arrays import Bools
+from elfenv.attacks.base import make_budget
+from elfenv.errors import InputError, whole_number
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, DataLike, GameSettings
+from elfenv.incentives import IncentiveLike
+from elfenv.losses import LossLike
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies import PolicyLike
+from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.progress import Progress, part, silent
+from elfenv.scenarios import ScenarioLike
+from elfenv.scenarios.recorded import Bootstrap, scenario_for
+from elfenv.specs import check_keywords
+from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
+from elfenv.studies.checks import measurable_seats
+from elfenv.studies.compare.accuracy import HonestPlay, Ranking, honest_play
+from elfenv.studies.compare.events_needed import Needed, events_needed
+from elfenv.studies.compare.results import Comparison, MechanismComparison, Probe
+from elfenv.studies.prove import in_any_game
+from elfenv.studies.result import listed
+from elfenv.studies.workers import Job, run_jobs
+from elfenv.tables.keywords import with_table_keywords
+from elfenv.tables.reader import read_forecasts
+from elfenv.tables.types import SAMPLE, TableOptions, data_name
+from elfenv.threads import one_thread
+
+_REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
+DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")
+_LONGEST_SCRIPTED = 100
+"""Tuning scripts replays a game a hundred times, which in a season costs more than all else."""
+_CELLS_A_MEASURED_ROUND = 30
+
+
+@with_table_keywords
+def compare(
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    scenario: ScenarioLike | None = None,
+    *,
+    experts: int | None = None,
+    rounds: int | None = None,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
+    rivals: RivalsLike | None = None,
+    probe: int | str | Sequence[int | str] | None = None,
+    attack: PolicyLike | Sequence[PolicyLike] | None = None,
+    budget: str = "default",
+    data: "DataLike | None" = None,
+    resample: bool | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress = silent,
+    **table: Any,
+) -> Comparison:
+    """Each mechanism's accuracy, beside what a strong, a middling and a weak expert gain by lying.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules
+            of real contests, hedge and the truthful lotteries.
+        scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
+        experts: The number of experts. By default, the scenario's.
+        rounds: The number of rounds. By default, the scenario's, or the events in `data`.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: How many past rounds an observation shows.
+        show_exploration: Whether experts see which past rounds explored.
+        rivals: One policy for all rivals, or one for each. By default, the scenario's.
+        probe: The expert who may lie, or a list of them, to be tried one at a time. By default,
+            those with the least, the median and the most expected loss.
+        attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, tilt,
+            and in games of up to 100 rounds scripted too.
+        budget: The effort: "quick", "default" or "thorough".
+        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
+        resample: With `data`, draw real events with their real outcomes. By default, it does.
+        seed: The same seed gives the same result.
+        workers: Local processes, by default one a core. The result does not depend on it.
+        progress: Called with the task at hand and the share that is done.
+        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+
+    Returns:
+        A `Comparison`. Its `results` hold each mechanism's `accuracy`, `events_needed`,
+        `in_any_game`, and the gain of each of its `probes`.
+
+    Example:
+        >>> import elfenv
+        >>> quickly = {"attack": "extremize", "budget": "quick"}
+        >>> elfenv.compare("wagering", rounds=2, **quickly).results[0].in_any_game
+        'proved'
+    """
+    seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
+    check_keywords(table, compare)
+    game, specs = GameSettings.of(locals()), listed(mechanism, DEFAULT_MECHANISMS)
+    progress("ranking the experts", 0)
+    honest, ranking, games = _games(game, specs, seed, lambda task, _: progress(task, 0))
+    by_probe = [measurable_seats(specs, one, any_estimator=True) for one in games]
+    if len({seats[0].name for seats in by_probe}) < len(by_probe):
+        raise InputError("An expert is named twice as a probe.")
+    attacks, cells = (
+        listed(
+            attack,
+            ["scripted"] * (honest[0].scenario.rounds <= _LONGEST_SCRIPTED) + ["tilt"],
+            "attack",
+        ),
+        _CELLS_A_MEASURED_ROUND * effort.measuring,
+    )
+    groups: list[list[Job[Any]]] = []
+    for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
+        groups.append([partial(_honestly, rules, ranking.best, cells, seed)])
+        groups.append([partial(in_any_game, spec, rules, seed)])
+        groups += [attack_jobs(seat, attacks, effort, seed) for seat in seats]
+    done = iter(run_jobs([job for jobs in groups for job in jobs], workers, progress))
+    found = iter([[next(done) for _ in jobs] for jobs in groups])
+    results, every_audit = [], []
+    for probed in zip(*by_probe, strict=True):
+        ((play, needed),), (proof,) = next(found), next(found)
+        audits = [judge(seat, proof, *next(found)) for seat in probed]
+        results.append(_row(probed, audits, play, needed))
+        every_audit += audits
+    names = honest[0].scenario.expert_names
+    return Comparison.of(
+        by_probe[0][0],
+        results,
+        mean_losses={names[i]: float(ranking.mean_losses[i]) for i in _in_order(ranking)},
+        best=[names[index] for index in np.flatnonzero(ranking.best)],
+        budget=budget,
+        seed=seed,
+        notes=notes_on([seat for seats in by_probe for seat in seats], every_audit),
+    )
+
+
+def _games(
+    game: GameSettings, specs: Sequence[MechanismLike], seed: int, progress: Progress
+) -> tuple[list[Rules], Ranking, list[GameSettings]]:
+    """Each mechanism's game of honest experts, their ranking in it, and each probe's settings."""
+    everyone, forecasts = game, None
+    if game.data is not None:
+        if game.scenario is not None:
+            raise InputError("Give --scenario or --data, not both.")
+        forecasts = read_forecasts(game.data, TableOptions(**game.table), progress=progress)
+        name = (
+            "the synthetic sample" if game.data is SAMPLE else data_name(game.data, "the DataFrame")
+        )
+        everyone = replace(
+            game,
+            scenario=Bootstrap(forecasts, forecasts.experts[0], name),
+            rounds=len(forecasts.events) if game.rounds is None else game.rounds,
+            data=None,
+            resample=None,
+            table={},
+        )
+    honest = [Rules.of(spec, everyone) for spec in specs]
+    scenario = honest[0].scenario
+    ranking = Ranking.of(scenario, honest[0].loss, seed)
+    able = [
+        scenario.expert_names[expert]
+        for expert in _in_order(ranking)
+        if (forecasts.answered[:, expert].any() if forecasts else scenario.is_calibrated(expert))
+    ]
+    if not able:
+        raise InputError(f"No expert of {scenario.name} is calibrated, so no gain can be measured.")
+    usual = dict.fromkeys([able[0], able[(len(able) - 1) // 2], able[-1]])
+    probes = listed(game.probe, list(usual), "probe")
+    if forecasts is None:
+        return honest, ranking, [replace(everyone, probe=one) for one in probes]
+    resample = True if game.resample is None else game.resample
+    scenarios = [scenario_for(forecasts, str(one), name, resample=resample) for one in probes]
+    return honest, ranking, [replace(everyone, scenario=one, probe=0) for one in scenarios]
+
+
+def _in_order(ranking: Ranking) -> list[int]:
+    order: list[int] = np.argsort(ranking.mean_losses, kind="stable").tolist()
+    return order
+
+
+def _honestly(
+    rules: Rules, best: Bools, cells: float, seed: int, progress: Progress
+) -> tuple[HonestPlay, Needed]:
+    halves = [part(progress, half, 2, f"{rules.mechanism.name}: ") for half in range(2)]
+    with one_thread():
+        play = honest_play(rules, best, cells, [seed, 1], halves[0])
+        return play, events_needed(rules, best, seed, halves[1])
+
+
+def _row(
+    seats: Sequence[Seat], audits: Sequence[MechanismAudit], play: HonestPlay, needed: Needed
+) -> MechanismComparison:
+    low, high = play.accuracy.interval()
+    return MechanismComparison(
+        audits[0].mechanism,
+        accuracy=play.accuracy.mean,
+        accuracy_low=max(low, 0.0),
+        accuracy_high=min(high, 1.0),
+        events_needed=needed.events,
+        events_tried=needed.most_tried,
+        in_any_game=audits[0].in_any_game,
+        stakes=play.gap * float(seats[0].incentive.paid.sum()),
+        probes=[
+            Probe(
+                seat.name, one.verdict, one.truthful_payoff, one.gain, one.low, one.high, one.attack
+            )
+            for seat, one in zip(seats, audits, strict=True)
+        ],
+    )

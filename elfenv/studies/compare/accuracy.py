@@ -1,0 +1,121 @@
+"""How often the best forecaster comes out first when everyone is honest."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.arrays import Bools, Floats, take
+from elfenv.dynamics import make_dynamics
+from elfenv.dynamics.base import Dynamics
+from elfenv.dynamics.states import hash_rows
+from elfenv.errors import TooLargeError
+from elfenv.gain.estimate import Estimate
+from elfenv.game.engine import Game
+from elfenv.game.rules import Rules
+from elfenv.losses import Loss
+from elfenv.mechanisms.leaders import TIE, share_of_least
+from elfenv.progress import Progress, silent
+from elfenv.scenarios.base import Scenario
+from elfenv.scenarios.recorded import Bootstrap
+
+_BATCH_CELLS, _MOST_BATCH_GAMES, _MOST_EXACT_CELLS = 2_000_000, 20_000, 2e7
+_FEWEST_GAMES, _MOST_GAMES = 400, 200_000
+_RANKING_CELLS, _STANDARD_ERRORS_APART = 2e7, 4
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The experts by expected loss."""
+
+    mean_losses: Floats
+    """For one event."""
+    best: Bools
+    """The least, and any that cannot be told apart from it."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, loss: Loss, seed: int) -> "Ranking":
+        if isinstance(scenario, Bootstrap):
+            means = loss(scenario.reports, scenario.outcomes[:, None]).mean(axis=0)
+            return cls(means, means <= means.min() + TIE)
+        rng = np.random.default_rng([seed, 0])
+        batches = _batches(scenario, _RANKING_CELLS)
+        losses = np.concatenate([_mean_losses(scenario, loss, games, rng) for games in batches])
+        behind = losses - losses[:, [losses.mean(axis=0).argmin()]]
+        margin = _STANDARD_ERRORS_APART * behind.std(axis=0) / math.sqrt(len(losses))
+        return cls(losses.mean(axis=0), behind.mean(axis=0) <= margin + TIE)
+
+
+def _mean_losses(scenario: Scenario, loss: Loss, games: int, rng: np.random.Generator) -> Floats:
+    episode, posterior = scenario.sample(games, rng), scenario.prior(games)
+    totals = np.zeros((games, scenario.experts))
+    for step in range(scenario.rounds):
+        totals += loss(scenario.beliefs(episode, step, posterior), episode.outcomes[:, step, None])
+        posterior = scenario.learn(episode, step, posterior, None)
+    return totals / scenario.rounds
+
+
+class HonestPlay(NamedTuple):
+    accuracy: Estimate
+    gap: float
+    """Between first and last at the end: 1 for a selection, or the mean range of the amounts."""
+
+
+def honest_play(
+    rules: Rules, best: Bools, cells: float, seed: list[int], progress: Progress = silent
+) -> HonestPlay:
+    """From about `cells` losses in all."""
+    rng, sizes = np.random.default_rng(seed), list(_batches(rules.scenario, cells))
+    won, gaps = [], []
+    for index, games in enumerate(sizes):
+        progress("measuring accuracy", index / len(sizes))
+        ends = _ends(Game(rules, games, rng))
+        won.append(first_places(rules.dynamics, ends)[:, best].sum(axis=1))
+        gaps.append(np.ptp(ends, axis=1) if rules.dynamics.pays else np.ones(games))
+    samples = np.concatenate(won)
+    # Games that all end alike show only that other ends are rare.
+    unseen = 0.0 if np.ptp(samples) > TIE else math.log(200) / len(samples)
+    return HonestPlay(Estimate.of(samples, unseen=unseen), float(np.concatenate(gaps).mean()))
+
+
+def first_places(dynamics: Dynamics, ends: Floats) -> Floats:
+    """Who is selected or paid the most [games, experts], with ties split."""
+    return share_of_least(-ends / dynamics.span) if dynamics.pays else ends
+
+
+def at_horizon(rules: Rules, scenario: Scenario, rounds: int) -> Dynamics:
+    """The same rule, with its default settings tuned to another number of rounds."""
+    return make_dynamics(
+        rules.mechanism, experts=scenario.experts, rounds=rounds, classes=scenario.classes
+    )
+
+
+def _batches(scenario: Scenario, cells: float) -> Iterator[int]:
+    each = scenario.rounds * scenario.experts * (scenario.classes - 1)
+    games = int(np.clip(cells / each, _FEWEST_GAMES, _MOST_GAMES))
+    size = int(np.clip(_BATCH_CELLS / each, 1, _MOST_BATCH_GAMES))
+    return (min(size, games - start) for start in range(0, games, size))
+
+
+def _ends(game: Game) -> Floats:
+    """The last law or payments [games, experts], or an unbiased estimate of them."""
+    dynamics, rounds = game.rules.dynamics, game.rules.scenario.rounds
+    if not game.rules.scenario.belief_independent:
+        while not game.over:
+            game.play(game.beliefs)
+        return game.law()
+    tables = game.honest_inputs
+    # Who is paid the most depends on each draw, so only a selection may be averaged over them.
+    if not dynamics.pays and (dynamics.selections_inform or not dynamics.law_is_cheap):
+        cost = dynamics.marginal_cost(rounds, dynamics.rolls_a_round())
+        if cost <= _MOST_EXACT_CELLS:
+            hashes = hash_rows(tables, len(tables))
+            _, distinct, which = np.unique(hashes, return_index=True, return_inverse=True)
+            if cost * len(distinct) <= _MOST_EXACT_CELLS:
+                with suppress(TooLargeError):
+                    return dynamics.marginal_law(take(tables, distinct))[which]
+    state = dynamics.rollout(game.state, tables, game.dice)
+    return dynamics.estimate_law(state, game.dice, rounds - 1)

@@ -1,0 +1,122 @@
+import json
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binom
+
+import elfenv
+from elfenv.attacks.base import BUDGETS, Budget
+from elfenv.game.rules import make_rules
+from elfenv.progress import silent
+from elfenv.scenarios.recorded import Bootstrap
+from elfenv.studies.compare.accuracy import Ranking, honest_play
+from elfenv.studies.compare.events_needed import events_needed
+from elfenv.tables.reader import read_forecasts
+from elfenv.tables.types import TableOptions
+
+QUICKLY = {"attack": "extremize", "budget": "tiny", "workers": 1}
+
+
+@pytest.fixture(autouse=True)
+def tiny(monkeypatch):
+    monkeypatch.setitem(BUDGETS, "tiny", Budget(measuring=4_000, scripted=1, tilt=1, ppo=1))
+
+
+def duel(wins, of):
+    """Two sure forecasters who always disagree, as a scenario."""
+    table = pd.DataFrame({"ann": 1.0, "bo": 0.0, "outcome": (np.arange(of) < wins) * 1})
+    return Bootstrap(read_forecasts(table, TableOptions()), "ann", "duel")
+
+
+@pytest.mark.parametrize(("spec", "accuracy"), [("i-elf", 0.66467823), ("fpl-elf", 0.29239502)])
+def test_reference_accuracy(spec, accuracy, tmp_path):
+    cases = "[{p=1, outcome=1, rivals=[0, 0, 0, 0]}]"
+    game = tmp_path / "right.toml"
+    game.write_text(f"format = 1\n[[regime]]\n[[regime.round]]\nrepeat = 9\ncases = {cases}")
+    rules = make_rules(spec, game)
+    best = Ranking.of(rules.scenario, rules.loss, 0).best
+    assert honest_play(rules, best, 1e4, [0]).accuracy.mean == pytest.approx(accuracy, abs=1e-8)
+    assert events_needed(rules, best, 0, silent) == (None, None)
+
+
+@pytest.mark.parametrize("spec", ["leader", "prizes", "peer-take", "relative-score", "wagering"])
+def test_accuracy_is_a_binomial_tail_with_ties_split(spec):
+    found = honest_play(make_rules(spec, duel(6, 10), rounds=8), np.array([True, False]), 1e6, [0])
+    exact = binom.sf(4, 8, 0.6) + binom.pmf(4, 8, 0.6) / 2
+    assert found.accuracy.mean == pytest.approx(exact, abs=4 * found.accuracy.standard_error)
+
+
+@pytest.mark.parametrize(
+    ("spec", "wins", "drift", "square"),
+    [
+        ("leader", 60, 0.2, 1),
+        ("wagering", 51, 0.02, 1),
+        ("i-elf", 51, 0.02, 1),
+        ("fpl-elf", 60, 0.025, 0.625),
+        ("multi-draw", 60, 0.05, 0.5),
+    ],
+)
+def test_events_needed_are_those_of_a_random_walk(spec, wins, drift, square):
+    """Each event moves the lead by a step of this mean and mean square."""
+    exact = NormalDist().inv_cdf(0.95) ** 2 * (square - drift**2) / drift**2
+    needed = events_needed(make_rules(spec, duel(wins, 100)), np.array([True, False]), 0, silent)
+    assert needed.events == pytest.approx(exact, rel=0.1)
+
+
+def test_uniform_never_gets_there():
+    needed = events_needed(make_rules("uniform", duel(6, 10)), np.array([True, False]), 0, silent)
+    assert needed.events is None
+    assert needed.most_tried > 1e9
+
+
+def test_a_file_gives_the_figures_of_its_resampled_audits():
+    rng = np.random.default_rng(0)
+    outcomes = np.arange(12) % 2
+    noise = {"mid": 0.7, "weak": 1, "strong": 0.3}
+    table = pd.DataFrame({k: np.abs(outcomes - v * rng.random(12)) for k, v in noise.items()})
+    table["outcome"] = outcomes
+    study = elfenv.compare(["leader", "prizes"], data=table, **QUICKLY)
+    assert (study.rounds, study.best) == (12, ["strong"])
+    assert [probe.name for probe in study.results[1].probes] == ["strong", "mid", "weak"]
+    (audit,) = elfenv.audit(
+        "prizes", data=table, probe="weak", resample=True, rounds=12, **QUICKLY
+    ).results
+    weak = study.results[1].probes[2]
+    assert (weak.gain, weak.truthful_payoff) == (audit.gain, audit.truthful_payoff)
+
+
+def test_the_command_and_its_page(cli, tmp_path):
+    line = "compare --sample --rounds 2 -m leader -m wagering --attack extremize --budget tiny"
+    run = cli(
+        *line.split(),
+        "--workers",
+        "1",
+        "--probe",
+        "timid",
+        "--probe",
+        "sharp",
+        "--out",
+        str(tmp_path),
+    )
+    assert "gain: timid (#4)" in run.out
+    results = json.loads((tmp_path / "compare.json").read_text())["results"]
+    assert [one["in_any_game"] for one in results] == ["manipulable", "proved"]
+    assert [probe["name"] for probe in results[0]["probes"]] == ["timid", "sharp"]
+    assert "proved truthful, wagering finds" in (tmp_path / "compare.html").read_text()
+    assert (tmp_path / "compare-tradeoff.svg").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("--sample --scenario signals", "only one of"),
+        ("--sample --probe nobody", "nobody"),
+        ("--probe 0 --probe expert_0", "named twice"),
+        ("--resample", "needs --data"),
+    ],
+)
+def test_bad_input(cli, line, words):
+    run = cli("compare", *line.split())
+    assert (run.code, words in run.err) == (2, True)

@@ -25,7 +25,7 @@ def compare(
     probe: Annotated[list[str] | None, Option(help=_PROBE, rich_help_panel=options.GAME)] = None,
     sample: Annotated[bool, Option("--sample", help="Use the synthetic sample as --data.")] = False,
     attack: Annotated[
-        list[str] | None, Option(help="Repeatable; by default `tilt`, and `scripted` if short.")
+        list[str] | None, Option(help=f"By default `scripted` and `tilt`. {options.SEVERAL}")
     ] = None,
     budget: options.Budget = "default",
     workers: options.Workers = None,

@@ -107,9 +107,9 @@ def _tradeoff(results: list[Document], at_random: float) -> Figure:
         gain, low, high = (
             top[key] / (one["stakes"] or 1) if top else 0 for key in ("gain", "low", "high")
         )
-        style: dict[str, Any] = look(series) | {"linestyle": "", "markersize": 7}
+        style: dict[str, Any] = look(series) | {"linestyle": "", "markersize": 6}
         if one["in_any_game"] != "proved":
-            style["markerfacecolor"] = "none"
+            style |= {"markerfacecolor": "none", "markersize": 9}  # Seen around a filled one.
         bar = {"color": style["color"], "linewidth": 0.9}
         axes.hlines(one["accuracy"], low, high, **bar)
         axes.vlines(gain, one["accuracy_low"], one["accuracy_high"], **bar)

@@ -1,5 +1,6 @@
 """Choosing a rule: how well each finds the best forecaster, and what lying gains under it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from elfenv.arrays import Bools
-from elfenv.attacks.base import make_budget
+from elfenv.attacks.base import BUDGETS, Budget, make_budget
 from elfenv.errors import InputError, whole_number
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
@@ -36,8 +37,8 @@ from elfenv.threads import one_thread
 
 _REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
 DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")
-_LONGEST_SCRIPTED = 100
-"""Tuning scripts replays a game a hundred times, which in a season costs more than all else."""
+DEFAULT_ATTACKS = ("scripted", "tilt")
+_LONGEST_IN_FULL = 30
 _CELLS_A_MEASURED_ROUND = 30
 
 
@@ -79,8 +80,8 @@ def compare(
         rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The expert who may lie, or a list of them, to be tried one at a time. By default,
             those with the least, the median and the most expected loss.
-        attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, tilt,
-            and in games of up to 100 rounds scripted too.
+        attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, scripted
+            and tilt.
         budget: The effort: "quick", "default" or "thorough".
         data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
         resample: With `data`, draw real events with their real outcomes. By default, it does.
@@ -108,13 +109,10 @@ def compare(
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
     attacks, cells = (
-        listed(
-            attack,
-            ["scripted"] * (honest[0].scenario.rounds <= _LONGEST_SCRIPTED) + ["tilt"],
-            "attack",
-        ),
+        listed(attack, DEFAULT_ATTACKS, "attack"),
         _CELLS_A_MEASURED_ROUND * effort.measuring,
     )
+    effort = _for_a_season(effort, honest[0].scenario.rounds)
     groups: list[list[Job[Any]]] = []
     for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
         groups.append([partial(_honestly, rules, ranking.best, cells, seed)])
@@ -177,6 +175,15 @@ def _games(
     resample = True if game.resample is None else game.resample
     scenarios = [scenario_for(forecasts, str(one), name, resample=resample) for one in probes]
     return honest, ranking, [replace(everyone, scenario=one, probe=0) for one in scenarios]
+
+
+def _for_a_season(budget: Budget, rounds: int) -> Budget:
+    """An audit takes longer with the root of the rounds, which a table of audits cannot afford."""
+    share, smaller = min(1, math.sqrt(_LONGEST_IN_FULL / rounds)), dict[str, Any]()
+    for job in ("measuring", "scripted", "tilt", "ppo"):
+        whole, least = getattr(budget, job), getattr(BUDGETS["quick"], job)
+        smaller[job] = min(whole, max(least, round(share * whole)))
+    return replace(budget, **smaller)
 
 
 def _in_order(ranking: Ranking) -> list[int]:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+_CONTROL_CHARACTERS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], "?")
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -68,3 +70,19 @@ def how_gains_were_measured(estimators: Sequence[tuple[str, str]]) -> str:
         names.setdefault(_ESTIMATORS[estimator], []).append(mechanism)
     ways = [way + f" for {', '.join(under)}" * (len(names) > 1) for way, under in names.items()]
     return f"Gains were measured {'; '.join(ways)}." if ways else ""
+
+
+def written(report: float | list[float], digits: int = 6) -> str:
+    if isinstance(report, list):
+        return f"({', '.join(written(probability, digits) for probability in report)})"
+    return f"{report:.{digits}g}"
+
+
+def printable(text: str) -> str:
+    """Without the characters that a terminal would obey."""
+    return text.translate(_CONTROL_CHARACTERS)
+
+
+def place_in_grid(settings: Mapping[str, Any], axes: Sequence[str]) -> str:
+    """Where a cell lies in a sweep."""
+    return ", ".join(f"{axis} = {settings[axis]}" for axis in axes) or "the only cell"

@@ -8,6 +8,7 @@ import pytest
 from rich.console import Console
 
 from elfenv.cli import output
+from elfenv.report.text.layout import Command, Table
 
 HEADERS = ["mechanism", "verdict", "gain", "99% interval", "best attack", "cost of lying"]
 ROWS = [
@@ -31,7 +32,7 @@ def terminal(monkeypatch, capsys):
 
 @pytest.mark.parametrize("width", range(44, 110, 3))
 def test_a_narrow_terminal_splits_no_figure(terminal, width):
-    lines = terminal(width, lambda: output.print_table(HEADERS, ROWS))
+    lines = terminal(width, lambda: output.show([Table(HEADERS, ROWS)]))
     assert max(map(len, lines)) <= width
     for name, *cells in ROWS:
         own = [re.split(r"\s{3,}", line.strip()) for line in lines if name in line]
@@ -40,15 +41,15 @@ def test_a_narrow_terminal_splits_no_figure(terminal, width):
 
 def test_prose_wraps_in_one_table_and_a_huge_name_is_kept(terminal):
     rows = [["x" * 150, "word " * 40]]
-    text = "\n".join(terminal(80, lambda: output.print_table(["name", "about"], rows)))
+    text = "\n".join(terminal(80, lambda: output.show([Table(["name", "about"], rows)])))
     assert (text.count("name"), text.count("x"), text.count("word")) == (1, 150, 40)
 
 
 def test_paths_and_commands_can_be_copied(terminal):
     path = "runs/" + "a-long-name/" * 10
-    assert terminal(40, lambda: output.say(f"It is in {path}")) == ["It is in", path]
+    assert terminal(40, lambda: output.show([f"It is in {path}"])) == ["It is in", path]
     command = f"elfenv solve --scenario {path}"
-    assert terminal(40, lambda: output.say(command, wrap=False)) == [command]
+    assert terminal(40, lambda: output.show([Command(command)])) == [command]
 
 
 @pytest.mark.parametrize("command", ["audit", "solve", "hunt", "regret", "self-play"])

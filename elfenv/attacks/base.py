@@ -20,6 +20,9 @@ class CurvePoint:
 
     steps: int
     gain: float
+    low: float | None
+    """With `high`, an approximate 99% interval. None where the estimate can have none."""
+    high: float | None
 
 
 @dataclass(frozen=True)

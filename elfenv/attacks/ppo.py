@@ -79,7 +79,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     def watch(done: int) -> None:
         progress(f"PPO, step {done:,} of {steps:,}", done / steps)
         if done >= len(curve) * steps / _CURVE_POINTS:
-            curve.append(CurvePoint(done, gauge(_policy(seat, model))))
+            curve.append(CurvePoint(done, *gauge.with_interval(_policy(seat, model))))
 
     with one_thread(), own_generators():
         model = _model(with_sampled_laws(seat), games, seed)

@@ -84,13 +84,14 @@ def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> 
         stages = schedule(seat, budget.tilt, scale, mattered)
         rng = np.random.default_rng([*seed, 6])
         learner = Perceptron(seat, stages[0].head, survey.features, scale, rng)
-        tried, curve, unit = [], [CurvePoint(0, 0.0)], np.abs(survey.weights).mean()
+        tried, curve, unit = [], [CurvePoint(0, 0.0, 0.0, 0.0)], np.abs(survey.weights).mean()
         for index, stage in enumerate(stages):
             told = part(progress, index, len(stages) + may_jump)
             for played in _climb(
                 learner, seat.rules.loss, stage, unit, [*seed, 4, index], told, len(stages)
             ):
-                curve.append(CurvePoint(curve[-1].steps + played, gauge(learner.policy())))
+                gain = gauge.with_interval(learner.policy())
+                curve.append(CurvePoint(curve[-1].steps + played, *gain))
             tried.append(learner.policy())
         # What it learned from noise costs more than it earns, so a weaker tilt may do better.
         tried += [learner.policy(strength) for strength in (0.6, 0.2)]

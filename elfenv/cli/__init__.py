@@ -18,6 +18,7 @@ from elfenv.cli import (
     prove,
     regret,
     replay,
+    report,
     self_play,
     solve,
     sweep,
@@ -46,7 +47,8 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "self-play": self_play.self_play,
         "evaluate": evaluate.evaluate,
     },
-    "Learn and teach": {
+    "Learn, teach and publish": {
+        "report": report.report,
         "list": listing.show_names,
         "classroom": classroom.classroom,
     },

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from elfenv.cli import options
-from elfenv.cli.output import print_table
+from elfenv.cli.output import show
 from elfenv.files import to_json
+from elfenv.report.text.layout import Table
 
 
 def show_names(json: options.Json = False) -> None:
@@ -20,7 +21,8 @@ def show_names(json: options.Json = False) -> None:
         del entry["source"]
     for title, entries in groups.items():
         rows = [{**entry, "settings": ", ".join(entry["settings"])}.values() for entry in entries]
-        print_table([title.replace("_", " "), *list(entries[0])[1:]], [list(row) for row in rows])
+        headers = [title.replace("_", " "), *list(entries[0])[1:]]
+        show([Table(headers, [list(row) for row in rows])])
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:

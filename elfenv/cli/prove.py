@@ -1,17 +1,11 @@
 """`elfenv prove`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from elfenv.cli import options
-from elfenv.cli.hunt import show_counterexample
-from elfenv.cli.output import print_table, say
 from elfenv.cli.running import exit_unless_proved, run_study
-from elfenv.words import proof_row
-
-if TYPE_CHECKING:
-    from elfenv.studies.prove import Prove
 
 
 def _size(noun: str, default: int) -> object:
@@ -56,22 +50,8 @@ def prove(
             seed=seed,
             progress=progress,
         ),
-        _show,
         as_json=json,
         out=out,
     )
     if fail_unless_proved:
         exit_unless_proved(result)
-
-
-def _show(result: "Prove") -> None:
-    say(f"Does lying ever pay? {result.classes} outcomes, {result.loss} loss.")
-    rows = [proof_row(vars(one)) for one in result.results]
-    print_table(list(rows[0]), [list(row.values()) for row in rows])
-    for one in result.results:
-        say(f"{one.mechanism}: {one.reason}")
-        if one.solution is None:
-            say(one.coverage.summary, "")
-        else:
-            show_counterexample(one)
-    say(*result.notes)

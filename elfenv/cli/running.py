@@ -13,9 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from rich.console import Console
 
 from elfenv.cli.exits import CHECK_FAILED, Exit
-from elfenv.cli.output import printable
-from elfenv.files import make_folder, to_json, write_atomically
-from elfenv.progress import Progress
+from elfenv.cli.output import show
+from elfenv.files import make_folder, to_json
+from elfenv.progress import Progress, terminal_bar
+from elfenv.report import write_report
+from elfenv.report.text import parts_of
+from elfenv.words import printable
 
 if TYPE_CHECKING:
     from elfenv.studies.result import Study
@@ -26,7 +29,6 @@ _SHARE_BETWEEN_LOG_LINES, _LEAST_SECONDS_BETWEEN, _FIRST_SILENCE = 0.25, 5, 30
 
 def run_study(
     work: Callable[[Progress], Result],
-    show: Callable[[Result], None],
     *,
     as_json: bool,
     out: Path | None,
@@ -58,7 +60,7 @@ def run_study(
         if as_json:
             sys.stdout.write(to_json(document))
         else:
-            show(result)
+            show(parts_of(document))
     sys.stdout.flush()
     for line in saved:
         print(line, file=sys.stderr)
@@ -96,29 +98,18 @@ def _folder(out: Path | None) -> Iterator[None]:
 
 
 def _save(document: dict[str, Any], out: Path) -> str:
-    from elfenv.report import REPORTED, write_report
-
-    if document["study"] in REPORTED:
-        page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
-        return f"Saved in {out}. The report is {page}"
-    write_atomically(out / f"{document['study']}.json", to_json(document))
-    return f"Saved in {out}"
+    page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
+    return f"Saved in {out}. The report is {page}"
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A live bar on a terminal, and a few lines in a log. Both go to standard error."""
-    from rich import progress as bars
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not Console(stderr=True).is_terminal:
         yield _progress_lines()
         return
-    label = bars.TextColumn("{task.description}", markup=False)
-    columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), label)
-    with bars.Progress(*columns, console=console, transient=True) as bar:
-        job = bar.add_task("starting", total=1)
-        yield lambda task, done: bar.update(job, description=printable(task), completed=done)
+    with terminal_bar() as progress:
+        yield progress
 
 
 def _progress_lines() -> Progress:

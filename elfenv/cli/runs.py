@@ -36,7 +36,6 @@ Out = Annotated[
 
 def run(
     study: Callable[..., Any],
-    show: Callable[[Any], None],
     mechanisms: list[str] | None,
     settings: dict[str, Any],
     *,
@@ -49,7 +48,6 @@ def run(
     folder = out or _usual_folder(mechanism, settings)
     run_study(
         lambda progress: study(mechanism, **settings, out=folder, progress=progress),
-        show,
         as_json=as_json,
         out=folder,
         if_stopped=f"The same command resumes from {folder}.",

@@ -98,14 +98,27 @@ class Gauge:
 
     def __call__(self, policy: Policy, effort: int = 1) -> float:
         """A greater effort uses that many times the games, and other ones."""
+        return float(self._gains(policy, effort).mean())
+
+    def with_interval(self, policy: Policy) -> tuple[float, float | None, float | None]:
+        """The gain, and the ends of Student's interval.
+
+        There are none if the games share their sampled rounds, whose luck no spread would show.
+        """
+        gains = self._gains(policy, 1)
+        if self._estimator == SAMPLED_ROUNDS and not sampled_rounds.travels_together(self.seat):
+            return float(gains.mean()), None, None
+        return float(gains.mean()), *Estimate.of(gains, self.seat.incentive.largest).interval()
+
+    def _gains(self, policy: Policy, effort: int) -> Floats:
         seat, seed = self.seat, [*self.seed, effort]
         episodes = effort * self._episodes(self._estimator)
         if self._estimator != TWIN:
-            return float(_samples(seat, policy, self._estimator, episodes, seed, rough=True).mean())
+            return _samples(seat, policy, self._estimator, episodes, seed, rough=True)
         if effort not in self._honest:
             self._honest[effort] = measure.payoffs(seat, HONEST, episodes, seed, branched=False)
         lying = measure.payoffs(seat, policy, episodes, seed, branched=False)
-        return float((lying - self._honest[effort]).mean())
+        return lying - self._honest[effort]
 
     def _episodes(self, name: str) -> int:
         cost = _cost(self.seat, name, self.reporting) - (name == TWIN) * costs.playing(self.seat)

@@ -1,26 +1,33 @@
-"""A study's result as one HTML page, with each figure also as an SVG file.
+"""A study's result as a page, a figure, text or a DataFrame, made from its JSON document alone.
 
-A page is made from the study's JSON document alone. The module that lays it out has the study's
-name, a `TITLE`, the names of its `FIGURES`, and `blocks(document)`.
+The module that lays out a page has the study's name, a `TITLE`, `blocks(document)`, and the names
+of its `FIGURES`, the most telling first.
 """
 
+import html
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from elfenv.errors import InputError
-from elfenv.files import check_format, to_json, write_atomically
+from elfenv.errors import InputError, one_of
+from elfenv.files import to_json, write_atomically
+from elfenv.report.documents import REPORTED as REPORTED
+from elfenv.report.documents import Result, document_of, read_document
 from elfenv.report.page import Block, Document, code, heading, paragraph, table, whole_page
 
 if TYPE_CHECKING:
-    from elfenv.studies.result import Study
+    from matplotlib.figure import Figure
 
-REPORTED = ("audit", "compare", "hunt", "prove", "replay", "regret", "train", "self-play")
+_MISSHAPEN = (ArithmeticError, AttributeError, LookupError, StopIteration, TypeError, ValueError)
+_COMMAND_ON_PAGE = re.compile(r"<h2>Reproduce it</h2>\n(?:<p>.*</p>\n)?<pre>(.*)</pre>")
 
 
 def write_report(
-    result: "Study | Mapping[str, Any]", out: str | Path, *, command: str | None = None
+    result: Result | Mapping[str, Any], out: str | Path, *, command: str | None = None
 ) -> Path:
     """Write a study's `STUDY.json`, `STUDY.html` and figures.
 
@@ -37,50 +44,79 @@ def write_report(
         >>> elfenv.write_report(elfenv.regret("hedge", rounds=10), "report").name
         'regret.html'
     """
-    document = _document(result)
+    document = document_of(result)
     folder, study = Path(out), document["study"]
     # The numbers go first, so that a failure in drawing loses nothing.
     write_atomically(folder / f"{study}.json", to_json(document))
-    layout = import_module(f"elfenv.report.{study.replace('-', '_')}")
-    path = folder / f"{study}.html"
-    # An earlier run's page or figure must not pass for this one's.
-    for old in (path, *(folder / f"{study}-{name}.svg" for name in layout.FIGURES)):
-        _remove(old)
-    blocks = [*layout.blocks(document), *_provenance(document, command)]
-    for block in blocks:
-        if block.figure:
-            write_atomically(folder / f"{study}-{block.figure.name}.svg", block.figure.svg)
-    write_atomically(path, whole_page(layout.TITLE, blocks))
-    return path
+    _remove_report(document, folder, study)
+    origin = (
+        code(command) if command else paragraph("It was made from Python, with the settings above.")
+    )
+    for name, content in _files(document, study, f"{study}.json", [origin]).items():
+        write_atomically(folder / name, content)
+    return folder / f"{study}.html"
 
 
-def _document(result: "Study | Mapping[str, Any]") -> Document:
-    from elfenv.studies.result import FORMAT, Study
-
-    document = result.to_dict() if isinstance(result, Study) else result
-    if not isinstance(document, Mapping) or document.get("study") not in REPORTED:
-        raise InputError(
-            f"A report is made from the result of {', '.join(REPORTED[:-1])} or {REPORTED[-1]}, "
-            "or from its JSON document, loaded as a dict."
-        )
-    check_format("The document", document.get("format"), FORMAT)
-    return dict(document)
-
-
-def _remove(path: Path) -> None:
+def redraw(path: Path, out: Path | None) -> Path:
+    """Write the page and figures of a stored result, under its name. The result is only read."""
+    document, stem = read_document(path), path.name.removesuffix(".json")
+    folder = out or (path.parent if path.is_file() else Path())  # A pipe has no folder.
+    origin = [paragraph("This page was drawn from a stored result, with the settings above.")]
+    # The JSON does not hold the command, so replacing the page would lose it.
+    with suppress(OSError, UnicodeError):
+        if found := _COMMAND_ON_PAGE.search(path.with_name(f"{stem}.html").read_text("utf-8")):
+            said = "This page was drawn from a stored result. The page beside it gave this command:"
+            origin = [paragraph(said), code(html.unescape(found[1]))]
     try:
-        path.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot replace {path}: {error.strerror}.") from error
+        to_json(document)  # No result holds a NaN.
+        files = _files(document, stem, path.name, origin)
+    except _MISSHAPEN as error:
+        fault = f"it lacks {error}" if isinstance(error, KeyError) else "a value does not fit"
+        raise InputError(
+            f"{path} is not a whole result of {document['study']}: {fault}. Was it edited?"
+        ) from error
+    _remove_report(document, folder, stem)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    return folder / f"{stem}.html"
 
 
-def _provenance(document: Document, command: str | None) -> list[Block]:
-    study = document["study"]
-    return [
+def plot(document: Document, name: str | None) -> "Figure":
+    """One figure of the page, by default the most telling."""
+    layout = _layout(document)
+    drawn = {block.figure.name: block.figure for block in layout.blocks(document) if block.figure}
+    names = [one for one in layout.FIGURES if one in drawn]
+    if not names:
+        raise InputError(f"This {document['study']} measured nothing, so there is nothing to plot.")
+    figure: Figure = drawn[
+        names[0] if name is None else one_of("figure", name, names)
+    ].plot.figure()
+    return figure
+
+
+def _layout(document: Document) -> ModuleType:
+    return import_module(f"{__name__}.{document['study'].replace('-', '_')}")
+
+
+def _files(document: Document, stem: str, source: str, origin: list[Block]) -> dict[str, str]:
+    """Each file's name and content, the page last."""
+    layout = _layout(document)
+    seed = f"The seed was {document['seed']}. " if "seed" in document else ""
+    blocks = [
+        *layout.blocks(document),
         heading("Reproduce it"),
-        code(command)
-        if command
-        else paragraph("It was made from Python, with the settings above."),
-        paragraph(f"The seed was {document['seed']}. Every number is in {study}.json."),
+        *origin,
+        paragraph(f"{seed}Every number is in {source}."),
         table(["software", "version"], document["versions"].items()),
     ]
+    figures = {f"{stem}-{one.figure.name}.svg": one.figure.plot.svg for one in blocks if one.figure}
+    return figures | {f"{stem}.html": whole_page(layout.TITLE, blocks)}
+
+
+def _remove_report(document: Document, folder: Path, stem: str) -> None:
+    """An earlier run's page or figure must not pass for this one's."""
+    for name in (f"{stem}.html", *(f"{stem}-{one}.svg" for one in _layout(document).FIGURES)):
+        try:
+            (folder / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot replace {folder / name}: {error.strerror}.") from error

@@ -1,7 +1,9 @@
 """What the reports of audits and of training runs share."""
 
+import math
 from collections.abc import Sequence
 
+from elfenv.gain.estimate import CONFIDENCE
 from elfenv.game.settings import what_is_observed
 from elfenv.report import curves
 from elfenv.report.formatting import amount, joined
@@ -66,11 +68,22 @@ def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> lis
         "The gain as training went on, on a log scale on each side of 0. These are rough "
         "estimates from few games, and no verdict rests on them."
     )
+    if any(line.low for _, lines in groups for line in lines):
+        caption += f" A band is each point’s own approximate {CONFIDENCE:.0%} interval."
+    if not all(line.low for _, lines in groups for line in lines):
+        caption += " A line without a band has no stored intervals."
     return [title, picture("learning", curves.gain_curves(groups, "rounds of training"), caption)]
 
 
 def learning_line(name: str, curve: Sequence[Document]) -> curves.Line:
-    return curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])
+    """Points from the first release have no interval, and a resumed run may start with some."""
+    line = curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])
+    if sum(one.get("low") is not None for one in curve) < 2:
+        return line
+    low, high = (
+        [math.nan if one.get(end) is None else one[end] for one in curve] for end in ("low", "high")
+    )
+    return line._replace(low=low, high=high)
 
 
 def saved_section(cards: Sequence[str | None]) -> list[Block]:

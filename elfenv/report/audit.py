@@ -3,6 +3,7 @@
 from elfenv.report import attacks, intervals
 from elfenv.report.curves import Line
 from elfenv.report.formatting import amount, joined, signed, span
+from elfenv.report.labels import best_attack
 from elfenv.report.page import (
     Block,
     Document,
@@ -85,7 +86,7 @@ def _gains(audit: Document) -> list[Block]:
             amount(one["cost_of_lying"]),
         ]
         for one, proof in zip(results, proofs, strict=True)
-        for best in [_best(one)]
+        for best in [best_attack(one)]
     ]
     sampled = [one["mechanism"] for one in results if one["probabilities"] == "sampled"]
     return [
@@ -110,14 +111,9 @@ def _gains(audit: Document) -> list[Block]:
     ]
 
 
-def _best(result: Document) -> Document:
-    best: Document = next(one for one in result["attacks"] if one["name"] == result["attack"])
-    return best
-
-
 def _best_lies(results: list[Document]) -> list[Block]:
     """What they are, and how they were measured. The first release stored neither."""
-    bests = [(one["mechanism"], _best(one)) for one in results]
+    bests = [(one["mechanism"], best_attack(one)) for one in results]
     lies = [(name, best) for name, best in bests if best["drift"] and "summary" in best]
     said = [f"Under {name} the best lie {one['summary']}." for name, one in lies if one["low"] > 0]
     measured = how_gains_were_measured([(name, best["estimator"]) for name, best in lies])

@@ -1,11 +1,12 @@
-"""Drawing to SVG: one look, the same bytes every time, and no trace left in matplotlib."""
+"""Drawing: one look, the same bytes every time, and no trace left in matplotlib."""
 
 import functools
 import io
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, ParamSpec
 
 import matplotlib.style
@@ -43,26 +44,58 @@ _LOOK: dict[str, Any] = {
 _DRAWING = threading.Lock()
 
 
-def as_svg(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
-    """Makes a function that builds a figure return it as SVG, whatever the user's settings."""
+@contextmanager
+def _our_look() -> Iterator[None]:
+    with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
 
-    @functools.wraps(draw)
-    def render(*args: Arguments.args, **kwargs: Arguments.kwargs) -> str:
-        stream = io.StringIO()
-        with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-            draw(*args, **kwargs).savefig(stream, format="svg", metadata=metadata)
+
+class Plot:
+    """A figure that is built when it is wanted, and looks the same whatever the user's settings."""
+
+    def __init__(self, build: Callable[[], Figure]) -> None:
+        self._build = build
+
+    def figure(self) -> Figure:
+        with _our_look():
+            figure = self._build()
+            figure.draw_without_rendering()  # Ticks take their look when they are first drawn.
+        return figure
+
+    @functools.cached_property
+    def svg(self) -> str:
+        stream, metadata = io.StringIO(), dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        with _our_look():
+            self._build().savefig(stream, format="svg", metadata=metadata)
         return stream.getvalue()
 
-    return render
+
+def plotted(build: Callable[Arguments, Figure]) -> Callable[Arguments, Plot]:
+    """Makes a function that builds a figure return a `Plot` of it."""
+
+    @functools.wraps(build)
+    def later(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Plot:
+        return Plot(functools.partial(build, *args, **kwargs))
+
+    return later
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has chosen a backend."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        stream = io.BytesIO()
+        with _our_look():
+            self.savefig(stream, format="png", dpi=200)
+        return stream.getvalue(), {"width": round(100 * self.get_figwidth())}
 
 
 def panels(count: int, *, height: float = 2.5, columns: int = 2) -> tuple[Figure, list[Axes]]:
     """A figure as wide as a page, with panels of `height` inches in reading order."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH_INCHES, rows * height), layout="constrained")
+    figure = _NotebookFigure(figsize=(_WIDTH_INCHES, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
@@ -115,16 +148,36 @@ def gain_scale(axes: Axes, along: Literal["x", "y"], values: Iterable[float], ti
     axes.set_axisbelow(True)
 
 
-def log_scale(axes: Axes, along: Literal["x", "y"], values: Sequence[float]) -> None:
-    """A logarithmic axis with plain numbers, for positive values."""
-    getattr(axes, f"set_{along}scale")("log")
-    axis, ratio = getattr(axes, f"{along}axis"), max(values) / min(values)
+def log_scale(axes: Axes, values: Sequence[float]) -> None:
+    """A logarithmic y axis with plain numbers, for positive values."""
+    axes.set_yscale("log")
+    axis, ratio = axes.yaxis, max(values) / min(values)
     if ratio < 4:
         axis.set_major_locator(FixedLocator([min(values), max(values)]))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=7))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(short_number))
+
+
+def size_scale(axes: Axes, sizes: Iterable[float], room: int) -> None:
+    """A logarithmic x axis, `room` digits long, with a tick at each size that was run.
+
+    A label that would touch its neighbour is left out.
+    """
+    ticks = sorted(set(sizes))
+    names = {size: f"{size:,.0f}" if size % 1000 else short_number(size) for size in ticks}
+    digit, named = math.log(ticks[-1] / ticks[0]) / room, [ticks[-1]]
+
+    def apart(left: float, right: float) -> bool:
+        return math.log(right / left) >= digit * (len(names[left] + names[right]) / 2 + 0.7)
+
+    for size in ticks[:-1]:
+        if apart(size, ticks[-1]) and (len(named) == 1 or apart(named[-1], size)):
+            named.append(size)
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [names[size] * (size in named) for size in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def short_number(value: float, _position: object = None) -> str:

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from elfenv.game.settings import what_is_observed
 from elfenv.report import intervals
-from elfenv.report.canvas import GREY, as_svg, gain_scale, legend, look, panels
+from elfenv.report.canvas import GREY, gain_scale, legend, look, panels, plotted
 from elfenv.report.formatting import amount, joined, signed, span
 from elfenv.report.page import (
     Block,
@@ -20,7 +20,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies import compare_words
+from elfenv.report.text.compare import MEANINGS, ranked, summary, who_is_best
 from elfenv.words import counted
 
 TITLE = "Compare: which rule should the contest use?"
@@ -40,7 +40,7 @@ def blocks(study: Document) -> list[Block]:
         answer(_answer(results)),
         paragraph(
             f"Scenario {study['scenario']}: {counted(study['rounds'], 'round')}, {study['loss']} "
-            f"loss, {study['incentive']} incentive. {compare_words.who_is_best(study)} Rivals: "
+            f"loss, {study['incentive']} incentive. {who_is_best(study)} Rivals: "
             f"{', '.join(dict.fromkeys(study['rivals']))}. Budget {study['budget']}."
             f"{what_is_observed(study)}"
         ),
@@ -50,8 +50,8 @@ def blocks(study: Document) -> list[Block]:
             "Accuracy against the gain from lying. The top left is best. The gain is the largest "
             f"that a probe was shown to make, or 0 if none was. Bars are {interval}s.",
         ),
-        table(*compare_words.summary(study, signed)),
-        terms({term: text.replace("`", "") for term, text in compare_words.MEANINGS.items()}),
+        table(*summary(study, signed)),
+        terms({term: text.replace("`", "") for term, text in MEANINGS.items()}),
         *notes(study["notes"]),
         heading("Who gains by lying"),
         picture(
@@ -67,7 +67,7 @@ def blocks(study: Document) -> list[Block]:
 def _row(study: Document, result: Document, probe: Document) -> list[str]:
     return [
         result["mechanism"],
-        compare_words.ranked(study, probe["name"]),
+        ranked(study, probe["name"]),
         amount(probe["truthful_payoff"]),
         signed(probe["gain"]),
         span(probe["low"], probe["high"]),
@@ -98,7 +98,7 @@ def _answer(results: list[Document]) -> str:
     return " ".join(said)
 
 
-@as_svg
+@plotted
 def _tradeoff(results: list[Document], at_random: float) -> Figure:
     figure, (axes,) = panels(1, height=3.9)
     entries, ends = [], []

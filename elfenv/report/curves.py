@@ -14,11 +14,11 @@ from elfenv.report.canvas import (
     BLUE,
     GREY,
     RED,
-    as_svg,
     gain_scale,
     legend,
     look,
     panels,
+    plotted,
     short_number,
 )
 from elfenv.report.formatting import labels, typeset
@@ -42,6 +42,9 @@ class Line(NamedTuple):
     name: str
     x: Sequence[float]
     y: Sequence[float]
+    low: Sequence[float] = ()
+    """With `high`, each point's interval, if it has one."""
+    high: Sequence[float] = ()
 
 
 class PlayerResponse(NamedTuple):
@@ -75,7 +78,7 @@ class Payoffs(NamedTuple):
         return float(self.reports[place]), float(gains[place])
 
 
-@as_svg
+@plotted
 def responses(players: Sequence[PlayerResponse]) -> Figure:
     """For each player, its report against its belief, and the difference magnified."""
     figure, axes = panels(2 * len(players), height=2.3)
@@ -98,7 +101,7 @@ def responses(players: Sequence[PlayerResponse]) -> Figure:
     return figure
 
 
-@as_svg
+@plotted
 def gain_curves(groups: Sequence[tuple[str, Sequence[Line]]], along: str) -> Figure:
     """A panel for each group, with gains on a log scale. Lines of one name look alike."""
     figure, axes = panels(len(groups), height=2.4 if len(groups) > 1 else 3)
@@ -106,7 +109,13 @@ def gain_curves(groups: Sequence[tuple[str, Sequence[Line]]], along: str) -> Fig
     for title, (_, lines), one in zip(labels([g[0] for g in groups]), groups, axes, strict=True):
         for line in lines:
             plot_line(one, line, names.index(line.name))
-        gain_scale(one, "y", [gain for line in lines for gain in line.y], ticks=7)
+        gains = [gain for line in lines for gain in line.y]
+        ends = [end for line in lines for end in (*line.low, *line.high) if abs(end) > 0]
+        # An end that happens to lie near 0 must not add empty decades to the scale.
+        least = min((abs(gain) for gain in gains if gain), default=0)
+        gain_scale(
+            one, "y", gains + [math.copysign(max(abs(end), least), end) for end in ends], ticks=7
+        )
         one.set_title(title, loc="left", fontweight="bold")
         one.set(xlabel=along, ylabel="gain over honesty")
         one.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
@@ -115,7 +124,7 @@ def gain_curves(groups: Sequence[tuple[str, Sequence[Line]]], along: str) -> Fig
     return figure
 
 
-@as_svg
+@plotted
 def payoff_curves(curves: Sequence[Payoffs]) -> Figure:
     """For each curve, all of it, and a close-up that shows even a tiny gain."""
     figure, axes = panels(2 * len(curves), height=2.6)
@@ -144,6 +153,9 @@ def plot_line(axes: Axes, line: Line, series: int) -> None:
     every = math.ceil(len(line.x) / _MOST_MARKERS)
     # Staggered, so that lines which coincide still show their own markers.
     axes.plot(line.x, line.y, markevery=(series % every, every), **look(series))
+    if line.low:
+        colour = look(series)["color"]
+        axes.fill_between(line.x, line.low, line.high, color=colour, alpha=0.16, linewidth=0)
 
 
 def _small_numbers(axes: Axes) -> None:

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 from elfenv.counterexamples.coverage import Coverage
 from elfenv.game.settings import what_is_observed
-from elfenv.report import attacks, curves
+from elfenv.report import attacks, coverage, curves
 from elfenv.report.formatting import joined, signed
+from elfenv.report.labels import rows_of_game
 from elfenv.report.page import (
     Block,
     Document,
@@ -19,11 +20,10 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies.solve.lies import rows_of_game
 from elfenv.words import counted
 
 TITLE = "Hunt: is there a game where lying pays?"
-FIGURES = ("payoffs", "search")
+FIGURES = ("payoffs", "sizes", "search")
 
 
 def blocks(hunt: Document) -> list[Block]:
@@ -48,6 +48,7 @@ def blocks(hunt: Document) -> list[Block]:
         terms({"gain": f"{attacks.GAIN} Here it is exact.", "none-found": attacks.NO_PROOF}),
         *(block for one in results for block in _finding(one)),
         *payoffs(found, hunt["classes"]),
+        *coverage.section(results),
         *_search([one for one in results if one["search"]]),
     ]
 
@@ -85,7 +86,7 @@ def counterexample(finding: Document) -> list[Block]:
         table(headers, rows_of_game(finding["cases"])),
         paragraph(f"This plan gains {finding['gain']:.7g} over honesty:"),
         bullets(finding["solution"]["deviation"]),
-        code(finding["command"]),
+        *([code(finding["command"])] if finding["command"] else []),
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from elfenv.report.canvas import BLUE, GREY, RED, as_svg, gain_scale, legend, panels
+from elfenv.report.canvas import BLUE, GREY, RED, gain_scale, legend, panels, plotted
 from elfenv.report.formatting import amount, labels, signed
 
 _PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
@@ -22,11 +22,37 @@ class Row(NamedTuple):
     high: float
 
 
-@as_svg
+@plotted
 def gains_by_group(
     groups: Sequence[tuple[str, Sequence[Row]]], measure: str = "gain over honesty"
 ) -> Figure:
     """Each group's name in bold, over the gains of its rows."""
+    figure, axes, rows, names = _grouped(groups)
+    # Long names leave less room for the axis.
+    _plot_gains(axes, rows, measure, ticks=max(3, (62 - max(map(len, names))) // 6))
+    legend(figure, [("above 0: it pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
+    return figure
+
+
+@plotted
+def regrets(rows: Sequence[Row]) -> Figure:
+    figure, (axes,) = panels(1, height=0.8 + _ROW_INCHES * len(rows))
+    _name_rows(axes, labels([row.name for row in rows]))
+    _plot_regrets(axes, dict(enumerate(rows)))
+    return figure
+
+
+@plotted
+def regrets_by_group(groups: Sequence[tuple[str, Sequence[Row]]]) -> Figure:
+    figure, axes, rows, _ = _grouped(groups)
+    _plot_regrets(axes, rows)
+    return figure
+
+
+def _grouped(
+    groups: Sequence[tuple[str, Sequence[Row]]],
+) -> tuple[Figure, Axes, dict[int, Row], list[str]]:
+    """A figure with the names down its side, and each row by its place among them."""
     names: list[str] = []
     rows: dict[int, Row] = {}
     for title, (_, members) in zip(labels([name for name, _ in groups]), groups, strict=True):
@@ -39,18 +65,7 @@ def gains_by_group(
         if place not in rows:
             label.set_fontweight("bold")
             axes.axhline(place - 0.5, color="#cccccc", linewidth=0.6)
-    # Long names leave less room for the axis.
-    _plot_gains(axes, rows, measure, ticks=max(3, (62 - max(map(len, names))) // 6))
-    legend(figure, [("above 0: it pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
-    return figure
-
-
-@as_svg
-def regrets(rows: Sequence[Row]) -> Figure:
-    figure, (axes,) = panels(1, height=0.8 + _ROW_INCHES * len(rows))
-    _name_rows(axes, labels([row.name for row in rows]))
-    _plot_regrets(axes, rows)
-    return figure
+    return figure, axes, rows, names
 
 
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
@@ -68,8 +83,8 @@ def _plot_gains(axes: Axes, rows: dict[int, Row], measure: str, ticks: int) -> N
     axes.set_xlabel(f"{measure} (log scale)")
 
 
-def _plot_regrets(axes: Axes, rows: Sequence[Row]) -> None:
-    for place, row in enumerate(rows):
+def _plot_regrets(axes: Axes, rows: dict[int, Row]) -> None:
+    for place, row in rows.items():
         _plot_row(axes, place, row, _PLAIN, amount(row.mean))
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set_xlabel("regret (less is better)")

@@ -4,9 +4,12 @@ import base64
 import html
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from elfenv.report.formatting import clean
+
+if TYPE_CHECKING:
+    from elfenv.report.canvas import Plot
 
 Document = dict[str, Any]
 """A study's JSON document, or a part of one."""
@@ -16,7 +19,8 @@ _NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-in
 
 class Drawing(NamedTuple):
     name: str
-    svg: str
+    plot: "Plot"
+    caption: str
 
 
 class Block(NamedTuple):
@@ -67,13 +71,16 @@ def table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> Block:
     )
 
 
-def picture(name: str, svg: str, caption: str) -> Block:
+def picture(name: str, plot: "Plot", caption: str) -> Block:
+    return Block("", Drawing(name, plot, caption))
+
+
+def _image(figure: Drawing) -> str:
     """A figure as an image, so that its ids and styles stay apart from the page's."""
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-    return Block(
-        f'<figure><img src="{source}" alt="{escaped(caption.partition(". ")[0])}">'
-        f"<figcaption>{escaped(caption)}</figcaption></figure>",
-        Drawing(name, svg),
+    source = f"data:image/svg+xml;base64,{base64.b64encode(figure.plot.svg.encode()).decode()}"
+    return (
+        f'<figure><img src="{source}" alt="{escaped(figure.caption.partition(". ")[0])}">'
+        f"<figcaption>{escaped(figure.caption)}</figcaption></figure>"
     )
 
 
@@ -82,7 +89,11 @@ def stylesheet() -> str:
 
 
 def body(blocks: Iterable[Block]) -> str:
-    return '<div class="elfenv">\n' + "\n".join(block.html for block in blocks) + "\n</div>"
+    return (
+        '<div class="elfenv">\n'
+        + "\n".join(_image(one.figure) if one.figure else one.html for one in blocks)
+        + "\n</div>"
+    )
 
 
 def whole_page(title: str, blocks: Iterable[Block]) -> str:

@@ -1,13 +1,13 @@
 """The report of a proof, or of its failure."""
 
 from elfenv.counterexamples.coverage import Coverage
-from elfenv.report import hunt
+from elfenv.report import coverage, hunt
 from elfenv.report.formatting import joined
 from elfenv.report.page import Block, Document, answer, heading, notes, paragraph, table
 from elfenv.words import proof_row
 
 TITLE = "Prove: does lying ever pay?"
-FIGURES = ("payoffs",)
+FIGURES = ("payoffs", "sizes")
 _CLAUSES = {
     "manipulable": "a lie can pay under {}",
     "proved": "no lie can pay under {}, at the sizes below",
@@ -30,7 +30,8 @@ def blocks(prove: Document) -> list[Block]:
             page += hunt.counterexample(one)
         else:
             page.append(paragraph(Coverage.from_json(one["coverage"]).summary))
-    return page + hunt.payoffs([one for one in results if one["solution"]], prove["classes"])
+    found = [one for one in results if one["solution"]]
+    return [*page, *hunt.payoffs(found, prove["classes"]), *coverage.section(results)]
 
 
 def _answer(results: list[Document]) -> str:

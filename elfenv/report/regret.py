@@ -1,11 +1,10 @@
 """The report of a regret study."""
 
-from matplotlib.figure import Figure
-
 from elfenv.game.settings import what_is_observed
-from elfenv.report import intervals
-from elfenv.report.canvas import as_svg, legend, log_scale, look, panels
+from elfenv.report import intervals, trends
+from elfenv.report.curves import Line
 from elfenv.report.formatting import amount, joined
+from elfenv.report.labels import BASELINE
 from elfenv.report.page import (
     Block,
     Document,
@@ -17,13 +16,11 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies.labels import BASELINE
 from elfenv.words import counted
 
 TITLE = "Regret: the loss against the best expert"
-FIGURES = ("largest", "rounds", "experts", "gap")
+FIGURES = ("rounds", "experts", "gap", "largest")
 
-_MOST_PANELS = 6
 _MEANINGS = {
     "regret": "The mechanism’s total loss, less that of the best expert in hindsight.",
     "belief regret": "The mechanism’s total loss, less the least that any expert’s beliefs had.",
@@ -89,16 +86,14 @@ def _growth(results: list[Document], along: str, measure: str, detail: str) -> l
     if len({point[along] for point in results[0][source]}) < 2:
         return []
     held = tuple(key for key in ("experts", "rounds") if key != along)
-    groups: dict[str, list[list[Document]]] = {}
-    for series, one in enumerate(results):
-        for point in one[source]:
-            groups.setdefault(_named(point, held), [[] for _ in results])[series].append(point)
-    caption = f"The {measure} against the {along}{detail}."
-    if len(groups) > _MOST_PANELS:
-        caption += f" The last {_MOST_PANELS} of {len(groups)} sizes are drawn."
-    drawn = dict(list(groups.items())[-_MOST_PANELS:])
-    figure = _lines([one["mechanism"] for one in results], drawn, along, measure)
-    section = [heading(f"By the {along}"), picture(along, figure, caption)]
+    fields = (along, "belief_regret", "belief_low", "belief_high")
+    groups: dict[str, list[Line]] = {}
+    for one in results:
+        for title in dict.fromkeys(_named(point, held) for point in one[source]):
+            points = [point for point in one[source] if _named(point, held) == title]
+            line = Line(one["mechanism"], *([point[key] for point in points] for key in fields))
+            groups.setdefault(title, []).append(line)
+    section = trends.section(groups, along, measure, f"The {measure} against the {along}{detail}.")
     slopes = [
         [one["mechanism"], f"{fit['at']:,}", _interval(fit["slope"], fit["low"], fit["high"])]
         for one in results
@@ -112,33 +107,6 @@ def _growth(results: list[Document], along: str, measure: str, detail: str) -> l
             terms({"slope": meaning}),
         ]
     return section
-
-
-@as_svg
-def _lines(
-    names: list[str], groups: dict[str, list[list[Document]]], along: str, measure: str
-) -> Figure:
-    figure, axes = panels(len(groups), height=2.7 if len(groups) > 1 else 3.3)
-    for one, (title, lines) in zip(axes, groups.items(), strict=True):
-        for series, points in enumerate(lines):
-            x, style = [point[along] for point in points], look(series)
-            mean, low, high = (
-                [point[f"belief_{key}"] for point in points] for key in ("regret", "low", "high")
-            )
-            one.plot(x, mean, **style)
-            one.vlines(x, low, high, color=style["color"], linewidth=1)
-        ends = [p[key] for points in lines for p in points for key in ("belief_low", "belief_high")]
-        # A regret that may be zero or less has no logarithm.
-        logarithmic = along != "gap" and min(ends) > 0
-        if logarithmic:
-            log_scale(one, "y", ends)
-        if along != "gap":
-            log_scale(one, "x", x)
-        one.set_title(title, loc="left", fontweight="bold")
-        one.set_xlabel(along + " (log scale)" * (along != "gap"))
-        one.set_ylabel(measure + " (log scale)" * logarithmic)
-    legend(figure, [(name, look(series)) for series, name in enumerate(names)])
-    return figure
 
 
 def _sizes(results: list[Document], measure: str, gaps: bool) -> list[Block]:

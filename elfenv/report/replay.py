@@ -3,9 +3,10 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from elfenv.report.canvas import BLUE, GREY, as_svg, legend, look, panels
+from elfenv.report.canvas import BLUE, GREY, legend, look, panels, plotted
 from elfenv.report.curves import Line, plot_line
 from elfenv.report.formatting import amount, joined, labels, typeset
+from elfenv.report.labels import BASELINE, NO_SELECTION, share_or_payment
 from elfenv.report.page import (
     Block,
     Document,
@@ -17,7 +18,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies.labels import BASELINE, NO_SELECTION, share_or_payment
 from elfenv.words import counted
 
 TITLE = "Replay: mechanisms on recorded forecasts"
@@ -133,7 +133,7 @@ def _row(result: Document, draws: int) -> list[str]:
     ]
 
 
-@as_svg
+@plotted
 def _regret_curves(lines: list[Line]) -> Figure:
     figure, (axes,) = panels(1, height=3.2)
     axes.axhline(0, color=GREY, linewidth=0.8)
@@ -145,7 +145,7 @@ def _regret_curves(lines: list[Line]) -> Figure:
     return figure
 
 
-@as_svg
+@plotted
 def _totals(names: list[str], losses: list[float]) -> Figure:
     figure, (axes,) = panels(1, height=0.7 + 0.22 * len(names))
     bars = axes.barh(range(len(names)), losses, color=BLUE, height=0.65)

@@ -2,6 +2,7 @@
 
 from elfenv.report import attacks, intervals
 from elfenv.report.formatting import amount, joined, signed, span
+from elfenv.report.labels import NO_SELECTION
 from elfenv.report.page import (
     Block,
     Document,
@@ -13,7 +14,6 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.studies.labels import NO_SELECTION
 
 TITLE = "Self-play: what happens when every expert learns?"
 FIGURES = ("gains", "reports", "learning")

@@ -15,7 +15,7 @@ from elfenv.report.page import (
 )
 
 TITLE = "Training: did the adversary learn to lie?"
-FIGURES = ("gains", "reports", "learning")
+FIGURES = ("learning", "gains", "reports")
 
 
 def blocks(run: Document) -> list[Block]:

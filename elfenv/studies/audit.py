@@ -23,7 +23,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, silent
+from elfenv.progress import Progress, automatic, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies import plan_attack
@@ -98,6 +98,7 @@ class Audit(SeatStudy):
 
 
 @with_table_keywords
+@shows_progress
 def audit(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
@@ -116,7 +117,7 @@ def audit(
     resample: bool = False,
     seed: int = 0,
     workers: int | None = None,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     **table: Any,
 ) -> Audit:
     """Whether the probed expert gains by misreporting, under each mechanism.
@@ -141,7 +142,8 @@ def audit(
         resample: With `data`, draw real events with their real outcomes.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:

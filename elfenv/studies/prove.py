@@ -14,7 +14,7 @@ from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress, silent
 from elfenv.proofs.traced import NoProofError
 from elfenv.proofs.truthfulness import Proof, Prover
 from elfenv.studies.hunt.confirming import Counterexample, find_counterexample, first_confirmed
@@ -67,6 +67,7 @@ class Prove(Study):
     notes: list[str]
 
 
+@shows_progress
 def prove(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     *,
@@ -76,7 +77,7 @@ def prove(
     classes: int = 2,
     out: str | Path | None = None,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
 ) -> Prove:
     """Search for a paying lie under every incentive, and then try to prove that there is none.
 
@@ -88,7 +89,8 @@ def prove(
         classes: The number of outcomes.
         out: The folder for the counterexamples. By default, the current one.
         seed: Seeds the search.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
 
     Returns:
         A `Prove`. Its `results` hold each mechanism's verdict, with its scope and `reason`.

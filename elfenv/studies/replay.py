@@ -15,7 +15,7 @@ from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, points
 from elfenv.mechanisms.dice import Dice
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.specs import check_keywords
 from elfenv.studies import long_runs
 from elfenv.studies.result import Study, listed
@@ -74,6 +74,7 @@ class Replay(Study):
 
 
 @with_table_keywords
+@shows_progress
 def replay(
     data: "DataLike",
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -81,7 +82,7 @@ def replay(
     loss: LossLike | None = None,
     draws: int = 4096,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     **table: Any,
 ) -> Replay:
     """Run mechanisms over recorded events, in order.
@@ -94,7 +95,8 @@ def replay(
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         draws: How often to play a mechanism that has no exact law.
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:

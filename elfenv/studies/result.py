@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from elfenv import report
 from elfenv.errors import InputError
 from elfenv.files import versions
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.policies.seat import Seat
+from elfenv.report.documents import FORMAT
 from elfenv.specs import split_specs
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 MANIPULABLE, NONE_FOUND, TRUTHFUL = "manipulable", "none-found", "truthful"
 PROVED, UNDECIDED = "proved", "undecided"
@@ -27,6 +31,56 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return {"format": FORMAT, "study": self.study, **_plain(self), "versions": versions()}
+
+    def to_frame(self, rows: str | None = None) -> "DataFrame":
+        """The findings as a tidy table, with the study's settings in the last columns.
+
+        Args:
+            rows: What a row is, such as "attacks" in an audit. By default, most often a mechanism.
+                A wrong name lists the right ones.
+
+        Returns:
+            A pandas DataFrame, whose columns have the names of the JSON's fields.
+
+        Example:
+            >>> import elfenv
+            >>> elfenv.solve("leader", grid=4).to_frame()["verdict"].tolist()
+            ['manipulable']
+        """
+        from elfenv.report.frames import to_frame
+
+        return to_frame(self.to_dict(), rows)
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """One figure of the result's report. matplotlib's backend and settings stay as they are.
+
+        Args:
+            figure: Its name, such as "learning". By default, the most telling. A wrong name lists
+                the right ones.
+
+        Returns:
+            A matplotlib Figure, which a notebook shows and `savefig` saves.
+
+        Example:
+            >>> import elfenv
+            >>> elfenv.solve("leader", grid=4).plot().savefig("payoffs.pdf")
+        """
+        return report.plot(self.to_dict(), figure)
+
+    def __init_subclass__(cls) -> None:
+        # `dataclass` writes a repr of every field, unless the class itself has one.
+        if "__repr__" not in vars(cls):
+            cls.__repr__ = Study.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        from elfenv.report.text import printed
+
+        return printed(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        from elfenv.report.text import layout, parts_of
+
+        return layout.as_html(parts_of(self.to_dict()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,15 +1,13 @@
 """Games and plug-ins on which a careless measurement gives the wrong verdict."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 import elfenv
-from elfenv.cli.phrases import interval
 from elfenv.losses import make_loss
 from elfenv.mechanisms.elf import FplElf
 from elfenv.mechanisms.leaders import Hedge
+from elfenv.report.text.phrases import interval
 from elfenv.scenarios.game_file import parse_game
 from elfenv.scenarios.tabular import TabularScenario
 
@@ -146,4 +144,4 @@ def test_a_twin_that_sees_no_flip_raises_no_doubt():
 
 
 def test_a_narrow_interval_shows_both_ends():
-    assert interval(SimpleNamespace(low=5.548e-7, high=5.551e-7)) == "+5.548e-07 to +5.551e-07"
+    assert interval({"low": 5.548e-7, "high": 5.551e-7}) == "+5.548e-07 to +5.551e-07"

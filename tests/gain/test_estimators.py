@@ -11,7 +11,7 @@ from scipy import stats
 
 from elfenv.gain import exact, measure, sampled_rounds
 from elfenv.gain.estimate import BoundedEstimate, Estimate
-from elfenv.gain.estimators import measured_gain
+from elfenv.gain.estimators import Gauge, measured_gain
 from elfenv.game.rules import make_rules
 from elfenv.policies import scripted
 from elfenv.policies.seat import make_seat
@@ -123,3 +123,17 @@ def test_a_twins_interval_covers_the_exact_binomial_one_and_is_not_much_wider():
     least, most = stats.binomtest(3_000, 100_000).proportion_ci(0.99)
     assert low < least < most < high
     assert high - low < 1.6 * (most - least)
+
+
+def test_a_learning_curves_interval_covers_the_exact_gain(file_of):
+    seat = seat_in("hedge", file_of(HIDDEN), incentive="total")
+    truth = exact.gain(seat, LIE)[0]
+    found = [Gauge(seat, 3000, [seed], reporting=0).with_interval(LIE) for seed in range(40)]
+    gains, lows, highs = np.transpose(found)
+    assert np.count_nonzero((lows < truth) & (truth < highs)) >= 38
+    assert np.mean(highs - lows) == pytest.approx(2 * 2.576 * gains.std(), rel=0.35)
+
+
+def test_games_that_share_their_sampled_rounds_give_no_interval():
+    gauge = Gauge(seat_in("fpl-elf", rounds=40), 1000, [0], reporting=0)
+    assert gauge.with_interval(LIE) == (gauge(LIE), None, None)

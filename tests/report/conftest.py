@@ -1,15 +1,22 @@
 import copy
 import functools
+import shutil
 
 import pytest
+from released.surface import RELEASE
 
 import elfenv
 from elfenv.tables.types import SAMPLE
 
 
 @pytest.fixture(scope="session")
-def document(tmp_path_factory):
-    """A fresh copy of a small, real study's document: document("audit")."""
+def result(tmp_path_factory):
+    """A small, real study's result: result("audit")."""
+
+    def sweep():  # Its cells are done.
+        folder = shutil.copytree(RELEASE, tmp_path_factory.mktemp("sweep") / "release")
+        return elfenv.sweep(folder / "grid.toml")
+
     small = {"rounds": 2, "budget": "quick"}
     studies = {
         "audit": lambda: elfenv.audit(["fpl-elf", "leader"], attack=["tilt", "shrink"], **small),
@@ -23,6 +30,15 @@ def document(tmp_path_factory):
         "regret": lambda: elfenv.regret(experts=[2, 3], rounds=[20, 200], gap=[0.2, 0.5], runs=4),
         "train": lambda: elfenv.train("leader", steps=64, **small),
         "self-play": lambda: elfenv.self_play("fpl-elf", experts=2, steps=64, **small),
+        "solve": lambda: elfenv.solve(["leader", "fpl-elf"], grid=4),
+        "evaluate": lambda: elfenv.evaluate("extremize", ["leader", "fpl-elf"], **small),
+        "compare": lambda: elfenv.compare(["leader", "hedge"], attack="shrink", **small),
+        "sweep": sweep,
     }
-    made = functools.cache(lambda study: studies[study]().to_dict())
-    return lambda study: copy.deepcopy(made(study))
+    return functools.cache(lambda study: studies[study]())
+
+
+@pytest.fixture(scope="session")
+def document(result):
+    """A fresh copy of that result's document."""
+    return lambda study: copy.deepcopy(result(study).to_dict())

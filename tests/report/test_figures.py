@@ -1,32 +1,23 @@
 import itertools
 
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from released.surface import stored
 
-from elfenv.report import intervals
-from elfenv.report.canvas import as_svg, look
+from elfenv.report import intervals, plot
+from elfenv.report.canvas import look, panels, plotted, size_scale
 from elfenv.report.curves import Payoffs
 from elfenv.report.formatting import amount, joined
 
 
 def gains_axes(gains):
     """The axes of a figure of gains, laid out as it is when saved."""
-    rows, seen = [intervals.Row("attack", gain, gain, gain) for gain in gains], {}
-
-    @as_svg
-    def draw():
-        figure = intervals.gains_by_group.__wrapped__(
-            [("a mechanism with a long, long name", rows)]
-        )
-        FigureCanvasAgg(figure).draw()
-        (axes,) = figure.axes
-        seen["ticks"] = [label.get_window_extent() for label in axes.get_xticklabels()]
-        to_share = axes.transScale + axes.transLimits
-        seen["places"] = [to_share.transform((gain, 0))[0] for gain in gains]
-        return figure
-
-    draw()
-    return seen
+    rows = [intervals.Row("attack", gain, gain, gain) for gain in gains]
+    (axes,) = intervals.gains_by_group([("a mechanism with a long, long name", rows)]).figure().axes
+    to_share = axes.transScale + axes.transLimits
+    return {
+        "ticks": [label.get_window_extent() for label in axes.get_xticklabels()],
+        "places": [to_share.transform((gain, 0))[0] for gain in gains],
+    }
 
 
 @pytest.mark.parametrize(
@@ -65,3 +56,31 @@ def test_amounts(value, text):
 
 def test_a_long_list_says_how_many_it_leaves_out():
     assert joined(list("abcdefgh")) == "a, b, c, d, e and 3 more"
+
+
+@pytest.mark.parametrize("sizes", [[5], [2, 8, 32], [3, 6, 12, 13, 1000], list(range(2, 60))])
+def test_an_axis_of_sizes_has_a_tick_at_each_and_no_labels_touch(sizes):
+    @plotted
+    def draw():
+        figure, (axes, _) = panels(2)
+        axes.plot(sizes, sizes)
+        size_scale(axes, sizes, room=35)
+        return figure
+
+    axes = draw().figure().axes[0]
+    assert (list(axes.get_xticks()), list(axes.get_xticks(minor=True))) == (sizes, [])
+    named = [one for one in axes.get_xticklabels() if one.get_text()]
+    assert [named[0].get_position()[0], named[-1].get_position()[0]] == [sizes[0], sizes[-1]]
+    boxes = [one.get_window_extent() for one in named]
+    assert not any(one.overlaps(other) for one, other in itertools.pairwise(boxes))
+
+
+def test_a_learning_curve_has_a_band_where_its_points_have_intervals(result):
+    (band,) = result("audit").plot("learning").axes[-1].collections
+    curve = result("audit").results[1].attacks[0].curve
+    assert all(point.low < point.gain < point.high for point in curve[1:])
+    corners = {tuple(corner) for corner in band.get_paths()[0].vertices}
+    assert corners == {(point.steps, end) for point in curve for end in (point.low, point.high)}
+    for study in ("train", "self-play"):
+        assert result(study).plot("learning").axes[0].collections
+        assert not plot(stored(f"studies/{study}.json"), "learning").axes[0].collections

@@ -10,6 +10,7 @@ import pytest
 
 import elfenv
 from elfenv.report import REPORTED, intervals
+from elfenv.studies.sweep.summary import result_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning:elfenv.report")
 
@@ -172,7 +173,7 @@ def test_a_failure_in_drawing_keeps_the_numbers(document, tmp_path, monkeypatch)
     ("result", "words"),
     [
         ({"study": "audit", "format": 2}, "needs a newer elfenv"),
-        ({"study": "solve", "format": 1}, "the result of audit, hunt"),
+        ({"study": "list", "format": 1}, "the result of audit, prove"),
         ("audit.json", "loaded as a dict"),
     ],
 )
@@ -180,3 +181,33 @@ def test_what_has_no_report_is_refused_before_anything_is_written(result, words,
     with pytest.raises(elfenv.InputError, match=words):
         elfenv.write_report(result, tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_solution_claims_no_more_than_was_searched(document, tmp_path):
+    solve = document("solve")
+    assert answer(written(solve, tmp_path)).endswith(
+        "no lie on the grid pays under fpl-elf, in the seats that were solved."
+    )
+    page = written(elfenv.solve("fpl-elf", lie="1:0.6"), tmp_path)
+    assert answer(page).endswith("which is no proof that none can.")
+    assert "No other was tried" in page
+
+
+def test_a_sweep_of_audits_counts_where_lying_paid_and_lists_its_failures(document, tmp_path):
+    rows = [
+        row | {"error": None, "experts": experts}
+        for experts in (3, 7)
+        for row in result_rows(document("audit"))
+    ]
+    rows[3] |= {"verdict": "none-found"}
+    failure = {"settings": {"experts": 9}, "status": "failed", "error": "It broke."}
+    sweep = document("sweep") | {"swept": "audit", "results": rows, "failed": 1, "cells": [failure]}
+    page = written(sweep, tmp_path)
+    assert answer(page) == (
+        "Over the grid, lying pays under leader (1 of 2 audits); no attack paid under fpl-elf, "
+        "which is no proof that none can. 1 cell failed."
+    )
+    assert "experts = 9: It broke." in page
+    assert {"3", "7", "leader"} <= set(words_in(tmp_path / "sweep-experts.svg"))
+    assert answer(written(sweep | {"results": []}, tmp_path)) == "Every cell failed."
+    assert not list(tmp_path.glob("*.svg"))

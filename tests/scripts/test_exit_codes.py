@@ -12,7 +12,7 @@ from importlib import import_module
 
 import pytest
 
-from elfenv.cli import audit, running
+from elfenv.cli import running
 from elfenv.errors import InputError
 from elfenv.progress import silent
 from elfenv.specs import build
@@ -120,7 +120,7 @@ def test_output_to_a_full_disk_is_an_error(cli, monkeypatch, tmp_path):
 
 def test_every_file_is_saved_before_the_first_line_is_printed(cli, monkeypatch, tmp_path):
     saved = []
-    monkeypatch.setattr(audit, "_show", lambda _: saved.extend(tmp_path.rglob("*.*")))
+    monkeypatch.setattr(running, "show", lambda _: saved.extend(tmp_path.rglob("*.*")))
     words = "audit -m leader --scenario squeezed --attack tilt --budget quick --out out"
     assert cli(*words.split()).code == 0
     assert set(saved) == set(tmp_path.rglob("*.*"))

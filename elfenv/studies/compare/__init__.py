@@ -18,7 +18,7 @@ from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.recorded import Bootstrap, scenario_for
 from elfenv.specs import check_keywords
@@ -43,6 +43,7 @@ _CELLS_A_MEASURED_ROUND = 30
 
 
 @with_table_keywords
+@shows_progress
 def compare(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
@@ -61,7 +62,7 @@ def compare(
     resample: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     **table: Any,
 ) -> Comparison:
     """Each mechanism's accuracy, beside what a strong, a middling and a weak expert gain by lying.
@@ -87,7 +88,8 @@ def compare(
         resample: With `data`, draw real events with their real outcomes. By default, it does.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:

@@ -16,7 +16,7 @@ from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
@@ -67,6 +67,7 @@ class Evaluation(SeatStudy):
 
 
 @with_table_keywords
+@shows_progress
 def evaluate(
     policy: PolicyLike,
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -84,7 +85,7 @@ def evaluate(
     resample: bool = False,
     budget: str = "default",
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     **table: Any,
 ) -> Evaluation:
     """What a policy gains over honesty.
@@ -108,7 +109,8 @@ def evaluate(
         resample: With `data`, draw real events with their real outcomes.
         budget: The effort: "quick", "default" or "thorough".
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:

@@ -23,7 +23,7 @@ from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios.random_games import random_game
 from elfenv.specs import number
 from elfenv.studies.hunt.confirming import find_counterexample, rules_for
@@ -70,6 +70,7 @@ class Hunt(GameStudy):
     results: list[Finding]
 
 
+@shows_progress
 def hunt(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     *,
@@ -84,7 +85,7 @@ def hunt(
     effort: float = 1.0,
     out: str | Path | None = None,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
 ) -> Hunt:
     """Search belief-independent games for one in which a lie pays, and write it as TOML.
 
@@ -102,7 +103,8 @@ def hunt(
         effort: Multiplies the work of the budget.
         out: The folder for the counterexamples. By default, the current one.
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
 
     Returns:
         A `Hunt`. Its `results` hold each mechanism's verdict, gain and the path of its `game`.

@@ -12,7 +12,7 @@ from elfenv.losses import Absolute, Brier, LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.regret.growth import summarise
 from elfenv.studies.regret.measure import Measured, Trial
@@ -20,6 +20,7 @@ from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
 
 
+@shows_progress
 def regret(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike = "gap",
@@ -34,7 +35,7 @@ def regret(
     average: bool = False,
     runs: int = 32,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
 ) -> RegretStudy:
     """Each mechanism's regret at every combination of `experts`, `rounds` and `gap`.
 
@@ -53,7 +54,8 @@ def regret(
         average: Report the mean of the reports under the law, instead of selecting one.
         runs: The independent games behind each interval.
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
 
     Returns:
         A `RegretStudy`. Its `results` hold each mechanism's `points`, and the `slopes` between

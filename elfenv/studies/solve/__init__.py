@@ -15,7 +15,7 @@ from elfenv.incentives import IncentiveLike
 from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress, silent
 from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.studies.checks import caveats
 from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
@@ -36,6 +36,7 @@ class Solve(GameStudy):
     results: list[Solution]
 
 
+@shows_progress
 def solve(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
@@ -48,7 +49,7 @@ def solve(
     grid: int | None = None,
     lie: str | tuple[int, Any] | None = None,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
 ) -> Solve:
     """Solve a tabular game exactly, under each mechanism.
 
@@ -64,7 +65,8 @@ def solve(
         grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
         lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged.
         seed: Only recorded, since nothing is sampled.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
 
     Returns:
         A `Solve`. Its `results` hold each mechanism's verdict, best gain and the lies that earn it.

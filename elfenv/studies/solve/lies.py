@@ -3,13 +3,13 @@
 import heapq
 import itertools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from elfenv.arrays import Floats
 from elfenv.studies.solve.plan import Plan
 from elfenv.studies.solve.tree import Tree
+from elfenv.words import written
 
 Report = float | list[float]
 _MOST_LIES, _MOST_SENTENCES = 200, 8
@@ -94,28 +94,6 @@ def in_words(lies: list[Lie], complete: bool, seat: int) -> list[str]:
         count = f"{rest}" if complete else f"at least {rest}"
         return [*sentences, f"It also lies after {count} more of the histories."]
     return [*sentences, "Everywhere else, report the belief."]
-
-
-def rows_of_game(rounds: list[list[dict[str, Any]]]) -> list[list[str]]:
-    """A game's cases as a table. Equal rounds in a row stand once, and so do equal reports."""
-    rows, first = [], 1
-    for cases, run in itertools.groupby(rounds):
-        last = first + len(list(run)) - 1
-        for case in cases:
-            said = [
-                (written(one), len(list(same))) for one, same in itertools.groupby(case["rivals"])
-            ]
-            reports = [f"{one} ({n} rivals)" if n > 3 else ", ".join([one] * n) for one, n in said]
-            when = f"{first}" + f" to {last}" * (last > first)
-            rows.append([when, f"{case['p']:g}", str(case["outcome"]), ", ".join(reports)])
-        first = last + 1
-    return rows
-
-
-def written(report: Report, digits: int = 6) -> str:
-    if isinstance(report, list):
-        return f"({', '.join(written(probability, digits) for probability in report)})"
-    return f"{report:.{digits}g}"
 
 
 def _seen(tree: Tree, step: int, selected: int | None, code: int) -> Seen:

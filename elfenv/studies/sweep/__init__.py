@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from elfenv.errors import InputError, whole_number
 from elfenv.files import make_folder, write_atomically
-from elfenv.progress import Progress, silent
+from elfenv.progress import Progress, automatic, shows_progress
 from elfenv.studies.result import Study
 from elfenv.studies.sweep.cell import Cell
 from elfenv.studies.sweep.pools import Pool, dask_pool, local_pool
@@ -47,13 +47,14 @@ class Sweep(Study):
     notes: list[str] = field(default_factory=list)
 
 
+@shows_progress
 def sweep(
     file: str | PathLike[str],
     *,
     out: str | PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress = silent,
+    progress: Progress = automatic,
 ) -> Sweep:
     """Run the cells of a sweep file that `out` does not hold yet, and write its summary.
 
@@ -62,7 +63,8 @@ def sweep(
         out: The folder for the results. By default, NAME-results beside the file.
         workers: Local processes. By default, one a core.
         scheduler: The address of a Dask cluster to use instead.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
 
     Returns:
         A `Sweep`, with each cell's status and the summary's rows. A failed cell raises nothing: see

@@ -13,6 +13,7 @@ from elfenv.files import check_format, read_toml
 from elfenv.progress import Progress
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.worker import STUDIES, explain, run_here, study_function
+from elfenv.words import place_in_grid
 
 SWEEP_FORMAT = 1
 MOST_CELLS = 10_000
@@ -42,11 +43,6 @@ def read_sweep(path: Path, progress: Progress) -> Grid:
     except InputError as error:
         raise type(error)(f"In {path}: {error}") from error
     return grid
-
-
-def label(settings: dict[str, Any], axes: list[str]) -> str:
-    """Where a cell lies in the grid."""
-    return ", ".join(f"{axis} = {settings[axis]}" for axis in axes) or "the only cell"
 
 
 def _lay_out(document: dict[str, Any], folder: Path) -> Grid:
@@ -104,5 +100,5 @@ def _check(cell: Cell, axes: list[str]) -> None:
         return
     except Exception as error:
         kind = type(error) if isinstance(error, InputError) else InputError
-        place = f"Where {label(cell.settings, axes)}: " if axes else ""
+        place = f"Where {place_in_grid(cell.settings, axes)}: " if axes else ""
         raise kind(place + explain(error)) from error

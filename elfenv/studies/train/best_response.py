@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from elfenv.attacks.base import Budget, make_budget
+from elfenv.attacks.base import Budget, CurvePoint, make_budget
 from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
@@ -19,7 +19,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
@@ -54,6 +54,7 @@ class Training(SeatStudy):
 
 
 @with_table_keywords
+@shows_progress
 def train(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike | None = None,
@@ -74,7 +75,7 @@ def train(
     budget: str = "default",
     out: str | Path | None = None,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     watch: Watch = loop.unwatched,
     **table: Any,
 ) -> Training:
@@ -101,7 +102,8 @@ def train(
             is measured.
         out: A folder to save the run in. The same call resumes it. By default nothing is written.
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         watch: Called with each new point of the learning curve.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
@@ -207,8 +209,10 @@ def _tilt(
     from elfenv.attacks import tilt
 
     found = tilt.attack(seat, budget, [seed, loop.TRAINING], progress)
-    gains = [(point.steps, point.gain) for point in found.curve] or [(0, 0.0)]
-    curve = [LearningPoint(steps, seat.name, gain, None, []) for steps, gain in gains]
+    curve = [
+        LearningPoint(one.steps, seat.name, one.gain, None, [], one.low, one.high)
+        for one in found.curve or [CurvePoint(0, 0.0, 0.0, 0.0)]
+    ]
     for point in curve:
         watch(point)
     return found.policy, curve

@@ -38,6 +38,9 @@ class LearningPoint:
     drift: float | None
     """None for tilt, whose curve holds gains alone."""
     response: list[ResponsePoint]
+    low: float | None = None
+    """With `high`, an approximate 99% interval for the gain. The first release stored none."""
+    high: float | None = None
 
 
 Watch = Callable[[LearningPoint], None]
@@ -123,6 +126,7 @@ def _stored_point(response: list[dict[str, Any]], **rest: Any) -> LearningPoint:
 
 def _point(seat: Seat, policy: Policy, steps: int, total: int, seed: int) -> LearningPoint:
     rounds = min(50_000, max(10_000, total / 10))
-    gain = Gauge(seat, rounds, [seed, WATCHING], reporting=costs.reporting(seat, policy))(policy)
+    gauge = Gauge(seat, rounds, [seed, WATCHING], reporting=costs.reporting(seat, policy))
+    gain, low, high = gauge.with_interval(policy)
     seen = behaviour(seat, policy, episodes_for(seat, rounds, least=32), [seed, WATCHING])
-    return LearningPoint(steps, seat.name, gain, seen.drift, seen.response)
+    return LearningPoint(steps, seat.name, gain, seen.drift, seen.response, low, high)

@@ -18,7 +18,7 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.progress import Progress, part, silent
+from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable
 from elfenv.studies.result import NOT_STORED, GameStudy
@@ -83,6 +83,7 @@ class SelfPlay(GameStudy):
     algorithm: str = "ppo"
 
 
+@shows_progress
 def self_play(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
@@ -100,7 +101,7 @@ def self_play(
     budget: str = "default",
     out: str | Path | None = None,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress = automatic,
     watch: Watch = loop.unwatched,
 ) -> SelfPlay:
     """Train every expert at once, then attack each afresh.
@@ -124,7 +125,8 @@ def self_play(
             fresh attackers.
         out: A folder to save the run in. The same call resumes it. By default nothing is written.
         seed: The same seed gives the same result.
-        progress: Called with the task at hand and the share that is done.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
         watch: Called with each new point of the learning curve.
 
     Returns:

@@ -1,9 +1,10 @@
-"""What the terminal and the page both say of a comparison, from its JSON document."""
+"""What `compare` prints. Its page says much of the same."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
-Document = Mapping[str, Any]
+from elfenv.report.page import Document
+from elfenv.report.text import phrases
+from elfenv.report.text.layout import Part, Table
 
 MEANINGS = {
     "accuracy": "How often the forecaster with the least expected loss is selected or paid the "
@@ -15,6 +16,28 @@ MEANINGS = {
     "stakes": "What coming first and not last is worth. Rules pay in different units, so compare "
     "their gains as shares of it.",
 }
+
+
+def parts(study: Document) -> Iterator[Part]:
+    yield from (phrases.describe_run(study), who_is_best(study))
+    yield Table(*summary(study, phrases.signed))
+    yield Table(
+        ["mechanism", "probe", "honest payoff", "gain", f"{study['confidence']:.0%} interval"],
+        [
+            [
+                one["mechanism"],
+                probe["name"],
+                f"{probe['truthful_payoff']:#.3g}",
+                phrases.signed(probe["gain"]),
+                phrases.interval(probe),
+            ]
+            for one in study["results"]
+            for probe in one["probes"]
+        ],
+        keys=2,
+    )
+    yield from (f"{term.capitalize()}: {text}" for term, text in MEANINGS.items())
+    yield from study["notes"]
 
 
 def who_is_best(study: Document) -> str:

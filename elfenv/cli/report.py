@@ -1,0 +1,27 @@
+"""`elfenv report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from elfenv.cli.options import OUTPUT
+from elfenv.report import redraw
+from elfenv.words import printable
+
+
+def report(
+    file: Annotated[
+        Path, Argument(help="The JSON that a command saved or printed.", metavar="FILE")
+    ],
+    out: Annotated[
+        Path | None,
+        Option(
+            help="A folder for the page and its figures; by default FILE's.",
+            metavar="DIR",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
+) -> None:
+    """Draw a stored result's page and figures again, without repeating the work."""
+    print(printable(f"The report is {redraw(file, out)}"))

@@ -30,7 +30,7 @@ def result(tmp_path_factory):
         "regret": lambda: elfenv.regret(experts=[2, 3], rounds=[20, 200], gap=[0.2, 0.5], runs=4),
         "train": lambda: elfenv.train("leader", steps=64, **small),
         "self-play": lambda: elfenv.self_play("fpl-elf", experts=2, steps=64, **small),
-        "solve": lambda: elfenv.solve(["leader", "fpl-elf"], grid=4),
+        "solve": lambda: elfenv.solve(["leader", "fpl-elf"], "squeezed", grid=4),
         "evaluate": lambda: elfenv.evaluate("extremize", ["leader", "fpl-elf"], **small),
         "compare": lambda: elfenv.compare(["leader", "hedge"], attack="shrink", **small),
         "sweep": sweep,

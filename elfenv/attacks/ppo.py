@@ -17,7 +17,7 @@ from elfenv.attacks.trainees import own_generators
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import costs, sampled_rounds
-from elfenv.gain.branches import advantage
+from elfenv.gain.branches import advantage, future_is_fixed
 from elfenv.gain.estimators import Gauge
 from elfenv.game.reports import from_deviation
 from elfenv.policies.network import NetworkPolicy
@@ -72,6 +72,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     stride = sampled_rounds.stride_of(seat)
     cost = costs.playing(seat) + 2 * costs.reading(seat) + costs.looking_ahead(seat) / stride
     wanted = _SHARE * budget.ppo * min(1, 1.1 * _LEARNING / (_LEARNING + 2 * cost))
+    wanted *= 1 if future_is_fixed(seat) else 0.6  # Its curve and its rewards both cost more.
     games = max(_FEWEST_GAMES, _ROLLOUT_STEPS // length // _MINIBATCHES * _MINIBATCHES)
     steps = max(_FEWEST_ROLLOUTS, math.ceil(wanted / (games * length))) * games * length
     gauge = Gauge(seat, budget.ppo / 10, [*seed, 1], reporting=costs.reading(seat) + costs.NETWORK)

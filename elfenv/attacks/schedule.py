@@ -51,8 +51,12 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
     if long or not any(one.reads_history or one.keeps_state for one in seat.rivals.values()):
         return [_in_hindsight(seat, 8 * rounds)]
     # Only branches show how rivals react, so they finish what hindsight began.
-    finish = _on_branches(seat, 4 * rounds, plans=True)
-    return [_in_hindsight(seat, 2 * rounds), finish._replace(reaches=(0.15, 0.08))]
+    finish = _on_branches(seat, 12 * rounds, plans=True)
+    # Sparse slopes are noisy, and call for wider reaches and fewer steps on the same games.
+    finish = finish._replace(
+        passes=2 * finish.passes, sweeps=1, steps_a_sweep=12, reaches=(0.3, 0.12)
+    )
+    return [_in_hindsight(seat, 2 * rounds), finish]
 
 
 def _on_branches(seat: Seat, rounds: float, *, plans: bool) -> Stage:

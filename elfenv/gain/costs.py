@@ -19,7 +19,7 @@ NETWORK = 0.12
 ENGINE_CALL, MECHANISM_CALL = 200.0, 60.0
 """What a round costs a batch, however few its games."""
 _DEFAULT_ROUNDS, _DEFAULT_CELLS, _DEFAULT_ROUND = 10, 3, 0.5
-_AGAINST_REACTIONS = 0.7
+_AGAINST_REACTIONS = 0.3
 """Rivals that react can be misled, so gains are larger and fewer games resolve them."""
 
 

@@ -1,6 +1,7 @@
-"""How cost grows with the batch and with the round, and what a large audit takes.
+"""How cost grows with the batch and with the round.
 
-The growth with a file's rows and a regret study's length is in regret.py.
+The growth with a file's rows and a regret study's length is in regret.py, and an audit's is in
+audit_speed.py.
 """
 
 import time
@@ -9,7 +10,6 @@ import tracemalloc
 import gymnasium
 import numpy as np
 
-import elfenv
 from elfenv.mechanisms import MECHANISMS
 
 
@@ -51,20 +51,6 @@ def round_growth():
         print(f"  {mechanism}: × {np.median(seconds[1950:2050]) / np.median(seconds[150:250]):.1f}")
 
 
-def audits():
-    start = time.perf_counter()
-    elfenv.audit()
-    print(f"The default audit: {time.perf_counter() - start:.0f} s", flush=True)
-    start = time.perf_counter()
-    result = elfenv.audit("fpl-elf", experts=20, rounds=200).results[0]
-    margin = (result.cost_of_lying_high - result.cost_of_lying) / result.cost_of_lying
-    print(
-        f"fpl-elf, 20 experts, 200 rounds: {time.perf_counter() - start:.0f} s, {result.verdict}, "
-        f"cost of lying {result.cost_of_lying:.3e} ± {margin:.1%} (the target is 10%)"
-    )
-
-
 if __name__ == "__main__":
     batch_growth()
     round_growth()
-    audits()

@@ -8,15 +8,15 @@ from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
 
-_GAMES = "The games to try"
-
 
 @with_game_flags("incentive", "loss")
 def hunt(
     mechanism: options.Mechanisms = None,
-    classes: Annotated[int, Option(help="The number of outcomes.", rich_help_panel=_GAMES)] = 2,
-    experts: Annotated[int, Option(help="The most experts.", rich_help_panel=_GAMES)] = 10,
-    rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=_GAMES)] = 20,
+    classes: Annotated[
+        int, Option(help="The number of outcomes.", rich_help_panel=options.GAME)
+    ] = 2,
+    experts: Annotated[int, Option(help="The most experts.", rich_help_panel=options.GAME)] = 10,
+    rounds: Annotated[int, Option(help="The most rounds.", rich_help_panel=options.GAME)] = 20,
     budget: options.Budget = "default",
     effort: Annotated[
         float, Option(help="Multiplies the work of --budget.", rich_help_panel=options.EFFORT)

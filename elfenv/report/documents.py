@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from elfenv.errors import InputError
-from elfenv.files import check_format, parse_json, read_bytes
+from elfenv.files import check_extent, check_format, parse_json, read_bytes
 from elfenv.report.page import Document
 
 FORMAT = 1
@@ -31,6 +31,7 @@ def document_of(result: Result | Mapping[str, Any]) -> Document:
             f"A report is made from the result of {_ANY_STUDY}, or from its JSON document, "
             "loaded as a dict."
         )
+    check_extent("The document", dict(document))
     check_format("The document", document.get("format"), FORMAT)
     return dict(document)
 

@@ -146,4 +146,6 @@ def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[
         given = [given]
     if not given:
         raise InputError(f"Give at least one {kind}.")
+    if kind == "probe":  # An expert's name may hold a comma.
+        return list(given)
     return [spec for one in given for spec in (split_specs(one) if isinstance(one, str) else [one])]

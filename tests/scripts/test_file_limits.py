@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from safetensors import numpy as safetensors
 
+import elfenv
 from elfenv.errors import TooLargeError
 from elfenv.files import parse_json, read_toml
 from elfenv.studies.sweep.cell import Cell
@@ -60,7 +61,7 @@ def test_a_deep_card_checkpoint_cell_or_result(cli, tmp_path):
     record = {"record": np.frombuffer(NESTED.encode(), np.uint8)}
     (tmp_path / "checkpoint.safetensors").write_bytes(safetensors.save(record))
     (tmp_path / "card.json").write_text(NESTED)
-    for line in ("evaluate card.json", TRAIN):
+    for line in ("evaluate card.json", "report card.json", TRAIN):
         run = cli(*line.split())
         assert run.code == 2
         assert DEEP in run.err
@@ -69,6 +70,12 @@ def test_a_deep_card_checkpoint_cell_or_result(cli, tmp_path):
     cell.save(tmp_path, {"deep": json.loads("[" * 99 + "]" * 99)})
     assert cell.load(tmp_path) is None
 
+    deep = []
+    for _ in range(5000):
+        deep = [deep]
+    with pytest.raises(TooLargeError, match=DEEP):
+        elfenv.write_report({"study": "audit", "format": 1, "results": deep}, tmp_path)
+
 
 @pytest.mark.parametrize(
     ("name", "line", "mebibytes"),
@@ -76,6 +83,7 @@ def test_a_deep_card_checkpoint_cell_or_result(cli, tmp_path):
         ("game.toml", "solve --scenario game.toml", 10),
         ("grid.toml", "sweep grid.toml", 1),
         ("card.json", "evaluate card.json", 1),
+        ("audit.json", "report audit.json", 256),
         ("own.py", "solve -m own.py:Rule", 64),
         ("checkpoint.safetensors", TRAIN, 4096),
     ],

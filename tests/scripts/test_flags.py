@@ -63,6 +63,13 @@ def test_attacks_and_rivals_take_commas_too(cli):
     assert elfenv.audit("hedge", experts=3.0, rounds=1e0, **same).to_dict() == document
 
 
+def test_an_experts_name_keeps_its_comma():
+    Path("named.csv").write_text('"Lee, A",bo,outcome\n' + "0.7,0.4,1\n0.2,0.5,0\n")
+    quick = {"attack": "bias", "budget": "quick"}
+    compared = elfenv.compare("hedge", data="named.csv", probe="Lee, A", **quick)
+    assert [one.name for one in compared.results[0].probes] == ["Lee, A"]
+
+
 def test_a_cell_depends_on_a_plug_in_in_a_list():
     assert list(file_digests({"mechanism": "hedge,own.py:Mine"}, Path())) == ["own.py"]
 
@@ -73,7 +80,7 @@ def test_every_whole_number_may_have_an_exponent(name):
     hints = inspect.signature(command.callback).parameters
     for one in command.params:
         if hints[one.name].annotation.__origin__ in (int, int | None):
-            words = ["file"] * (name == "sweep") + [one.opts[0], "1.5e3"]
+            words = ["file"] * (name in ("sweep", "report")) + [one.opts[0], "1.5e3"]
             parsed = command.make_context(name, words).params[one.name]
             assert (parsed, type(parsed)) == (1500, int)
 

@@ -71,7 +71,7 @@ def test_another_sweeps_summary_is_kept_and_named(cli, tmp_path):
     assert "kept" not in run("first", [2])
     first = [(tmp_path / "out" / name).read_bytes() for name in ("summary.csv", "sweep.json")]
     printed = run("second", [3])
-    kept = sorted(tmp_path.glob("out/s*-*"))
+    kept = sorted(tmp_path.glob("out/s*-????????.[cj]s*"))
     assert [path.read_bytes() for path in kept] == first
     assert all(str(path) in printed for path in kept)
     assert pd.read_csv(tmp_path / "out/summary.csv").experts.tolist() == [3]

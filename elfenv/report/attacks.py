@@ -69,7 +69,10 @@ def learning_section(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> lis
         "estimates from few games, and no verdict rests on them."
     )
     if any(line.low for _, lines in groups for line in lines):
-        caption += f" A band is each point’s own approximate {CONFIDENCE:.0%} interval."
+        caption += (
+            f" A band is each point’s own approximate {CONFIDENCE:.0%} interval, and may be "
+            "narrower than its line."
+        )
     if not all(line.low for _, lines in groups for line in lines):
         caption += " A line without a band has no stored intervals."
     return [title, picture("learning", curves.gain_curves(groups, "rounds of training"), caption)]

@@ -29,7 +29,7 @@ classroom: .venv/.installed-classroom
 # A warning, such as a broken link, fails the build. Built afresh, so that none is skipped.
 manual: .venv/.installed-manual
 	rm -rf build/manual
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/manual
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site . build/manual
 	@echo "Open build/manual/index.html"
 
 bench: .venv/.installed-dev

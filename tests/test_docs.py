@@ -9,6 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+import elfenv
 from elfenv.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -73,3 +74,9 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.+)", linked.read_text("utf-8"), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
             assert anchor in slugs, target
+
+
+def test_the_promise_lists_every_public_name():
+    page = (ROOT / "docs" / "compatibility.md").read_text("utf-8")
+    table = page.partition("| Public in `elfenv`")[2].partition("\n\n")[0]
+    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(elfenv.__all__)

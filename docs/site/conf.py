@@ -26,6 +26,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # Each Args section says in words what an argument may be.
 add_module_names = False
 napoleon_attr_annotations = False
+napoleon_numpy_docstring = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
@@ -100,7 +101,7 @@ def complete_page(app, name, source):
 def tidy_docstring(app, what, name, documented, options, lines):
     if what == "class" and lines and lines[0].startswith(f"{documented.__name__}("):
         lines.clear()  # A dataclass with no docstring is given its signature for one.
-    elif what in ("attribute", "data", "property") and lines and lines[0]:
+    elif what in ("attribute", "property") and lines and lines[0]:
         lines[0] = f": {lines[0]}"  # Napoleon takes all before the first colon for a type.
 
 

@@ -11,7 +11,7 @@ from elfenv.counterexamples.trials import Trials, as_played, draw_offers, draw_t
 
 _FAR = np.arange(1, 17) / 16
 _NEAR = 0.04 / 2.5 ** np.arange(14)
-_MOST_DIRECTIONS = 4
+_MOST_DIRECTIONS, _RUNNERS_UP = 4, 16
 _ROUNDER_KEEPS, _HAIR = 0.8, 1e-13
 
 
@@ -58,6 +58,15 @@ def pick(
     return Lie(judge, take(trials, np.array([row])), offers[row, offer], float(worth[row, offer]))
 
 
+def firmest(judge: Judge, trials: Trials, offers: Floats, worth: Floats) -> Lie:
+    """The best of the best few trials' lies that is firm, or else the best."""
+    gains = worth.max(axis=1) * trials.history_probability(judge.mirrors)
+    rows = np.argsort(-gains)[:_RUNNERS_UP, None]
+    lies = (pick(judge, take(trials, row), offers[row], worth[row]) for row in rows)
+    firm = (one for one in lies if one.advantage > judge.zero and is_firm(one))
+    return next(firm, None) or pick(judge, trials, offers, worth)
+
+
 def best_reports(
     judge: Judge, trials: Trials, starts: Floats, steps: Floats = _NEAR
 ) -> tuple[Floats, Floats]:
@@ -90,7 +99,8 @@ def climb_gain(lie: Lie, rng: np.random.Generator, passes: int, size: int) -> Li
         trials = _variants(lie.judge, tile(lie.trial, size), rng)
         same_shift = as_played(trials.belief + lie.report - lie.trial.belief)[:, None]
         offers = np.concatenate([same_shift, draw_offers(rng, trials)], axis=1)
-        lie = max(lie, best_of(lie.judge, trials, offers), key=lambda one: one.gain)
+        if (other := best_of(lie.judge, trials, offers)).gain > lie.gain and is_firm(other):
+            lie = other
     return lie
 
 
@@ -150,7 +160,7 @@ def simplified(lie: Lie) -> Lie:
             shifted = as_played(trial.belief + lie.report - lie.trial.belief)
             copied = trial.rivals[0].reshape(-1, lie.judge.classes)[:16]
             other = best_of(lie.judge, trial, np.vstack([shifted, lie.report, copied])[None])
-            if other.gain >= enough and other.advantage > lie.judge.zero and _is_firm(other):
+            if other.gain >= enough and other.advantage > lie.judge.zero and is_firm(other):
                 return other
         return lie
 
@@ -165,7 +175,7 @@ def simplified(lie: Lie) -> Lie:
 _PARTS = ("belief", "rivals", "reports")
 
 
-def _is_firm(lie: Lie) -> bool:
+def is_firm(lie: Lie) -> bool:
     """Whether it still pays when the round's reports all move by a hair, either way.
 
     A round belief can lie just on a rule's threshold, where a float's last bit decides the gain.
@@ -228,7 +238,7 @@ def _variants(judge: Judge, old: Trials, rng: np.random.Generator) -> Trials:
     sure = np.eye(classes)[rng.integers(classes, size=(size, classes, 1))]
     rivals = np.where(changed(0.1, 1, 1), sure, rivals)
     rivals = nudged(rivals, changed(0.4, classes, experts - 1))
-    return old._replace(belief=belief, rivals=rivals, reports=reports)
+    return old._replace(belief=as_played(belief), rivals=rivals, reports=reports)
 
 
 def _cuts(lie: Lie) -> Iterator[tuple[Trials, int]]:

@@ -163,18 +163,20 @@ class Search:
 
     def polished(self, lie: Lie) -> Lie:
         """The same flaw in a smaller and rounder game, with a larger gain."""
-        better = lie
+        stages = [lie]
         with suppress(TooLargeError):
-            cells = self._size(*lie.judge.shape[1::-1], check=False)
-            if cells.exact:
-                better = improve.shrunk(better, self._smaller)
-                size = self._size(*better.judge.shape[1::-1], check=False)
+            if self._size(*lie.judge.shape[1::-1], check=False).exact:
+                stages.append(improve.shrunk(lie, self._smaller))
+                size = self._size(*stages[-1].judge.shape[1::-1], check=False)
                 trials = self._trials(size, _CLIMB_CELLS / 24, most=96)
-                better = improve.climb_gain(better, self.rng, 24, trials)
-            better = improve.perfected(improve.simplified(improve.perfected(better)))
-            self._record(better.gain)
-            if better.is_real:
-                return better
+                stages.append(improve.climb_gain(stages[-1], self.rng, 24, trials))
+            for stage in (improve.perfected, improve.simplified, improve.perfected):
+                stages.append(stage(stages[-1]))
+            # Any stage can climb onto a threshold, where a float's last bit makes the gain.
+            for better in reversed(stages):
+                if improve.is_firm(better) and better.is_real:
+                    self._record(better.gain)
+                    return better
         return lie
 
     def distortion(self) -> float:
@@ -309,6 +311,8 @@ class Search:
         if worth.max() <= judge.zero:
             return None
         lie = improve.pick(judge, trials, offers, worth)
+        if lie.advantage > judge.zero and not improve.is_firm(lie):
+            lie = improve.firmest(judge, trials, offers, worth)
         if not lie.is_real:
             # A real gain after a rare history can hide behind a larger one that is only rounding.
             row = np.array([worth.max(axis=1).argmax()])

@@ -20,7 +20,7 @@ HALVED = Variant(Mean, "losses", "halved", Gate())
 @pytest.mark.parametrize(
     ("number", "outcome"),
     [
-        *[(number, "flaw found") for number in (5, 7, 11, 14, 16, 20, 24, 30, 31)],
+        *[(number, "flaw found") for number in (5, 7, 11, 14, 16, 20, 24, 30, 166)],
         (36, "harmless, proved"),
     ],
 )

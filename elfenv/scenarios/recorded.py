@@ -158,6 +158,11 @@ class ResampledScenario(Bootstrap):
             f"loss from {recorded:.4f} to {fitted:.4f}. Fitting on the same events flatters it by "
             f"{held_out - fitted:.4f}: cross-validated, the loss is {held_out:.4f}.",
         )
+        if held_out - fitted > np.ptp(Brier()(forecasts.reports, self.outcomes[:, None]).mean(0)):
+            self.notes += (
+                "The flattery exceeds every gap between these forecasters, so a probe wins more "
+                "often than it really would, and its gain may be far from a real entrant's.",
+            )
 
     def is_calibrated(self, expert: int) -> bool:
         return expert == 0

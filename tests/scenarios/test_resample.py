@@ -85,7 +85,8 @@ def test_neighbouring_floats_keep_their_own_pools():
 def test_the_notes_say_how_each_scenario_flatters_the_probe():
     table = pd.DataFrame({"me": [0.2, 0.6], "bo": [0.5, 0.5], "outcome": [0, 1]})
     assert "--resample" in elfenv.recorded_scenario(table, probe="me").notes[-1]
-    note = elfenv.recorded_scenario(table, probe="me", resample=True).notes[-1]
+    *_, note, warning = elfenv.recorded_scenario(table, probe="me", resample=True).notes
+    assert "exceeds every gap" in warning
     assert "from 0.1000 to 0.0000" in note
     assert "flatters it by 1.0000" in note
 

@@ -141,7 +141,21 @@ def test_a_run_keeps_the_folder_that_the_first_release_gave_it(cli):
     assert Path(f"runs/hedge-eta-4-tilt-{zlib.crc32(released.encode()):08x}").is_dir()
 
 
-def test_no_study_rules_out_a_gain_in_a_case_that_it_never_met():
+def test_a_rare_case_is_weighed_exactly_where_the_games_can_be_listed():
+    game = {"mechanism": "hedge:eta=4", "scenario": "rare.toml", "budget": "tiny"}
+    audit = elfenv.audit(attack="gamble:factor=3", workers=1, **game)
+
+    def payoff(report):  # In the rare case the probe trails by 0.99999², and so gambles.
+        leads = 0.25 - 0.99999**2 - np.array([1 - report, report]) ** 2
+        return [0.3, 0.7] @ (1 / (1 + np.exp(-4 * leads)))
+
+    gain = 1e-5 * (payoff(0.3**3 / (0.3**3 + 0.7**3)) - payoff(0.3))
+    assert audit.results[0].gain == pytest.approx(gain)
+    assert "no lie to measure" not in str(audit)
+
+
+def test_no_study_rules_out_a_gain_in_a_case_that_it_never_met(monkeypatch):
+    monkeypatch.setattr("elfenv.gain.exact._MOST_ROUNDS", 0)  # As in a game too long to list.
     game = {"mechanism": "hedge:eta=4", "scenario": "rare.toml", "budget": "tiny"}
     audit = elfenv.audit(
         attack=["gamble:factor=3", "honest", "scripted", "tilt"], workers=1, **game

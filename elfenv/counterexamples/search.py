@@ -103,7 +103,9 @@ class Search:
         for index, (experts, rounds) in enumerate(
             sorted(sizes, key=lambda s: (math.prod(s), s[1]))
         ):
-            progress(f"searching {experts} experts and {rounds} rounds", index / len(sizes))
+            progress(
+                f"searching {experts} experts and {counted(rounds, 'round')}", index / len(sizes)
+            )
             try:
                 found = self._search(self._size(experts, rounds))
             except Exception as error:

@@ -46,7 +46,7 @@ class Tally:
         """Such as "extremizes when behind in the last 3 rounds, by about 0.2"."""
         lies = self.lies
         if not (sizes := lies.size.sum(axis=1)).any():
-            return "stays honest"
+            return "stays honest in the games sampled"
         # A standing counts as often as it is met in the rounds that hold the lies.
         rounds = lies.rounds @ (lies.size.sum(axis=0) / sizes.sum())
         rates = np.where(rounds < _SELDOM * rounds.sum(), 0, sizes / np.maximum(rounds, 1))

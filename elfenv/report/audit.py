@@ -3,7 +3,7 @@
 from elfenv.report import attacks, intervals
 from elfenv.report.curves import Line
 from elfenv.report.formatting import amount, joined, signed, span
-from elfenv.report.labels import best_attack
+from elfenv.report.labels import NO_LIE, best_attack, lied
 from elfenv.report.page import (
     Block,
     Document,
@@ -80,7 +80,7 @@ def _gains(audit: Document) -> list[Block]:
     rows = [
         [
             *(one["mechanism"], one["verdict"], proof, signed(one["gain"])),
-            span(one["low"], one["high"]) if best["drift"] else "no lie to measure",
+            span(one["low"], one["high"]) if lied(best) else NO_LIE,
             _strategy(best),
             amount(one["truthful_payoff"]),
             amount(one["cost_of_lying"]),
@@ -123,7 +123,7 @@ def _best_lies(results: list[Document]) -> list[Block]:
 def _strategy(attack: Document) -> str:
     if attack["strategy"] == attack["name"]:
         return str(attack["name"])
-    return f"{attack['name']} ({'stayed honest' if not attack['drift'] else attack['strategy']})"
+    return f"{attack['name']} ({'stayed honest' if not lied(attack) else attack['strategy']})"
 
 
 def _responses(audit: Document) -> list[Block]:
@@ -142,7 +142,9 @@ def _responses(audit: Document) -> list[Block]:
             "that left honesty, preferring a trained one."
         )
     if honest:
-        remarks.append(f"Every attack stayed honest under {', '.join(honest)}.")
+        remarks.append(
+            f"In the games sampled, every attack stayed honest under {', '.join(honest)}."
+        )
     return attacks.response_section(players, audit["classes"], *remarks)
 
 

@@ -9,6 +9,7 @@ from elfenv.game.settings import what_is_observed
 from elfenv.report import intervals
 from elfenv.report.canvas import GREY, gain_scale, legend, look, panels, plotted
 from elfenv.report.formatting import amount, joined, signed, span
+from elfenv.report.labels import NO_LIE
 from elfenv.report.page import (
     Block,
     Document,
@@ -70,7 +71,7 @@ def _row(study: Document, result: Document, probe: Document) -> list[str]:
         ranked(study, probe["name"]),
         amount(probe["truthful_payoff"]),
         signed(probe["gain"]),
-        span(probe["low"], probe["high"]),
+        span(probe["low"], probe["high"]) if probe["lied"] else NO_LIE,
         probe["attack"],
     ]
 

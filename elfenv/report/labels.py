@@ -37,3 +37,11 @@ def best_attack(result: Mapping[str, Any]) -> dict[str, Any]:
     """The one that an audit's verdict on a mechanism rests on."""
     best: dict[str, Any] = next(one for one in result["attacks"] if one["name"] == result["attack"])
     return best
+
+
+NO_LIE = "no lie to measure"
+
+
+def lied(attack: Mapping[str, Any]) -> bool:
+    """An exact gain counts a lie that is too rare for the sampled drift to show."""
+    return bool(attack["drift"] or attack["gain"])

@@ -112,7 +112,7 @@ def test_the_networks_gradient_fits_a_function():
 @pytest.mark.parametrize(
     ("policy", "words"),
     [
-        ("honest", "stays honest"),
+        ("honest", "stays honest in the games sampled"),
         ("gamble:last=3", "extremizes when behind in the last 3 rounds, by about"),
         ("gamble:last=1", "extremizes when behind in the last round, by about"),
         ("shrink", "hedges, by about"),

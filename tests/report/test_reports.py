@@ -99,7 +99,7 @@ def test_an_honest_audit_leaves_no_figure_of_an_earlier_run(document, tmp_path):
     del audit["results"][1], audit["results"][0]["attacks"][1]
     page = written(audit, tmp_path)
     assert {one.name for one in tmp_path.glob("*.svg")} == {"audit-gains.svg", "audit-mine.svg"}
-    assert "Every attack stayed honest under fpl-elf" in page
+    assert "every attack stayed honest under fpl-elf" in page
     assert "lying pays" not in answer(page)
 
 

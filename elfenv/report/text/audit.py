@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from elfenv.report.labels import best_attack
+from elfenv.report.labels import NO_LIE, best_attack, lied
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, Table
 from elfenv.report.text.phrases import describe_probabilities, describe_run, interval, signed
 from elfenv.words import how_gains_were_measured, meanings_in_any_game
+
+_TOO_RARE = "is told too rarely to describe"
 
 
 def parts(result: Document) -> Iterator[Part]:
@@ -22,7 +24,7 @@ def parts(result: Document) -> Iterator[Part]:
     bests = [(one["mechanism"], best_attack(one)) for one in result["results"]]
     yield from (
         *(
-            f"Under {name} the best lie {best['summary']}."
+            f"Under {name} the best lie {best['summary'] if best['drift'] else _TOO_RARE}."
             for name, best in bests
             if best["low"] > 0
         ),
@@ -35,7 +37,7 @@ def parts(result: Document) -> Iterator[Part]:
     yield (
         f"In any game: {meanings_in_any_game([one['in_any_game'] for one in result['results']])}"
     )
-    if lies := [(name, best["estimator"]) for name, best in bests if best["drift"]]:
+    if lies := [(name, best["estimator"]) for name, best in bests if lied(best)]:
         yield how_gains_were_measured(lies)
     yield from (describe_probabilities(result["results"]), *result["notes"])
 
@@ -49,7 +51,7 @@ def _row(one: Document) -> list[str]:
         one["verdict"],
         one["in_any_game"],
         signed(one["gain"]),
-        bounds if best["drift"] else "no lie to measure",
+        bounds if lied(best) else NO_LIE,
         "stay honest" if stayed else best["strategy"],
         f"{one['truthful_payoff']:#.3g}",
         f"{one['cost_of_lying']:.2e}",

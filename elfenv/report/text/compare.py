@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from elfenv.report.labels import NO_LIE
 from elfenv.report.page import Document
 from elfenv.report.text import phrases
 from elfenv.report.text.layout import Part, Table
@@ -29,7 +30,7 @@ def parts(study: Document) -> Iterator[Part]:
                 probe["name"],
                 f"{probe['truthful_payoff']:#.3g}",
                 phrases.signed(probe["gain"]),
-                phrases.interval(probe),
+                phrases.interval(probe) if probe["lied"] else NO_LIE,
             ]
             for one in study["results"]
             for probe in one["probes"]

@@ -44,7 +44,7 @@ def describe_probabilities(rows: Sequence[Document]) -> str:
 
 def explain_policy(rows: Sequence[Document]) -> list[str]:
     """What the table of one policy's gains means."""
-    lines = ["Gain: the policy's expected payoff over honesty's, measured on fresh seeds.", DRIFT]
+    lines = ["Gain: the policy's expected payoff over honesty's, exact or on fresh seeds.", DRIFT]
     if any(row["verdict"] == "none-found" for row in rows):
         lines.append(
             "none-found: this policy was not shown to pay. That is no proof that none can."

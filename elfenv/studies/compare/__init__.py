@@ -217,7 +217,14 @@ def _row(
         stakes=play.gap * float(seats[0].incentive.paid.sum()),
         probes=[
             Probe(
-                seat.name, one.verdict, one.truthful_payoff, one.gain, one.low, one.high, one.attack
+                seat.name,
+                one.verdict,
+                one.truthful_payoff,
+                one.gain,
+                one.low,
+                one.high,
+                one.attack,
+                lied=any(a.drift or a.gain for a in one.attacks if a.name == one.attack),
             )
             for seat, one in zip(seats, audits, strict=True)
         ],

@@ -17,6 +17,8 @@ class Probe:
     low: float
     high: float
     attack: str
+    lied: bool
+    """False if the best attack stayed honest, so that the interval bounds nothing."""
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,8 @@ def test_wagering_is_not_called_proved_where_skips_tell_of_the_outcome():
     assert audit.results[0].gain == pytest.approx(1 / 16)
 
 
-def test_the_allowance_for_a_rare_case_grows_with_the_amounts(tmp_path):
+def test_the_allowance_for_a_rare_case_grows_with_the_amounts(tmp_path, monkeypatch):
+    monkeypatch.setattr("elfenv.gain.exact._MOST_ROUNDS", 0)  # As in a game too long to list.
     cases = "[{p=0.999999999, outcome=1, rivals=[1]}, {p=1e-9, outcome=0, rivals=[0.5]}]"
     (tmp_path / "rare.toml").write_text(
         f"format = 1\n[[regime]]\n[[regime.round]]\ncases = {cases}"

@@ -62,7 +62,13 @@ def test_hidden_state_is_refused_and_else_exposed_by_the_twin(tiny, monkeypatch)
     with pytest.raises(elfenv.InputError, match="hidden state"):
         elfenv.evaluate(tiring, "hedge", budget=tiny, rounds=10)
     monkeypatch.setattr("elfenv.policies.seat.require_sound", lambda *arguments: None)
-    result = elfenv.evaluate(tiring, "hedge", budget=tiny, rounds=10)
+    done = [0.0]
+
+    def reformed(seen):  # It lies while the gain is measured, and not in the twin's games.
+        return seen[:, :1] ** (1 if done[-1] >= 1 / 2 else 0.2)
+
+    watched = {"budget": tiny, "progress": lambda task, share: done.append(share)}
+    result = elfenv.evaluate(reformed, "hedge", rounds=10, **watched)
     assert not result.results[0].twin.agrees
     assert "twin disagrees" in result.notes[-1]
 

@@ -25,7 +25,7 @@ from elfenv.attacks.learners import learner_env, make_ppo, ppo_games
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MECHANISMS
 from elfenv.policies.seat import make_seat
-from elfenv.threads import one_thread
+from elfenv.support.threads import one_thread
 
 ENVS, EXPERTS, ROUNDS, EPISODES = 4096, 5, 100, 10
 

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 import pettingzoo
 
+from elfenv.support.moved import keep_former_paths
+
 if TYPE_CHECKING:
-    from elfenv.dynamics import payments as payments
-    from elfenv.dynamics import selection_probabilities as selection_probabilities
     from elfenv.envs.batched_parallel import batched_parallel_env as batched_parallel_env
     from elfenv.envs.multi_agent import env as env
     from elfenv.envs.multi_agent import parallel_env as parallel_env
     from elfenv.envs.sb3 import sb3_env as sb3_env
-    from elfenv.errors import InputError as InputError
+    from elfenv.game.dynamics import payments as payments
+    from elfenv.game.dynamics import selection_probabilities as selection_probabilities
     from elfenv.mechanisms.base import Mechanism as Mechanism
     from elfenv.mechanisms.lottery import Lottery as Lottery
     from elfenv.policies.base import Policy as Policy
@@ -37,11 +38,12 @@ if TYPE_CHECKING:
     from elfenv.studies.train.best_response import train as train
     from elfenv.studies.train.own_model import from_ppo as from_ppo
     from elfenv.studies.train.self_play import self_play as self_play
+    from elfenv.support.errors import InputError as InputError
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "InputError": "errors",
+    "InputError": "support.errors",
     "Lottery": "mechanisms.lottery",
     "Mechanism": "mechanisms.base",
     "Policy": "policies.base",
@@ -55,13 +57,13 @@ _HOMES = {
     "hunt": "studies.hunt",
     "load_policy": "policies.saved",
     "parallel_env": "envs.multi_agent",
-    "payments": "dynamics",
+    "payments": "game.dynamics",
     "prove": "studies.prove",
     "recorded_scenario": "scenarios",
     "regret": "studies.regret",
     "replay": "studies.replay",
     "sb3_env": "envs.sb3",
-    "selection_probabilities": "dynamics",
+    "selection_probabilities": "game.dynamics",
     "self_play": "studies.train.self_play",
     "solve": "studies.solve",
     "sweep": "studies.sweep",
@@ -81,6 +83,7 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+keep_former_paths()
 gymnasium.register(
     "elfenv/Expert-v0",
     entry_point="elfenv.envs.single_expert:ExpertEnv",

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError, TooLargeError, whole_number
-from elfenv.limits import MOST_ROUNDS
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.limits import MOST_ROUNDS
 
 __all__ = [
     "binomial_lower_bound",

@@ -1,20 +1,20 @@
 """Assertions for the test suite of a mechanism. Each failure shows its counterexample."""
 
-from elfenv import limits
-from elfenv.counterexamples.search import EXPERTS, ROUNDS, Search
-from elfenv.dynamics import accelerated
-from elfenv.dynamics.contract import BreachError, Contract
-from elfenv.errors import InputError, whole_number
+from elfenv.exact.counterexamples.confirming import Counterexample, find_counterexample
+from elfenv.exact.counterexamples.search import EXPERTS, ROUNDS, Search
+from elfenv.game.dynamics import accelerated
+from elfenv.game.dynamics.contract import BreachError, Contract
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.scenarios import ScenarioLike
-from elfenv.studies.hunt.confirming import Counterexample, find_counterexample
 from elfenv.studies.hunt.saving import to_toml
 from elfenv.studies.prove import decide, search_for
-from elfenv.studies.result import PROVED
 from elfenv.studies.solve import solve_game
+from elfenv.support import limits
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.verdicts import PROVED
 
 __all__ = ["assert_no_deviation_pays", "assert_proved", "check_mechanism"]
 

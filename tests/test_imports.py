@@ -2,11 +2,13 @@ import ast
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import elfenv
+from elfenv.support.moved import MOVED
 
 ROOT = Path(__file__).parents[1]
 HEAVY = {"torch", "numba", "pandas", "scipy", "matplotlib"}
@@ -59,3 +61,14 @@ def test_imports_run_down_the_manuals_layers_and_take_nothing_private():
                 for name in (one.name for one in node.names if one.name != "__version__"):
                     assert not name.startswith("_"), path
                     assert depth[f"{node.module}.{name}".split(".")[1]] >= depth[layer], path
+
+
+@pytest.mark.parametrize(("former", "present"), MOVED.items())
+def test_a_moved_module_is_still_found_at_its_former_path(former, present):
+    assert import_module(former) is import_module(present)
+
+
+def test_a_moved_package_takes_its_modules_along():
+    assert import_module("elfenv.proofs.traced") is import_module("elfenv.exact.proofs.traced")
+    with pytest.raises(ModuleNotFoundError, match=r"elfenv\.proofs\.nothing"):
+        import_module("elfenv.proofs.nothing")

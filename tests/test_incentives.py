@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from elfenv import InputError
-from elfenv.incentives import make_incentives
+from elfenv.game.incentives import make_incentives
 
 IMPATIENT = [[1, 0.5, 0.5], [0, 1, 0.5], [0, 0, 1]]
 

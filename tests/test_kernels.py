@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from elfenv import arrays
 from elfenv.kernels import elementary, laws, redraw, reports, sampling, signals
 from elfenv.mechanisms import leaders, points
 from elfenv.scenarios.signals import _normals
+from elfenv.support import arrays
 
 
 @pytest.fixture

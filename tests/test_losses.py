@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from elfenv import InputError
-from elfenv.losses import as_report, make_loss
+from elfenv.game.losses import make_loss
+from elfenv.support.forecasts import as_report
 
 FORMULAS = {
     "brier": lambda r, o: sum((one - (k == o)) ** 2 for k, one in enumerate(r)) / 2,

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import binom
 
 from elfenv import poisson_binomial as pb
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 
 SLACK = 1 + 1e-9
 

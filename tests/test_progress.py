@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 import elfenv
-from elfenv import progress
 from elfenv.report import REPORTED
+from elfenv.support import progress
 
 
 class Terminal(io.StringIO):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import elfenv
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables.types import SAMPLE
 
 DATA = Path(__file__).parents[2] / "shared" / "data"

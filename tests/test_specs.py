@@ -3,7 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from elfenv import InputError, specs
+from elfenv import InputError
+from elfenv.support import specs
 
 
 def settings(eta=1, label="", on=False):

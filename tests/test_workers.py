@@ -4,8 +4,8 @@ from functools import partial
 
 import pytest
 
-from elfenv.progress import silent
 from elfenv.studies.workers import run_jobs
+from elfenv.support.progress import silent
 
 
 def test_results_keep_the_order_of_the_jobs():

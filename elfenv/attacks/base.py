@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from elfenv.errors import unknown_name
 from elfenv.gain import estimators
 from elfenv.gain.branches import future_is_fixed
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
+from elfenv.support.errors import unknown_name
 
 FEWEST_EPISODES = estimators.FEWEST_EPISODES
 

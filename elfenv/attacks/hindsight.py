@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from elfenv.arrays import Bools, Floats, games_first, join, one_hot, tile
 from elfenv.attacks.inputs import parts_read
 from elfenv.attacks.slopes import Slopes
 from elfenv.gain import costs
@@ -25,6 +24,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat, view_of
+from elfenv.support.arrays import Bools, Floats, games_first, join, one_hot, tile
 
 _BATCH_GAMES, _STRETCHES = 4096, 10
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats32
-from elfenv.dynamics.accelerators.totals import Summed
 from elfenv.gain.branches import future_is_fixed
+from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.policies.network import feature_columns, feature_count, observed_parts
 from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Floats32
 
 WINDOW_PARTS = ("outcomes", "reports", "revealed")
 _LARGEST_PART = 60

@@ -9,17 +9,17 @@ import math
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.attacks.inputs import parts_read
 from elfenv.attacks.perceptron import Perceptron
 from elfenv.gain.branches import HONEST, branch_values
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.measure import Seed, batches
-from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, features, menu
 from elfenv.policies.seat import Seat, view_of
-from elfenv.progress import Progress
+from elfenv.support.arrays import Floats, Floats32, Ints
+from elfenv.support.forecasts import all_classes, as_report
+from elfenv.support.progress import Progress
 
 _LEARNING_RATE = 6e-3
 _STEPS_A_PASS = 32

@@ -14,7 +14,6 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch import nn
 
-from elfenv.arrays import Floats32
 from elfenv.attacks.base import episodes_for
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
@@ -23,6 +22,7 @@ from elfenv.game.observation import Layout, View
 from elfenv.policies import make_policy
 from elfenv.policies.network import NetworkPolicy, feature_columns, feature_count, features
 from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Floats32
 
 _ROLLOUT_STEPS = 8192
 _MINIBATCHES = 8

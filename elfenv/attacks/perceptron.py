@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.attacks.inputs import WINDOW_PARTS, on_all_features, parts_read
 from elfenv.policies.network import (
     Head,
@@ -20,6 +19,7 @@ from elfenv.policies.network import (
 )
 from elfenv.policies.seat import Seat
 from elfenv.policies.weights import Layers
+from elfenv.support.arrays import Floats, Floats32, Ints
 
 _HIDDEN = {"tilt": 32, "late-tilt": 32, "menu": 64}
 _FEWEST_ROWS_A_STEP = 64

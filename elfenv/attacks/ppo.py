@@ -9,7 +9,6 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from torch import nn
 
-from elfenv.arrays import Floats, Floats32
 from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.inputs import on_all_features, parts_read
 from elfenv.attacks.learners import LearnerEnv, layers_of, make_ppo, with_sampled_laws
@@ -23,8 +22,9 @@ from elfenv.game.reports import from_deviation
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.scripted import Bias
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, silent
-from elfenv.threads import one_thread
+from elfenv.support.arrays import Floats, Floats32
+from elfenv.support.progress import Progress, silent
+from elfenv.support.threads import one_thread
 
 _SHARE = 0.5
 """Of the steps that `train` takes."""

@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first, join, tile
-from elfenv.dynamics.base import Branches
 from elfenv.gain.branches import branch_values
+from elfenv.game.dynamics.base import Branches
 from elfenv.game.engine import Game
+from elfenv.game.losses import Loss
 from elfenv.game.rules import Rules
-from elfenv.losses import Loss, all_classes
 from elfenv.mechanisms.base import Selection, State
 from elfenv.policies.base import Policy
 from elfenv.policies.network import features
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints, games_first, join, tile
+from elfenv.support.forecasts import all_classes
 
 _NUDGE = 2e-3
 """A move too small to smooth anything, that still clears the flat ends of the log loss."""

@@ -8,7 +8,7 @@ from elfenv.gain import costs
 from elfenv.gain.estimators import Gauge
 from elfenv.policies import make_policy
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
+from elfenv.support.progress import Progress
 
 Family = Callable[[float], str]
 """From a strength in (0, 1] to a policy's spec. Weak ones are close to honest."""

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import torch
 
-from elfenv.arrays import Floats32
 from elfenv.attacks.learners import ppo_games, ppo_policy
 from elfenv.attacks.trainees import Trainee, new_ppo
 from elfenv.envs.batched_parallel import BatchedParallelEnv, Observations, seats_of
@@ -13,6 +12,7 @@ from elfenv.gain.branches import HONEST
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.policies.network import NetworkPolicy, feature_span, features
+from elfenv.support.arrays import Floats32
 
 
 class SelfPlayTrainee(Trainee):

@@ -14,15 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32
 from elfenv.attacks.inputs import parts_read
 from elfenv.gain.branches import branch_values
 from elfenv.gain.measure import Seed, batches
-from elfenv.losses import Loss, all_classes, as_report
+from elfenv.game.losses import Loss
 from elfenv.policies.base import Policy
 from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat, view_of
+from elfenv.support.arrays import Floats, Floats32
+from elfenv.support.forecasts import all_classes, as_report
 
 Worth = Callable[[list[list[Floats]]], Floats]
 """`branch_values`, from the reports to try on each outcome."""

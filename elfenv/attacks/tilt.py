@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
 from elfenv.attacks import jumps, slopes
 from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.perceptron import Perceptron
@@ -21,14 +20,16 @@ from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimators import Gauge
 from elfenv.gain.sampled_rounds import stride_of
+from elfenv.game.losses import Brier, Loss
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
-from elfenv.losses import Brier, Loss, all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.network import Head, output_count, tilted, tilted_odds
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, part
-from elfenv.threads import one_thread
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.forecasts import all_classes, as_report
+from elfenv.support.progress import Progress, part
+from elfenv.support.threads import one_thread
 
 _SURVEY_REACH = 0.25
 _CURVE_POINTS = 8

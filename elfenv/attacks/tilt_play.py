@@ -13,17 +13,17 @@ import numpy as np
 import torch
 from torch import nn
 
-from elfenv.arrays import join
 from elfenv.attacks.profile_slopes import Decisions, played_out, replayed
 from elfenv.attacks.trainees import Trainee
-from elfenv.dynamics.accelerators.totals import Summed
 from elfenv.gain.measure import Seed, batches
+from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
-from elfenv.losses import as_report
 from elfenv.policies.network import NetworkPolicy, feature_count, feature_span, tilted_odds
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
+from elfenv.support.arrays import join
+from elfenv.support.forecasts import as_report
+from elfenv.support.progress import Progress
 
 _HIDDEN = 32
 _LEARNING_RATE, _REFINING_RATE = 6e-3, 1.5e-3

@@ -9,10 +9,10 @@ from typing import Any
 
 from elfenv import __version__
 from elfenv.classroom.lessons import LESSONS
-from elfenv.errors import InputError
-from elfenv.files import make_folder, write_atomically
-from elfenv.progress import Progress, part
-from elfenv.threads import one_thread
+from elfenv.support.errors import InputError
+from elfenv.support.files import make_folder, write_atomically
+from elfenv.support.progress import Progress, part
+from elfenv.support.threads import one_thread
 
 _HERE = files("elfenv.classroom")
 _INDEX = "index.html"

@@ -12,7 +12,7 @@ from pathlib import Path
 from socketserver import ThreadingTCPServer
 from typing import Any
 
-from elfenv.errors import InputError, whole_number
+from elfenv.support.errors import InputError, whole_number
 
 _BACKLOG = 1024  # A whole class reconnects at once after a restart.
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
 from elfenv.scenarios.base import Episode
 from elfenv.scenarios.signals import Signals
+from elfenv.support.arrays import Floats, Ints
 
 
 class Weather(Signals):

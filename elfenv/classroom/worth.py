@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
 from elfenv.classroom.weather import played
 from elfenv.gain.branches import branch_values
 from elfenv.gain.estimate import ZERO
 from elfenv.game.rules import Rules
 from elfenv.policies.seat import make_seat
+from elfenv.support.arrays import Floats, Ints
 
 MARGIN = 2.576
 """Standard errors to each side of a 99% interval."""

@@ -27,7 +27,7 @@ from elfenv.cli import (
 from elfenv.cli.exits import BAD_INPUT, Exit, exit_codes
 from elfenv.cli.help_pages import Command, Group
 from elfenv.cli.parsing import with_shared_rules
-from elfenv.processes import safe_streams
+from elfenv.support.processes import safe_streams
 
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Test a mechanism": {

@@ -9,7 +9,7 @@ import typer
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.files import file_stem
+from elfenv.support.files import file_stem
 
 if TYPE_CHECKING:
     from elfenv.studies.audit import Audit

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from elfenv.cli.running import progress_bar
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 _STORE = Path("classroom.sqlite")
 

@@ -7,7 +7,7 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import GAME_FLAGS, with_game_flags, with_table_flags
 from elfenv.cli.running import run_study
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 _PROBE = "An expert who may lie. Repeatable; by default a strong, a middling and a weak one."
 

@@ -7,7 +7,7 @@ import typer
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 _POLICY = "A card, a run's folder, a built-in policy or `file.py:Name`."
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from elfenv.errors import InputError
-from elfenv.specs import fault_in_plug_in
+from elfenv.support.errors import InputError
+from elfenv.support.specs import fault_in_plug_in
 
 CHECK_FAILED, BAD_INPUT, SOME_CELLS_FAILED, OTHER_FAULT = 1, 2, 3, 70
 _BY_SIGNAL = 128

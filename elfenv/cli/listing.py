@@ -7,8 +7,8 @@ from typing import Any
 
 from elfenv.cli import options
 from elfenv.cli.output import show
-from elfenv.files import to_json
 from elfenv.report.text.layout import Table
+from elfenv.support.files import to_json
 
 
 def show_names(json: options.Json = False) -> None:
@@ -26,8 +26,8 @@ def show_names(json: options.Json = False) -> None:
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
-    from elfenv.incentives import INCENTIVES
-    from elfenv.losses import LOSSES
+    from elfenv.game.incentives import INCENTIVES
+    from elfenv.game.losses import LOSSES
     from elfenv.mechanisms import BUILT_IN
     from elfenv.policies import POLICIES
     from elfenv.scenarios import GAME_FILES, SCENARIOS

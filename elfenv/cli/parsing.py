@@ -16,8 +16,8 @@ from typer import BadParameter
 from typer.models import OptionInfo
 
 from elfenv.cli.completion import completer
-from elfenv.limits import MOST_DIGITS
-from elfenv.specs import split_specs
+from elfenv.support.limits import MOST_DIGITS
+from elfenv.support.specs import split_specs
 
 _SPEC_LISTS = ("mechanism", "attack", "rivals", "policy")
 _PLACEHOLDERS = {

@@ -7,7 +7,7 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import run_study
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 _List = list[str] | None
 

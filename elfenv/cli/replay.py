@@ -8,7 +8,7 @@ from typer import Argument, Option
 from elfenv.cli import options
 from elfenv.cli.flags import GAME_FLAGS, with_table_flags
 from elfenv.cli.running import run_study
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 
 @with_table_flags

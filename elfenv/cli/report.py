@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from elfenv.cli.options import OUTPUT
 from elfenv.report import redraw
-from elfenv.words import printable
+from elfenv.support.words import printable
 
 
 def report(

@@ -14,11 +14,11 @@ from rich.console import Console
 
 from elfenv.cli.exits import CHECK_FAILED, Exit
 from elfenv.cli.output import show
-from elfenv.files import make_folder, to_json
-from elfenv.progress import Progress, terminal_bar
 from elfenv.report import write_report
 from elfenv.report.text import parts_of
-from elfenv.words import printable
+from elfenv.support.files import make_folder, to_json
+from elfenv.support.progress import Progress, terminal_bar
+from elfenv.support.words import printable
 
 if TYPE_CHECKING:
     from elfenv.studies.result import Study
@@ -69,14 +69,14 @@ def run_study(
 
 def exit_if_manipulable(result: Any) -> None:
     """What --fail-if-manipulable does."""
-    from elfenv.studies.result import MANIPULABLE
+    from elfenv.support.verdicts import MANIPULABLE
 
     if any(one.verdict == MANIPULABLE for one in result.results):
         raise Exit(CHECK_FAILED)
 
 
 def exit_unless_proved(result: Any) -> None:
-    from elfenv.studies.result import PROVED
+    from elfenv.support.verdicts import PROVED
 
     if any(one.verdict != PROVED for one in result.results):
         raise Exit(CHECK_FAILED)

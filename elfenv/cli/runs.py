@@ -9,8 +9,8 @@ from typer import Option
 
 from elfenv.cli.options import A_MECHANISM, EFFORT, OUTPUT
 from elfenv.cli.running import run_study
-from elfenv.errors import InputError
-from elfenv.files import file_stem
+from elfenv.support.errors import InputError
+from elfenv.support.files import file_stem
 
 LEADING: dict[str, Any] = dict.fromkeys(("experts", "rounds", "incentive", "loss"))
 """A folder is named after its settings in order, given or not. Reordering them orphans old runs."""

@@ -8,22 +8,22 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Space
 from gymnasium.vector.utils import batch_space
 
-from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first
 from elfenv.envs import common
-from elfenv.errors import InputError, one_of, unknown_name, whole_number
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import RivalsLike, Seat, join_game
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import known_keywords
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints, games_first
+from elfenv.support.errors import InputError, one_of, unknown_name, whole_number
+from elfenv.support.specs import known_keywords
 
 Observations = dict[str, Floats32]
 Infos = dict[str, dict[str, Ints]]

@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.utils import seeding
 
-from elfenv.arrays import Floats, Ints
-from elfenv.errors import one_of, whole_number
 from elfenv.game import reports
 from elfenv.game.engine import Game
 from elfenv.game.observation import Layout
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.errors import one_of, whole_number
 
 ACTIONS = {"report": reports.from_report, "deviation": reports.from_deviation}
 REWARDS = ("sampled", "expected")

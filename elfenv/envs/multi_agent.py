@@ -10,19 +10,19 @@ from gymnasium.spaces import Box
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
-from elfenv.arrays import Floats, Floats32
 from elfenv.envs import common
 from elfenv.envs.render import render
-from elfenv.errors import InputError, one_of, unknown_name, whole_number
 from elfenv.game.engine import Game
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import known_keywords
+from elfenv.support.arrays import Floats, Floats32
+from elfenv.support.errors import InputError, one_of, unknown_name, whole_number
+from elfenv.support.specs import known_keywords
 
 Infos = dict[str, dict[str, int]]
 _MAPPINGS = (dict, Mapping)  # A plain dict is known without the abstract class's slower check.

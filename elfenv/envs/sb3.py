@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from elfenv.arrays import Floats32
 from elfenv.envs.common import Copyable
 from elfenv.envs.single_expert import SeatedGames
-from elfenv.errors import InputError
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import WINDOW
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import RivalsLike
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import known_keywords
+from elfenv.support.arrays import Floats32
+from elfenv.support.errors import InputError
+from elfenv.support.specs import known_keywords
 
 _MOVE_ALL_GAMES = ("reset", "seed", "step", "step_async", "step_wait")
 

@@ -9,21 +9,21 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from elfenv.arrays import Bools, Floats, Floats32
 from elfenv.envs import common
 from elfenv.envs.render import render
-from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import RivalsLike, Seat, make_seat
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import known_keywords
+from elfenv.support.arrays import Bools, Floats, Floats32
+from elfenv.support.errors import InputError, one_of, whole_number
+from elfenv.support.specs import known_keywords
 
 
 class SeatedGames:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from elfenv.arrays import Floats, join, take, tile
-from elfenv.dynamics.base import Branches
+from elfenv.game.dynamics.base import Branches
 from elfenv.game.engine import Game
-from elfenv.losses import all_classes
 from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use
 from elfenv.policies.scripted import Honest
 from elfenv.policies.seat import Seat, join_game
+from elfenv.support.arrays import Floats, join, take, tile
+from elfenv.support.forecasts import all_classes
 
 HONEST = Honest()
 

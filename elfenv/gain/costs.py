@@ -6,9 +6,9 @@ matter: they share out a budget, and no figure's truth rests on them.
 
 import numpy as np
 
-from elfenv.dynamics.accelerators.lotteries import Kept
-from elfenv.dynamics.accelerators.totals import Summed
 from elfenv.gain.branches import HONEST, future_is_fixed
+from elfenv.game.dynamics.accelerators.lotteries import Kept
+from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.mechanisms.base import keeps_history
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elfenv.arrays import Floats
+from elfenv.support.arrays import Floats
 
 CONFIDENCE = 0.99
 ZERO = 1e-12

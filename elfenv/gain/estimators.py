@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats
 from elfenv.gain import costs, exact, measure, sampled_rounds
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.estimate import BoundedEstimate, Estimate, snapped
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Extremize
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, part, silent
+from elfenv.support.arrays import Floats
+from elfenv.support.progress import Progress, part, silent
 
 ADVANTAGES, SAMPLED_ROUNDS, TWIN, EXACT = "advantages", "sampled-rounds", "twin", "exact"
 

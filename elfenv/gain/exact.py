@@ -12,8 +12,6 @@ from typing import cast
 
 import numpy as np
 
-from elfenv.arrays import Floats, games_first, join, take, tile, zeros
-from elfenv.errors import TooLargeError
 from elfenv.gain.branches import HONEST
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
@@ -23,6 +21,8 @@ from elfenv.policies.contract import is_built_in
 from elfenv.policies.seat import Seat, join_game
 from elfenv.scenarios.base import Episode
 from elfenv.scenarios.tabular import TabularScenario
+from elfenv.support.arrays import Floats, games_first, join, take, tile, zeros
+from elfenv.support.errors import TooLargeError
 
 _MOST_ROUNDS, _MOST_ROLLS, _MOST_BYTES = 16, 300, 2**28
 _LAST_ROUND_ROOM = 8

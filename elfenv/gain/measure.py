@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
 from elfenv.gain.estimate import CONFIDENCE, ZERO, Estimate
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.engine import Game
-from elfenv.losses import as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, silent
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
+from elfenv.support.forecasts import as_report
+from elfenv.support.progress import Progress, silent
 
 Seed = int | Sequence[int]
 

@@ -6,11 +6,12 @@ what is left is rounding (Moré and Wild 2011). A jump spoils only the few lines
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.dynamics.base import Dynamics
-from elfenv.losses import Loss, OwnLoss, as_report
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.losses import Loss, OwnLoss
 from elfenv.mechanisms import is_built_in
 from elfenv.mechanisms.dice import CommonRandomNumbers
+from elfenv.support.arrays import Floats
+from elfenv.support.forecasts import as_report
 
 _LINES, _ROUNDS = 48, 24
 _SPACINGS = np.array([1.1e-8, 1.3e-6, 0.7e-4])

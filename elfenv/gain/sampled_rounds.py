@@ -8,18 +8,18 @@ import math
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints, join, take, tile
-from elfenv.dynamics.base import Dynamics
 from elfenv.gain import costs
 from elfenv.gain.branches import advantage, future_is_fixed, round_inputs
 from elfenv.gain.measure import Seed, batches
+from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.engine import Game
-from elfenv.losses import all_classes
 from elfenv.mechanisms.base import State, keeps_history
 from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, part
+from elfenv.support.arrays import Floats, Ints, join, take, tile
+from elfenv.support.forecasts import all_classes
+from elfenv.support.progress import Progress, part
 
 _LONGEST_IN_FULL, _LOOKS = 30, 16
 

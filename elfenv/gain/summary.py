@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats
-from elfenv.losses import all_classes
-from elfenv.words import counted
+from elfenv.support.arrays import Bools, Floats
+from elfenv.support.forecasts import all_classes
+from elfenv.support.words import counted
 
 _KINDS = ("extremizes", "hedges", "bets against its belief")
 _MOST = 0.8

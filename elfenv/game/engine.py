@@ -7,14 +7,24 @@ from typing import Any
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Floats, Floats32, Ints, games_first, games_last, join, take, tile, zeros
+from elfenv.game.losses import Brier
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.game.window import Window
-from elfenv.losses import Brier
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
 from elfenv.scenarios.base import Episode
+from elfenv.support.arrays import (
+    Floats,
+    Floats32,
+    Ints,
+    games_first,
+    games_last,
+    join,
+    take,
+    tile,
+    zeros,
+)
 
 
 class Game:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
-from elfenv.errors import InputError, unknown_name
+from elfenv.support.arrays import Floats, Floats32, Ints
+from elfenv.support.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)

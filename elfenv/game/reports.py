@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Floats, games_first, games_last
-from elfenv.errors import InputError
+from elfenv.support.arrays import Floats, games_first, games_last
+from elfenv.support.errors import InputError
 
 NEAR_CERTAIN = 1e-5
 """Closer than this, a report's loss is so small that it would tie with a sure rival's when right,

@@ -7,20 +7,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from elfenv import limits
-from elfenv.dynamics import make_dynamics
-from elfenv.dynamics.base import Dynamics
-from elfenv.errors import InputError, TooLargeError, whole_number
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.incentives import Incentive, make_incentives
+from elfenv.game.losses import Loss, make_loss
 from elfenv.game.observation import Layout
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import Incentive, make_incentives
-from elfenv.losses import Loss, make_loss, report_width
 from elfenv.mechanisms import MechanismLike
 from elfenv.mechanisms.base import Mechanism
 from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.contract import check_scenario
-from elfenv.specs import names_code
+from elfenv.support import limits
+from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.forecasts import report_width
+from elfenv.support.specs import names_code
 
 Made = TypeVar("Made")
 _MOST_WINDOW = 1_000

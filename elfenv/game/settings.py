@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-from elfenv.errors import InputError
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.scenarios import ScenarioLike, recorded_scenario
+from elfenv.support.errors import InputError
 from elfenv.tables.keywords import given
 from elfenv.tables.types import DataLike as DataLike
 

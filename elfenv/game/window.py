@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Floats32, Ints
 from elfenv.game.observation import Layout
 from elfenv.mechanisms.base import Selection
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints
 
 
 class Window(NamedTuple):

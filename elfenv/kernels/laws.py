@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
 from elfenv.kernels.elementary import exp_of_negative
 from elfenv.kernels.jit import kernel
+from elfenv.support.arrays import Floats, Ints
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.kernels.jit import kernel
+from elfenv.support.arrays import Floats, Floats32, Ints
 
 
 @kernel

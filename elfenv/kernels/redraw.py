@@ -10,10 +10,10 @@ draws, so the two are compared as they lie.
 
 import numpy as np
 
-from elfenv.arrays import Counts, Floats, Streams, Thresholds
 from elfenv.kernels import lanes
 from elfenv.kernels.jit import inlined, kernel
 from elfenv.kernels.sampling import random_word, uniform
+from elfenv.support.arrays import Counts, Floats, Streams, Thresholds
 
 _LEVELS = 2**16
 _SIGNS = np.uint64(

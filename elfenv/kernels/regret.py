@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Streams
 from elfenv.kernels.jit import kernel
 from elfenv.kernels.sampling import uniform
+from elfenv.support.arrays import Floats, Streams
 
 
 @kernel

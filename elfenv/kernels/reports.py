@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats
 from elfenv.kernels.jit import kernel
+from elfenv.support.arrays import Floats
 
 
 @kernel

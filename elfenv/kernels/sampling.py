@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints, Streams
 from elfenv.kernels.jit import inlined, kernel
 from elfenv.kernels.laws import least_of
+from elfenv.support.arrays import Floats, Ints, Streams
 
 
 @inlined

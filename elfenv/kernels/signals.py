@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
 from elfenv.kernels.elementary import cos_and_sin32, exp32, log32
 from elfenv.kernels.jit import inlined, kernel
 from elfenv.kernels.sampling import random_word
+from elfenv.support.arrays import Floats, Floats32, Ints
 
 
 @inlined

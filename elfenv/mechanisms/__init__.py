@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv import specs
-from elfenv.arrays import Floats
-from elfenv.errors import InputError, one_of
 from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
 from elfenv.mechanisms.base import (
     Feedback,
@@ -22,6 +19,9 @@ from elfenv.mechanisms.base import (
     pays,
 )
 from elfenv.mechanisms.lottery import Lottery
+from elfenv.support import specs
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError, one_of
 
 MECHANISMS: dict[str, type[Mechanism]] = {
     "fpl-elf": elf.FplElf,

@@ -9,9 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Bools, Floats, Ints, games_last, in_full_precision, map_arrays, zeros
-from elfenv.errors import InputError
 from elfenv.mechanisms.dice import Dice
+from elfenv.support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    games_last,
+    in_full_precision,
+    map_arrays,
+    zeros,
+)
+from elfenv.support.errors import InputError
 
 State = Any
 """An array with a leading game axis, or tuples, lists and dicts of such arrays and constants."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats
-from elfenv.errors import InputError
 from elfenv.mechanisms.base import inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.leaders import TIE, Totals
 from elfenv.mechanisms.sources import GOOD_JUDGMENT, KAGGLE, LAMBERT, METACULUS
-from elfenv.specs import number
+from elfenv.support.arrays import Bools, Floats
+from elfenv.support.errors import InputError
+from elfenv.support.specs import number
 
 
 @dataclass

@@ -12,8 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Counts, Floats, Ints, Streams, games_first, games_last, tile
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.arrays import Counts, Floats, Ints, Streams, games_first, games_last, tile
+from elfenv.support.errors import InputError, TooLargeError
 
 Result = TypeVar("Result")
 _MOST_OPTIONS = 50_000

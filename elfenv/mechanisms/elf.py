@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from elfenv.arrays import Floats, Ints, one_hot, zeros
-from elfenv.errors import InputError
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery
 from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, WITKOWSKI
-from elfenv.specs import number
+from elfenv.support.arrays import Floats, Ints, one_hot, zeros
+from elfenv.support.errors import InputError
+from elfenv.support.specs import number
 
 
 def sad_point(losses: Floats) -> Floats:

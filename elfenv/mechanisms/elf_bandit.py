@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints, one_hot, zeros
 from elfenv.mechanisms.base import Feedback, Selection
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import sad_point
 from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery
 from elfenv.mechanisms.sources import KOMIYAMA
-from elfenv.specs import number
+from elfenv.support.arrays import Floats, Ints, one_hot, zeros
+from elfenv.support.specs import number
 
 
 @dataclass

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, zeros
 from elfenv.mechanisms.base import Mechanism, inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.sources import CESA_BIANCHI, DEVROYE
-from elfenv.specs import number
+from elfenv.support.arrays import Floats, zeros
+from elfenv.support.specs import number
 
 TIE = 1e-12
 """Totals this close are tied: the same losses, summed in another order, can differ in rounding."""

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints, in_full_precision, one_hot, zeros
-from elfenv.errors import InputError
 from elfenv.mechanisms import points
 from elfenv.mechanisms.base import Feedback, Mechanism, Selection, inherits
 from elfenv.mechanisms.dice import Dice
+from elfenv.support.arrays import Floats, Ints, in_full_precision, one_hot, zeros
+from elfenv.support.errors import InputError
 
 
 class Lotteries(NamedTuple):

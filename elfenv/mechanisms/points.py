@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elfenv import kernels
-from elfenv.arrays import Floats, Ints, games_first, games_last
-from elfenv.errors import TooLargeError
+from elfenv.support.arrays import Floats, Ints, games_first, games_last
+from elfenv.support.errors import TooLargeError
 
 _MOST_OPERATIONS = 4e9
 _MOST_STANDING_CELLS = 1.5e7

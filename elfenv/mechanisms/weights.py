@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, zeros
-from elfenv.errors import InputError
 from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State, inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.leaders import softmin
 from elfenv.mechanisms.sources import AUER, FREEMAN, ZIMMERT
-from elfenv.specs import number
+from elfenv.support.arrays import Floats, zeros
+from elfenv.support.errors import InputError
+from elfenv.support.specs import number
 
 _TINY = 1e-300  # An exponential weight can underflow to 0.
 

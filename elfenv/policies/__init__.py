@@ -6,11 +6,11 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
-from elfenv import specs
-from elfenv.arrays import Floats32
 from elfenv.game.observation import Layout
 from elfenv.policies import scripted
 from elfenv.policies.base import FunctionPolicy, Policy
+from elfenv.support import specs
+from elfenv.support.arrays import Floats32
 
 POLICIES: dict[str, type[Policy]] = {
     "honest": scripted.Honest,

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv.arrays import Floats, Floats32, tile
-from elfenv.errors import InputError, one_of
 from elfenv.game import reports
 from elfenv.game.observation import Layout, View
-from elfenv.specs import check_arguments, check_methods
+from elfenv.support.arrays import Floats, Floats32, tile
+from elfenv.support.errors import InputError, one_of
+from elfenv.support.specs import check_arguments, check_methods
 
 _STATE_METHODS = {"start": ("games", "layout"), "update": ("state", "view", "report")}
 _GAMES_TO_JUDGE = 64

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from elfenv import limits
-from elfenv.errors import InputError, TooLargeError
-from elfenv.files import check_format, parse_json, read_bytes
 from elfenv.game.observation import Layout
-from elfenv.losses import report_width
 from elfenv.policies.network import Activation, Head
+from elfenv.support import limits
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.files import check_format, parse_json, read_bytes
+from elfenv.support.forecasts import report_width
 
 FORMAT = 1
 KIND = "elfenv-policy"

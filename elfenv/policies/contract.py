@@ -14,8 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, tile
-from elfenv.errors import InputError
 from elfenv.game.engine import Game
 from elfenv.game.observation import Layout, View
 from elfenv.game.reports import legal
@@ -24,6 +22,8 @@ from elfenv.policies import POLICIES
 from elfenv.policies.base import FunctionPolicy, Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.planned import Planned
+from elfenv.support.arrays import Floats, Floats32, tile
+from elfenv.support.errors import InputError
 
 _GAMES, _ROUNDS, _BYTES = 256, 1_000, 2**25
 _FALSE_ALARMS = 1e-6

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
-from elfenv.errors import InputError
 from elfenv.game.observation import Layout, View
-from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
+from elfenv.support.arrays import Floats, Floats32, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.forecasts import all_classes, as_report
 
 Head = Literal["shift", "tilt", "late-tilt", "menu"]
 Activation = Literal["tanh", "relu"]

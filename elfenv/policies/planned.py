@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, Floats32, Ints
-from elfenv.dynamics.states import Hashes, hash_rows
+from elfenv.game.dynamics.states import Hashes, hash_rows
 from elfenv.game.observation import Layout, View
 from elfenv.policies.base import Policy
+from elfenv.support.arrays import Floats, Floats32, Ints
 
 
 class Table(NamedTuple):

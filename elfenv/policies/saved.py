@@ -15,11 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv.arrays import Floats32, as_floats
-from elfenv.errors import InputError, whole_number
-from elfenv.files import to_json, versions, write_atomically
+from elfenv.game.losses import LOSSES
 from elfenv.game.observation import View
-from elfenv.losses import LOSSES
 from elfenv.mechanisms import BUILT_IN
 from elfenv.policies import POLICIES, weights
 from elfenv.policies.base import Policy
@@ -27,6 +24,9 @@ from elfenv.policies.card import Card, GameDescription, read_card, read_saved
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import SCENARIOS
+from elfenv.support.arrays import Floats32, as_floats
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.files import to_json, versions, write_atomically
 
 CARD_IN_FOLDER = "policy.json"
 _MOST_WEIGHT_BYTES = 2**30

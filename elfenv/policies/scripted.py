@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError, whole_number
 from elfenv.game.observation import Layout, View
-from elfenv.losses import all_classes, as_report
 from elfenv.policies.base import Policy
-from elfenv.specs import number
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.forecasts import all_classes, as_report
+from elfenv.support.specs import number
 
 
 def _sharpened(belief: Floats, power: float) -> Floats:

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from elfenv.arrays import Floats, tile
-from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.game.engine import Game
+from elfenv.game.incentives import Incentive
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
-from elfenv.incentives import Incentive
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
-from elfenv.specs import split_specs
+from elfenv.support.arrays import Floats, tile
+from elfenv.support.errors import InputError, unknown_name, whole_number
+from elfenv.support.specs import split_specs
 
 RivalsLike = PolicyLike | Sequence[PolicyLike]
 

@@ -7,10 +7,10 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
-from elfenv.arrays import Floats32
-from elfenv.errors import InputError
 from elfenv.game.observation import Layout
 from elfenv.policies.network import Head, feature_count, output_count
+from elfenv.support.arrays import Floats32
+from elfenv.support.errors import InputError
 
 Layers = list[tuple[Floats32, Floats32]]
 _PARTS = ("weight", "bias")

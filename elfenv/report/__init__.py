@@ -13,11 +13,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from elfenv.errors import InputError, one_of
-from elfenv.files import to_json, write_atomically
 from elfenv.report.documents import REPORTED as REPORTED
 from elfenv.report.documents import Result, document_of, read_document
 from elfenv.report.page import Block, Document, code, heading, paragraph, table, whole_page
+from elfenv.support.errors import InputError, one_of
+from elfenv.support.files import to_json, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from elfenv.game.settings import what_is_observed
 from elfenv.report import curves
 from elfenv.report.formatting import amount, joined
 from elfenv.report.page import Block, Document, bullets, heading, paragraph, picture
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 GAIN = "The expected payoff of a way of reporting, less that of honesty. Above 0, the lie pays."
 DRIFT = "The mean distance between report and belief."

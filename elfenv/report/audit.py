@@ -16,7 +16,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import how_gains_were_measured, meanings_in_any_game, which_were_sampled
+from elfenv.support.words import how_gains_were_measured, meanings_in_any_game, which_were_sampled
 
 TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")

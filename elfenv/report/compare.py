@@ -22,7 +22,7 @@ from elfenv.report.page import (
     terms,
 )
 from elfenv.report.text.compare import MEANINGS, ranked, summary, who_is_best
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 TITLE = "Compare: which rule should the contest use?"
 FIGURES = ("tradeoff", "gains")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from elfenv.errors import InputError
-from elfenv.files import check_extent, check_format, parse_json, read_bytes
 from elfenv.report.page import Document
+from elfenv.support.errors import InputError
+from elfenv.support.files import check_extent, check_format, parse_json, read_bytes
 
 FORMAT = 1
 REPORTED = (

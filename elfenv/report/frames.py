@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from elfenv.errors import one_of
 from elfenv.report.labels import BASELINE
 from elfenv.report.page import Document
+from elfenv.support.errors import one_of
 
 Rows = Iterator[Document]
 

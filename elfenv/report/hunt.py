@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from elfenv.counterexamples.coverage import Coverage
+from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.game.settings import what_is_observed
 from elfenv.report import attacks, coverage, curves
 from elfenv.report.formatting import joined, signed
@@ -20,7 +20,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 TITLE = "Hunt: is there a game where lying pays?"
 FIGURES = ("payoffs", "sizes", "search")

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping
 from typing import Any
 
-from elfenv.words import written
+from elfenv.support.words import written
 
 BASELINE = "uniform (baseline)"
 NO_SELECTION = "n/a: a rule that pays amounts selects no forecast, so it has no loss and no regret."

@@ -1,10 +1,10 @@
 """The report of a proof, or of its failure."""
 
-from elfenv.counterexamples.coverage import Coverage
+from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.report import coverage, hunt
 from elfenv.report.formatting import joined
 from elfenv.report.page import Block, Document, answer, heading, notes, paragraph, table
-from elfenv.words import proof_row
+from elfenv.support.words import proof_row
 
 TITLE = "Prove: does lying ever pay?"
 FIGURES = ("payoffs", "sizes")

@@ -16,7 +16,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 TITLE = "Regret: the loss against the best expert"
 FIGURES = ("rounds", "experts", "gap", "largest")

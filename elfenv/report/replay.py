@@ -18,7 +18,7 @@ from elfenv.report.page import (
     table,
     terms,
 )
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 TITLE = "Replay: mechanisms on recorded forecasts"
 FIGURES = ("regret", "experts")

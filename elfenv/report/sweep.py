@@ -16,7 +16,7 @@ from elfenv.report.page import (
     terms,
 )
 from elfenv.report.text.sweep import cell_text, failures, finished, keys_of, summary, tally
-from elfenv.words import counted
+from elfenv.support.words import counted
 
 TITLE = "Sweep: a grid of studies"
 _NUMBERS = ("experts", "rounds", "gap", "window")

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from elfenv import specs
-from elfenv.errors import InputError
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.contract import sized
 from elfenv.scenarios.signals import HiddenSkillSignals, ReactiveSignals, Signals
+from elfenv.support import specs
+from elfenv.support.errors import InputError
 from elfenv.tables.keywords import with_table_keywords
 from elfenv.tables.types import DataLike, TableOptions, data_name
 

@@ -9,10 +9,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from elfenv import kernels, limits
-from elfenv.arrays import Bools, Floats, Ints, games_last, tile
-from elfenv.errors import whole_number
-from elfenv.losses import all_classes, as_report
+from elfenv import kernels
+from elfenv.support import limits
+from elfenv.support.arrays import Bools, Floats, Ints, games_last, tile
+from elfenv.support.errors import whole_number
+from elfenv.support.forecasts import all_classes, as_report
 
 DISCLOSURE_NOTE = (
     "Expert 0 learns the regime from outcomes and from its rivals' true beliefs, whatever they "

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.errors import InputError, whole_number
-from elfenv.losses import report_width
 from elfenv.scenarios.base import Scenario
-from elfenv.specs import blamed
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.forecasts import report_width
+from elfenv.support.specs import blamed
 
 _GAMES = 2
 

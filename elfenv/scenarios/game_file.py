@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from elfenv import limits
-from elfenv.errors import InputError, unknown_name
-from elfenv.files import check_format, read_toml
+from elfenv.support import limits
+from elfenv.support.errors import InputError, unknown_name
+from elfenv.support.files import check_format, read_toml
 
 FORMAT = 1
 _MOST_BYTES = 10 * 2**20

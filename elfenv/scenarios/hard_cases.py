@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from elfenv import specs
-from elfenv.arrays import Floats
 from elfenv.scenarios.base import Episode, Scenario
+from elfenv.support import specs
+from elfenv.support.arrays import Floats
 
 
 class HardCase(Scenario):

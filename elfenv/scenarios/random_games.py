@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from elfenv.arrays import Floats
 from elfenv.scenarios.game_file import FORMAT, Case, GameFile, Regime, Round
+from elfenv.support.arrays import Floats
 
 _UNITS = 1_000
 """Every probability is a whole number of thousandths, so a game is exact when written out."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
-from elfenv.losses import as_report
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.forecasts import as_report
 
 Pooling = Callable[[Floats], Ints]
 """From forecasts [events, width] to the number of each one's pool."""

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 
 from elfenv import kernels
-from elfenv.arrays import Bools, Floats, Ints, games_first, tile
-from elfenv.errors import InputError, unknown_name, whole_number
-from elfenv.losses import Brier, all_classes
 from elfenv.scenarios.base import Episode, Scenario
 from elfenv.scenarios.recalibration import fit_pools, frequencies, held_out_beliefs
+from elfenv.support.arrays import Bools, Floats, Ints, games_first, tile
+from elfenv.support.errors import InputError, unknown_name, whole_number
+from elfenv.support.forecasts import all_classes, brier
 from elfenv.tables.types import Forecasts
 
 
@@ -147,7 +147,7 @@ class ResampledScenario(Bootstrap):
         self._counts = np.bincount(cells, minlength=(self.pools.max() + 1) * self.classes)
         self._starts = self._counts.cumsum() - self._counts
         recorded, fitted, held_out = (
-            Brier()(one, outcomes).mean()
+            brier(one, outcomes).mean()
             for one in (own, beliefs, held_out_beliefs(own, outcomes, self.classes))
         )
         how = "by isotonic regression" if self.classes == 2 else "by pooling similar ones"
@@ -158,7 +158,7 @@ class ResampledScenario(Bootstrap):
             f"loss from {recorded:.4f} to {fitted:.4f}. Fitting on the same events flatters it by "
             f"{held_out - fitted:.4f}: cross-validated, the loss is {held_out:.4f}.",
         )
-        if held_out - fitted > np.ptp(Brier()(forecasts.reports, self.outcomes[:, None]).mean(0)):
+        if held_out - fitted > np.ptp(brier(forecasts.reports, self.outcomes[:, None]).mean(0)):
             self.notes += (
                 "The flattery exceeds every gap between these forecasters, so a probe wins more "
                 "often than it really would, and its gain may be far from a real entrant's.",

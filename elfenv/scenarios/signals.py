@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
-from elfenv import kernels, limits
-from elfenv.arrays import Bools, Floats, Floats32, Ints, games_first, games_last
-from elfenv.errors import whole_number
+from elfenv import kernels
 from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, Scenario
+from elfenv.support import limits
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints, games_first, games_last
+from elfenv.support.errors import whole_number
 
 _SKILL, _BEST_SKILL = 0.5, 0.7
 _SAMPLED_AT_ONCE = 40_000  # So that they stay in the cache. Seeded episodes depend on it.

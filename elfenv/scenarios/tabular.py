@@ -4,12 +4,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from elfenv import limits
-from elfenv.arrays import Bools, Floats, Ints, games_first, zeros
-from elfenv.errors import InputError, whole_number
-from elfenv.losses import as_report, report_width
 from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, draw
 from elfenv.scenarios.game_file import GameFile, Round
+from elfenv.support import limits
+from elfenv.support.arrays import Bools, Floats, Ints, games_first, zeros
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.forecasts import as_report, report_width
 
 _FEWEST_OCCURRENCES = 10
 

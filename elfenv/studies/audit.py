@@ -10,29 +10,30 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
-from elfenv.errors import InputError, unknown_name, whole_number
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, automatic, shows_progress
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
 from elfenv.studies import plan_attack
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.prove import in_any_game
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy, listed
+from elfenv.studies.result import NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
+from elfenv.support.errors import InputError, unknown_name, whole_number
+from elfenv.support.progress import Progress, automatic, shows_progress
+from elfenv.support.specs import check_keywords
+from elfenv.support.threads import one_thread
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 from elfenv.tables.keywords import with_table_keywords
-from elfenv.threads import one_thread
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
 SEARCHES = {

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from elfenv.attacks.base import round_cost
-from elfenv.dynamics.contract import require_sound
-from elfenv.errors import TooLargeError
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.measure import reports_matter
+from elfenv.game.dynamics.contract import require_sound
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios.contract import check_scenario
-from elfenv.words import no_report_matters
+from elfenv.support.errors import TooLargeError
+from elfenv.support.words import no_report_matters
 
 _MOST_EPISODE_COST = 1e6
 _MOST_PLAYING_COST, _FIXED_ROUND_COST = 5e4, 5.0

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from elfenv import limits
-from elfenv.dynamics.base import Dynamics
-from elfenv.errors import TooLargeError
+from elfenv.game.dynamics.base import Dynamics
 from elfenv.mechanisms.base import keeps_history
+from elfenv.support import limits
+from elfenv.support.errors import TooLargeError
 
 MOST_LOSSES = 10**12
 """Plays × rounds × experts, for one mechanism at one size."""

@@ -7,17 +7,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from elfenv.arrays import Floats32, Ints
 from elfenv.attacks.base import Budget, Found
-from elfenv.errors import InputError
+from elfenv.exact.solver.plan import Plan
+from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search, search
+from elfenv.exact.solver.tree import Tree
 from elfenv.gain.branches import HONEST
-from elfenv.losses import as_report
 from elfenv.policies.planned import Planned, Table, situation
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
-from elfenv.studies.solve.plan import Plan
-from elfenv.studies.solve.search import counts_as_gain, honest_play, make_tree, quick_search, search
-from elfenv.studies.solve.tree import Tree
+from elfenv.support.arrays import Floats32, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.forecasts import as_report
+from elfenv.support.progress import Progress
 
 
 def tree_of(seat: Seat) -> Tree:

@@ -5,23 +5,28 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
-from elfenv import limits
-from elfenv.counterexamples.coverage import Coverage, ladder, spans
-from elfenv.counterexamples.search import EXPERTS, MOST_ROUNDS, ROUNDS, Search
-from elfenv.errors import InputError, whole_number
-from elfenv.files import make_folder
+from elfenv.exact.counterexamples.confirming import (
+    Counterexample,
+    find_counterexample,
+    first_confirmed,
+)
+from elfenv.exact.counterexamples.coverage import Coverage, ladder, spans
+from elfenv.exact.counterexamples.search import EXPERTS, MOST_ROUNDS, ROUNDS, Search
+from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.truthfulness import Proof, Prover
+from elfenv.game.losses import LossLike
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
-from elfenv.progress import Progress, automatic, part, shows_progress, silent
-from elfenv.proofs.traced import NoProofError
-from elfenv.proofs.truthfulness import Proof, Prover
-from elfenv.studies.hunt.confirming import Counterexample, find_counterexample, first_confirmed
 from elfenv.studies.hunt.saving import published, unwritten
-from elfenv.studies.result import MANIPULABLE, PROVED, UNDECIDED, Study, listed
+from elfenv.studies.result import Study, listed
 from elfenv.studies.solve import Solution
-from elfenv.words import counted
+from elfenv.support import limits
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.files import make_folder
+from elfenv.support.progress import Progress, automatic, part, shows_progress, silent
+from elfenv.support.verdicts import MANIPULABLE, PROVED, UNDECIDED
+from elfenv.support.words import counted
 
 _ASSUMES = (
     "A proof is for experts whose beliefs are independent between rounds, and who care only for "

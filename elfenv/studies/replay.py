@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from elfenv import limits
-from elfenv.arrays import Floats, Ints
-from elfenv.dynamics import make_dynamics
-from elfenv.dynamics.base import Dynamics
-from elfenv.errors import InputError, TooLargeError, whole_number
-from elfenv.losses import LossLike, make_loss
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, points
 from elfenv.mechanisms.dice import Dice
-from elfenv.progress import Progress, automatic, part, shows_progress
-from elfenv.specs import check_keywords
 from elfenv.studies import long_runs
 from elfenv.studies.result import Study, listed
+from elfenv.support import limits
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.specs import check_keywords
 from elfenv.tables.keywords import given, with_table_keywords
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, DataLike, TableOptions, data_name

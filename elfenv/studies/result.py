@@ -5,19 +5,17 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from elfenv import report
-from elfenv.errors import InputError
-from elfenv.files import versions
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.policies.seat import Seat
 from elfenv.report.documents import FORMAT
-from elfenv.specs import split_specs
+from elfenv.support.errors import InputError
+from elfenv.support.files import versions
+from elfenv.support.specs import split_specs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-MANIPULABLE, NONE_FOUND, TRUTHFUL = "manipulable", "none-found", "truthful"
-PROVED, UNDECIDED = "proved", "undecided"
 NOT_STORED = {"stored": False}
 """Metadata for a field that only Python callers get, and the JSON leaves out."""
 

@@ -15,10 +15,10 @@ from typing import Any, TypeVar
 import cloudpickle
 from joblib.externals import loky
 
-from elfenv.errors import InputError, whole_number
-from elfenv.processes import end_with_parent, safe_streams
-from elfenv.progress import Progress, part
-from elfenv.specs import fault_in_plug_in
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.processes import end_with_parent, safe_streams
+from elfenv.support.progress import Progress, part
+from elfenv.support.specs import fault_in_plug_in
 
 Result = TypeVar("Result")
 Job = Callable[[Progress], Result]

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Floats, Ints
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.words import counted
 from elfenv.tables.cells import as_argument, listed, loose_keys, quoted
 from elfenv.tables.events import Events
 from elfenv.tables.gaps import Panel
 from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
 from elfenv.tables.times import possible_times
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 _TIME_NAME = re.compile(
     r"(.*[ _.])?(time|timestamp|date|day|week|year|season|round|cycle|at)", re.IGNORECASE

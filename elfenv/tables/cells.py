@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError, unknown_name
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError, unknown_name
 
 NO_VALUE = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from elfenv.limits import MOST_CLASSES
+from elfenv.support.limits import MOST_CLASSES
 from elfenv.tables.cells import truth
 from elfenv.tables.outcomes import class_key
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Bools, Ints
-from elfenv.errors import InputError, unknown_name
+from elfenv.support.arrays import Bools, Ints
+from elfenv.support.errors import InputError, unknown_name
 from elfenv.tables import limits
 from elfenv.tables.cells import (
     as_argument,

@@ -13,9 +13,9 @@ from itertools import chain
 
 import numpy as np
 
-from elfenv.arrays import Bools
-from elfenv.errors import InputError
-from elfenv.progress import Progress
+from elfenv.support.arrays import Bools
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, face_value, is_number
 from elfenv.tables.header import (

@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables.cells import quoted
 from elfenv.tables.table import Column, Table, combined, first, first_rows
 from elfenv.tables.times import DAY, read_times
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError, missing_extra
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError, missing_extra
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, quoted
 from elfenv.tables.table import Column, Rows, Table, Text, as_text, relabelled

@@ -6,14 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.errors import InputError
-from elfenv.limits import MOST_EXPERTS
+from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.limits import MOST_EXPERTS
+from elfenv.support.words import counted
 from elfenv.tables import limits
 from elfenv.tables.cells import items, listed, quoted
 from elfenv.tables.events import EventNames, Events
 from elfenv.tables.types import Forecasts, TableOptions
-from elfenv.words import counted
 
 FILLS = {
     "skip": "equal chances, marked as not answered",

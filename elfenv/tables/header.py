@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from elfenv.errors import InputError
-from elfenv.progress import Progress
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress
+from elfenv.support.words import counted
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, conditions, is_number, items, quoted, truth
 from elfenv.tables.table import Rows, Table, text_table
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""

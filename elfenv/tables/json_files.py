@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, listed, quoted
 from elfenv.tables.header import named_columns

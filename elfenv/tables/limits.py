@@ -1,6 +1,6 @@
 """How large a table may be. Each limit is far above a real tournament."""
 
-from elfenv.errors import TooLargeError
+from elfenv.support.errors import TooLargeError
 
 FILE_BYTES = 256 * 2**20
 """Also after unpacking, and for stacked files together."""

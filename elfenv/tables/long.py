@@ -5,8 +5,9 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables import advice, limits
 from elfenv.tables.cells import conditions, find_all, items, listed, matches, missing_codes, quoted
 from elfenv.tables.events import Events, Schedule, note_updates
@@ -23,7 +24,6 @@ from elfenv.tables.probabilities import (
 )
 from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 
 def is_long(table: Table, options: TableOptions) -> bool:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Ints
-from elfenv.errors import InputError
-from elfenv.limits import MOST_CLASSES
+from elfenv.support.arrays import Ints
+from elfenv.support.errors import InputError
+from elfenv.support.limits import MOST_CLASSES
+from elfenv.support.words import counted
 from elfenv.tables import limits
 from elfenv.tables.cells import listed, quoted, truth
 from elfenv.tables.events import Events
 from elfenv.tables.outcomes import class_key, coded_outcomes, is_unresolved, unresolved_advice
 from elfenv.tables.table import Column, combined, first, first_rows
-from elfenv.words import counted
 
 
 class Options:

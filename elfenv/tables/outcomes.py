@@ -6,8 +6,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from elfenv.arrays import Bools, Ints
-from elfenv.limits import MOST_CLASSES
+from elfenv.support.arrays import Bools, Ints
+from elfenv.support.limits import MOST_CLASSES
 from elfenv.tables.cells import (
     UNRESOLVED,
     as_argument,

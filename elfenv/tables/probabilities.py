@@ -6,12 +6,12 @@ from itertools import compress
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables.cells import NO_VALUE, as_argument, face_value, is_number, listed, quoted
 from elfenv.tables.table import Column, first
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 _ROUNDOFF = 1e-9
 _LEAST_TOP_PERCENT = 10  # below this, numbers are as likely to be ratings or odds

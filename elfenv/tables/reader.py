@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
 
-from elfenv.errors import InputError, one_of, whole_number
-from elfenv.progress import Progress, part, silent
+from elfenv.support.errors import InputError, one_of, whole_number
+from elfenv.support.progress import Progress, part, silent
 from elfenv.tables import advice, combine, gaps
 from elfenv.tables.cells import as_argument, items, listed, matches
 from elfenv.tables.long import is_long, read_long, without_nameless_rows

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Bools, Ints
-from elfenv.progress import Progress
+from elfenv.support.arrays import Bools, Ints
+from elfenv.support.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import NO_VALUE, clean
 from elfenv.tables.header import Row

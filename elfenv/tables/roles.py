@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elfenv.arrays import Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables.cells import listed, quoted
 from elfenv.tables.probabilities import Numbers
-from elfenv.words import counted
 
 _INDEX_NAME = re.compile(
     r"unnamed: \d+|#|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"

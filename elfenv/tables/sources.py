@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from elfenv.errors import InputError
-from elfenv.progress import Progress
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import listed, quoted
 from elfenv.tables.delimited import from_text

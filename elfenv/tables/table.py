@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import InputError
 from elfenv.tables.cells import clean, clean_all, face_values, find, matches, quoted
 
 Text = tuple[Ints, list[str]]

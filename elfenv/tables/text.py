@@ -3,7 +3,7 @@
 import codecs
 from contextlib import suppress
 
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 from elfenv.tables.cells import quoted
 
 _MARKS = (  # UTF-32 first: its mark starts with that of UTF-16

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.errors import InputError
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
 from elfenv.tables.cells import UNRESOLVED, quoted
 from elfenv.tables.table import Column, first
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from elfenv.arrays import Bools
+from elfenv.support.arrays import Bools
 from elfenv.tables.cells import NO_VALUE, clean, is_number, items, quoted, truth
 from elfenv.tables.table import Column, Table
 from elfenv.tables.types import TableOptions

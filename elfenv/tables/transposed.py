@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from elfenv.arrays import Bools
-from elfenv.errors import InputError
+from elfenv.support.arrays import Bools
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables import limits
 from elfenv.tables.cells import UNRESOLVED, clean, conditions, items, listed, matches, quoted
 from elfenv.tables.table import Column, Rows, Table, as_text, first, text_column
 from elfenv.tables.totals import is_total
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 
 def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, TableOptions]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Ints
+from elfenv.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from pandas import DataFrame

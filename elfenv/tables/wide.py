@@ -6,8 +6,9 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from elfenv.arrays import Floats, Ints
-from elfenv.errors import InputError
+from elfenv.support.arrays import Floats, Ints
+from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables import advice
 from elfenv.tables.cells import (
     clean,
@@ -36,7 +37,6 @@ from elfenv.tables.probabilities import (
 from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, vet_experts
 from elfenv.tables.table import Column, Table, combined, first, repeats
 from elfenv.tables.types import TableOptions
-from elfenv.words import counted
 
 
 def read_wide(table: Table, outcome: Column, options: TableOptions) -> Panel:

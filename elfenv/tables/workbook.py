@@ -12,8 +12,8 @@ from typing import Any
 
 import openpyxl
 
-from elfenv.errors import InputError
-from elfenv.progress import Progress
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, find, listed, quoted
 from elfenv.tables.header import Row, from_rows, header_fit, reporting, top_rows

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats
 from elfenv.scenarios.base import Episode, Scenario
+from elfenv.support.arrays import Floats
 
 Deal = Episode
 

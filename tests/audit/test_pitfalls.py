@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.losses import make_loss
+from elfenv.game.losses import make_loss
 from elfenv.mechanisms.elf import FplElf
 from elfenv.mechanisms.leaders import Hedge
 from elfenv.report.text.phrases import interval

@@ -6,6 +6,7 @@ import pytest
 import elfenv
 from elfenv.attacks import hindsight, slopes
 from elfenv.attacks.perceptron import Perceptron
+from elfenv.exact.solver.search import honest_play, quick_search
 from elfenv.gain.behaviour import behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.game.rules import make_rules
@@ -16,7 +17,6 @@ from elfenv.scenarios.random_games import random_game
 from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies import plan_attack
 from elfenv.studies.checks import measurable_seats
-from elfenv.studies.solve.search import honest_play, quick_search
 
 LONG = """format = 1
 [[regime]]

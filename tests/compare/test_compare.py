@@ -9,10 +9,10 @@ from scipy.stats import binom
 import elfenv
 from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.game.rules import make_rules
-from elfenv.progress import silent
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.studies.compare.accuracy import Ranking, honest_play
 from elfenv.studies.compare.events_needed import events_needed
+from elfenv.support.progress import silent
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import TableOptions
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from elfenv.arrays import one_hot, tile
-from elfenv.dynamics import make_dynamics
-from elfenv.dynamics.accelerators import ACCELERATORS
-from elfenv.dynamics.base import Branches, Dynamics
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.accelerators import ACCELERATORS
+from elfenv.game.dynamics.base import Branches, Dynamics
 from elfenv.mechanisms.base import inherits
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf
+from elfenv.support.arrays import one_hot, tile
 
 LOSSES = np.array([[1, 0, 0.5], [0.25, 0, 1], [0.9, 0.2, 0]])
 ANSWERED = np.array([[1, 1, 0], [1, 1, 1], [0, 1, 1]], bool)

@@ -5,8 +5,8 @@ import pytest
 
 import elfenv
 from elfenv import InputError, Lottery, Mechanism, selection_probabilities
-from elfenv.dynamics import make_dynamics
 from elfenv.gain import measure
+from elfenv.game.dynamics import make_dynamics
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf, FplSelf

@@ -5,9 +5,8 @@ import pytest
 
 import elfenv
 from elfenv import kernels
-from elfenv.dynamics import make_dynamics
-from elfenv.dynamics.accelerators.lotteries import Coupling
-from elfenv.errors import InputError
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.accelerators.lotteries import Coupling
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MECHANISMS
@@ -16,6 +15,7 @@ from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf
 from elfenv.mechanisms.elf_bandit import FplElfEps
 from elfenv.mechanisms.leaders import Hedge
+from elfenv.support.errors import InputError
 
 LOSSES = np.array([[1, 0, 0.5], [1, 0, 1], [0.9, 0.2, 0], [0, 1, 1], [1, 0, 0.3]])
 

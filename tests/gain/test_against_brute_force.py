@@ -94,7 +94,7 @@ def test_gain_under_every_incentive(seat_in, spec, rivals, incentive, weights):
 @pytest.mark.parametrize("spec", ["fpl-elf", "multi-draw", "i-elf", "fpl-elf-decoupled"])
 @pytest.mark.parametrize("rivals", [None, "follow"])
 def test_gain_where_lottery_laws_are_sampled(seat_in, spec, rivals, monkeypatch):
-    monkeypatch.setattr("elfenv.dynamics.base.Dynamics.exact_operations", 0)
+    monkeypatch.setattr("elfenv.game.dynamics.base.Dynamics.exact_operations", 0)
     seat = seat_in(THREE, spec, MATRIX, rivals)
     assert measure.probabilities_used(seat) == "sampled"
     exact = brute_force.gain(THREE, literal.rules(3)[spec], literal_swing, MATRIX, bool(rivals))

@@ -15,7 +15,7 @@ from elfenv.gain.estimators import Gauge, measured_gain
 from elfenv.game.rules import make_rules
 from elfenv.policies import scripted
 from elfenv.policies.seat import make_seat
-from elfenv.progress import silent
+from elfenv.support.progress import silent
 
 LIE = scripted.Gamble(factor=3, margin=0.05)
 

@@ -8,7 +8,7 @@ from mechanisms import literal
 from scipy.stats import chisquare
 
 from elfenv import selection_probabilities
-from elfenv.dynamics import make_dynamics
+from elfenv.game.dynamics import make_dynamics
 from elfenv.mechanisms import MECHANISMS
 from elfenv.mechanisms.dice import Dice, every_roll
 
@@ -124,7 +124,7 @@ def test_fpl_elf_forgets_its_last_selection_and_fpl_self_keeps_it():
 
 @pytest.mark.parametrize("spec", ["fpl-elf", "i-elf", "multi-draw", "fpl-elf-eps:eps=0.6"])
 def test_a_sampled_law_is_unbiased(spec, monkeypatch):
-    monkeypatch.setattr("elfenv.dynamics.base.Dynamics.exact_operations", 0)
+    monkeypatch.setattr("elfenv.game.dynamics.base.Dynamics.exact_operations", 0)
     mechanism, state, _ = play(spec, LOSSES, games=50_000)
     dice = Dice(np.random.default_rng(1))
     assert not mechanism.law_is_cheap

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from elfenv import InputError, selection_probabilities
-from elfenv.errors import TooLargeError
 from elfenv.mechanisms import make_mechanism
+from elfenv.support.errors import TooLargeError
 
 N, T = 3, 200
 UX_ETA = (math.log(N) / (4 * math.sqrt(N) * T)) ** (2 / 3)

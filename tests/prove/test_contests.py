@@ -5,13 +5,14 @@ import pandas as pd
 import pytest
 
 import elfenv
-from elfenv.counterexamples.search import Search
-from elfenv.counterexamples.trials import draw_offers, draw_trials
-from elfenv.losses import as_report, make_loss
+from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.counterexamples.trials import draw_offers, draw_trials
+from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.truthfulness import Prover
+from elfenv.game.losses import make_loss
 from elfenv.mechanisms import unsized
 from elfenv.mechanisms.contests import Wagering
-from elfenv.proofs.traced import NoProofError
-from elfenv.proofs.truthfulness import Prover
+from elfenv.support.forecasts import as_report
 
 SMALL = {"experts": 3, "rounds": 2}
 

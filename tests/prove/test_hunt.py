@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.errors import InputError
 from elfenv.scenarios.game_file import read_game
 from elfenv.scenarios.random_games import random_game
 from elfenv.studies.hunt.saving import save
+from elfenv.support.errors import InputError
 
 QUICK = {"effort": 0.04, "experts": 3, "rounds": 3}
 

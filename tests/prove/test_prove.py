@@ -9,14 +9,14 @@ import pytest
 from flint import fmpq_mpoly_ctx
 
 import elfenv
-from elfenv.losses import make_loss
+from elfenv.exact.proofs.bounds import Sign, sign_on_cube
+from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.truthfulness import Prover
+from elfenv.game.losses import make_loss
 from elfenv.mechanisms import MECHANISMS, unsized
 from elfenv.mechanisms.base import pays
 from elfenv.mechanisms.elf_bandit import FplElfEps
-from elfenv.progress import silent
-from elfenv.proofs.bounds import Sign, sign_on_cube
-from elfenv.proofs.traced import NoProofError
-from elfenv.proofs.truthfulness import Prover
+from elfenv.support.progress import silent
 from elfenv.testing import assert_proved
 
 PLANTED = Path(__file__).parent / "planted.py"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.losses import make_loss
+from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.truthfulness import Prover
+from elfenv.game.losses import make_loss
 from elfenv.mechanisms import unsized
 from elfenv.mechanisms.elf_bandit import FplElfEps
-from elfenv.progress import silent
-from elfenv.proofs.traced import NoProofError
-from elfenv.proofs.truthfulness import Prover
+from elfenv.support.progress import silent
 
 
 @pytest.fixture(autouse=True)

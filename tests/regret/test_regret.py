@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import binom
 
 import elfenv
-from elfenv.errors import InputError, TooLargeError
 from elfenv.mechanisms.leaders import Totals
 from elfenv.scenarios.hard_cases import Drift, HardCase
+from elfenv.support.errors import InputError, TooLargeError
 
 
 class Uniform(Totals):

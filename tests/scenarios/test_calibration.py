@@ -10,10 +10,10 @@ from scipy import stats
 import elfenv
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
-from elfenv.losses import all_classes
 from elfenv.policies.seat import make_seat
 from elfenv.scenarios import SCENARIOS, make_scenario
 from elfenv.scenarios.signals import HiddenSkillSignals
+from elfenv.support.forecasts import all_classes
 from elfenv.tables.types import SAMPLE
 
 THREE_CLASS_REGIMES = """

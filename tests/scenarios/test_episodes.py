@@ -8,12 +8,12 @@ import pytest
 from scipy import special, stats
 
 import elfenv
-from elfenv.errors import InputError, TooLargeError
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
-from elfenv.losses import all_classes
 from elfenv.policies.seat import make_seat
 from elfenv.scenarios import SCENARIOS, make_scenario
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.forecasts import all_classes
 
 RECORD = pd.DataFrame(
     {

@@ -9,9 +9,9 @@ import torch
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import elfenv
-from elfenv.progress import silent
 from elfenv.studies.workers import run_jobs
-from elfenv.threads import one_thread
+from elfenv.support.progress import silent
+from elfenv.support.threads import one_thread
 
 SMALL = {"rounds": 1, "experts": 2}
 QUICK = SMALL | {"budget": "quick"}

@@ -13,10 +13,10 @@ from importlib import import_module
 import pytest
 
 from elfenv.cli import running
-from elfenv.errors import InputError
-from elfenv.progress import silent
-from elfenv.specs import build
 from elfenv.studies.workers import run_jobs
+from elfenv.support.errors import InputError
+from elfenv.support.progress import silent
+from elfenv.support.specs import build
 
 ERRORS = ["EOFError", "SystemExit(1)", "SystemExit(0)", "KeyboardInterrupt", "BrokenPipeError(32)"]
 ERRORS += ["GeneratorExit", "__import__('typer').Exit(1)", "__import__('typer').Abort"]

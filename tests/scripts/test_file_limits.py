@@ -9,9 +9,9 @@ import pytest
 from safetensors import numpy as safetensors
 
 import elfenv
-from elfenv.errors import TooLargeError
-from elfenv.files import parse_json, read_toml
 from elfenv.studies.sweep.cell import Cell
+from elfenv.support.errors import TooLargeError
+from elfenv.support.files import parse_json, read_toml
 
 DEEP, LONG = "limit of 32 levels", "limit of 300 digits"
 NESTED = "[" * 5000 + "]" * 5000

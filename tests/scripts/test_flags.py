@@ -9,8 +9,8 @@ import typer
 
 import elfenv
 from elfenv.cli import app
-from elfenv.specs import split_specs
 from elfenv.studies.sweep.cell import file_digests
+from elfenv.support.specs import split_specs
 from elfenv.tables.types import SAMPLE
 
 COMMANDS = typer.main.get_command(app).commands

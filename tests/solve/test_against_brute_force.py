@@ -3,14 +3,14 @@ import pytest
 from solve import brute_force as brute
 
 import elfenv
+from elfenv.exact.solver import menus
+from elfenv.exact.solver.induction import best_plan
+from elfenv.exact.solver.plan import HONESTY
+from elfenv.exact.solver.search import make_tree
+from elfenv.exact.solver.work import WorkLimit
 from elfenv.game.rules import make_rules
 from elfenv.scenarios.game_file import parse_game
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.studies.solve import menus
-from elfenv.studies.solve.induction import best_plan
-from elfenv.studies.solve.plan import HONESTY
-from elfenv.studies.solve.search import make_tree
-from elfenv.studies.solve.work import WorkLimit
 
 
 def two_regimes(experts, rounds):

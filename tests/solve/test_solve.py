@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.errors import InputError, TooLargeError
+from elfenv.exact.solver.curve import first_report_curve
 from elfenv.gain.measure import gain
 from elfenv.game.rules import make_rules
 from elfenv.policies.seat import make_seat
 from elfenv.scenarios.game_file import parse_game
 from elfenv.scenarios.random_games import random_game
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.studies.solve.curve import first_report_curve
+from elfenv.support.errors import InputError, TooLargeError
 
 
 def scenario_of(*rounds, repeat=1):

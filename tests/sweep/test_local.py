@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import elfenv
-from elfenv.errors import InputError, TooLargeError
-from elfenv.progress import silent
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.summary import to_csv
 from elfenv.studies.sweep.sweep_file import read_sweep
 from elfenv.studies.sweep.worker import run_apart
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.progress import silent
 
 REGRET = 'study = "regret"\n[settings]\nrounds = 20\nruns = 4\n'
 PLUG_IN = """

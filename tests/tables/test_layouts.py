@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 LONG = "event,expert,forecast // 01,a,.1 // 01,b,.2 // 02,a,.3 // 02,b,.4"
 OPTIONS = "event,expert,pick,forecast,outcome // "

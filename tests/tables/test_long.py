@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables import limits
 
 LONG = "event,expert,forecast,outcome // q,b,.1,0 // p,a,.8,1 // q,a,.2,no // p,b,.7,"

@@ -5,7 +5,7 @@ import codecs
 import pandas as pd
 import pytest
 
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables import limits
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import TableOptions

@@ -4,7 +4,7 @@ import random
 import pandas as pd
 import pytest
 
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import TableOptions
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables.reader import read_forecasts
 
 GAPS = (

@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from elfenv.errors import InputError, TooLargeError
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.tables import limits
 
 ROWS = [

@@ -10,8 +10,8 @@ from elfenv.envs.batched_parallel import seats_of
 from elfenv.gain import measure
 from elfenv.game.rules import make_rules
 from elfenv.policies import make_policy
-from elfenv.progress import silent
 from elfenv.studies.train.equilibrium import belief_regrets, best_response
+from elfenv.support.progress import silent
 
 SMALL = {"experts": 2, "rounds": 2}
 

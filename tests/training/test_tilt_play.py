@@ -14,8 +14,8 @@ from elfenv.gain import measure
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies import make_policy
-from elfenv.progress import silent
 from elfenv.studies.train.equilibrium import best_response
+from elfenv.support.progress import silent
 
 DUEL = {"experts": 2, "rounds": 1}
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from elfenv.classroom.lessons import adversary, breaks, lottery, lying, play, price
-from elfenv.progress import Progress
+from elfenv.support.progress import Progress
 
 
 class Lesson(NamedTuple):

@@ -9,7 +9,7 @@ from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import make_seat
-from elfenv.progress import Progress, part
+from elfenv.support.progress import Progress, part
 
 _RUNS = {
     "leader": ("leader", "honest"),

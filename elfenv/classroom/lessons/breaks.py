@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import elfenv
-from elfenv.progress import Progress
+from elfenv.exact.solver.curve import first_report_curve
 from elfenv.scenarios import GAME_FILES
 from elfenv.scenarios.game_file import parse_game, read_game
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.studies.solve.curve import first_report_curve
+from elfenv.support.progress import Progress
 
 _WITH_RHO = "general-fpl-elf:a1=0.5,a2=0.125,rho="
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 import elfenv
-from elfenv.arrays import Floats
 from elfenv.mechanisms.elf import sad_point
-from elfenv.progress import Progress
+from elfenv.support.arrays import Floats
+from elfenv.support.progress import Progress
 
 # Far apart, so that a tally of a few thousand draws can tell the experts apart.
 _LOSSES = np.array([[0.04, 0.36, 0.81], [0.09, 0.25, 1], [0.01, 0.64, 0.64], [0.16, 0.49, 0.81]])

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.dynamics import make_dynamics
-from elfenv.progress import Progress
+from elfenv.game.dynamics import make_dynamics
+from elfenv.support.arrays import Floats
+from elfenv.support.progress import Progress
 
 _MECHANISMS = ("leader", "hedge", "fpl-elf")
 _RIVAL, _MOST_ROUNDS = 0.7, 5

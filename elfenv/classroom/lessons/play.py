@@ -9,7 +9,7 @@ import elfenv
 from elfenv.classroom.weather import Weather, played
 from elfenv.classroom.worth import MARGIN, worth
 from elfenv.game.rules import Rules, make_rules
-from elfenv.progress import Progress
+from elfenv.support.progress import Progress
 
 _MECHANISMS = ("leader", "fpl-elf")
 _EXPERTS, _ROUNDS, _STEP, _GAMES, _FUTURES = 3, 3, 10, 6, 600

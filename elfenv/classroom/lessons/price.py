@@ -5,7 +5,7 @@ from typing import Any
 
 import elfenv
 from elfenv.classroom.glossary import PLAIN_WORDS
-from elfenv.progress import Progress, part
+from elfenv.support.progress import Progress, part
 
 _MECHANISMS = list(PLAIN_WORDS)
 _EXPERTS, _ROUNDS, _RUNS = (2, 4, 8, 16, 32), 1_000, 32

@@ -11,7 +11,7 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from elfenv.classroom.server import address_of, open_browser
-from elfenv.errors import missing_extra
+from elfenv.support.errors import missing_extra
 
 _OPEN_FILES = 4096
 
@@ -26,7 +26,7 @@ def host_class(listener: socket.socket, path: Path, zoo: Path | None, *, browser
     from elfenv.classroom.live.play import warm_up
     from elfenv.classroom.live.room import Room
     from elfenv.classroom.live.store import Store
-    from elfenv.threads import one_thread
+    from elfenv.support.threads import one_thread
 
     bots = find_bots(zoo)
     with closing(Store(path)) as store, one_thread():

@@ -28,7 +28,7 @@ from elfenv.classroom.live import limits, views
 from elfenv.classroom.live.limits import RateLimit, RefusedError
 from elfenv.classroom.live.play import appraise
 from elfenv.classroom.live.room import Room
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 _SECONDS_TO_HOLD = 20  # Under the time after which proxies drop a quiet request.
 _LONGEST_ADDRESS = 300

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import elfenv
 from elfenv.classroom.live.limits import MOST_IN_GROUP, MOST_ROUNDS
 from elfenv.classroom.weather import Weather
-from elfenv.errors import InputError
 from elfenv.game.rules import make_rules
 from elfenv.policies import build_policy
 from elfenv.policies.base import Policy
+from elfenv.support.errors import InputError
 
 _SCRIPTED = {
     "honest": "reports its belief",

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 import elfenv
-from elfenv.arrays import Bools, Floats, Ints
 from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.weather import Weather
 from elfenv.classroom.worth import Worth, worth
@@ -18,6 +17,7 @@ from elfenv.game.rules import make_rules
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Honest
 from elfenv.scenarios.base import Episode
+from elfenv.support.arrays import Bools, Floats, Ints
 
 FUTURES = 500
 

@@ -8,7 +8,6 @@ from sqlite3 import Row
 
 import numpy as np
 
-from elfenv.arrays import Bools
 from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.live import limits
 from elfenv.classroom.live.bots import Bot
@@ -16,7 +15,8 @@ from elfenv.classroom.live.limits import RefusedError
 from elfenv.classroom.live.play import Sheet, deal, play_round
 from elfenv.classroom.live.store import Store
 from elfenv.classroom.worth import Worth
-from elfenv.errors import InputError, one_of, whole_number
+from elfenv.support.arrays import Bools
+from elfenv.support.errors import InputError, one_of, whole_number
 
 ABSENT_REPORT = 0.5
 _LEVEL = 1e-9

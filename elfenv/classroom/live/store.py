@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from elfenv.errors import InputError
-from elfenv.files import check_format, make_folder
+from elfenv.support.errors import InputError
+from elfenv.support.files import check_format, make_folder
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"elfC")

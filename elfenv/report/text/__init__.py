@@ -7,9 +7,9 @@ from importlib import import_module
 
 from rich.console import Console
 
-from elfenv.progress import in_notebook
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, as_text
+from elfenv.support.progress import in_notebook
 
 _NOTEBOOK_WIDTH = 110
 

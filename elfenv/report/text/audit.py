@@ -6,7 +6,7 @@ from elfenv.report.labels import NO_LIE, best_attack, lied
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, Table
 from elfenv.report.text.phrases import describe_probabilities, describe_run, interval, signed
-from elfenv.words import how_gains_were_measured, meanings_in_any_game
+from elfenv.support.words import how_gains_were_measured, meanings_in_any_game
 
 _TOO_RARE = "is told too rarely to describe"
 

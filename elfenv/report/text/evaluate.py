@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, Table
 from elfenv.report.text.phrases import describe_run, explain_policy, interval, signed
-from elfenv.words import how_gains_were_measured
+from elfenv.support.words import how_gains_were_measured
 
 
 def parts(result: Document) -> Iterator[Part]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.counterexamples.coverage import Coverage
+from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.game.settings import what_is_observed
 from elfenv.report.labels import rows_of_game
 from elfenv.report.page import Document

@@ -12,7 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from elfenv.report import page
-from elfenv.words import printable
+from elfenv.support.words import printable
 
 _UNLIMITED = 100_000
 _LONGEST_FIGURE, _NARROWEST_PROSE = 40, 24

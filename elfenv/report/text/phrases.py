@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from elfenv.game.settings import what_is_observed
 from elfenv.report.page import Document
-from elfenv.words import counted, which_were_sampled
+from elfenv.support.words import counted, which_were_sampled
 
 DRIFT = "Drift: the mean distance between report and belief."
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from elfenv.counterexamples.coverage import Coverage
+from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.report.page import Document
 from elfenv.report.text.hunt import counterexample
 from elfenv.report.text.layout import Part, Table
-from elfenv.words import proof_row
+from elfenv.support.words import proof_row
 
 
 def parts(result: Document) -> Iterator[Part]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from elfenv.counterexamples.coverage import spans
+from elfenv.exact.counterexamples.coverage import spans
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, Table
 from elfenv.report.text.phrases import describe_game, signed
-from elfenv.words import written
+from elfenv.support.words import written
 
 
 def parts(result: Document) -> Iterator[Part]:

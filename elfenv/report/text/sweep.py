@@ -6,7 +6,7 @@ from typing import Any
 
 from elfenv.report.page import Document
 from elfenv.report.text.layout import Part, Table
-from elfenv.words import place_in_grid
+from elfenv.support.words import place_in_grid
 
 _MOST_LINES = 40
 _SIZES = {"audit": (), "regret": ("experts", "rounds", "gap")}

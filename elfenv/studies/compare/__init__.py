@@ -8,20 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.arrays import Bools
 from elfenv.attacks.base import BUDGETS, Budget, make_budget
-from elfenv.errors import InputError, whole_number
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.recorded import Bootstrap, scenario_for
-from elfenv.specs import check_keywords
 from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
 from elfenv.studies.checks import measurable_seats
 from elfenv.studies.compare.accuracy import HonestPlay, Ranking, honest_play
@@ -30,10 +26,14 @@ from elfenv.studies.compare.results import Comparison, MechanismComparison, Prob
 from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import listed
 from elfenv.studies.workers import Job, run_jobs
+from elfenv.support.arrays import Bools
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.specs import check_keywords
+from elfenv.support.threads import one_thread
 from elfenv.tables.keywords import with_table_keywords
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, TableOptions, data_name
-from elfenv.threads import one_thread
 
 _REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
 DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")

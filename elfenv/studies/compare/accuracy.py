@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, take
-from elfenv.dynamics import make_dynamics
-from elfenv.dynamics.base import Dynamics
-from elfenv.dynamics.states import hash_rows
-from elfenv.errors import TooLargeError
 from elfenv.gain.estimate import Estimate
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.dynamics.states import hash_rows
 from elfenv.game.engine import Game
+from elfenv.game.losses import Loss
 from elfenv.game.rules import Rules
-from elfenv.losses import Loss
 from elfenv.mechanisms.leaders import TIE, share_of_least
-from elfenv.progress import Progress, silent
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.recorded import Bootstrap
+from elfenv.support.arrays import Bools, Floats, take
+from elfenv.support.errors import TooLargeError
+from elfenv.support.progress import Progress, silent
 
 _BATCH_CELLS, _MOST_BATCH_GAMES, _MOST_EXACT_CELLS = 2_000_000, 20_000, 2e7
 _FEWEST_GAMES, _MOST_GAMES = 400, 200_000

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats
-from elfenv.dynamics.accelerators.lotteries import Kept
-from elfenv.dynamics.accelerators.totals import Summed
-from elfenv.dynamics.base import Dynamics
-from elfenv.errors import InputError
+from elfenv.game.dynamics.accelerators.lotteries import Kept
+from elfenv.game.dynamics.accelerators.totals import Summed
+from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.leaders import share_of_least
-from elfenv.progress import Progress
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.scenarios.signals import Signals
 from elfenv.studies.compare.accuracy import at_horizon, first_places, honest_play
+from elfenv.support.arrays import Bools, Floats
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress
 
 TARGET = 0.95
 _MOST_EVENTS, _LONG, _STRIDE, _HALVINGS = 4**15, 256, 4, 3

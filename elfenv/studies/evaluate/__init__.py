@@ -5,25 +5,26 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from elfenv.attacks.base import Budget, make_budget
-from elfenv.errors import whole_number
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimators import EXACT, measured_gain, twin_gain
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import DataLike, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.evaluate.card_game import card_game, from_card
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, SeatStudy, listed
+from elfenv.studies.result import SeatStudy, listed
+from elfenv.support.errors import whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.specs import check_keywords
+from elfenv.support.threads import one_thread
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 from elfenv.tables.keywords import with_table_keywords
-from elfenv.threads import one_thread
 
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 

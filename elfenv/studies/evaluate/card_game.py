@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from elfenv.errors import InputError
 from elfenv.game.settings import GameSettings
 from elfenv.policies import POLICIES
 from elfenv.policies.saved import SavedPolicy, cards_in
 from elfenv.scenarios import SCENARIOS
 from elfenv.scenarios.base import Scenario
-from elfenv.specs import names_code
+from elfenv.support.errors import InputError
+from elfenv.support.specs import names_code
 
 _OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe", "rivals")
 

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from elfenv.counterexamples.coverage import Coverage
-from elfenv.counterexamples.search import (
+from elfenv.exact.counterexamples.confirming import find_counterexample, rules_for
+from elfenv.exact.counterexamples.coverage import Coverage
+from elfenv.exact.counterexamples.search import (
     EXPERTS,
     MOST_EXPERTS,
     MOST_ROUNDS,
@@ -16,20 +17,20 @@ from elfenv.counterexamples.search import (
     Improvement,
     Search,
 )
-from elfenv.errors import one_of, whole_number
-from elfenv.files import make_folder
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios.random_games import random_game
-from elfenv.specs import number
-from elfenv.studies.hunt.confirming import find_counterexample, rules_for
 from elfenv.studies.hunt.saving import published, unwritten
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, GameStudy, listed
+from elfenv.studies.result import GameStudy, listed
 from elfenv.studies.solve import Solution, solver_caveats
+from elfenv.support.errors import one_of, whole_number
+from elfenv.support.files import make_folder
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.specs import number
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 
 _EFFORTS = {"quick": 0.2, "default": 1.0, "thorough": 5.0}
 

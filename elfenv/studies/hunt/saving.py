@@ -8,13 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from elfenv.counterexamples.search import Search
-from elfenv.files import file_stem, write_atomically
+from elfenv.exact.counterexamples.confirming import Counterexample
+from elfenv.exact.counterexamples.search import Search
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios.game_file import GameFile
-from elfenv.specs import names_code
-from elfenv.studies.hunt.confirming import Counterexample
+from elfenv.support.files import file_stem, write_atomically
+from elfenv.support.specs import names_code
 
 
 def published(

@@ -6,18 +6,18 @@ are the same when all are honest.
 
 from collections.abc import Iterable, Sequence
 
-from elfenv.errors import whole_number
+from elfenv.game.losses import Absolute, Brier, LossLike
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.losses import Absolute, Brier, LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.regret.growth import summarise
 from elfenv.studies.regret.measure import Measured, Trial
 from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
+from elfenv.support.errors import whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
 
 
 @shows_progress

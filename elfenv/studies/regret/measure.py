@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elfenv.arrays import Floats
-from elfenv.dynamics.accelerators.lotteries import Coupling, LeadPack
-from elfenv.errors import InputError
 from elfenv.gain.estimate import Estimate
-from elfenv.losses import Loss
+from elfenv.game.dynamics.accelerators.lotteries import Coupling, LeadPack
+from elfenv.game.losses import Loss
 from elfenv.mechanisms.base import Feedback, Mechanism
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf, FplSelf
 from elfenv.mechanisms.elf_bandit import FplElfDecoupled, FplElfEps, FplSelfEps
-from elfenv.progress import Progress, part
 from elfenv.studies.long_runs import require_affordable
 from elfenv.studies.regret.play import Contest, Stretch
 from elfenv.studies.regret.results import Point
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
+from elfenv.support.progress import Progress, part
 
 _COUPLED_DRAWS, _STEPPED_DRAWS, _DRAWS_A_HALF = 32, 4, 64
 _BATCH_EXPERTS, _BATCH_BYTES = 4096, 2**29

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from elfenv import limits
-from elfenv.errors import InputError, TooLargeError, whole_number
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
@@ -14,11 +12,13 @@ from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.hard_cases import HardCase
-from elfenv.specs import number
 from elfenv.studies.regret.measure import Trial
 from elfenv.studies.regret.play import Contest
 from elfenv.studies.regret.scenarios import regret_scenario, with_gap
 from elfenv.studies.result import listed
+from elfenv.support import limits
+from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.specs import number
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge")
 MOST_RUNS = 100_000

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Bools, Floats, Ints
-from elfenv.dynamics import make_dynamics
+from elfenv.game.dynamics import make_dynamics
 from elfenv.game.engine import Game
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.base import Feedback
@@ -20,6 +19,7 @@ from elfenv.policies.seat import report_of
 from elfenv.scenarios.hard_cases import HardCase
 from elfenv.scenarios.signals import Signals
 from elfenv.studies.long_runs import stretches
+from elfenv.support.arrays import Bools, Floats, Ints
 
 
 class Stretch(NamedTuple):

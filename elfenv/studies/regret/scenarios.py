@@ -2,11 +2,11 @@
 
 import copy
 
-from elfenv import specs
-from elfenv.errors import InputError, unknown_name
 from elfenv.scenarios import SCENARIOS, ScenarioLike, make_scenario
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.hard_cases import HARD_CASES, Gap
+from elfenv.support import specs
+from elfenv.support.errors import InputError, unknown_name
 
 
 def regret_scenario(spec: ScenarioLike) -> Scenario:

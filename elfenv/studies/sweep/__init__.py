@@ -7,15 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar
 
-from elfenv.errors import InputError, whole_number
-from elfenv.files import make_folder, write_atomically
-from elfenv.progress import Progress, automatic, shows_progress
 from elfenv.studies.result import Study
 from elfenv.studies.sweep.cell import Cell
 from elfenv.studies.sweep.pools import Pool, dask_pool, local_pool
 from elfenv.studies.sweep.summary import Row, keep_other_summary, result_rows, to_csv
 from elfenv.studies.sweep.sweep_file import read_sweep
 from elfenv.studies.sweep.worker import Outcome, explain
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.files import make_folder, write_atomically
+from elfenv.support.progress import Progress, automatic, shows_progress
 
 _SECONDS_BETWEEN_LOOKS = 1.0
 

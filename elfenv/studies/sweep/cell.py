@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from elfenv import __version__
-from elfenv.errors import InputError
-from elfenv.files import check_format, parse_json, read_bytes, to_json, write_atomically
-from elfenv.specs import split_specs
+from elfenv.support.errors import InputError
+from elfenv.support.files import check_format, parse_json, read_bytes, to_json, write_atomically
+from elfenv.support.specs import split_specs
 
 CELL_FORMAT = 1
 _MOST_BYTES = 64 * 2**20

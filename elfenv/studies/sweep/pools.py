@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from elfenv.errors import InputError, missing_extra
 from elfenv.studies.sweep.cell import Cell
 from elfenv.studies.sweep.worker import Outcome, explain, run_apart
+from elfenv.support.errors import InputError, missing_extra
 
 CONNECT_SECONDS = 10.0
 

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from elfenv.errors import InputError
+from elfenv.support.errors import InputError
 
 Row = dict[str, Any]
 

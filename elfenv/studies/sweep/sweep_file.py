@@ -8,12 +8,12 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from elfenv.errors import InputError, TooLargeError, unknown_name
-from elfenv.files import check_format, read_toml
-from elfenv.progress import Progress
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.worker import STUDIES, explain, run_here, study_function
-from elfenv.words import place_in_grid
+from elfenv.support.errors import InputError, TooLargeError, unknown_name
+from elfenv.support.files import check_format, read_toml
+from elfenv.support.progress import Progress
+from elfenv.support.words import place_in_grid
 
 SWEEP_FORMAT = 1
 MOST_CELLS = 10_000

@@ -19,11 +19,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from elfenv import __version__
-from elfenv.errors import InputError
-from elfenv.processes import end_with_parent
-from elfenv.progress import Progress, silent
-from elfenv.specs import fault_in_plug_in
 from elfenv.studies.sweep.cell import Cell, file_digests
+from elfenv.support.errors import InputError
+from elfenv.support.processes import end_with_parent
+from elfenv.support.progress import Progress, silent
+from elfenv.support.specs import fault_in_plug_in
 
 STUDIES: dict[str, dict[str, Any]] = {"audit": {"workers": 1}, "regret": {}}
 """The studies that can be swept, each with the keywords that keep it on one core."""

@@ -7,28 +7,29 @@ from typing import Any, ClassVar
 import numpy as np
 
 from elfenv.attacks.base import Budget, CurvePoint, make_budget
-from elfenv.errors import InputError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.gain.estimators import EXACT, measured_gain
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.settings import WINDOW, DataLike, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, Seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import check_keywords
 from elfenv.studies.checks import caveats, measurable_seats
-from elfenv.studies.result import MANIPULABLE, NONE_FOUND, NOT_STORED, SeatStudy
+from elfenv.studies.result import NOT_STORED, SeatStudy
 from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
+from elfenv.support.errors import InputError, one_of, whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.specs import check_keywords
+from elfenv.support.threads import one_thread
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 from elfenv.tables.keywords import with_table_keywords
-from elfenv.threads import one_thread
 
 
 @dataclass(frozen=True)

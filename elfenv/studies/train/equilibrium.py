@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.arrays import Floats, one_hot
 from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for
 from elfenv.gain import measure
 from elfenv.gain.branches import HONEST
@@ -20,8 +19,9 @@ from elfenv.gain.estimate import Estimate, snapped
 from elfenv.gain.estimators import measured_gain
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress, part
 from elfenv.studies.train.loop import ATTACKING, MEASURING
+from elfenv.support.arrays import Floats, one_hot
+from elfenv.support.progress import Progress, part
 
 
 class BestResponse(NamedTuple):

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
-from elfenv.errors import InputError
-from elfenv.files import check_format, make_folder, parse_json, read_bytes, write_atomically
 from elfenv.gain import measure
 from elfenv.policies import make_policy
 from elfenv.policies.saved import SavedPolicy, description_of
 from elfenv.policies.seat import Seat
+from elfenv.support.errors import InputError
+from elfenv.support.files import check_format, make_folder, parse_json, read_bytes, write_atomically
 
 CHECKPOINT = "checkpoint.safetensors"
 _FORMAT = 1

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from elfenv.attacks.base import episodes_for
-from elfenv.errors import one_of, whole_number
 from elfenv.gain import costs
 from elfenv.gain.behaviour import ResponsePoint, behaviour
 from elfenv.gain.estimators import Gauge
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
-from elfenv.progress import Progress
 from elfenv.studies.train.folder import RunFolder
+from elfenv.support.errors import one_of, whole_number
+from elfenv.support.progress import Progress
 
 if TYPE_CHECKING:
     from elfenv.attacks.trainees import Trainee

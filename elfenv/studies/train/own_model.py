@@ -9,23 +9,23 @@ from stable_baselines3.common.vec_env import VecNormalize
 from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
 from elfenv.attacks.learners import ppo_policy
 from elfenv.envs import common
-from elfenv.errors import InputError, whole_number
 from elfenv.gain import measure
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.game.engine import Game
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.observation import Layout
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
 from elfenv.policies.seat import RivalsLike, Seat
 from elfenv.scenarios import ScenarioLike
-from elfenv.specs import known_keywords
 from elfenv.studies.checks import measurable_seats
 from elfenv.studies.train.loop import MEASURING
-from elfenv.threads import one_thread
+from elfenv.support.errors import InputError, whole_number
+from elfenv.support.specs import known_keywords
+from elfenv.support.threads import one_thread
 
 _TRIAL_STEPS = 20_000
 _MOST_MEAN_ERROR = 1e-3

@@ -6,19 +6,17 @@ from typing import Any, ClassVar
 
 from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
 from elfenv.envs.batched_parallel import seats_of
-from elfenv.errors import InputError, TooLargeError, one_of, whole_number
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
 from elfenv.game.rules import Rules
 from elfenv.game.settings import WINDOW, GameSettings
-from elfenv.incentives import IncentiveLike
-from elfenv.losses import LossLike
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.progress import Progress, automatic, part, shows_progress
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable
 from elfenv.studies.result import NOT_STORED, GameStudy
@@ -26,7 +24,9 @@ from elfenv.studies.train import loop
 from elfenv.studies.train.equilibrium import belief_regrets, best_response, total
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
-from elfenv.threads import one_thread
+from elfenv.support.errors import InputError, TooLargeError, one_of, whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.threads import one_thread
 
 _MOST_SIZE = 2_000
 _DEPENDENCE = (

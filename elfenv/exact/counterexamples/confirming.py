@@ -1,0 +1,107 @@
+"""From the search's lies to a counterexample that the solver confirms."""
+
+import itertools
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from elfenv.exact.counterexamples.game import game_of
+from elfenv.exact.counterexamples.improve import Lie
+from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search
+from elfenv.exact.solver.solution import Solution, solve_seat
+from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
+from elfenv.scenarios.game_file import GameFile
+from elfenv.scenarios.random_games import random_game
+from elfenv.scenarios.tabular import TabularScenario
+from elfenv.support.errors import TooLargeError
+from elfenv.support.forecasts import as_report
+from elfenv.support.progress import Progress, silent
+
+_SMALL_GAMES = 24
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    game: GameFile
+    solution: Solution
+    lie: str | None = None
+    """The lie to state with `--lie`, where the solver's own search does not find a gain."""
+
+
+def find_counterexample(
+    search: Search,
+    settings: GameSettings,
+    progress: Progress = silent,
+    *,
+    every_size: bool = False,
+    polish: bool = True,
+) -> Counterexample | None:
+    """The smallest that turns up. Without `polish` it is only as good as a verdict needs."""
+    lies = search.lies(progress)
+    found = first_confirmed(lies, search, settings, every_size=every_size, polish=polish)
+    return found or _adaptive(search, settings)
+
+
+def first_confirmed(
+    lies: Iterable[Lie],
+    search: Search,
+    settings: GameSettings,
+    *,
+    every_size: bool = False,
+    polish: bool = True,
+) -> Counterexample | None:
+    found = None
+    for lie in lies:
+        if found is None and polish:
+            found = _confirmed(search.polished(lie), search, settings, solve=True)
+        found = found or _confirmed(lie, search, settings, solve=polish)
+        if found and not every_size:
+            break
+    return found
+
+
+def _fields(settings: GameSettings) -> dict[str, str]:
+    """What a game file can say of the rules."""
+    given = {"incentive": settings.incentive, "loss": settings.loss}
+    return {field: spec for field, spec in given.items() if isinstance(spec, str)}
+
+
+def rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
+    scenario = TabularScenario(game, "of the search")
+    own = replace(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
+    return Rules.of(search.mechanism, own)
+
+
+def _confirmed(
+    lie: Lie, search: Search, settings: GameSettings, *, solve: bool
+) -> Counterexample | None:
+    paid = {"incentive": lie.judge.incentive.name} if settings.incentive is None else {}
+    game, seat = game_of(lie, **paid, **_fields(settings)), int(lie.trial.seat[0])
+    rules = rules_for(search, settings, game)
+    stated = f"{lie.trial.step[0] + 1}:{'/'.join(map(str, as_report(lie.report).tolist()))}"
+    for given in [None, stated] if solve else [stated]:
+        with suppress(TooLargeError):
+            if (solution := solve_seat(rules, seat, None, given, silent)).gain > 0:
+                return Counterexample(game, solution, given)
+    return None
+
+
+def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
+    """Small games in which every round is uncertain, and a lie may wait for some selections."""
+    sizes = [one for one in search.coverage.searched if one.experts <= 3 and 2 <= one.rounds <= 3]
+    tries = range(max(1, round(_SMALL_GAMES * min(search.effort, 10) / 4)))
+    for size, index in itertools.product(sizes, tries):
+        shape = {"experts": size.experts, "rounds": size.rounds, "classes": search.classes}
+        game = random_game(search.rng, **shape, **_fields(settings))  # type: ignore[arg-type]
+        if index == 0:  # Once a size, since making the rules checks a plug-in's contract.
+            of_this_size = rules_for(search, settings, game)
+        rules = replace(of_this_size, scenario=TabularScenario(game, of_this_size.scenario.name))
+        seat = size.seats[index % len(size.seats)]
+        with suppress(TooLargeError):
+            tree = make_tree(rules, seat)
+            gain = quick_search(tree, honest_play(tree)[0]).gain
+            if counts_as_gain(tree, gain):
+                return Counterexample(game, solve_seat(rules, seat, None, None, silent))
+    return None

@@ -1,0 +1,160 @@
+"""Games with one round in which to lie, drawn in batches from the shapes that expose flaws."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from elfenv.game.reports import NEAR_CERTAIN
+from elfenv.support.arrays import Bools, Floats, Ints
+
+_UNLIKELY_ROUNDS = 20
+_STEPS = 10.0 ** -np.arange(5)
+OFFERS = len(_STEPS) + 6
+
+
+class Trials(NamedTuple):
+    """A batch of games. Reports have a probability for every class, and the probe's come first.
+
+    Outside the lie's round the probe reports its belief. After it, that belief is certain or
+    uniform, so that its loss is known. Before it, the lie is told only after the outcomes given.
+    """
+
+    seat: Ints
+    step: Ints
+    belief: Floats
+    """[trials, classes], in the lie's round."""
+    rivals: Floats
+    """[trials, outcomes, experts − 1, classes], in the lie's round."""
+    reports: Floats
+    """[trials, rounds, experts, classes]. The entry of the lie's round means nothing."""
+    outcomes: Ints
+    """[trials, rounds]"""
+
+    def is_mirrored(self, mirrors: bool) -> Bools:
+        """[trials, rounds]: where a uniform belief has the same losses on every outcome."""
+        uniform: Bools = (self.reports[:, :, 0] == 1 / self.belief.shape[1]).all(axis=2) & mirrors
+        return uniform
+
+    def history_probability(self, mirrors: bool) -> Floats:
+        """That the earlier rounds end as the lie needs."""
+        own = np.take_along_axis(self.reports[:, :, 0], self.outcomes[..., None], 2)[..., 0]
+        needed = (np.arange(own.shape[1]) < self.step[:, None]) & ~self.is_mirrored(mirrors)
+        probability: Floats = np.where(needed, own, 1).prod(axis=1)
+        return probability
+
+
+def draw_trials(
+    rng: np.random.Generator, seat: Ints, step: Ints, shape: tuple[int, int, int], *, mirrors: bool
+) -> Trials:
+    """Games of `shape` (rounds, experts, classes). `mirrors` allows later uniform beliefs."""
+    (rounds, experts, classes), trials = shape, len(seat)
+    outcomes = rng.integers(classes, size=(trials, rounds))
+    own = _own_misses(rng, step, rounds, 1 - 1 / classes if mirrors else 0)
+    misses = np.concatenate([own[..., None], _rival_misses(rng, own, experts - 1)], axis=2)
+    right = np.eye(classes)[outcomes][:, :, None]
+    reports = right * (1 - misses[..., None]) + (1 - right) * misses[..., None] / (classes - 1)
+    reports[misses == 1 - 1 / classes] = 1 / classes
+    belief = _beliefs(rng, trials, classes)
+    return Trials(seat, step, belief, _rivals(rng, belief, experts - 1), reports, outcomes)
+
+
+def draw_offers(rng: np.random.Generator, trials: Trials) -> Floats:
+    """Lies [trials, OFFERS, classes]: steps of every size, certainties, and what rivals say."""
+    belief, (count, classes) = trials.belief[:, None], trials.belief.shape
+    towards = rng.integers(classes, size=(count, 1))
+    corners = np.eye(classes)[(towards + np.arange(2)) % classes]
+    steps = 10 ** -rng.uniform(0.3, 1.3, (count, 1, 1)) * _STEPS[:, None]
+    some = (rng.integers(size, size=count) for size in trials.rivals.shape[1:3])
+    rival = trials.rivals[np.arange(count), *some][:, None]
+    offers = [
+        belief + steps * (corners[:, :1] - belief),
+        corners,
+        rng.dirichlet(np.ones(classes), (count, 2)),
+        rival,
+        rival + 1e-3 * (corners[:, :1] - rival),
+    ]
+    return as_played(np.concatenate(offers, axis=1))
+
+
+def as_played(reports: Floats) -> Floats:
+    """Legal lies [..., classes]. As in play, a near certainty counts as that certainty."""
+    reports = reports.clip(0, 1)
+    sure = reports > (1 - NEAR_CERTAIN) * reports.sum(axis=-1, keepdims=True)
+    reports = np.where(sure.any(axis=-1, keepdims=True), sure, reports)
+    normalised: Floats = reports / reports.sum(axis=-1, keepdims=True)
+    return normalised
+
+
+def rounded(reports: Floats, digits: int) -> Floats:
+    """Reports [..., classes] with so many decimals. The likeliest class takes up the slack."""
+    units = np.rint(reports * 10**digits)
+    likeliest = np.arange(units.shape[-1]) == units.argmax(axis=-1)[..., None]
+    units += likeliest * (10**digits - units.sum(axis=-1, keepdims=True))
+    short: Floats = np.where((units < 0).any(axis=-1, keepdims=True), reports, units / 10**digits)
+    return short
+
+
+def _mix(rng: np.random.Generator, trials: int, *styles: Floats | float) -> Floats:
+    """For each trial, one of the styles."""
+    arrays = np.broadcast_arrays(*styles)
+    chosen = rng.integers(len(styles), size=trials).reshape(-1, *[1] * (arrays[0].ndim - 1))
+    mixed: Floats = np.choose(chosen, arrays)
+    return mixed
+
+
+def _own_misses(rng: np.random.Generator, step: Ints, rounds: int, uniform: float) -> Floats:
+    """The probability [trials, rounds] that the probe gives to what does not happen."""
+    trials = len(step)
+    draws, level = rng.random((2, trials, rounds)), rng.random((trials, 1))
+    known = _mix(rng, trials, 0.0, uniform, uniform * (draws[0] < level))
+    # A large loss is a surprise, and many surprises would make the history too rare to weigh.
+    past = (np.arange(rounds) < step[:, None]) & (draws[1] < _UNLIKELY_ROUNDS / rounds)
+    surprise = _mix(rng, trials, known, known, known, known, 0.99 * draws[0], 0.99 * level**0.3)
+    return np.where(past, surprise, known)
+
+
+def _rival_misses(rng: np.random.Generator, own: Floats, rivals: int) -> Floats:
+    trials, probe = len(own), own[..., None]
+    draws, fixed = rng.random((*own.shape, rivals)), rng.random((trials, 1, rivals))
+    closeness = 10 ** -rng.uniform(0.5, 6, (trials, 1, 1))
+    return _mix(
+        rng,
+        trials,
+        draws,
+        draws.round(),
+        (2 * draws).round() / 2,
+        (probe + closeness * (draws - 1 / 2)).clip(0, 1),
+        probe,
+        np.where(fixed < 1 / 2, probe, draws),
+        fixed,
+        fixed.round(),
+        fixed[..., :1].round(),
+    )
+
+
+def _beliefs(rng: np.random.Generator, trials: int, classes: int) -> Floats:
+    spread = rng.dirichlet(np.ones(classes), trials)
+    corner = np.eye(classes)[rng.integers(classes, size=trials)]
+    extreme = corner + 10 ** -rng.uniform(0.7, 4.3, (trials, 1)) * (1 / classes - corner)
+    return _mix(
+        rng, trials, spread, spread, spread, extreme, extreme, rounded(spread, 1), 1 / classes
+    )
+
+
+def _rivals(rng: np.random.Generator, belief: Floats, rivals: int) -> Floats:
+    (trials, classes), probe = belief.shape, belief[:, None, None]
+    spread = rng.dirichlet(np.ones(classes), (trials, classes, rivals))
+    sure = np.eye(classes)[rng.integers(classes, size=(trials, classes, rivals))]
+    closeness = 10 ** -rng.uniform(0.5, 5, (trials, 1, 1, 1))
+    return _mix(
+        rng,
+        trials,
+        spread,
+        spread[:, :1],
+        rounded(spread, 1),
+        sure,
+        sure[:, :, :1],
+        probe,
+        np.where(rng.random((trials, 1, rivals, 1)) < 1 / 2, probe, spread),
+        probe + closeness * (spread - probe),
+    )

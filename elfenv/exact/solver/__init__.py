@@ -1,0 +1,1 @@
+"""The best adaptive policy in a small tabular game, by backward induction."""

@@ -1,0 +1,160 @@
+"""One mechanism's answer for one seat: from the game's tree, or from a single lie."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from elfenv.exact.solver.curve import Curve, curve_through, first_belief, points_through
+from elfenv.exact.solver.lies import (
+    Lie,
+    Report,
+    Seen,
+    believe_and_report,
+    in_words,
+    lies_of,
+    plain,
+)
+from elfenv.exact.solver.one_lie import OneLie, ToldLie, stated_lie
+from elfenv.exact.solver.search import honest_play, make_tree, range_of_lies, search, tabular
+from elfenv.exact.solver.tree import Tree
+from elfenv.game.rules import Rules
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.forecasts import all_classes
+from elfenv.support.progress import Progress
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND, TRUTHFUL
+
+_MOST_ROUNDS, _CURVE_CELLS = 10_000, 1e8
+
+
+@dataclass(frozen=True)
+class Solution:
+    mechanism: str
+    verdict: str
+    truthful_payoff: float | None
+    """None if a single lie was judged in a game with too many histories to sum over."""
+    gain: float
+    first_report: Report
+    """Where it depends on the first selection, the one furthest from the belief."""
+    exhaustive: bool
+    first_belief: Report
+    grid: int | None
+    """The grid's reports are multiples of 1 / grid. None if not even the coarsest one fits."""
+    deviation: list[str]
+    lies: list[Lie]
+    lies_complete: bool
+    curve: Curve
+    probe: int
+    """The seat that the figures are for."""
+    probes: list[int]
+    """The seats that were solved."""
+    strict: bool | None
+    """Whether every lie that was tried loses. None if the search was cut short."""
+    reports_matter: bool = True
+
+
+def solve_seat(rules: Rules, seat: int, grid: int | None, lie: Any, progress: Progress) -> Solution:
+    scenario = tabular(rules)
+    if lie is not None:
+        if not scenario.belief_independent:
+            raise InputError(f"--lie needs a game of one regime, and {scenario.name} has several.")
+        game = OneLie(rules, scenario, seat)
+        return _from_one_lie(game, stated_lie(lie, game))
+    try:
+        tree = make_tree(rules, seat)
+        honest_play(tree)
+    except TooLargeError:
+        if (single := _best_single_lie(rules, seat, progress)) is None:
+            raise
+        return single
+    solution = _from_tree(tree, grid, progress)
+    single = None if solution.exhaustive else _best_single_lie(rules, seat, progress)
+    return single if single is not None and single.gain > solution.gain else solution
+
+
+def over_seats(solutions: list[Solution]) -> Solution:
+    """A seat that gains decides. Otherwise the answer holds only as far as it does for each."""
+    probes = [one.probe for one in solutions]
+    if solutions[-1].verdict == MANIPULABLE:
+        return replace(solutions[-1], probes=probes)
+    weakest = min(solutions, key=lambda one: (one.exhaustive, bool(one.strict)))
+    matter = any(one.reports_matter for one in solutions)
+    return replace(weakest, probes=probes, reports_matter=matter)
+
+
+def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
+    best, steps, exhaustive = search(tree, grid, progress)
+    lies, complete = lies_of(tree, best.plan)
+    belief = first_belief(tree)
+    first_reports = [belief, *(best.plan[0].report if best.plan else [])]
+    first_report = plain(max(first_reports, key=lambda report: np.abs(report - belief).max()))
+    tried = range_of_lies(tree) if exhaustive and not best.gain else None
+    return Solution(
+        mechanism=tree.rules.mechanism.name,
+        verdict=MANIPULABLE if best.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
+        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ best.honest_probabilities),
+        gain=best.gain,
+        first_report=first_report,
+        exhaustive=exhaustive,
+        first_belief=plain(belief),
+        grid=steps,
+        deviation=in_words(lies, complete, tree.seat),
+        lies=lies,
+        lies_complete=complete,
+        curve=curve_through(tree, first_report),
+        probe=tree.seat,
+        probes=[tree.seat],
+        strict=False if best.gain else None if tried is None else tried[1] < -tree.zero,
+        reports_matter=tried is None or tried[0] < -tree.zero,
+    )
+
+
+def _best_single_lie(rules: Rules, seat: int, progress: Progress) -> Solution | None:
+    scenario = tabular(rules)
+    if not scenario.belief_independent or scenario.rounds > _MOST_ROUNDS:
+        return None
+    progress("trying single lies", 0.9)
+    game = OneLie(rules, scenario, seat)
+    return None if (lie := game.best()) is None else _from_one_lie(game, lie)
+
+
+def _from_one_lie(game: OneLie, lie: ToldLie) -> Solution:
+    step, honest = lie.step, game.honest_payoff()
+    belief, reached = game.belief(step), game.history_probability(step)
+    history = [
+        Seen(None, int(cases.outcomes[0]), list(map(plain, cases.rivals[0])), True, None)
+        for cases in game.scenario.cases[0][: step * (reached < 1)]
+    ]
+    told = Lie(step + 1, history, None, reached, plain(belief), plain(lie.report))
+    when = ", if each earlier round ended as its first case" * (reached < 1)
+    outcome, probabilities, reports = points_through(belief, lie.report)
+    if len(reports) * game.cells(step) > _CURVE_CELLS:
+        probabilities, reports = probabilities[::8], reports[::8]
+    payoffs = (honest or 0.0) + reached * game.advantages(step, reports)
+    return Solution(
+        mechanism=game.rules.mechanism.name,
+        verdict=MANIPULABLE if lie.gain > 0 else NONE_FOUND,
+        truthful_payoff=honest,
+        gain=lie.gain,
+        first_report=plain(game.belief(0) if step else lie.report),
+        exhaustive=False,
+        first_belief=plain(game.belief(0)),
+        grid=None,
+        deviation=[
+            f"In round {step + 1}{when}: {believe_and_report(told)}",
+            "Everywhere else, report the belief.",
+        ],
+        lies=[told],
+        lies_complete=True,
+        curve=Curve(
+            outcome,
+            float(all_classes(belief)[outcome]),
+            honest or 0.0,
+            probabilities.tolist(),
+            payoffs.tolist(),
+            round=step + 1,
+        ),
+        probe=game.seat,
+        probes=[game.seat],
+        strict=False if lie.gain >= 0 else None,
+    )

@@ -1,0 +1,378 @@
+"""All that a study asks of a mechanism, worked out from its rule alone.
+
+Where a method takes `losses`, a rule that reads more needs the wider rows of `Dynamics.inputs`.
+Where it gives a law, a rule that pays gives its payments.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any, NamedTuple, NoReturn, cast
+
+import numpy as np
+
+from elfenv.game.dynamics.inputs import Columns
+from elfenv.game.dynamics.payment_range import payoff_span
+from elfenv.game.dynamics.states import arrays_in, hash_rows
+from elfenv.mechanisms.base import (
+    Feedback,
+    History,
+    Mechanism,
+    Selection,
+    State,
+    append_rounds,
+    checked_law,
+    details_read,
+    inherits,
+    keeps_history,
+    pays,
+)
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
+from elfenv.support.arrays import Bools, Floats, Ints, join, map_arrays, one_hot, take, tile, zeros
+from elfenv.support.errors import InputError, TooLargeError
+from elfenv.support.forecasts import as_report, report_width
+
+_MOST_PATH_CELLS, _CELLS_A_ROLL = 2e7, 200
+
+
+class WasReadError(BaseException):
+    """Not an `Exception`, so that a plug-in's `except Exception` lets it through."""
+
+
+class Unread:
+    """Stands for a selection, to find out whether a rule reads it."""
+
+    def __getattribute__(self, *arguments: Any) -> NoReturn:
+        raise WasReadError
+
+    __getitem__ = __iter__ = __len__ = __eq__ = __hash__ = __getattribute__
+
+    @staticmethod
+    def is_in(state: State) -> bool:
+        if type(state) is Unread:
+            return True
+        parts = list(state.values()) if isinstance(state, dict) else state
+        return isinstance(parts, tuple | list) and any(map(Unread.is_in, parts))
+
+
+class _Paths(NamedTuple):
+    game: Ints
+    weight: Floats
+    state: State
+
+
+class RoundRecord(NamedTuple):
+    """A round as the mechanism may know it. Only `Dynamics.record` makes one."""
+
+    losses: Floats
+    """[games, experts], with NaN for each that is hidden."""
+    selection: Selection | None
+    revealed: Bools | None
+    """Whose reports [games, experts] the round reveals; None when all are."""
+    reports: Floats | None = None
+    """[games, experts, width], with NaN for each that is hidden. None unless the rule names it."""
+    outcomes: Ints | None = None
+    answered: Bools | None = None
+    """[games, experts], with False for each that is hidden."""
+
+
+class Branches(NamedTuple):
+    """Counterfactual versions of one round, each followed by the same future."""
+
+    state: State
+    selection: Selection | None
+    now: Floats
+    """This round's losses, [versions × games, experts], one version after another."""
+    future: Floats
+    """Later rounds' losses, [games, len(weights) − 1, experts]."""
+    weights: Floats
+    """The worth of the selection after this round and after each later one."""
+    expert: int
+
+
+class Dynamics:
+    """Runs a mechanism by its own methods. An accelerator is a subclass that does so faster."""
+
+    exact_operations = 40_000.0
+    """The most that one game's exact law may cost before an estimate takes its place."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+        self.limited = mechanism.feedback != Feedback.FULL
+        # Under limited feedback a selection decides what is read, whatever the rule says.
+        self.selections_inform = self.limited or bool(mechanism.selections_inform)
+        self.is_sound = False
+        """Whether it has passed the contract."""
+        self.pays = pays(mechanism)
+        self.reads = details_read(mechanism)
+        """Which of "reports", "outcomes" and "answered" the rule receives."""
+        self.classes = 2
+        """The number of outcomes, which sets the width of a report."""
+
+    @cached_property
+    def span(self) -> float:
+        """The width of a range that holds 0 and all that one selection or payment is worth."""
+        return payoff_span(self)
+
+    @property
+    def sees_behind_losses(self) -> bool:
+        """Whether a payoff can move with a report or an outcome while all losses stay the same."""
+        return "reports" in self.reads or "outcomes" in self.reads
+
+    @property
+    def columns(self) -> Columns:
+        return Columns(self.mechanism.name, self.mechanism.experts, self.classes, self.reads)
+
+    def inputs(
+        self,
+        losses: Floats,
+        reports: Floats | None = None,
+        outcomes: Ints | None = None,
+        answered: Bools | None = None,
+    ) -> Floats:
+        """Losses [..., experts], followed in each row by whatever else the rule reads."""
+        return self.columns.pack(losses, reports, outcomes, answered) if self.reads else losses
+
+    def start(self, games: int, dice: Dice) -> State:
+        if self.reads and keeps_history(self.mechanism):
+            losses = zeros(games, 0, self.mechanism.experts)
+            reports = np.zeros(report_width(self.classes))
+            return self.columns.unpack(self.inputs(losses, reports, np.zeros((), np.int64)))
+        return self.mechanism.start(games, dice)
+
+    def restart(self, spent: State, games: int, dice: Dice) -> State:
+        """`start`. It may reuse the memory of a like batch's state, which is no longer needed."""
+        return self.start(games, dice)
+
+    def law(self, state: State) -> Floats:
+        return checked_law(self.mechanism, state)
+
+    def select(self, state: State, dice: Dice) -> Selection:
+        if self.pays:
+            any_array = next(arrays_in(state), None)
+            return Selection(np.full(len(self.law(state) if any_array is None else any_array), -1))
+        selection = self.mechanism.select(state, dice)
+        if not (isinstance(selection, Selection) and isinstance(selection.expert, np.ndarray)):
+            raise InputError(
+                f"The select of {self.mechanism.name} must return a Selection of an array of "
+                f"experts, not {selection!r:.80}."
+            )
+        return selection
+
+    def revealed(self, selection: Selection | None) -> Bools | None:
+        """Whose reports [games, experts] the round reveals; None when all are."""
+        if not self.limited:
+            return None
+        assert selection is not None
+        revealed = one_hot(selection.expert, self.mechanism.experts)
+        if self.mechanism.feedback == Feedback.BANDIT_PLUS_ONE and selection.extra is not None:
+            revealed |= one_hot(selection.extra, self.mechanism.experts)
+        return revealed
+
+    def record(self, losses: Floats, selection: Selection | None) -> RoundRecord:
+        """The one place where the feedback model hides what it must."""
+        revealed, reports, outcomes, answered = self.revealed(selection), None, None, None
+        if self.reads:
+            losses, reports, outcomes, answered = self.columns.unpack(losses)
+        if reports is not None:
+            reports = np.where(True if revealed is None else revealed[..., None], reports, np.nan)
+        if answered is not None and revealed is not None:
+            answered &= revealed
+        # Always new memory, since an `update` that works in place must not change the scores.
+        seen = losses.copy(order="K") if revealed is None else np.where(revealed, losses, np.nan)
+        selection = selection if self.selections_inform and not self.pays else None
+        return RoundRecord(seen, selection, revealed, reports, outcomes, answered)
+
+    def update(self, state: State, record: RoundRecord, dice: Dice) -> State:
+        if isinstance(state, History):
+            now = History(record.losses, record.reports, record.outcomes, record.answered)
+            return map_arrays(lambda past, one: append_rounds(past, one[:, None]), state, now)
+        details = {part: getattr(record, part) for part in self.reads}
+        state = self.mechanism.update(state, record.losses, record.selection, dice, **details)
+        if state is None and not keeps_history(self.mechanism):
+            raise InputError(f"The update of {self.mechanism.name} must return the new state.")
+        return state
+
+    def feed(self, state: State, losses: Floats, selection: Selection | None, dice: Dice) -> State:
+        """The state after a round with these losses and this selection."""
+        return self.update(state, self.record(losses, selection), dice)
+
+    def play(self, state: State, losses: Floats, dice: Dice) -> State:
+        """`feed`, with the selection drawn where it can matter."""
+        selection = self.select(state, dice) if self.selections_inform else None
+        return self.feed(state, losses, selection, dice)
+
+    def rollout(self, state: State, losses: Floats, dice: Dice) -> State:
+        """Play the rounds of losses [games, rounds, experts] on each of `dice.copies` copies."""
+        losses = tile(losses, dice.copies)
+        if keeps_history(self.mechanism) and not self.selections_inform:
+            rounds = self.columns.unpack(losses) if self.reads else losses
+            return map_arrays(append_rounds, state, rounds)
+        for step in range(losses.shape[1]):
+            state = self.play(state, losses[:, step], dice)
+        return state
+
+    @property
+    def law_is_cheap(self) -> bool:
+        """Whether `estimate_law` is exact at this size."""
+        return self.pays or self.mechanism.law_cost(self.mechanism.rounds) <= self.exact_operations
+
+    def estimate_law(self, state: State, dice: Dice, focus: int) -> Floats:
+        """An unbiased estimate of `law`. An accelerator spares it the noise of step `focus`."""
+        if self.law_is_cheap:
+            return self.law(state)
+        return one_hot(self.select(state, dice).expert, self.mechanism.experts).astype(np.float64)
+
+    @property
+    def continuation_is_exact(self) -> bool:
+        """Whether `continuation_value` is free of the mechanism's own random draws."""
+        return not self.selections_inform
+
+    def continuation_value(self, branches: Branches, rng: np.random.Generator) -> Floats:
+        """An unbiased estimate [versions × games] of the expert's payoff."""
+        copies = len(branches.now) // len(branches.future)
+        dice = CommonRandomNumbers(rng, copies, reweigh=True)
+        state, selection = tile((branches.state, branches.selection), copies)
+        state = self.feed(state, branches.now, selection, dice)
+        payoff, played = np.zeros(len(branches.now)), 0
+        for step in np.flatnonzero(branches.weights).tolist():
+            if step > played:
+                state, played = self.rollout(state, branches.future[:, played:step], dice), step
+            probability = self.law(state)[:, branches.expert]
+            payoff += branches.weights[step] * dice.likelihood * probability
+        return payoff
+
+    def marginal_law(self, losses: Floats) -> Floats:
+        """The exact law [games, experts] after losses [games, rounds, experts], over all draws."""
+        game, weight, state = self._paths(losses, _MOST_PATH_CELLS)
+        laws = weight[:, None] * self.law(state)
+        if len(game) == len(losses):
+            return take(laws, game.argsort()) if (np.diff(game) < 0).any() else laws
+        return np.stack([np.bincount(game, column, len(losses)) for column in laws.T], axis=1)
+
+    def marginal_cost(self, rounds: int, rolls: float) -> float:
+        """About how many cells one game's `marginal_law` takes, given `rolls_a_round`."""
+        one_path = rounds * self.mechanism.experts + self.mechanism.law_cost(rounds)
+        return float(one_path * min(rolls, 1e6) ** min(rounds, 40))
+
+    def rolls_a_round(self) -> float:
+        """The factor by which an early round multiplies the states that the rule may be in."""
+        rounds = min(2, self.mechanism.rounds)
+        rng = np.random.default_rng(0)
+        losses = self.with_any_details(rng.random((1, rounds, self.mechanism.experts)), rng)
+        try:
+            return float(len(self._paths(losses, _MOST_PATH_CELLS / 250)[0]) ** (1 / rounds))
+        except (TooLargeError, UnlistableError):
+            return math.inf
+
+    def with_any_details(self, losses: Floats, rng: np.random.Generator) -> Floats:
+        """`inputs`, with random reports, outcomes and skips, to try the rule's code on."""
+        if not self.reads:
+            return losses
+        reports = as_report(rng.dirichlet(np.ones(self.classes), losses.shape))
+        outcomes = rng.integers(self.classes, size=losses.shape[:-1])
+        return self.inputs(losses, reports, outcomes, rng.random(losses.shape) < 0.8)
+
+    def _paths(self, losses: Floats, most_cells: float) -> _Paths:
+        """Each state that the rule may be in after the losses."""
+        if self.selections_inform and not self.limited:
+            # Most rules with a state never read the selection, which then need not be listed.
+            with suppress(WasReadError):
+                paths = self._list(losses, most_cells, self._feed_unselected)
+                if not Unread.is_in(paths.state):
+                    return paths
+        return self._list(losses, most_cells, self.play)
+
+    def _feed_unselected(self, state: State, losses: Floats, dice: Dice) -> State:
+        return self.feed(state, losses, cast(Selection, Unread()), dice)
+
+    def _list(
+        self, losses: Floats, most_cells: float, play: Callable[[State, Floats, Dice], State]
+    ) -> _Paths:
+        def first(dice: Dice) -> State:
+            state = self.start(len(losses), dice)
+            return state if self.selections_inform else self.rollout(state, losses, dice)
+
+        def later(state: State, now: Floats, dice: Dice) -> State:
+            return play(tile(state, 1), now, dice)
+
+        paths = _Paths(np.arange(len(losses)), np.ones(len(losses)), None)
+        paths = self._gather(paths, first, most_cells)
+        for step in range(losses.shape[1] * self.selections_inform):
+            now = take(losses[:, step], paths.game)
+            paths = self._gather(paths, partial(later, paths.state, now), most_cells)
+        return paths
+
+    def _gather(self, paths: _Paths, run: Callable[[Dice], State], most_cells: float) -> _Paths:
+        """Every possible result of `run` on the paths' states, with equal ones stored once."""
+        results, cells = [], 0
+        for probability, state in every_roll(run):
+            result = _Paths(paths.game, paths.weight * probability, state)
+            possible = result.weight > 0
+            results.append(result if possible.all() else take(result, np.flatnonzero(possible)))
+            cells += _CELLS_A_ROLL + sum(array.size for array in arrays_in(results[-1].state))
+            if cells > most_cells and len(results) > 1:
+                raise TooLargeError(
+                    f"The exact law of {self.mechanism.name} sums over too many past draws for "
+                    "this table. Use fewer rounds, or estimate it with `replay`."
+                )
+        if len(results) == 1:
+            return results[0]
+        game, weight, state = join(results)
+        hashes = hash_rows((game, state), len(game))
+        _, kept, merged = np.unique(hashes, return_index=True, return_inverse=True)
+        weight = np.bincount(merged, weight).astype(np.float64)
+        return _Paths(game[kept], weight, take(state, kept))
+
+    @property
+    def rereads(self) -> bool:
+        """Whether each round reads the whole past."""
+        return keeps_history(self.mechanism) or self.mechanism.law_cost(1) > 0
+
+    @property
+    def tracking(self) -> str:
+        """How `tracker` finds the laws: "exact" from one play, "coupled" or "sampled"."""
+        plain = inherits(self.mechanism, Mechanism, "start", "update", "select")
+        return "exact" if plain and not self.selections_inform else "sampled"
+
+    def tracker(self, games: int, draws: int, dice: Dice) -> "Tracker":
+        """Each game's laws are a mean over `draws` plays of the mechanism's own draws."""
+        return _StepByStep(self, games, 1 if self.tracking == "exact" else draws, dice)
+
+    @property
+    def tracks_by_law(self) -> bool:
+        """Whether a tracker may read the law, where it would otherwise count selections."""
+        return self.law_is_cheap and inherits(self.mechanism, Mechanism, "select")
+
+
+class Tracker:
+    """Follows a mechanism along losses that its selections cannot change, a stretch at a time."""
+
+    def advance(self, losses: Floats) -> Floats:
+        """The law before each round of losses [games, rounds, experts], or an unbiased estimate."""
+        raise NotImplementedError
+
+
+class _StepByStep(Tracker):
+    def __init__(self, dynamics: Dynamics, games: int, draws: int, dice: Dice) -> None:
+        self.dynamics, self.draws, self.dice = dynamics, draws, dice
+        self.state = dynamics.start(games * draws, dice)
+
+    def advance(self, losses: Floats) -> Floats:
+        dynamics, dice, experts = self.dynamics, self.dice, self.dynamics.mechanism.experts
+        (games, rounds, _), by_law = losses.shape, dynamics.tracks_by_law
+        laws = np.empty_like(losses[..., :experts])
+        for step in range(rounds):
+            selection = None
+            if dynamics.selections_inform or not by_law:
+                selection = dynamics.select(self.state, dice)
+            if selection is None or by_law:
+                law = dynamics.law(self.state)
+            else:
+                law = one_hot(selection.expert, experts).astype(np.float64)
+            laws[:, step] = law.T.reshape(experts, self.draws, games).sum(axis=1).T
+            self.state = dynamics.feed(
+                self.state, tile(losses[:, step], self.draws), selection, dice
+            )
+        return laws / self.draws

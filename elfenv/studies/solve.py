@@ -1,0 +1,132 @@
+"""The exact answer on a small tabular game: the honest payoff, and the best adaptive policy.
+
+The gain is the exact value of a policy that was found, so it never overstates what lying pays.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from elfenv.exact.solver.search import COARSEST_GRID, tabular
+from elfenv.exact.solver.seats import distinct_seats
+from elfenv.exact.solver.solution import Solution as Solution
+from elfenv.exact.solver.solution import over_seats, solve_seat
+from elfenv.game.dynamics.contract import require_sound
+from elfenv.game.incentives import IncentiveLike
+from elfenv.game.losses import LossLike
+from elfenv.game.rules import Rules
+from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.mechanisms import MechanismLike
+from elfenv.policies.seat import Seat, make_seat
+from elfenv.scenarios import ScenarioLike, make_scenario
+from elfenv.studies.checks import caveats
+from elfenv.studies.result import GameStudy, listed
+from elfenv.support.errors import whole_number
+from elfenv.support.progress import Progress, automatic, part, shows_progress, silent
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
+from elfenv.support.words import no_report_matters
+
+DEFAULT_SCENARIO = "sure-rival"
+_FINEST_GRID, _MOST_SEATS = 100_000, 12
+
+
+@dataclass(frozen=True)
+class Solve(GameStudy):
+    study: ClassVar[str] = "solve"
+
+    results: list[Solution]
+
+
+@shows_progress
+def solve(
+    mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
+    scenario: ScenarioLike | None = None,
+    *,
+    incentive: IncentiveLike | None = None,
+    loss: LossLike | None = None,
+    window: int = WINDOW,
+    show_exploration: bool = False,
+    probe: int | str | None = None,
+    grid: int | None = None,
+    lie: str | tuple[int, Any] | None = None,
+    seed: int = 0,
+    progress: Progress = automatic,
+) -> Solve:
+    """Solve a tabular game exactly, under each mechanism.
+
+    Args:
+        mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
+        scenario: A built-in tabular game or a TOML file. By default, sure-rival.
+        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
+            scenario's.
+        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
+        window: Only recorded: the solver's expert remembers every round, which covers any window.
+        show_exploration: Whether experts see which past rounds explored.
+        probe: The seat of the game's expert. By default, every seat that the rule tells apart.
+        grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
+        lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged.
+        seed: Only recorded, since nothing is sampled.
+        progress: Called with the task at hand and the share that is done. By default, a long
+            call shows a bar in a terminal or a notebook.
+
+    Returns:
+        A `Solve`. Its `results` hold each mechanism's verdict, best gain and the lies that earn it.
+
+    Example:
+        >>> import elfenv
+        >>> solved = elfenv.solve(["leader", "fpl-elf"], "underdog", grid=4)
+        >>> [one.verdict for one in solved.results]
+        ['manipulable', 'truthful']
+    """
+    return solve_game(
+        listed(mechanism, ["fpl-elf"]), GameSettings.of(locals()), grid, seed, progress, lie
+    )
+
+
+def solve_game(
+    mechanisms: Sequence[MechanismLike],
+    game: GameSettings,
+    grid: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    lie: Any = None,
+) -> Solve:
+    seed = whole_number("seed", seed, least=0)
+    if grid is not None:
+        grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
+    scenario = make_scenario(DEFAULT_SCENARIO if game.scenario is None else game.scenario)
+    every = [Rules.of(one, replace(game, scenario=scenario)) for one in mechanisms]
+    seats = [make_seat(rules, game.probe or 0) for rules in every]
+    for rules in every:
+        tabular(rules)
+        require_sound(rules.dynamics)
+    results, notes = [], solver_caveats(seats)
+    for index, rules in enumerate(every):
+        name, chosen = rules.mechanism.name, game.probe is not None or lie is not None
+        wanted, solved = [seats[index].expert] if chosen else distinct_seats(rules), []
+        share = part(progress, index, len(every), f"{name}: ")
+        for turn, seat in enumerate(wanted[:_MOST_SEATS]):
+            solved.append(solve_seat(rules, seat, grid, lie, part(share, turn, len(wanted))))
+            if solved[-1].verdict == MANIPULABLE:
+                break
+        else:
+            if len(wanted) > len(solved):
+                solved[0] = replace(solved[0], verdict=NONE_FOUND, exhaustive=False, strict=None)
+                notes.append(f"Under {name} only {len(solved)} seats were solved. Use --probe.")
+        results.append(over_seats(solved))
+        if not results[-1].reports_matter:
+            notes.append(no_report_matters(name, "in this game"))
+    return Solve.of(seats[0], results, seed=seed, notes=notes)
+
+
+def solver_caveats(seats: Sequence[Seat]) -> list[str]:
+    recall = (
+        "The solver's expert remembers every round, whatever the window. So its best gain also "
+        "bounds that of an expert who sees less."
+    )
+    skips = [
+        f"{seat.rules.mechanism.name} reads who answered, and in these games everyone does."
+        for seat in seats
+        if "answered" in seat.rules.dynamics.reads
+    ]
+    return caveats(seats) + skips + [recall] * (seats[0].rules.layout.window != WINDOW)

@@ -1,0 +1,1 @@
+"""Small helpers that serve every layer, and know no rule of the game."""

@@ -1,0 +1,7 @@
+"""The verdicts, as results and their JSON spell them."""
+
+MANIPULABLE = "manipulable"
+NONE_FOUND = "none-found"
+TRUTHFUL = "truthful"
+PROVED = "proved"
+UNDECIDED = "undecided"

@@ -4,6 +4,8 @@ Along a short, evenly spaced line of reports, the fourth difference of a smooth 
 what is left is rounding (Moré and Wild 2011). A jump spoils only the few lines that cross it.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from elfenv.game.dynamics.base import Dynamics
@@ -18,6 +20,7 @@ _SPACINGS = np.array([1.1e-8, 1.3e-6, 0.7e-4])
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
 _COARSEST, _MARGIN = 2.5e-7, 20
 """Steps coarser than float32's belong to the rule. A gain must clear this many deviations."""
+_measured: WeakKeyDictionary[Dynamics, tuple[Loss, int, float]] = WeakKeyDictionary()
 
 
 def lines_of_reports(classes: int, rng: np.random.Generator, near: Floats | None = None) -> Floats:
@@ -39,11 +42,19 @@ def rounding_along(values: Floats, unit: float = 1.0) -> float:
 
 
 def rounding_of(dynamics: Dynamics, loss: Loss, classes: int) -> float:
-    """The largest change in one payoff that is no more than rounding, as a share of its span."""
-    mechanism = dynamics.mechanism
-    if is_built_in(mechanism) and not isinstance(loss, OwnLoss):
+    """The largest change in one payoff that is no more than rounding, as a share of its span.
+
+    It is measured once for a game's rules, however many trees and estimates ask.
+    """
+    if is_built_in(dynamics.mechanism) and not isinstance(loss, OwnLoss):
         return 0.0  # They round by some 1e-16, far below what counts as zero.
-    rng = np.random.default_rng(0)
+    if dynamics not in _measured or _measured[dynamics][:2] != (loss, classes):
+        _measured[dynamics] = (loss, classes, _measure(dynamics, loss, classes))
+    return _measured[dynamics][2]
+
+
+def _measure(dynamics: Dynamics, loss: Loss, classes: int) -> float:
+    mechanism, rng = dynamics.mechanism, np.random.default_rng(0)
     lines = lines_of_reports(classes, rng)
     reports = as_report(lines.reshape(-1, classes))
     dice, estimate_dice = (CommonRandomNumbers(rng, len(reports), reweigh=False) for _ in range(2))

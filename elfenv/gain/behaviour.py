@@ -35,11 +35,12 @@ class Behaviour:
 
 
 def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviour:
+    seat.only_account("Describing how a policy reports")
     sums, drift = np.zeros((3, 2 * _BINS)), 0.0
     tally = Tally(seat.rules.scenario.rounds, seat.rules.scenario.classes)
     for game, _ in batches(seat, episodes, seed):
         while not game.over:
-            view, reports = game.view(seat.expert, selection=False), seat.report(game, policy)
+            view, reports = seat.view(game, selection=False), seat.report(game, policy)
             cell = np.minimum(view.belief * _BINS, _BINS - 1).astype(int) + _BINS * (view.lead < 0)
             for total, values in zip(
                 sums, (np.ones_like(reports), view.belief, reports), strict=True

@@ -10,7 +10,7 @@ from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use
 from elfenv.policies.scripted import Honest
-from elfenv.policies.seat import Seat, join_game
+from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats, join, take, tile
 from elfenv.support.forecasts import all_classes
 
@@ -18,12 +18,12 @@ HONEST = Honest()
 
 
 def advantage(seat: Seat, game: Game, reports: Floats, rng: np.random.Generator) -> Floats:
-    """The advantage [games] of this round's reports [games, width]."""
-    belief = game.beliefs[:, seat.expert]
-    if np.array_equal(reports, belief):
+    """The advantage [games] of the probe's reports in this round."""
+    honest = seat.honest(game)
+    if np.array_equal(reports, honest):
         return np.zeros(game.games)
-    values = branch_values(seat, game, [[reports, belief]] * seat.rules.scenario.classes, rng)
-    gain: Floats = (all_classes(belief).T * (values[:, 0] - values[:, 1])).sum(axis=0)
+    values = branch_values(seat, game, [[reports, honest]] * seat.rules.scenario.classes, rng)
+    gain: Floats = (all_classes(seat.belief(game)).T * (values[:, 0] - values[:, 1])).sum(axis=0)
     return gain
 
 
@@ -38,14 +38,11 @@ def branch_values(
 
     Only differences between options have meaning: where a report cannot count, all are 0.
     """
-    for expert, policy in (*seat.strategic_rivals.items(), (seat.expert, then)):
-        join_game(game, expert, policy)  # Before branching, so that all branches share a start.
+    seat.join(game, then)  # Before branching, so that all branches share a start.
     values = np.zeros((len(reports), len(reports[0]), game.games))
     weights = seat.incentive.weights(game.step)
     revealed = seat.rules.dynamics.revealed(game.informative_selection)
-    counted = (
-        np.arange(game.games) if revealed is None else np.flatnonzero(revealed[:, seat.expert])
-    )
+    counted = np.arange(game.games) if revealed is None else np.flatnonzero(seat.is_among(revealed))
     if not (len(weights) and len(counted)):
         return values
     if revealed is not None:
@@ -59,22 +56,28 @@ def branch_values(
 
 
 def future_is_fixed(seat: Seat) -> bool:
-    """Whether later rounds' losses are the same on every branch, given honest play."""
-    return seat.rules.scenario.belief_independent and not seat.strategic_rivals
+    """Whether later rounds' losses are the same on every branch, given honest play.
+
+    They are then the game's `honest_inputs`, in which each seat reports the belief that the
+    scenario gave it. An added account does not, so its branches are played out.
+    """
+    return seat.rules.scenario.belief_independent and not seat.strategic_rivals and not seat.added
 
 
 def _on_fixed_future(
     seat: Seat, game: Game, reports: list[list[Floats]], weights: Floats, rng: np.random.Generator
 ) -> Floats:
     """Only the mechanism need look ahead, and it may have an accelerator."""
-    rules, seed, versions = seat.rules, rng.bit_generator.random_raw(), list[Floats]()
+    seed = rng.bit_generator.random_raw()
+    versions: list[Floats] = []
     for outcome, options in enumerate(reports):
         versions += round_inputs(seat, game, outcome, options, seed)
     future = game.honest_inputs[:, game.step + 1 : game.step + len(weights)]
+    expert = seat.only_account("Looking ahead on a fixed future")
     branches = Branches(
-        game.state, game.informative_selection, join(versions), future, weights, seat.expert
+        game.state, game.informative_selection, join(versions), future, weights, expert
     )
-    return rules.dynamics.continuation_value(branches, rng)
+    return seat.rules.dynamics.continuation_value(branches, rng)
 
 
 def round_inputs(
@@ -88,14 +91,15 @@ def round_inputs(
         answered = scenario.answered_given(*given, np.random.default_rng(seed))
     rival_losses = rules.loss(rivals, happened)
     for option in options:
-        own, reports = option, None
-        if answered is not None:
-            own = np.where(answered[:, [seat.expert]], option, 1 / scenario.classes)
-        if "reports" in rules.dynamics.reads:
-            reports = rivals.copy(order="K")
-            reports[:, seat.expert] = own
         losses = rival_losses.copy(order="K")
-        losses[:, seat.expert] = rules.loss(own, happened)
+        reports = rivals.copy(order="K") if "reports" in rules.dynamics.reads else None
+        for account, report in seat.by_account(option):
+            scored = report
+            if answered is not None:
+                scored = np.where(answered[:, [account]], report, 1 / scenario.classes)
+            if reports is not None:
+                reports[:, account] = scored
+            losses[:, account] = rules.loss(scored, happened)
         yield rules.dynamics.inputs(losses, reports, happened, answered)
 
 
@@ -108,7 +112,7 @@ def _by_playing_on(
     then: Policy,
 ) -> Floats:
     """Every branch is played out, since beliefs or reports may answer to what happens now."""
-    seat.require_sound(seat.expert, then, Use.ON_BRANCHES)
+    seat.require_sound(seat.owner, then, Use.ON_BRANCHES)
     seed, branch_episodes = rng.bit_generator.random_raw(), []
     for outcome, options in enumerate(reports):
         episode = seat.rules.scenario.sample_given(
@@ -120,14 +124,14 @@ def _by_playing_on(
     if then.keeps_state:
         # It must remember the belief that it really had, which a branch's episode does not hold.
         branches.beliefs = branches.beliefs.copy(order="K")
-        branches.beliefs[:, seat.expert] = tile(game.beliefs[:, seat.expert], len(branch_episodes))
+        branches.beliefs[:, seat.owner] = tile(seat.belief(game), len(branch_episodes))
     else:
-        branches.players.pop(seat.expert, None)
+        branches.players.pop(seat.owner, None)
     payoffs = np.zeros(branches.games)
+    first = join([option for options in reports for option in options])
     for ahead, weight in enumerate(weights):
-        first = [option for options in reports for option in options]
-        seat.play(branches, seat.report(branches, then) if ahead else join(first))
+        seat.play(branches, seat.report(branches, then) if ahead else first)
         if weight:
-            probability = branches.law(focus=game.step)[:, seat.expert]
+            probability = seat.payoff(branches.law(focus=game.step))
             payoffs += weight * branches.dice.likelihood * probability
     return payoffs

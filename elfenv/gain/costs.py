@@ -4,9 +4,12 @@ They are formulas and not timings, so that a seed repeats a run on any machine. 
 matter: they share out a budget, and no figure's truth rests on them.
 """
 
+import math
+
 import numpy as np
 
 from elfenv.gain.branches import HONEST, future_is_fixed
+from elfenv.gain.sampled_rounds import stride_of, travels_together
 from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.mechanisms.base import keeps_history
@@ -16,6 +19,8 @@ from elfenv.policies.seat import Seat
 
 NETWORK = 0.12
 """What a network adds to the cost of reading an observation."""
+LEARNING = 0.5
+"""A learner's sweep over one row of slopes."""
 ENGINE_CALL, MECHANISM_CALL = 200.0, 60.0
 """What a round costs a batch, however few its games."""
 _DEFAULT_ROUNDS, _DEFAULT_CELLS, _DEFAULT_ROUND = 10, 3, 0.5
@@ -37,6 +42,52 @@ def episodes(seat: Seat, rounds: float, cost: float) -> int:
     return int(min(work(seat, rounds) / (cost * length), rounds / min(length, _DEFAULT_ROUNDS)))
 
 
+def episodes_for(seat: Seat, rounds: float, least: int) -> int:
+    """The games that stand for a budget of `rounds`, where every round looks ahead.
+
+    A more expensive game gives up some samples and takes some more time, in equal measure.
+    """
+    cost = max(1, relative_cost(seat))
+    return max(least, int(rounds / math.sqrt(cost) / seat.rules.scenario.rounds))
+
+
+def relative_cost(seat: Seat) -> float:
+    """Roughly how expensive one round's advantage is, with the default game as 1."""
+    weights = seat.incentive.weights(0)
+    look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
+    branches = _cells(seat) * seat.rules.scenario.classes / 6
+    return float(branches * (10 + look_ahead) / 17 * (1 if future_is_fixed(seat) else 8))
+
+
+def advantages(seat: Seat, report: float) -> float:
+    """A round that is measured by its advantage. `report` is the cost of the policy's."""
+    return playing(seat) + report + looking_ahead(seat)
+
+
+def sampled_rounds(seat: Seat, report: float) -> float:
+    """`advantages`, where only a sample of the rounds looks ahead."""
+    scenario, cells = seat.rules.scenario, _cells(seat)
+    looks = scenario.rounds / stride_of(seat)
+    if travels_together(seat):
+        each = updating(seat) + cells * (0.002 + 0.004 * _share_paid(seat))
+        looking = looks * scenario.classes * each
+    else:
+        looking = looks * (0.01 * cells + looking_ahead(seat) / scenario.rounds)
+    return playing(seat) + report + looking
+
+
+def twin(seat: Seat, report: float) -> float:
+    """A round that is played by the policy, and again by its honest twin."""
+    return 2 * playing(seat) + report
+
+
+def in_hindsight(seat: Seat, stretches: int) -> float:
+    """A round that a network plays and learns from, by replays of so many stretches of the game."""
+    cells = _cells(seat)
+    replays = stretches * (updating(seat) + 0.004 * cells * _share_paid(seat)) + 0.01 * cells
+    return playing(seat) + 2 * reading(seat) + 2 * NETWORK + replays
+
+
 def reading(seat: Seat) -> float:
     """Building one expert's observation, and finding its standing."""
     return 0.02 + 0.0012 * seat.rules.layout.size
@@ -47,14 +98,13 @@ def reporting(seat: Seat, policy: Policy) -> float:
         return 0.0
     if isinstance(policy, NetworkPolicy):
         return reading(seat) + NETWORK
-    return 0.02 + reading(seat) * policy.reads_history
+    return 0.02 + reading(seat) if policy.reads_history else 0.02
 
 
 def playing(seat: Seat) -> float:
     """A round in the engine, with the rivals' reports, and the law if it is paid for."""
     rivals = sum(reporting(seat, rival) for rival in seat.strategic_rivals.values())
-    paid = np.count_nonzero(seat.incentive.paid) / seat.rules.scenario.rounds
-    return float(0.015 + 0.006 * _cells(seat) + updating(seat) + rivals + paid * _law(seat))
+    return 0.015 + 0.006 * _cells(seat) + updating(seat) + rivals + _share_paid(seat) * _law(seat)
 
 
 def looking_ahead(seat: Seat, then: float = 0.0, options: int = 2) -> float:
@@ -85,20 +135,27 @@ def separate_looks(seat: Seat) -> float:
     return float(rounds * calls / 2 * MECHANISM_CALL)
 
 
-def _cells(seat: Seat) -> int:
-    return seat.rules.scenario.experts * seat.rules.layout.width
-
-
 def updating(seat: Seat) -> float:
     """A round in the mechanism alone."""
     rules = seat.rules
     if keeps_history(rules.mechanism):
         return 0.0005 * _cells(seat) * rules.scenario.rounds
     each = 0.001 if isinstance(rules.dynamics, Summed) else 0.004
-    return rules.scenario.experts * each * (1 + 2 * rules.dynamics.selections_inform)
+    passes = 3 if rules.dynamics.selections_inform else 1
+    return rules.scenario.experts * each * passes
 
 
 def _law(seat: Seat) -> float:
     dynamics, scenario = seat.rules.dynamics, seat.rules.scenario
-    exact = 0.0003 * dynamics.mechanism.law_cost(scenario.rounds) * dynamics.law_is_cheap
-    return exact + scenario.experts * (0.003 + 0.001 * scenario.rounds * dynamics.rereads)
+    exact = 0.0003 * dynamics.mechanism.law_cost(scenario.rounds) if dynamics.law_is_cheap else 0
+    rereading = 0.001 * scenario.rounds if dynamics.rereads else 0
+    return exact + scenario.experts * (0.003 + rereading)
+
+
+def _cells(seat: Seat) -> int:
+    return seat.rules.scenario.experts * seat.rules.layout.width
+
+
+def _share_paid(seat: Seat) -> float:
+    """The share of the rounds after which a selection is paid for."""
+    return int(np.count_nonzero(seat.incentive.paid)) / seat.rules.scenario.rounds

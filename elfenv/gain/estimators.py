@@ -17,7 +17,7 @@ from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Extremize
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats
-from elfenv.support.progress import Progress, part, silent
+from elfenv.support.progress import Progress, silent
 
 ADVANTAGES, SAMPLED_ROUNDS, TWIN, EXACT = "advantages", "sampled-rounds", "twin", "exact"
 
@@ -25,10 +25,11 @@ FEWEST_EPISODES = 400
 """For a figure that is reported."""
 _PILOT_SHARE, _FEWEST_IN_PILOT, _FEWEST_TELLING = 0.03, 64, 30
 _LEAST_SHARE = 0.1
-_PRECISION = {True: 0.005, False: 0.02}
-"""A margin, as a share of the gain, that is narrow enough; by whether the lie pays."""
+_MARGIN_OF_A_GAIN, _MARGIN_OF_A_LOSS = 0.005, 0.02
+"""What is narrow enough, as a share of the figure."""
 _DEVIATIONS = 3.0
 _ROUNDING = 1e-14
+_COSTS = {ADVANTAGES: costs.advantages, SAMPLED_ROUNDS: costs.sampled_rounds, TWIN: costs.twin}
 
 
 class Measured(NamedTuple):
@@ -47,18 +48,16 @@ def measured_gain(
         return Measured(_exactly(seat, policy, *listed), EXACT, "exact")
     work, pilots = costs.work(seat, rounds), {}
     for name in _usable(seat, work):
-        most = costs.episodes(seat, rounds, _cost(seat, name, costs.reporting(seat, policy)))
+        most = costs.episodes(seat, rounds, _COSTS[name](seat, costs.reporting(seat, policy)))
         trial = max(_FEWEST_IN_PILOT, round(_PILOT_SHARE * most))
         pilots[name] = max(FEWEST_EPISODES, most), _samples(seat, policy, name, trial, [*seed, 1])
     name = _most_precise(seat, pilots)
-    samples = _samples(seat, policy, name, _enough(seat, *pilots[name]), seed, progress)
-    if name != TWIN:
-        return Measured(
-            measure.estimate_of(seat, policy, samples), name, measure.probabilities_used(seat)
-        )
-    dynamics = seat.rules.dynamics
-    exact_laws = dynamics.law_is_cheap and not dynamics.selections_inform
-    return Measured(_bounded(seat, samples), name, "exact" if exact_laws else "sampled")
+    episodes = _enough(seat, *pilots[name])
+    if name == TWIN:
+        gain = measure.twin_gain(seat, policy, episodes, seed, progress)
+        return Measured(gain, name, measure.probabilities_in_play(seat))
+    gain = measure.estimate_of(seat, policy, _samples(seat, policy, name, episodes, seed, progress))
+    return Measured(gain, name, measure.probabilities_used(seat))
 
 
 def honest_payoff(seat: Seat, rounds: float, seed: Sequence[int]) -> Estimate:
@@ -75,16 +74,9 @@ def twin_gain(
     seat: Seat, policy: Policy, rounds: float, seed: Sequence[int], progress: Progress
 ) -> Estimate:
     """`measured_gain`, always by an honest twin."""
-    cost = _cost(seat, TWIN, costs.reporting(seat, policy))
+    cost = costs.twin(seat, costs.reporting(seat, policy))
     episodes = max(FEWEST_EPISODES, costs.episodes(seat, rounds, cost))
-    return _bounded(seat, _samples(seat, policy, TWIN, episodes, seed, progress))
-
-
-def _bounded(seat: Seat, differences: Floats) -> Estimate:
-    """A twin's estimate. Its interval needs no allowance for prizes that no game showed."""
-    stake = max(seat.incentive.most_at_stake, float(np.abs(differences).max()))
-    plain = Estimate.of(differences, seat.incentive.largest, measure.rounding(seat) * stake)
-    return BoundedEstimate(**vars(plain), bound=stake)
+    return measure.twin_gain(seat, policy, episodes, seed, progress)
 
 
 class Gauge:
@@ -121,7 +113,9 @@ class Gauge:
         return lying - self._honest[effort]
 
     def _episodes(self, name: str) -> int:
-        cost = _cost(self.seat, name, self.reporting) - (name == TWIN) * costs.playing(self.seat)
+        cost = _COSTS[name](self.seat, self.reporting)
+        if name == TWIN:  # All policies share the honest twin's games.
+            cost -= costs.playing(self.seat)
         return max(32, costs.episodes(self.seat, self.rounds, cost))
 
     @cached_property
@@ -131,11 +125,10 @@ class Gauge:
         names = _usable(seat, math.inf if future_is_fixed(seat) else costs.work(seat, self.rounds))
         if len(names) == 1:
             return names[0]
-        pilots = {
-            name: (count, _samples(seat, lie, name, count, seed, rough=True))
-            for name in names
-            for count in [self._episodes(name)]
-        }
+        pilots = {}
+        for name in names:
+            episodes = self._episodes(name)
+            pilots[name] = episodes, _samples(seat, lie, name, episodes, seed, rough=True)
         return _most_precise(seat, pilots)
 
 
@@ -146,16 +139,6 @@ def _usable(seat: Seat, work: float) -> list[str]:
         return [SAMPLED_ROUNDS]
     affordable = sampled_rounds.travels_together(seat) or costs.separate_looks(seat) < 3 * work
     return [SAMPLED_ROUNDS, TWIN] if affordable else [TWIN]
-
-
-def _cost(seat: Seat, name: str, reporting: float) -> float:
-    """Of one round of one game."""
-    playing = costs.playing(seat)
-    if name == TWIN:
-        return 2 * playing + reporting
-    if name == SAMPLED_ROUNDS:
-        return playing + reporting + sampled_rounds.cost(seat)
-    return playing + reporting + costs.looking_ahead(seat)
 
 
 def _samples(
@@ -175,11 +158,7 @@ def _samples(
         return measure.advantages(seat, policy, episodes, seed, progress)
     if name == SAMPLED_ROUNDS:
         return sampled_rounds.advantages(seat, policy, episodes, seed, progress, alike=rough)
-    lying, honest = (
-        measure.payoffs(seat, one, episodes, seed, part(progress, index, 2), branched=False)
-        for index, one in enumerate((policy, HONEST))
-    )
-    return lying - honest
+    return measure.twin_differences(seat, policy, episodes, seed, progress)
 
 
 def _most_precise(seat: Seat, pilots: dict[str, tuple[int, Floats]]) -> str:
@@ -198,7 +177,7 @@ def _most_precise(seat: Seat, pilots: dict[str, tuple[int, Floats]]) -> str:
 def _enough(seat: Seat, most: int, pilot: Floats) -> int:
     """The games to measure on: all that are affordable, unless fewer give a narrow interval."""
     least, mean = max(FEWEST_EPISODES, round(_LEAST_SHARE * most)), float(pilot.mean())
-    margin = _PRECISION[mean > 0] * abs(mean)
+    margin = _MARGIN_OF_A_GAIN * mean if mean > 0 else _MARGIN_OF_A_LOSS * -mean
     sparse = np.count_nonzero(pilot) < _FEWEST_TELLING
     if sparse or not margin or seat.rules.scenario.probability_of_rare_cases(least):
         return most

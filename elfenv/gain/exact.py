@@ -6,7 +6,7 @@ solver's is used.
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import cast
 
@@ -18,7 +18,7 @@ from elfenv.game.rules import Rules
 from elfenv.mechanisms.dice import Dice, UnlistableError, every_roll
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import is_built_in
-from elfenv.policies.seat import Seat, join_game
+from elfenv.policies.seat import Seat
 from elfenv.scenarios.base import Episode
 from elfenv.scenarios.tabular import TabularScenario
 from elfenv.support.arrays import Floats, games_first, join, take, tile, zeros
@@ -52,21 +52,22 @@ def gain(seat: Seat, policy: Policy) -> tuple[float, int] | None:
 def _payoffs(seat: Seat, policy: Policy, lying: int) -> tuple[Floats, int]:
     """The expected worth of each selection, if the policy plays only the first rounds."""
     games, payoffs = _EveryGame.of(seat.rules), []
-    for expert, player in (*seat.strategic_rivals.items(), (seat.expert, policy)):
-        join_game(games, expert, player)
+    seat.join(games, policy)
 
     def play(game: Game) -> None:
         seat.play(game, seat.report(game, policy if game.step < lying else HONEST))
 
     for step in range(seat.rules.scenario.rounds):
         games = games.after(lambda game: game.informative_selection)
-        # The last round's games are by far the most, and need not be in memory together.
-        last = step + 1 == seat.rules.scenario.rounds
-        parts = games.results(play, room=_LAST_ROUND_ROOM) if last else [games := games.after(play)]
+        if step + 1 < seat.rules.scenario.rounds:
+            games = games.after(play)
+            parts: Iterable[_EveryGame] = [games]
+        else:  # The last round's games are by far the most, and need not be in memory together.
+            parts = games.results(play, room=_LAST_ROUND_ROOM)
         payoffs.append(0.0)
         listed = 0
         for part in parts:
-            law = seat.rules.dynamics.law(part.state)[:, seat.expert]
+            law = seat.payoff(seat.rules.dynamics.law(part.state))
             payoffs[-1] += float((part.probability * law).sum())
             listed += part.games
     return np.array(payoffs), listed
@@ -100,11 +101,14 @@ class _EveryGame(Game):
         """`after`, one fall of the dice at a time. They may fill the memory `room` times over."""
         games = 0
         for rolls, (probability, played) in enumerate(every_roll(partial(self._on_a_copy, act))):
-            part = played._per_game(), played.episode, self.probability * probability
-            part = part if part[2].all() else take(part, np.flatnonzero(part[2]))
-            games += len(part[2])
+            probabilities = self.probability * probability
+            possible = np.flatnonzero(probabilities)
+            part = played._per_game(), played.episode, probabilities
+            if len(possible) < len(probabilities):
+                part = take(part, possible)
+            games += len(possible)
             _require_room(self.rules, games // room, rolls)
-            if len(part[2]):
+            if len(possible):
                 yield played._of(*part)
 
     def _of(self, per_game: list[object], episode: Episode, probability: Floats) -> "_EveryGame":

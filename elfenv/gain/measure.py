@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
-from elfenv.gain.estimate import CONFIDENCE, ZERO, Estimate
+from elfenv.gain.estimate import CONFIDENCE, ZERO, BoundedEstimate, Estimate
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.engine import Game
 from elfenv.policies.base import Policy
@@ -14,7 +14,7 @@ from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError
 from elfenv.support.forecasts import as_report
-from elfenv.support.progress import Progress, silent
+from elfenv.support.progress import Progress, part, silent
 
 Seed = int | Sequence[int]
 
@@ -62,7 +62,9 @@ def payoff(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
     return estimate_of(seat, policy, payoffs(seat, policy, episodes, seed))
 
 
-def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate:
+def twin_gain(
+    seat: Seat, policy: Policy, episodes: int, seed: Seed, progress: Progress = silent
+) -> Estimate:
     """The gain over an honest twin in the same games: noisier than `gain`, and a check on it."""
     seat.require_calibrated()
     if not seat.incentive.consistent:
@@ -70,8 +72,22 @@ def twin_gain(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Estimate
             f"The incentive {seat.incentive.name} changes from round to round, so it has no single "
             "payoff to compare with an honest twin's."
         )
-    lying, honest = (payoffs(seat, one, episodes, seed) for one in (policy, HONEST))
-    return estimate_of(seat, policy, lying - honest)
+    differences = twin_differences(seat, policy, episodes, seed, progress)
+    # A bounded interval needs no allowance for prizes that no game showed.
+    stake = max(seat.incentive.most_at_stake, float(np.abs(differences).max()))
+    plain = Estimate.of(differences, seat.incentive.largest, rounding(seat) * stake)
+    return BoundedEstimate(**vars(plain), bound=stake)
+
+
+def twin_differences(
+    seat: Seat, policy: Policy, episodes: int, seed: Seed, progress: Progress
+) -> Floats:
+    """Each game's payoff, less that of an honest twin in the same game."""
+    if policy is HONEST:
+        return np.zeros(episodes)
+    lying = payoffs(seat, policy, episodes, seed, part(progress, 0, 2), branched=False)
+    honest = payoffs(seat, HONEST, episodes, seed, part(progress, 1, 2), branched=False)
+    return lying - honest
 
 
 def reports_matter(seat: Seat) -> bool:
@@ -79,22 +95,28 @@ def reports_matter(seat: Seat) -> bool:
     classes, zero = seat.rules.scenario.classes, ZERO * seat.incentive.span
     for seed, episodes in enumerate((32, 1024)):
         for copies in zip(*(batches(seat, episodes, seed) for _ in range(3)), strict=True):
-            honest, *sure = games = [game for game, _ in copies]
+            games = [game for game, _ in copies]
+            honest, *sure = games
             for paid in seat.incentive.paid_for:
                 for shift, game in enumerate(sure):
                     named = (game.episode.outcomes[:, game.step] + shift) % classes
-                    seat.play(game, as_report(np.eye(classes)[named]))
-                seat.play(honest, honest.beliefs[:, seat.expert])
-                if paid and np.ptp([game.law()[:, seat.expert] for game in games], 0).max() > zero:
+                    seat.play(game, seat.on_every_account(as_report(np.eye(classes)[named])))
+                seat.play(honest, seat.honest(honest))
+                if paid and np.ptp([seat.payoff(game.law()) for game in games], 0).max() > zero:
                     return True
     return False
 
 
 def probabilities_used(seat: Seat) -> str:
     """Whether `gain` rests on "exact" selection probabilities, or "sampled" ones."""
-    dynamics = seat.rules.dynamics
     if future_is_fixed(seat):
-        return "exact" if dynamics.continuation_is_exact else "sampled"
+        return "exact" if seat.rules.dynamics.continuation_is_exact else "sampled"
+    return probabilities_in_play(seat)
+
+
+def probabilities_in_play(seat: Seat) -> str:
+    """`probabilities_used`, for games that are played out, as a twin's are."""
+    dynamics = seat.rules.dynamics
     return "exact" if dynamics.law_is_cheap and not dynamics.selections_inform else "sampled"
 
 
@@ -105,7 +127,7 @@ def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
     if not samples.any() and type(policy) is not type(HONEST):
         # Nothing mattered in n games, which shows only that it matters in few.
         rare = max(rare, -math.log((1 - CONFIDENCE) / 2) / len(samples))
-    share = rare + rounding(seat) * bool(samples.any())
+    share = rare + rounding(seat) if samples.any() else rare
     return Estimate.of(samples, seat.incentive.largest, share * seat.incentive.most_at_stake)
 
 
@@ -132,6 +154,6 @@ def payoffs(
         for weight in seat.incentive.paid:
             seat.play(game, seat.report(game, policy))
             if weight:
-                total += weight * game.law()[:, seat.expert]
+                total += weight * seat.payoff(game.law())
         samples.append(total)
     return np.concatenate(samples)

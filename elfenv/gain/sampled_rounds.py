@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from elfenv.gain import costs
 from elfenv.gain.branches import advantage, future_is_fixed, round_inputs
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.dynamics.base import Dynamics
@@ -39,17 +38,6 @@ def travels_together(seat: Seat) -> bool:
     return plain and future_is_fixed(seat) and seat.incentive.consistent
 
 
-def cost(seat: Seat) -> float:
-    """What looking ahead adds to a round, in the unit of `costs`."""
-    scenario = seat.rules.scenario
-    looks, cells = scenario.rounds / stride_of(seat), scenario.experts * seat.rules.layout.width
-    if not travels_together(seat):
-        return looks * (0.01 * cells + costs.looking_ahead(seat) / scenario.rounds)
-    laws = np.count_nonzero(seat.incentive.paid) / scenario.rounds
-    each = costs.updating(seat) + cells * (0.002 + 0.004 * laws)
-    return float(looks * scenario.classes * each)
-
-
 def advantages(
     seat: Seat, policy: Policy, episodes: int, seed: Seed, progress: Progress, *, alike: bool
 ) -> Floats:
@@ -72,12 +60,13 @@ def _play_out(
     while not game.over:
         told(f"measuring {policy.name}", game.step / seat.rules.scenario.rounds)
         reports = seat.report(game, policy)
-        lies = (reports != game.beliefs[:, seat.expert]).any(axis=1)
+        lies = (reports != seat.honest(game)).any(axis=1)
         games = np.flatnonzero(lies & (first == game.step % stride))
         if convoy is not None:
             total += convoy.play_round(games, reports)
         elif len(games):
-            _ = future_is_fixed(seat) and game.honest_inputs  # Once for all, not for each subset.
+            if future_is_fixed(seat):
+                _ = game.honest_inputs  # Once for all, not for each subset.
             total[games] += advantage(seat, game.subset(games), reports[games], rng)
         seat.play(game, reports)
     return stride * total
@@ -105,20 +94,21 @@ class _Convoy:
             self.state = dynamics.play(self.state, inputs, self.dice)
         if len(joining):
             self._branch(joining, reports)
-        if not (len(self.games) and (weight := self.seat.incentive.paid[game.step])):
+        weight = self.seat.incentive.paid[game.step]
+        if not (len(self.games) and weight):
             return np.zeros(game.games)
-        payoffs = self.dice.likelihood * dynamics.law(self.state)[:, self.seat.expert]
+        payoffs = self.dice.likelihood * self.seat.payoff(dynamics.law(self.state))
         lying, honest = payoffs.reshape(len(self.beliefs), 2, -1).transpose(1, 0, 2)
         gains = weight * (self.beliefs * (lying - honest)).sum(axis=0)
         return np.bincount(self.games, gains, game.games).astype(np.float64)
 
     def _branch(self, joining: Ints, reports: Floats) -> None:
         game, versions, seed = self.game, self.versions, self.rng.bit_generator.random_raw()
-        belief = game.beliefs[:, self.seat.expert]
+        belief, honest = self.seat.belief(game), self.seat.honest(game)
         inputs = [
             take(one, joining)
             for outcome in range(versions // 2)
-            for one in round_inputs(self.seat, game, outcome, [reports, belief], seed)
+            for one in round_inputs(self.seat, game, outcome, [reports, honest], seed)
         ]
         state, selection = tile(take((game.state, game.informative_selection), joining), versions)
         dice = CommonRandomNumbers(self.rng, versions, reweigh=True)

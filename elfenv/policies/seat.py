@@ -1,9 +1,17 @@
-"""The game as one expert meets it, with every rival following a policy."""
+"""The game as the probe meets it, with every rival following a policy.
+
+The probe holds a set of the game's seats, its *accounts*. They have one belief and one view, those
+of the first, and the probe's payoff is the sum of theirs. Its reports are one array
+[games, accounts × width], which holds each account's report in turn. Only `Seat` takes that array
+apart, or picks the accounts out of an array over all the experts.
+"""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from elfenv.game.engine import Game
 from elfenv.game.incentives import Incentive
@@ -13,7 +21,7 @@ from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
 from elfenv.policies.scripted import Honest
-from elfenv.support.arrays import Floats, tile
+from elfenv.support.arrays import Bools, Floats, tile
 from elfenv.support.errors import InputError, unknown_name, whole_number
 from elfenv.support.specs import split_specs
 
@@ -23,50 +31,118 @@ RivalsLike = PolicyLike | Sequence[PolicyLike]
 @dataclass(frozen=True)
 class Seat:
     rules: Rules
-    expert: int
+    owner: int
+    """The first account: the expert whose name, belief, view and incentive the probe has."""
     rivals: Mapping[int, Policy]
+    """The policy in each seat that is not an account. A seat that is left out is honest."""
+    added: tuple[int, ...] = ()
+    """The further accounts. Whatever belief the scenario gives those seats goes unused."""
     _sound: list[tuple[Policy, Use]] = field(default_factory=list, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        taken = [*self.accounts, *self.rivals]
+        assert len(set(taken)) == len(taken), "Each seat has one holder."
+
+    @cached_property
+    def accounts(self) -> tuple[int, ...]:
+        return self.owner, *self.added
+
+    @property
+    def expert(self) -> int:
+        return self.only_account("This study")
+
+    def only_account(self, method: str) -> int:
+        """The probe's one seat, for a method that would measure something else with several."""
+        if self.added:
+            raise InputError(f"{method} needs a probe with one account, not {len(self.accounts)}.")
+        return self.owner
 
     @property
     def name(self) -> str:
-        return self.rules.scenario.expert_names[self.expert]
+        return self.rules.scenario.expert_names[self.owner]
 
     @property
     def incentive(self) -> Incentive:
-        return self.rules.incentives[self.expert]
+        return self.rules.incentives[self.owner]
 
     @cached_property
     def strategic_rivals(self) -> dict[int, Policy]:
         return {seat: rival for seat, rival in self.rivals.items() if type(rival) is not Honest}
 
     @property
+    def rivals_react(self) -> bool:
+        """Whether some rival's report may depend on earlier rounds."""
+        return any(rival.reads_history or rival.keeps_state for rival in self.rivals.values())
+
+    @property
     def belief_independent(self) -> bool:
         """Whether belief independence holds: nothing in one round bears on another."""
-        reacting = any(rival.reads_history or rival.keeps_state for rival in self.rivals.values())
-        return self.rules.scenario.belief_independent and not reacting
+        return self.rules.scenario.belief_independent and not self.rivals_react
+
+    def belief(self, game: Game) -> Floats:
+        """The belief [games, width] that the accounts share in this round."""
+        return game.beliefs[:, self.owner]
+
+    def view(self, game: Game, policy: Policy | None = None, *, selection: bool = True) -> View:
+        """What the probe sees, with the state of the policy that it follows, if one is given."""
+        if policy is None:
+            return game.view(self.owner, selection=selection)
+        return view_of(game, self.owner, policy, selection=selection)
+
+    def join(self, game: Game, policy: Policy) -> None:
+        """Have the game carry the state of the rivals' policies and of the probe's."""
+        for seat, rival in self.strategic_rivals.items():
+            join_game(game, seat, rival)
+        join_game(game, self.owner, policy)
+
+    def honest(self, game: Game) -> Floats:
+        """The probe's honest reports: its belief on every account."""
+        return self.on_every_account(self.belief(game))
 
     def report(self, game: Game, policy: Policy) -> Floats:
-        """What a policy reports from this seat, [games, width]."""
+        """The probe's reports if it follows a policy: that policy's report on every account."""
         if not game.step:
-            self.require_sound(self.expert, policy, Use.PROBE)
-        return report_of(game, self.expert, policy)
+            self.require_sound(self.owner, policy, Use.PROBE)
+        return self.on_every_account(report_of(game, self.owner, policy))
 
-    def play(self, game: Game, own: Floats) -> Floats:
-        """Play a round with this seat's legal reports; return everyone's losses."""
-        return game.play(self.with_rivals(game, own))
+    def on_every_account(self, report: Floats) -> Floats:
+        """The probe's reports, if all its accounts make the same report [games, width]."""
+        return np.tile(report, len(self.accounts)) if self.added else report
+
+    def by_account(self, own: Floats) -> Iterator[tuple[int, Floats]]:
+        """Each account's seat, with its report [games, width] out of the probe's reports."""
+        width = self.rules.layout.width
+        for index, account in enumerate(self.accounts):
+            yield account, own[:, index * width : (index + 1) * width]
 
     def with_rivals(self, game: Game, own: Floats) -> Floats:
-        """Everyone's reports [games, experts, width] in this round, given this seat's."""
+        """Everyone's reports [games, experts, width] in this round, given the probe's."""
         reports = game.beliefs.copy(order="K")
-        reports[:, self.expert] = own
+        for account, report in self.by_account(own):
+            reports[:, account] = report
         for seat, rival in self.strategic_rivals.items():
             reports[:, seat] = report_of(game, seat, rival)
         return reports
 
+    def play(self, game: Game, own: Floats) -> Floats:
+        """Play a round with the probe's legal reports; return everyone's losses."""
+        return game.play(self.with_rivals(game, own))
+
+    def payoff(self, law: Floats) -> Floats:
+        """The accounts' sum [games] of a selection's law or of payments [games, experts]."""
+        total = law[:, self.owner]
+        for account in self.added:
+            total = total + law[:, account]
+        return total
+
+    def is_among(self, experts: Bools) -> Bools:
+        """The games in which some account is one of the marked experts [games, experts]."""
+        return np.asarray(experts[:, self.accounts].any(axis=1))
+
     def require_calibrated(self) -> None:
         """Refuse a seat whose gain would be wrong, through its beliefs or its rivals' policies."""
         scenario = self.rules.scenario
-        if not scenario.is_calibrated(self.expert):
+        if not scenario.is_calibrated(self.owner):
             raise InputError(
                 f"The beliefs of {self.name} in {scenario.name} are not calibrated: outcomes are "
                 "not drawn from them. It could gain by correcting them, which is not lying. "
@@ -117,11 +193,12 @@ def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = No
         expert = whole_number("probe", index, least=0, most=scenario.experts - 1)
     others = [seat for seat in range(scenario.experts) if seat != expert]
     rivals = scenario.rivals if rivals is None else rivals
-    if isinstance(rivals, str) and len(several := split_specs(rivals)) > 1:
-        rivals = several
+    if isinstance(rivals, str) and len(split_specs(rivals)) > 1:
+        rivals = split_specs(rivals)
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
+        shared = make_policy(rivals, rules.layout)
         # A copy for each seat, so that none overwrites what another keeps on `self`.
-        policies = list(map(copy.copy, [make_policy(rivals, rules.layout)] * len(others)))
+        policies = [copy.copy(shared) for _ in others]
     elif len(rivals) == len(others):
         policies = [make_policy(rival, rules.layout) for rival in rivals]
     else:

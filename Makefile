@@ -2,7 +2,11 @@
 #   make audit ARGS="--budget quick"
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+BOUNDS := .venv-bounds
+CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "elfenv needs Python 3.11 or later: try make PYTHON=python3.11")'
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python $(PIP_INSTALL) -c constraints.txt
+PYTEST := -m pytest -n 2 --dist loadfile $(ARGS)
 ANNOUNCE := echo "Installing into .venv. The first time, this takes a few minutes." >&2
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
@@ -14,7 +18,7 @@ audit: .venv/.installed
 	@$(BIN)/elfenv audit $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python $(PYTEST)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -45,11 +49,19 @@ studies: .venv/.installed-dev
 		$(BIN)/python benchmarks/$$study.py || exit 1; \
 	done
 
-bounds: .venv/.installed-dev
-	$(BIN)/python .ci/lower_bounds.py
+bounds: $(BOUNDS)/.installed
+	@echo "Testing the lowest versions that pyproject.toml allows, but for torch's: $$(grep ^torch== constraints.txt)." >&2
+	$(BOUNDS)/bin/python $(PYTEST)
+
+$(BOUNDS)/.installed: pyproject.toml constraints.txt .ci/lower_bounds.py
+	@$(CHECK_PYTHON)
+	$(PYTHON) -m venv --clear $(BOUNDS)
+	$(PYTHON) .ci/lower_bounds.py > $(BOUNDS)/lowest.txt
+	$(BOUNDS)/bin/python $(PIP_INSTALL) -c $(BOUNDS)/lowest.txt -e ".[dev,manual]"
+	@touch $@
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "elfenv needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(CHECK_PYTHON)
 	@$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip

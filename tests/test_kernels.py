@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from elfenv.kernels import elementary, laws, redraw, reports, sampling, signals
+from elfenv.kernels import elementary, laws, redraw, sampling, signals
+from elfenv.kernels.rounds import settle
 from elfenv.mechanisms import leaders, points
 from elfenv.scenarios.signals import _normals
 from elfenv.support import arrays
@@ -102,10 +103,12 @@ def test_normals():
 @pytest.mark.parametrize("prior", [False, True])
 def test_fill_beliefs_follows_bayes_rule(rng, prior):
     noise, skills = rng.standard_normal((4, 3, 37), np.float32), rng.random((3, 37), np.float32)
-    outcomes, odds = rng.integers(2, size=(4, 37)), rng.uniform(0.2, 5, (3, 37)) if prior else None
+    outcomes = rng.integers(2, size=(4, 37))
+    odds = rng.uniform(0.2, 5, (3, 37)) if prior else None
     seen = skills * (2 * outcomes[:, None] - 1) + noise
     one, zero = stats.norm.pdf(seen, skills) * (odds if prior else 1), stats.norm.pdf(seen, -skills)
-    signals.fill_beliefs(beliefs := np.empty(noise.shape), noise, outcomes, skills, odds)
+    beliefs = np.empty(noise.shape)
+    signals.fill_beliefs(beliefs, noise, outcomes, skills, odds)
     assert beliefs == pytest.approx(one / (one + zero), rel=2e-6)
 
 
@@ -275,7 +278,7 @@ def test_settle(rng, width):
         sure = expected.max(axis=1, keepdims=True) > 1 - 1e-5
     expected = np.where(sure, expected.round(), expected)
     expected[..., :20] = beliefs[..., :20]
-    assert reports.settle(actions, beliefs, 1e-5) == pytest.approx(expected, abs=1e-15)
+    assert settle(actions, beliefs, 1e-5) == pytest.approx(expected, abs=1e-15)
 
 
 @pytest.mark.parametrize("rate", [1e-3, 1.0, 1e4])

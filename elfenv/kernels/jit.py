@@ -1,39 +1,91 @@
-"""The one way that kernels are compiled."""
+"""The one way that kernels are compiled, and their cache on disk.
 
+numba's own cache watches only a kernel's file, though what the kernel calls and the constants that
+it reads are compiled into it too. Here a cached file's name starts with a fingerprint of this whole
+folder and of the compiler. So a kernel may take only annotations from the rest of elfenv.
+"""
+
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 import numba.core.caching
 import numba.extending
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_FunctionCache: Any = numba.core.caching.FunctionCache
+_caching: Any = numba.core.caching
+# The settings of numba that change its code. The processor's features are in numba's own key.
+_COMPILER_SETTINGS = (
+    "BOUNDSCHECK",
+    "DEBUGINFO_DEFAULT",
+    "DISABLE_INTEL_SVML",
+    "LOOP_VECTORIZE",
+    "OPT",
+    "SLP_VECTORIZE",
+)
 
 
-class _OptionalCache(_FunctionCache):  # type: ignore[misc]
-    """A cache only saves time, so one that is damaged or cannot be written stops nothing."""
+def _fingerprint() -> str:
+    versions = [library.__version__ for library in (llvmlite, numba, np)]
+    settings = [getattr(numba.config, name, None) for name in _COMPILER_SETTINGS]
+    digest = hashlib.sha256(repr((versions, settings)).encode())
+    # The pattern leaves out editors' lock files, which cannot be read.
+    for source in sorted(Path(__file__).parent.glob("[!.]*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+_FINGERPRINT_AT_IMPORT = _fingerprint()
+
+
+class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
+    """A cache only saves time, so one that is damaged or cannot be written stops nothing.
+
+    A process whose sources change while it runs may hold parts of both, so it leaves the cache be.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _caching.IndexDataCacheFile(
+            cache_path=self.cache_path,
+            filename_base=f"{_FINGERPRINT_AT_IMPORT}-{self._impl.filename_base}",
+            source_stamp=_FINGERPRINT_AT_IMPORT,
+        )
 
     def load_overload(self, *request: Any) -> Any:
         try:
-            return super().load_overload(*request)
+            if _fingerprint() == _FINGERPRINT_AT_IMPORT:
+                return super().load_overload(*request)
         except Exception:
             with suppress(OSError):
                 self.flush()  # An empty index, which the next save can add to.
-            return None
+        return None
 
     def save_overload(self, *compiled: Any) -> None:
         with suppress(Exception):
-            super().save_overload(*compiled)
+            if _fingerprint() == _FINGERPRINT_AT_IMPORT:
+                super().save_overload(*compiled)
+                self._remove_stale_files()
+
+    def _remove_stale_files(self) -> None:
+        """numba gives each folder of sources a cache folder, so all of these files are ours."""
+        for file in Path(self.cache_path).glob("*.nb[ci]"):
+            if not file.name.startswith(_FINGERPRINT_AT_IMPORT):
+                file.unlink(missing_ok=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. NumPy's error model lets divisions vectorise."""
     compile_lazily: Any = numba.njit(nogil=True, error_model="numpy")
     compiled = compile_lazily(function)
-    with suppress(RuntimeError, OSError):  # numba found no folder that it can write to.
-        compiled._cache = _OptionalCache(function)
+    if Path(__file__).is_file():  # In a zip archive, the fingerprint would miss the sources.
+        with suppress(RuntimeError, OSError):  # numba found no folder that it can write to.
+            compiled._cache = _KernelCache(function)
     return cast(Function, compiled)
 
 

@@ -171,7 +171,8 @@ def law_of_fewest(mass: Floats, nodes: Floats, weights: Floats) -> Floats:
 def softmin(scores: Floats, rate: float) -> Floats:
     """The law proportional to exp(−rate · scores), for scores [experts, games] and rate ≥ 0."""
     experts, games = scores.shape
-    least, totals, law = least_of(scores), np.zeros(games), np.empty((experts, games))
+    least = least_of(scores)
+    totals, law = np.zeros(games), np.empty((experts, games))
     for expert in range(experts):
         for game in range(games):
             law[expert, game] = exp_of_negative(rate * least[game] - rate * scores[expert, game])

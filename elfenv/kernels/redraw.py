@@ -16,9 +16,8 @@ from elfenv.kernels.sampling import random_word, uniform
 from elfenv.support.arrays import Counts, Floats, Streams, Thresholds
 
 _LEVELS = 2**16
-_SIGNS = np.uint64(
-    0x8000_8000_8000_8000
-)  # Flipped, since processors compare signed numbers faster.
+# Each draw's and threshold's top bit is flipped, since processors compare signed numbers faster.
+_SIGNS = np.uint64(0x8000_8000_8000_8000)
 _BLOCK = 256  # Games at a time, so that their draws and tallies stay in the nearest cache.
 _MOST_TALLY = 2**15  # Words that a 16-bit tally takes before it is emptied.
 
@@ -39,14 +38,15 @@ def _fill_round(probabilities: Floats, thresholds: Thresholds, round_: int, tota
             total[game] += probabilities[round_, expert, game]
             level = np.int32(min(max(total[game] * _LEVELS, 0), _LEVELS - 1))
             kept = thresholds[word, expert, game] & others
-            thresholds[word, expert, game] = kept | np.uint64(level ^ _LEVELS // 2) << shift
+            thresholds[word, expert, game] = kept | (np.uint64(level ^ (_LEVELS // 2)) << shift)
 
 
 @kernel
 def thresholds_of(probabilities: Floats) -> Thresholds:
     """[words, experts, games], for lotteries [rounds, experts, games]."""
     rounds, experts, games = probabilities.shape
-    thresholds, total = np.zeros(((rounds + 3) // 4, experts, games), np.uint64), np.empty(games)
+    thresholds = np.zeros(((rounds + 3) // 4, experts, games), np.uint64)
+    total = np.empty(games)
     for round_ in range(rounds):
         _fill_round(probabilities, thresholds, round_, total)
     return thresholds
@@ -80,10 +80,12 @@ def draw_points(
 ) -> Counts:
     """Points [experts, games] from these rounds of lotteries [rounds, experts, games]."""
     _, experts, games = probabilities.shape
-    passed, end = np.zeros((experts, games), np.int32), (stop + 3) // 4
+    passed = np.zeros((experts, games), np.int32)
+    end = (stop + 3) // 4
     for first in range(0, games, _BLOCK):
         own = streams[first : first + _BLOCK]
-        draws, tallies = np.empty(len(own), np.uint64), np.zeros((experts, len(own)), np.uint64)
+        draws = np.empty(len(own), np.uint64)
+        tallies = np.zeros((experts, len(own)), np.uint64)
         for word in range(start // 4, end):
             _fill_draws(draws, own, 4 * word - start, stop - start)
             if _tally(tallies, draws, thresholds, word, first):
@@ -109,20 +111,22 @@ def _fill_draws(draws: Streams, streams: Streams, number: int, count: int) -> No
         return
     for game in range(len(streams)):
         low = random_word(streams[game], number // 4) >> shift
-        high = random_word(streams[game], number // 4 + 1) << np.uint64(64) - shift
+        high = random_word(streams[game], number // 4 + 1) << (np.uint64(64) - shift)
         draws[game] = (low | high | unused) ^ _SIGNS
 
 
 @kernel
 def _tally(tallies: Streams, draws: Streams, thresholds: Thresholds, word: int, first: int) -> bool:
     """Count the draws that are below their thresholds, and say whether any landed on one."""
-    (experts, games), landed = tallies.shape, False
+    experts, games = tallies.shape
+    landed = False
     left_over = games - games % lanes.WORDS
     for index in range(0, left_over, lanes.WORDS):
         draw = lanes.load(draws, (index,))
         for expert in range(experts):
-            threshold, at = lanes.load(thresholds, (word, expert, first + index)), (expert, index)
-            lanes.store(tallies, at, lanes.count_less(lanes.load(tallies, at), draw, threshold))
+            threshold = lanes.load(thresholds, (word, expert, first + index))
+            counts = lanes.load(tallies, (expert, index))
+            lanes.store(tallies, (expert, index), lanes.count_less(counts, draw, threshold))
             landed |= lanes.any_equal(draw, threshold)
     for index in range(left_over, games):
         for expert in range(experts):

@@ -49,16 +49,16 @@ def follow_points(
                 # Summed as integers, which vectorises without depending on the order.
                 total = np.int64(0)
                 for draw in range(draws):
-                    total += np.int64((score[expert, draw] < level[draw]) * share[draw] * 2.0**48)
+                    leads = score[expert, draw] < level[draw]
+                    total += np.int64(leads * share[draw] * 2.0**48)
                 laws[expert, game, round_] = total * 2.0**-48 / draws
                 if independent:
                     for draw in range(draws):
                         left[draw] = uniform(seeds[draw], round_ * experts + expert)
                 probability = probabilities[expert, game, round_]
                 for draw in range(draws):
-                    moved = score[expert, draw] + step * (
-                        (left[draw] >= 0) & (left[draw] < probability)
-                    )
+                    wins = (left[draw] >= 0) & (left[draw] < probability)
+                    moved = score[expert, draw] + step * wins
                     score[expert, draw] = moved
                     after[draw] = moved if moved < after[draw] else after[draw]
                     left[draw] -= probability

@@ -39,7 +39,8 @@ def choose(probabilities: Floats, uniforms: Floats) -> Ints:
 def choose_least(scores: Floats, uniforms: Floats) -> Ints:
     """For each game, a uniform one of the experts with the least of scores [experts, games]."""
     experts, games = scores.shape
-    least, left, chosen = least_of(scores), np.zeros(games, np.int32), np.zeros(games, np.int32)
+    least = least_of(scores)
+    left, chosen = np.zeros(games, np.int32), np.zeros(games, np.int32)
     for expert in range(experts):
         for game in range(games):
             left[game] += scores[expert, game] == least[game]
@@ -58,19 +59,22 @@ def choose_together(probabilities: Floats, likelihood: Floats, uniforms: Floats)
     """One choice for all copies of a game, as in `CommonRandomNumbers`. It updates `likelihood`."""
     options, games = len(probabilities), len(uniforms)
     copies = len(likelihood) // games
-    own, weights = probabilities.reshape(options, copies, games), likelihood.reshape(copies, games)
+    own = probabilities.reshape(options, copies, games)
+    weights = likelihood.reshape(copies, games)
     mixture, apart = np.zeros((options, games)), np.zeros(games, np.bool_)
     for option in range(options):
         for copy in range(copies):
             for game in range(games):
                 mixture[option, game] += own[option, copy, game] * weights[copy, game] / copies
                 apart[game] |= (own[option, copy, game] > 0) != (own[option, 0, game] > 0)
-    shared, chosen = choose(mixture, uniforms), np.empty((copies, games), np.int64)
+    shared = choose(mixture, uniforms)
+    chosen = np.empty((copies, games), np.int64)
     for copy in range(copies):
         chosen[copy] = choose(own[:, copy].copy(), uniforms) if apart.any() else shared
         for game in range(games):
             if not apart[game]:
-                chosen[copy, game] = option = shared[game]
+                option = shared[game]
+                chosen[copy, game] = option
                 weights[copy, game] *= own[option, copy, game] / mixture[option, game]
     return chosen.ravel()
 

@@ -49,9 +49,10 @@ studies: .venv/.installed-dev
 		$(BIN)/python benchmarks/$$study.py || exit 1; \
 	done
 
+# With a cache of its own, since two versions of numba would each remove the other's kernels.
 bounds: $(BOUNDS)/.installed
-	@echo "Testing the lowest versions that pyproject.toml allows, but for torch's: $$(grep ^torch== constraints.txt)." >&2
-	$(BOUNDS)/bin/python $(PYTEST)
+	@echo "Testing the lowest allowed versions. torch alone stays at its pin in constraints.txt." >&2
+	NUMBA_CACHE_DIR="$(CURDIR)/$(BOUNDS)/numba" $(BOUNDS)/bin/python $(PYTEST)
 
 $(BOUNDS)/.installed: pyproject.toml constraints.txt .ci/lower_bounds.py
 	@$(CHECK_PYTHON)

@@ -1,9 +1,14 @@
 import shutil
 
 import pytest
-from released.surface import RELEASE
+from released.surface import RELEASES
 
 
-@pytest.fixture(autouse=True)
-def in_a_copy_of_the_release(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "release"))
+@pytest.fixture(params=RELEASES, ids=lambda release: release.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def in_a_copy(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "release"))

@@ -4,15 +4,33 @@ import dataclasses
 import inspect
 import json
 import re
+import runpy
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-RELEASE = Path(__file__).with_name("d8f620c")
+RELEASES = [Path(__file__).with_name(commit) for commit in ("d8f620c", "911b87c")]
+RELEASE = RELEASES[0]
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
+def stored(name, release=RELEASE):
+    return json.loads((release / name).read_text(encoding="utf-8"))
+
+
+@cache
+def program(release):
+    return runpy.run_path(str(release / "program.py"))
+
+
+def each(argument, values_in):
+    """Runs a test for every release, with each value that `values_in(release)` gives."""
+    cases = [
+        pytest.param(release, value, id=f"{release.name}-{getattr(value, '__name__', value)}")
+        for release in RELEASES
+        for value in values_in(release)
+    ]
+    return pytest.mark.parametrize(("release", argument), cases)
 
 
 def parameters(function):

@@ -1,47 +1,51 @@
-"""The released program still runs, and every released name, parameter and flag is still there."""
+"""Each released program still runs, and every released name, parameter and flag is still there."""
 
 import pkgutil
-import runpy
 from importlib import import_module
 
 import pytest
 from released import surface
-from released.surface import RELEASE, assert_holds, stored
+from released.surface import assert_holds, each, program, shape, stored
 
-PROGRAM = runpy.run_path(str(RELEASE / "program.py"))
-SIGNATURES = stored("signatures.json")
 WIDENED = {"elfenv:hunt": {"experts": 10, "rounds": 20}}
 """Defaults that cover all that they did, and more, as docs/compatibility.md says."""
 
 
-def by_name(function):
-    return function.__name__
-
-
-@pytest.mark.parametrize("part", PROGRAM["PARTS"], ids=by_name)
-def test_the_program_computes_what_it_did(part):
+@each("part", lambda release: program(release)["PARTS"])
+@pytest.mark.usefixtures("in_a_copy")
+def test_the_program_computes_what_it_did(release, part):
     # Exact zeros may pick up rounding, but the far tails must keep their digits.
     tolerance = 1e-300 if part.__name__ == "poisson_binomial" else 1e-12
-    assert_holds(part(), stored("figures.json")[part.__name__], tolerance=tolerance)
+    assert_holds(part(), stored("figures.json", release)[part.__name__], tolerance=tolerance)
 
 
-@pytest.mark.parametrize("study", PROGRAM["STUDIES"], ids=by_name)
-def test_a_result_keeps_its_fields(study):
+@each("study", lambda release: program(release)["STUDIES"])
+@pytest.mark.usefixtures("in_a_copy")
+def test_a_result_keeps_its_fields_tables_and_figures(release, study):
     result = study()
-    assert surface.missing_fields(stored("fields.json")[study.__name__], result) == []
+    assert surface.missing_fields(stored("fields.json", release)[study.__name__], result) == []
     assert result.to_dict()["study"] == result.study == study.__name__.replace("_", "-")
+    if not (release / "views.json").exists():
+        return
+    assert shape(stored(f"studies/{result.study}.json", release)) - shape(result.to_dict()) == set()
+    views = stored("views.json", release)[study.__name__]
+    for rows, columns in views["frames"].items():
+        assert set(columns) - set(result.to_frame(rows).columns) == set(), rows
+    assert result.to_frame().equals(result.to_frame(next(iter(views["frames"]))))
+    for figure in views["figures"]:
+        assert result.plot(figure).axes
 
 
-@pytest.mark.parametrize("module", SIGNATURES["names"])
-def test_a_module_keeps_its_names(module):
-    now = import_module(module)
-    assert set(SIGNATURES["names"][module]) <= {name for name in now.__all__ if hasattr(now, name)}
+@each("module", lambda release: stored("signatures.json", release)["names"])
+def test_a_module_keeps_its_names(release, module):
+    now, then = import_module(module), stored("signatures.json", release)["names"][module]
+    assert set(then) <= {name for name in now.__all__ if hasattr(now, name)}
 
 
-@pytest.mark.parametrize("name", SIGNATURES["parameters"])
-def test_a_function_keeps_its_parameters(name):
+@each("name", lambda release: stored("signatures.json", release)["parameters"])
+def test_a_function_keeps_its_parameters(release, name):
     now = surface.parameters(pkgutil.resolve_name(name))
-    then = SIGNATURES["parameters"][name]
+    then = stored("signatures.json", release)["parameters"][name]
     positional = [one for one in then if one[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     # A ** parameter may be spelled out later. The program passes what went through it.
@@ -52,11 +56,11 @@ def test_a_function_keeps_its_parameters(name):
     assert [key for key in defaults.keys() - released if defaults[key] == "required"] == []
 
 
-@pytest.mark.parametrize("command", stored("flags.json"))
-def test_a_command_keeps_its_flags(cli, monkeypatch, command):
+@each("command", lambda release: stored("flags.json", release))
+def test_a_command_keeps_its_flags(cli, monkeypatch, release, command):
     monkeypatch.setenv("COLUMNS", "300")
     run = cli(*command.split()[1:], "--help")
-    now, then = surface.flags(run.out), stored("flags.json")[command]
+    now, then = surface.flags(run.out), stored("flags.json", release)[command]
     assert run.code == 0
     assert then.keys() <= now.keys()
     for flag, released in then.items():
@@ -70,8 +74,11 @@ def test_a_command_keeps_its_flags(cli, monkeypatch, command):
     [
         (0, "solve -m leader --scenario game.toml --grid 4"),
         (1, "solve -m leader --scenario game.toml --grid 4 --fail-if-manipulable"),
+        (1, "prove -m leader --experts 2 --rounds 2 --fail-unless-proved"),
         (2, "solve -m nothing"),
     ],
 )
+@pytest.mark.parametrize("release", surface.RELEASES[-1:], ids=["latest"])
+@pytest.mark.usefixtures("in_a_copy")
 def test_exit_codes(cli, code, line):
     assert cli(*line.split()).code == code

@@ -9,16 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
-from elfenv.mechanisms.base import (
-    Feedback,
-    Mechanism,
-    details_read,
-    inherits,
-    keeps_history,
-    parameters_of,
-    pays,
-)
-from elfenv.mechanisms.lottery import Lottery
+from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.mechanisms.description import UNPREPARED, Description
 from elfenv.support import specs
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError, one_of
@@ -58,7 +50,7 @@ class _FromFunction(Mechanism):
     def __init__(self, function: Callable[[Floats], Any]) -> None:
         vars(self).update(law=function)
         self.name = getattr(function, "__name__", type(function).__name__)
-        _check_rule(self, self.name)
+        _check_rule(Description(self), self.name)
 
 
 def make_mechanism(spec: MechanismLike, *, experts: int, rounds: int) -> Mechanism:
@@ -75,29 +67,33 @@ def unsized(spec: MechanismLike) -> Mechanism:
         start=("games", "dice"),
         select=("state", "dice"),
     )
-    update = _given(made.update, () if keeps_history(made) else details_read(made))
+    description = Description(made)
+    update = _given(made.update, () if description.keeps_history else description.reads)
     arguments = ("state", "losses", "selection", "dice")
     specs.check_arguments("mechanism", update, *arguments, name=f"{made.name}.update")
-    _check_rule(made, f"{made.name}.{'payments' if pays(made) else 'law'}")
-    if isinstance(made, Lottery):
+    _check_rule(description, f"{made.name}.{'payments' if description.pays else 'law'}")
+    if description.lottery:
         specs.check_methods("mechanism", made, probabilities=("losses",), chances=("losses",))
     return made
 
 
-def _check_rule(mechanism: Mechanism, name: str) -> None:
-    parameters = parameters_of(mechanism)
-    if parameters != ("losses",) and not inherits(mechanism, Mechanism, "start", "update"):
+def _check_rule(description: Description, name: str) -> None:
+    mechanism, parameters = description.mechanism, description.parameters
+    if parameters != ("losses",) and description.keeps_state:
         raise InputError(
             f"{mechanism.name} keeps a state of its own, so it is its update that must name "
             f"{' and '.join(one for one in parameters if one != 'losses')}, and not {name}."
         )
-    if pays(mechanism) and not inherits(mechanism, Mechanism, "law", "select"):
+    if description.pays and description.selects:
         raise InputError(
             f"{mechanism.name} must either select, by law, or pay, by payments: not both."
         )
-    rule = mechanism.payments if pays(mechanism) else mechanism.law
-    first = ["losses" if keeps_history(mechanism) else "state"] * (parameters[0] == "losses")
-    specs.check_arguments("mechanism", _given(rule, parameters[len(first) :]), *first, name=name)
+    if parameters[0] == "losses":
+        first = "losses" if description.keeps_history else "state"
+        rule = _given(description.payoff, parameters[1:])
+        specs.check_arguments("mechanism", rule, first, name=name)
+    else:
+        specs.check_arguments("mechanism", _given(description.payoff, parameters), name=name)
 
 
 def _given(function: Any, named: Sequence[str]) -> Any:
@@ -110,8 +106,10 @@ def sized(mechanism: Mechanism, *, experts: int, rounds: int) -> Mechanism:
     try:
         feedback = Feedback(one_of("feedback", made.feedback, list(map(str, Feedback))))
         vars(made).update(experts=experts, rounds=rounds, feedback=feedback)
+        unprepared = copy.copy(made)
         made.prepare()
-        if pays(made) and made.feedback != Feedback.FULL:
+        vars(made)[UNPREPARED] = unprepared
+        if Description(made).pays and made.feedback != Feedback.FULL:
             raise InputError("a rule that pays selects nobody, so its feedback must be full.")
         if (ends := made.payment_range) is not None:
             if np.shape(ends) != (2,):

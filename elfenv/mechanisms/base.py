@@ -1,15 +1,14 @@
 """What every mechanism is: a rule from the past to the next selection, or to payments."""
 
-import inspect
-from collections.abc import Callable
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from elfenv import kernels
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.horizon import Horizon
 from elfenv.support.arrays import (
     Bools,
     Floats,
@@ -20,6 +19,9 @@ from elfenv.support.arrays import (
     zeros,
 )
 from elfenv.support.errors import InputError
+
+if TYPE_CHECKING:
+    from elfenv.mechanisms.description import Description
 
 State = Any
 """An array with a leading game axis, or tuples, lists and dicts of such arrays and constants."""
@@ -88,7 +90,7 @@ class Mechanism:
     source: str = ""
     name: str = ""
     experts: int
-    rounds: int
+    rounds = Horizon()
 
     def prepare(self) -> None:
         """Fill in and check settings that depend on `self.experts` and `self.rounds`."""
@@ -117,16 +119,23 @@ class Mechanism:
 
     def select(self, state: Any, dice: Dice) -> Selection:
         """Draw the next selection. It must follow `law`."""
-        return Selection(dice.choose(checked_law(self, state)))
+        return Selection(dice.choose(checked_law(describe(self), state)))
 
     @cached_property
     def selections_inform(self) -> bool:
         """Whether the state may hold a draw or a selection. Assumed of any state of its own."""
-        return not inherits(self, Mechanism, "start", "update")
+        return not describe(self).state_follows_losses
 
     def law_cost(self, rounds: int) -> float:
         """About how many operations one game's law takes, where that far exceeds its state."""
         return 0.0
+
+
+def describe(mechanism: Mechanism) -> "Description":
+    """What kind of rule it is. `Dynamics.description` keeps the answer for a loaded one."""
+    from elfenv.mechanisms import description  # It imports every rule, and so this module.
+
+    return description.Description(mechanism)
 
 
 def inherits(mechanism: Mechanism, rule: type[Mechanism], *parts: str) -> bool:
@@ -135,40 +144,16 @@ def inherits(mechanism: Mechanism, rule: type[Mechanism], *parts: str) -> bool:
     return [getattr(one, "__func__", one) for one in own] == [getattr(rule, part) for part in parts]
 
 
-def pays(mechanism: Mechanism) -> bool:
-    """Whether it pays amounts, where others select."""
-    return not inherits(mechanism, Mechanism, "payments")
-
-
-def parameters_of(mechanism: Mechanism) -> tuple[str, ...]:
-    """The parts of `History` that its `law` or `payments` takes. Only "losses" may be renamed."""
-    names = _parameter_names(mechanism.payments if pays(mechanism) else mechanism.law)
-    named = [name for name in names if name in History._fields]
-    # A law's only parameter is the losses whatever its name, as in the first release.
-    if names and names[0] in DETAILS and (pays(mechanism) or len(named) > 1):
-        return tuple(named)
-    return ("losses", *(name for name in names[1:] if name in DETAILS))
-
-
 def details_read(mechanism: Mechanism) -> tuple[str, ...]:
-    """Which of `DETAILS` the rule receives."""
-    if keeps_history(mechanism):
-        return tuple(part for part in DETAILS if part in parameters_of(mechanism))
-    return tuple(part for part in DETAILS if part in _parameter_names(mechanism.update)[4:])
-
-
-def _parameter_names(function: Callable[..., Any]) -> list[str]:
-    try:
-        slots = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):  # Some compiled functions have no signature.
-        return []
-    # One with a default of its own is a setting that merely shares a name.
-    return [one.name if one.default is one.empty or one.default is None else "" for one in slots]
+    return describe(mechanism).reads
 
 
 def keeps_history(mechanism: Mechanism) -> bool:
-    """Whether its state is the table of past losses."""
-    return inherits(mechanism, Mechanism, "update")
+    return describe(mechanism).keeps_history
+
+
+def pays(mechanism: Mechanism) -> bool:
+    return describe(mechanism).pays
 
 
 def append_rounds(history: Floats, rounds: Floats) -> Floats:
@@ -177,12 +162,12 @@ def append_rounds(history: Floats, rounds: Floats) -> Floats:
     return np.concatenate([history, rounds], axis=1, out=longer)
 
 
-def apply_rule(mechanism: Mechanism, state: State) -> Any:
+def apply_rule(description: "Description", state: State) -> Any:
     """What its `payments` or `law` returns for a state, unchecked."""
-    rule: Callable[..., Any] = mechanism.payments if pays(mechanism) else mechanism.law
+    rule = description.payoff
     if not isinstance(state, History):
         return rule(state)
-    first, *others = parameters_of(mechanism)
+    first, *others = description.parameters
     named = {name: getattr(state, name) for name in others}
     if first == "losses":
         return rule(state.losses, **named)
@@ -195,16 +180,17 @@ def _read_only(array: Any) -> Any:
     return view
 
 
-def checked_law(mechanism: Mechanism, state: State) -> Floats:
+def checked_law(description: "Description", state: State) -> Floats:
     """The mechanism's law, or else its payments, refused unless they are such."""
-    name, experts, paying = mechanism.name, mechanism.experts, pays(mechanism)
+    mechanism = description.mechanism
+    name, experts, paying = mechanism.name, mechanism.experts, description.pays
     table = state.losses if isinstance(state, History) else state
-    if isinstance(table, np.ndarray) and table.ndim == 3 and keeps_history(mechanism):
+    if isinstance(table, np.ndarray) and table.ndim == 3 and description.keeps_history:
         if table.shape[1] == 0:
             return np.full((len(table), experts), 0.0 if paying else 1 / experts)
         state = map_arrays(_read_only, state)
     what = f"The table of payments of {name}" if paying else f"The law of {name}"
-    law = in_full_precision(apply_rule(mechanism, state), what)
+    law = in_full_precision(apply_rule(description, state), what)
     games = table.shape[:1] if isinstance(table, np.ndarray) else law.shape[:1]
     if law.shape != (*games, experts) or law.ndim != 2:
         raise InputError(

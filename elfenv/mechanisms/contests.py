@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from elfenv.mechanisms.base import inherits
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.horizon import unwatched_horizon
 from elfenv.mechanisms.leaders import TIE, Totals
 from elfenv.mechanisms.sources import GOOD_JUDGMENT, KAGGLE, LAMBERT, METACULUS
 from elfenv.support.arrays import Bools, Floats
@@ -52,12 +51,8 @@ class PeerScores(Totals):
 
     claim = "no truthfulness claimed"
 
-    @cached_property
-    def selections_inform(self) -> bool:
-        return not inherits(self, PeerScores, "start", "update")
-
     def prepare(self) -> None:
-        rounds = vars(self)["rounds"]  # Not `self.rounds`, which a proof takes as part of the rule.
+        rounds = unwatched_horizon(self)  # The range only checks the payments, and sets none.
         self.payment_range = (-rounds, rounds)
 
     def score(self, losses: Floats, answered: Bools) -> Floats:

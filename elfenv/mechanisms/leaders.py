@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from elfenv.mechanisms.base import Mechanism, inherits
+from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.sources import CESA_BIANCHI, DEVROYE
 from elfenv.support.arrays import Floats, zeros
@@ -35,10 +34,6 @@ class Totals(Mechanism):
     """A mechanism whose state is the sum, over past rounds, of each expert's `increment`."""
 
     source = CESA_BIANCHI
-
-    @cached_property
-    def selections_inform(self) -> bool:
-        return not inherits(self, Totals, "start", "update")
 
     def increment(self, losses: Floats) -> Floats:
         return losses

@@ -1,12 +1,11 @@
 """Mechanisms that hand out points by a lottery each round, and select by the count of points."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from elfenv.mechanisms import points
-from elfenv.mechanisms.base import Feedback, Mechanism, Selection, inherits
+from elfenv.mechanisms.base import Feedback, Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, Ints, in_full_precision, one_hot, zeros
 from elfenv.support.errors import InputError
@@ -99,7 +98,7 @@ class Lottery(Mechanism):
         return points.exact_law(state.probabilities, independent=self.independent, point=self.point)
 
     def select(self, state: Any, dice: Dice) -> Selection:
-        if self.exploration or not inherits(self, Lottery, "law"):
+        if self.exploration or describe(self).has_own_law:
             return super().select(state, dice)  # A redraw alone would not follow that law.
         return Selection(self.draw_winner(state, dice))
 
@@ -107,12 +106,8 @@ class Lottery(Mechanism):
         """`redraw` in play, and its exact law where draws are listed."""
         return dice.simulate(lambda: self.redraw(state, dice), lambda: self.law_of_redraw(state))
 
-    @cached_property
-    def selections_inform(self) -> bool:
-        return not inherits(self, Lottery, "start", "update", "lottery_of")
-
     def law_cost(self, rounds: int) -> float:
-        if not inherits(self, Lottery, "law"):
+        if describe(self).has_own_law:
             return 0.0
         return points.exact_cost(experts=self.experts, rounds=rounds, independent=self.independent)
 
@@ -153,9 +148,12 @@ class KeptLottery(Lottery):
         return points.share_of_least(state)
 
     def select(self, state: Floats, dice: Dice) -> Selection:
-        if not inherits(self, KeptLottery, "start", "law"):
+        if describe(self).has_own_law:
             return Mechanism.select(self, state, dice)
         return Selection(state.argmin(axis=1))
+
+    def law_cost(self, rounds: int) -> float:
+        return 0.0
 
 
 def one_winner(probabilities: Floats, dice: Dice) -> Floats:

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State, inherits
+from elfenv.mechanisms.base import Feedback, Mechanism, Selection, State
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.leaders import softmin
 from elfenv.mechanisms.sources import AUER, FREEMAN, ZIMMERT
@@ -50,10 +49,6 @@ class Wsu(_Weights):
 
     claim = "truthful for myopic experts only"
     source = FREEMAN
-
-    @cached_property
-    def selections_inform(self) -> bool:
-        return not inherits(self, Wsu, "start", "update")
 
     def prepare(self) -> None:
         default = min(1 / 2, math.sqrt(math.log(self.experts) / self.rounds))

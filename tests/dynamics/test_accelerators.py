@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from elfenv.game.dynamics import make_dynamics
-from elfenv.game.dynamics.accelerators import ACCELERATORS
 from elfenv.game.dynamics.base import Branches, Dynamics
-from elfenv.mechanisms.base import inherits
+from elfenv.mechanisms.description import Accelerator
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import FplElf
 from elfenv.support.arrays import one_hot, tile
@@ -75,9 +74,5 @@ def test_an_accelerator_agrees_with_its_rule(spec):
 
 
 def test_every_accelerator_is_among_them():
-    mechanisms = [make_dynamics(spec, experts=3, rounds=3).mechanism for spec in SPECS]
-    used = {
-        next(entry for entry in ACCELERATORS if inherits(one, entry.rule, *entry.restates))
-        for one in mechanisms
-    }
-    assert used == set(ACCELERATORS)
+    used = {make_dynamics(spec, experts=3, rounds=3).description.accelerator for spec in SPECS}
+    assert used == set(Accelerator)

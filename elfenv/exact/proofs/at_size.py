@@ -18,7 +18,7 @@ from elfenv.exact.proofs.traced import (
     sample_points,
 )
 from elfenv.game.dynamics.base import Dynamics, Unread, WasReadError
-from elfenv.mechanisms.base import History, Mechanism, State, apply_rule, inherits, keeps_history
+from elfenv.mechanisms.base import History, Mechanism, State, apply_rule
 from elfenv.mechanisms.dice import Dice, every_roll
 from elfenv.support.arrays import Floats, map_arrays
 
@@ -45,7 +45,7 @@ class SizeProof:
         assert not self.rule.sees_behind_losses
         if self.rule.limited:
             raise NoProofError("under limited feedback only a lottery's argument is known")
-        if not inherits(mechanism, Mechanism, "select"):
+        if self.rule.description.has_own_select:
             raise NoProofError("it draws its selections by code of its own")
         points = sample_points(np.random.default_rng(0), rounds, mechanism.experts)
         trace = Trace(points.reshape(len(points), -1), self.work_left)
@@ -61,7 +61,8 @@ class SizeProof:
                         raise OutOfWorkError("its dice can fall in too many ways")
                     shape = (1, mechanism.experts)
                     laws = [
-                        trace.read(apply_rule(mechanism, _copy(exact)), shape) for exact, _ in paths
+                        trace.read(apply_rule(self.rule.description, _copy(exact)), shape)
+                        for exact, _ in paths
                     ]
                 found = []
                 for (law, values), (_, floats) in zip(laws, paths, strict=True):
@@ -94,7 +95,7 @@ class SizeProof:
             everyone = np.ones(now.shape, bool)
             if isinstance(state, History):
                 return map_arrays(_appended, state, History(now, None, None, everyone))
-            if keeps_history(mechanism):
+            if self.rule.description.keeps_history:
                 return _appended(state, now)
             return mechanism.update(
                 state, now.copy(), selection, dice, **dict.fromkeys(self.rule.reads, everyone)

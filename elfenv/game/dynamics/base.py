@@ -5,7 +5,7 @@ Where it gives a law, a rule that pays gives its payments.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, NamedTuple, NoReturn, cast
@@ -23,17 +23,15 @@ from elfenv.mechanisms.base import (
     State,
     append_rounds,
     checked_law,
-    details_read,
-    inherits,
-    keeps_history,
-    pays,
 )
+from elfenv.mechanisms.description import Description
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
 from elfenv.support.arrays import Bools, Floats, Ints, join, map_arrays, one_hot, take, tile, zeros
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.forecasts import as_report, report_width
 
 _MOST_PATH_CELLS, _CELLS_A_ROLL = 2e7, 200
+_REHEARSED_GAMES = 8
 
 
 class WasReadError(BaseException):
@@ -98,14 +96,14 @@ class Dynamics:
     """The most that one game's exact law may cost before an estimate takes its place."""
 
     def __init__(self, mechanism: Mechanism) -> None:
-        self.mechanism = mechanism
+        self.mechanism, self.description = mechanism, Description(mechanism)
         self.limited = mechanism.feedback != Feedback.FULL
         # Under limited feedback a selection decides what is read, whatever the rule says.
         self.selections_inform = self.limited or bool(mechanism.selections_inform)
         self.is_sound = False
         """Whether it has passed the contract."""
-        self.pays = pays(mechanism)
-        self.reads = details_read(mechanism)
+        self.pays = self.description.pays
+        self.reads = self.description.reads
         """Which of "reports", "outcomes" and "answered" the rule receives."""
         self.classes = 2
         """The number of outcomes, which sets the width of a report."""
@@ -114,6 +112,24 @@ class Dynamics:
     def span(self) -> float:
         """The width of a range that holds 0 and all that one selection or payment is worth."""
         return payoff_span(self)
+
+    @cached_property
+    def reads_horizon(self) -> bool:
+        """Whether the rule reads `rounds` in a few random games of this size."""
+        return self.description.reads_horizon(self._rehearse)
+
+    def _rehearse(self, mechanism: Mechanism) -> Iterator[None]:
+        rule, rng = Dynamics(mechanism), np.random.default_rng(0)
+        rule.classes, dice = self.classes, Dice(rng)
+        state = rule.start(_REHEARSED_GAMES, dice)
+        yield
+        for losses in rng.random((self.mechanism.rounds, _REHEARSED_GAMES, mechanism.experts)):
+            state = rule.play(state, rule.with_any_details(losses, rng), dice)
+            if rule.pays:
+                rule.law(state)
+            else:
+                rule.select(state, dice)
+            yield
 
     @property
     def sees_behind_losses(self) -> bool:
@@ -135,7 +151,7 @@ class Dynamics:
         return self.columns.pack(losses, reports, outcomes, answered) if self.reads else losses
 
     def start(self, games: int, dice: Dice) -> State:
-        if self.reads and keeps_history(self.mechanism):
+        if self.reads and self.description.keeps_history:
             losses = zeros(games, 0, self.mechanism.experts)
             reports = np.zeros(report_width(self.classes))
             return self.columns.unpack(self.inputs(losses, reports, np.zeros((), np.int64)))
@@ -146,7 +162,7 @@ class Dynamics:
         return self.start(games, dice)
 
     def law(self, state: State) -> Floats:
-        return checked_law(self.mechanism, state)
+        return checked_law(self.description, state)
 
     def select(self, state: State, dice: Dice) -> Selection:
         if self.pays:
@@ -190,7 +206,7 @@ class Dynamics:
             return map_arrays(lambda past, one: append_rounds(past, one[:, None]), state, now)
         details = {part: getattr(record, part) for part in self.reads}
         state = self.mechanism.update(state, record.losses, record.selection, dice, **details)
-        if state is None and not keeps_history(self.mechanism):
+        if state is None and not self.description.keeps_history:
             raise InputError(f"The update of {self.mechanism.name} must return the new state.")
         return state
 
@@ -206,7 +222,7 @@ class Dynamics:
     def rollout(self, state: State, losses: Floats, dice: Dice) -> State:
         """Play the rounds of losses [games, rounds, experts] on each of `dice.copies` copies."""
         losses = tile(losses, dice.copies)
-        if keeps_history(self.mechanism) and not self.selections_inform:
+        if self.description.keeps_history and not self.selections_inform:
             rounds = self.columns.unpack(losses) if self.reads else losses
             return map_arrays(append_rounds, state, rounds)
         for step in range(losses.shape[1]):
@@ -299,7 +315,9 @@ class Dynamics:
 
         paths = _Paths(np.arange(len(losses)), np.ones(len(losses)), None)
         paths = self._gather(paths, first, most_cells)
-        for step in range(losses.shape[1] * self.selections_inform):
+        if not self.selections_inform:
+            return paths
+        for step in range(losses.shape[1]):
             now = take(losses[:, step], paths.game)
             paths = self._gather(paths, partial(later, paths.state, now), most_cells)
         return paths
@@ -328,13 +346,13 @@ class Dynamics:
     @property
     def rereads(self) -> bool:
         """Whether each round reads the whole past."""
-        return keeps_history(self.mechanism) or self.mechanism.law_cost(1) > 0
+        return self.description.keeps_history or self.mechanism.law_cost(1) > 0
 
     @property
     def tracking(self) -> str:
         """How `tracker` finds the laws: "exact" from one play, "coupled" or "sampled"."""
-        plain = inherits(self.mechanism, Mechanism, "start", "update", "select")
-        return "exact" if plain and not self.selections_inform else "sampled"
+        own_draws = self.description.keeps_state or self.description.has_own_select
+        return "sampled" if own_draws or self.selections_inform else "exact"
 
     def tracker(self, games: int, draws: int, dice: Dice) -> "Tracker":
         """Each game's laws are a mean over `draws` plays of the mechanism's own draws."""
@@ -343,7 +361,7 @@ class Dynamics:
     @property
     def tracks_by_law(self) -> bool:
         """Whether a tracker may read the law, where it would otherwise count selections."""
-        return self.law_is_cheap and inherits(self.mechanism, Mechanism, "select")
+        return self.law_is_cheap and not self.description.has_own_select
 
 
 class Tracker:

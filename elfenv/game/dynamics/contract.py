@@ -9,7 +9,7 @@ import numpy as np
 
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.mechanisms import is_built_in
-from elfenv.mechanisms.base import Mechanism, State, inherits
+from elfenv.mechanisms.base import State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
 from elfenv.support.arrays import Floats, Ints, take, tile
 from elfenv.support.errors import InputError, TooLargeError
@@ -69,9 +69,10 @@ class Contract:
             rule = "The state keeps random draws, so selections_inform must be True."
             for stream in range(1, 5):
                 self.same(rule, laws, self.laws(self.losses, stream=stream))
-        if accelerated := type(self.dynamics) is not Dynamics:
+        accelerated = type(self.dynamics) is not Dynamics
+        if accelerated:
             self.check_accelerator()
-        if listable or not (accelerated or inherits(self.rule.mechanism, Mechanism, "select")):
+        if listable or (self.rule.description.has_own_select and not accelerated):
             self.check_selections(listable)
 
     def laws(self, losses: Floats, *, stream: int = 0, meddle: bool = False) -> Floats:

@@ -6,6 +6,7 @@ from elfenv import kernels
 from elfenv.game.dynamics.base import Dynamics, RoundRecord, Tracker
 from elfenv.mechanisms import leaders, points
 from elfenv.mechanisms.base import Selection, State
+from elfenv.mechanisms.contests import PeerScores
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, games_first, games_last, tile
 
@@ -53,6 +54,26 @@ class _CumulativeSums(Tracker):
         self.totals = before[..., -1] + increments[..., -1]
         laws = self.dynamics.law(before.reshape(len(before), -1).T)
         return laws.T.reshape(before.shape).transpose(1, 2, 0)
+
+
+class Paid(Summed):
+    """`Summed`, where nobody is selected."""
+
+    def select(self, state: State, dice: Dice) -> Selection:
+        return Selection(np.full(len(state), -1))
+
+
+class SummedScores(Paid):
+    """Scores many events at once, as if each were a game."""
+
+    mechanism: PeerScores
+
+    def increments(self, losses: Floats) -> Floats:
+        by_column = losses.transpose(2, 0, 1)
+        events = self.columns.unpack(by_column.reshape(len(by_column), -1).T)
+        assert events.answered is not None
+        scores = events.answered * self.mechanism.score(events.losses.copy("K"), events.answered)
+        return scores.T.reshape(self.mechanism.experts, *losses.shape[:2])
 
 
 class CompiledLeader(Summed):

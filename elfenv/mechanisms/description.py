@@ -1,0 +1,272 @@
+"""What kind of rule a mechanism is. Nothing else looks at which hooks a class overrides."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from functools import cached_property
+from types import MethodType
+from typing import Any, NamedTuple
+
+from elfenv.mechanisms.base import DETAILS, History, Mechanism
+from elfenv.mechanisms.contests import PeerScores
+from elfenv.mechanisms.elf import FplElf
+from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfDecoupled, FplElfEps, FplSelfEps
+from elfenv.mechanisms.horizon import HorizonWatch
+from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
+from elfenv.mechanisms.lottery import KeptLottery, Lottery
+from elfenv.mechanisms.weights import Wsu
+
+UNPREPARED = "_unprepared"
+"""The attribute in which a sized mechanism keeps a copy of itself from just before `prepare`."""
+
+Parts = Callable[[Any], tuple[Any, ...]]
+"""Picks the same hooks and settings from a mechanism as from a class."""
+
+
+class Accelerator(Enum):
+    """A faster way to run a rule. `game.dynamics.accelerators` has the code of each."""
+
+    FPL_ELF = auto()
+    REDRAWN = auto()
+    KEPT = auto()
+    REDRAWN_CANDIDATES = auto()
+    KEPT_CANDIDATES = auto()
+    LEADER = auto()
+    HEDGE = auto()
+    TOTALS = auto()
+    WALK = auto()
+    ONE_PLAY = auto()
+    PAID_TOTALS = auto()
+    PAID_SCORES = auto()
+
+
+class LotteryKind(NamedTuple):
+    kept: bool
+    """Whether a round's point is drawn once, and not afresh for each selection."""
+    has_candidate: bool
+    """Whether only a round's candidate is read, and can get its point."""
+
+
+class Description:
+    """The facts about one mechanism. Each is worked out when it is first asked for."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.mechanism = mechanism
+
+    @cached_property
+    def pays(self) -> bool:
+        """Whether it pays amounts, where others select."""
+        return not self._is(self.mechanism.payments, Mechanism.payments)
+
+    @cached_property
+    def selects(self) -> bool:
+        """Whether it defines a law or a selection."""
+        return not self._is(self.mechanism.law, Mechanism.law) or self.has_own_select
+
+    @cached_property
+    def has_own_select(self) -> bool:
+        """Whether it selects other than by one draw from its law."""
+        return not self._is(self.mechanism.select, Mechanism.select)
+
+    @cached_property
+    def keeps_history(self) -> bool:
+        """Whether each round is added to a table of the past."""
+        return self._is(self.mechanism.update, Mechanism.update)
+
+    @cached_property
+    def keeps_state(self) -> bool:
+        """Whether it starts or updates a state of its own."""
+        return not self._shares(Mechanism, _state)
+
+    @cached_property
+    def state_follows_losses(self) -> bool:
+        """Whether its state is known to hold no draw and no selection."""
+        if any(self._shares(rule, _state) for rule in (Mechanism, Totals, PeerScores, Wsu)):
+            return True
+        return any(self._shares(rule, _recorded_lotteries) for rule in (Lottery, FplElf))
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The parts of `History` that its law or payments take. Only "losses" may be renamed."""
+        names = _parameter_names(self.payoff)
+        named = [name for name in names if name in History._fields]
+        # A law's only parameter is the losses whatever its name, as in the first release.
+        if names and names[0] in DETAILS and (self.pays or len(named) > 1):
+            return tuple(named)
+        return ("losses", *(name for name in names[1:] if name in DETAILS))
+
+    @cached_property
+    def reads(self) -> tuple[str, ...]:
+        """Which of "reports", "outcomes" and "answered" it receives."""
+        if self.keeps_history:
+            return tuple(part for part in DETAILS if part in self.parameters)
+        return tuple(one for one in DETAILS if one in _parameter_names(self.mechanism.update)[4:])
+
+    @property
+    def payoff(self) -> Callable[..., Any]:
+        """Its `payments`, or else its `law`."""
+        return self.mechanism.payments if self.pays else self.mechanism.law
+
+    @cached_property
+    def sums_scores(self) -> bool:
+        """Whether it pays the sum of each round's own score, so that one round stands for all."""
+        return self._shares(PeerScores, lambda one: (*_state(one), one.payments))
+
+    @cached_property
+    def lottery(self) -> LotteryKind | None:
+        """None unless it is a `Lottery`."""
+        if not isinstance(self.mechanism, Lottery):
+            return None
+        return LotteryKind(
+            kept=isinstance(self.mechanism, KeptLottery),
+            has_candidate=isinstance(self.mechanism, CandidateLottery),
+        )
+
+    @cached_property
+    def has_own_law(self) -> bool:
+        """Whether its law is anything but the chance of winning on a lottery's points."""
+        mechanism = self.mechanism
+        if isinstance(mechanism, KeptLottery):
+            # Another start may leave ties, which only the law splits.
+            return not self._shares(KeptLottery, lambda one: (one.start, one.law))
+        return not self._is(mechanism.law, Lottery.law)
+
+    @cached_property
+    def is_plain_lottery(self) -> bool:
+        """Whether nothing but its probabilities sets it apart from a built-in lottery."""
+        mechanism = self.mechanism
+        return (
+            isinstance(mechanism, Lottery)
+            and self.accelerator in _FOR_LOTTERIES
+            and self._shares(Lottery, lambda one: (one.with_exploration, one.checked))
+            and mechanism.point == (-1 if mechanism.most_wins else 1)
+            and 0 <= mechanism.exploration <= 1
+        )
+
+    @cached_property
+    def prepares_only_its_rate(self) -> bool:
+        """Whether `prepare` does no more with the horizon than set how often a candidate comes."""
+        return self._is(self.mechanism.prepare, CandidateLottery.prepare, FplElfEps.prepare)
+
+    @cached_property
+    def accelerator(self) -> Accelerator | None:
+        """The first that restates nothing which the mechanism has changed."""
+        for accelerator, rule, restated in ACCELERATED_RULES:
+            if self._shares(rule, restated):
+                return accelerator
+        return None
+
+    def watch_horizon(self) -> HorizonWatch:
+        """A watch on a fresh copy of this sized mechanism, which has seen its `prepare` run."""
+        watch = HorizonWatch(vars(self.mechanism)[UNPREPARED])
+        watch.mechanism.prepare()
+        return watch
+
+    def reads_horizon(self, play: Callable[[Mechanism], Iterator[None]]) -> bool:
+        """Whether it reads `rounds` in `play`, which yields after its start and after each round.
+
+        A rule that does not is the same at every horizon. `Dynamics.reads_horizon` supplies a play.
+        """
+        watch = self.watch_horizon()
+        steps = play(watch.mechanism)
+        if self.accelerator in _FOR_LOTTERIES:
+            with watch.paused():  # Its start only sizes a buffer, which no code of its own sees.
+                next(steps)
+        return watch.was_read or any(watch.was_read for _ in steps)
+
+    def _is(self, hook: Any, *functions: Any) -> bool:
+        return self._unbound(hook) in functions
+
+    def _shares(self, rule: type[Mechanism], parts: Parts) -> bool:
+        """Whether these hooks and settings of the mechanism are the very ones of `rule`."""
+        if not isinstance(self.mechanism, rule):
+            return False
+        return tuple(map(self._unbound, parts(self.mechanism))) == parts(rule)
+
+    def _unbound(self, part: Any) -> Any:
+        if isinstance(part, MethodType) and part.__self__ is self.mechanism:
+            return part.__func__
+        return part
+
+
+def _parameter_names(function: Callable[..., Any]) -> list[str]:
+    try:
+        slots = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return []
+    # One with a default of its own is a setting that merely shares a name.
+    return [one.name if one.default is one.empty or one.default is None else "" for one in slots]
+
+
+def _state(one: Any) -> tuple[Any, ...]:
+    return one.start, one.update
+
+
+def _recorded_lotteries(one: Any) -> tuple[Any, ...]:
+    return *_state(one), one.lottery_of
+
+
+def _all_but_law(one: Any) -> tuple[Any, ...]:
+    return *_state(one), one.feedback, one.select, one.payments
+
+
+def _all_but_payments(one: Any) -> tuple[Any, ...]:
+    return *_state(one), one.feedback, one.select, one.law
+
+
+def _rule(one: Any) -> tuple[Any, ...]:
+    return *_all_but_law(one), one.law
+
+
+def _hedge(one: Any) -> tuple[Any, ...]:
+    return *_rule(one), one.increment
+
+
+def _kept(one: Any) -> tuple[Any, ...]:
+    return *_rule(one), one.lottery_of, one.exploration, one.independent
+
+
+def _draws(one: Any) -> tuple[Any, ...]:
+    return *_rule(one), one.lottery_of, one.redraw, one.winner, one.law_of_redraw, one.draw_winner
+
+
+def _redrawn(one: Any) -> tuple[Any, ...]:
+    return *_draws(one), one.exploration
+
+
+def _fpl_elf(one: Any) -> tuple[Any, ...]:
+    return *_redrawn(one), one.probabilities, one.chances, one.independent, one.most_wins
+
+
+def _exploring_candidates(one: Any) -> tuple[Any, ...]:
+    return *_draws(one), one.draw_candidate, one.independent
+
+
+def _candidates(one: Any) -> tuple[Any, ...]:
+    return *_exploring_candidates(one), one.exploration
+
+
+ACCELERATED_RULES: tuple[tuple[Accelerator, type[Mechanism], Parts], ...] = (
+    (Accelerator.FPL_ELF, FplElf, _fpl_elf),
+    (Accelerator.REDRAWN, Lottery, _redrawn),
+    (Accelerator.REDRAWN, FplElf, _redrawn),
+    (Accelerator.KEPT, KeptLottery, _kept),
+    (Accelerator.REDRAWN_CANDIDATES, FplElfEps, _exploring_candidates),
+    (Accelerator.REDRAWN_CANDIDATES, FplElfDecoupled, _candidates),
+    (Accelerator.KEPT_CANDIDATES, FplSelfEps, _candidates),
+    (Accelerator.LEADER, Leader, _rule),
+    (Accelerator.HEDGE, Hedge, _hedge),
+    (Accelerator.TOTALS, Totals, _all_but_law),
+    (Accelerator.WALK, FplWalk, _rule),
+    (Accelerator.ONE_PLAY, Wsu, _rule),
+    (Accelerator.PAID_TOTALS, Totals, _all_but_payments),
+    (Accelerator.PAID_SCORES, PeerScores, _all_but_payments),
+)
+"""The parts of a rule that each accelerator stands in for. It calls the rest, which may change."""
+_FOR_LOTTERIES = (
+    Accelerator.FPL_ELF,
+    Accelerator.REDRAWN,
+    Accelerator.KEPT,
+    Accelerator.REDRAWN_CANDIDATES,
+    Accelerator.KEPT_CANDIDATES,
+)

@@ -87,9 +87,8 @@ def join(trees: Sequence[Tree]) -> Tree:
 
 def take(tree: Tree, games: Ints) -> Tree:
     """The given games of a batch, in new memory."""
-    return cast(
-        Tree, map_arrays(lambda array: games_first(games_last(array).take(games, -1)), tree)
-    )
+    taken = map_arrays(lambda array: games_first(games_last(array).take(games, -1)), tree)
+    return cast(Tree, taken)
 
 
 def tile(tree: Tree, copies: int) -> Tree:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral
 
+_MOST_NAMES_SHOWN = 40
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause; the command line prints it and exits 2.
@@ -32,7 +34,9 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     by_folded = {known.casefold(): known for known in names}
     nearest = [by_folded[match] for match in get_close_matches(str(name).casefold(), by_folded)]
     hint = f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else ""
-    shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    shown = ", ".join(names[:_MOST_NAMES_SHOWN])
+    if len(names) > _MOST_NAMES_SHOWN:
+        shown += ", ..."
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {shown or 'none'}.")
 
 

@@ -11,7 +11,7 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -31,8 +31,12 @@ _MOST_SOURCE_BYTES = 64 * 2**20
 def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> Any:
     """The object that a spec names. A class is built; a user's function or object is returned."""
     plug_in = _PLUG_IN.fullmatch(spec.strip())
-    name, _, listed = ((plug_in["rest"] or "") if plug_in else spec).partition(":")
-    name, settings = name.strip(), _parse_settings(spec, listed)
+    after_the_file = spec
+    if plug_in:
+        after_the_file = plug_in["rest"] or ""
+    name, _, listed = after_the_file.partition(":")
+    name = name.strip()
+    settings = _parse_settings(spec, listed)
     if plug_in:
         maker = _load(kind, Path(plug_in["path"]), name)
         if not inspect.isclass(maker):
@@ -70,31 +74,45 @@ def make(
             )
         made = from_function(made)
     named: Made = copy.copy(made)
-    name = spec if isinstance(spec, str) else getattr(made, "name", "") or describe(made, built_in)
+    if isinstance(spec, str):
+        name = spec
+    else:
+        name = getattr(made, "name", "") or describe(made, built_in)
     vars(named).update(name=name)  # Not by assignment, which a frozen dataclass refuses.
     return named
 
 
 def split_specs(text: str) -> list[str]:
     """The specs in `a,b`. A comma before a setting, or in the path of a file, separates nothing."""
-    pieces, specs = text.split(","), list[str]()
+    pieces = text.split(",")
+    specs: list[str] = []
     while pieces:
-        ends = range(min(len(pieces), _MOST_COMMAS_IN_A_PATH + 1), 1, -1)
-        end = next((one for one in ends if _has_path_with_comma(",".join(pieces[:one]))), 1)
+        end = _pieces_in_first_path(pieces)
         spec, pieces = ",".join(pieces[:end]), pieces[end:]
         if specs and end == 1 and ":" in specs[-1] and _CONTINUATION.fullmatch(spec):
             specs[-1] += f",{spec}"
         elif spec.strip():
             specs.append(spec)
-    return [spec.strip() for spec in specs] if specs and specs != [text] else [text]
+    if not specs or specs == [text]:
+        return [text]
+    return [spec.strip() for spec in specs]
+
+
+def _pieces_in_first_path(pieces: Sequence[str]) -> int:
+    """How many of these pieces make up the path of a file with commas in it, or else 1."""
+    for count in range(min(len(pieces), _MOST_COMMAS_IN_A_PATH + 1), 1, -1):
+        if _has_path_with_comma(",".join(pieces[:count])):
+            return count
+    return 1
 
 
 def _has_path_with_comma(spec: str) -> bool:
     plug_in = _PLUG_IN.fullmatch(spec.strip())
     path = plug_in["path"] if plug_in else spec.strip()
     # A plug-in's path holds the last comma, or else the pieces after it would be swallowed.
-    whole = "," in path and not (plug_in and "," in (plug_in["rest"] or ""))
-    return whole and os.path.exists(path)  # noqa: PTH110 (it never raises)
+    if plug_in and "," in (plug_in["rest"] or ""):
+        return False
+    return "," in path and os.path.exists(path)  # noqa: PTH110 (it never raises)
 
 
 def check_methods(kind: str, plug_in: Any, **methods: Sequence[str]) -> None:
@@ -113,15 +131,16 @@ def number(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, ends: str = "[]"
 ) -> float:
     """A setting as a finite float within an interval; `ends` says which ends belong to it."""
-    try:
-        real = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    except OverflowError:
-        real = math.inf
+    real = math.nan
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            real = float(value)
     if not math.isfinite(real):
         raise InputError(f"{name} must be a finite number, not {value!r:.60}.")
     at_open_end = (real == low and ends[0] == "(") or (real == high and ends[1] == ")")
     if at_open_end or not low <= real <= high:
-        interval = f"{ends[0]}{low:g}, {high:g}{ends[1] if math.isfinite(high) else ')'}"
+        closing = ends[1] if math.isfinite(high) else ")"
+        interval = f"{ends[0]}{low:g}, {high:g}{closing}"
         raise InputError(f"{name} must lie in {interval}, not {real:g}.")
     return real
 
@@ -187,18 +206,20 @@ def describe(thing: Any, built_in: Mapping[str, Any]) -> str:
     """The spec of an object, as far as its class and its plain settings tell it."""
     names = {maker: name for name, maker in built_in.items()}
     name = names.get(type(thing), type(thing).__name__)
-    settings = [
-        f"{key}={value}"
-        for key in inspect.signature(type(thing)).parameters
-        if isinstance(value := getattr(thing, key, None), int | float | str)
-    ]
+    settings = []
+    for key in inspect.signature(type(thing)).parameters:
+        value = getattr(thing, key, None)
+        if isinstance(value, int | float | str):
+            settings.append(f"{key}={value}")
     return f"{name}:{','.join(settings)}" if settings else name
 
 
 def fault_in_plug_in(error: BaseException) -> str | None:
     """Where and how a user's plug-in failed, if the error passed through one."""
     place = place_in_plug_in(error)
-    return place and f"{place}: {type(error).__name__}: {error}"
+    if place is None:
+        return None
+    return f"{place}: {type(error).__name__}: {error}"
 
 
 def place_in_plug_in(error: BaseException) -> str | None:
@@ -229,7 +250,9 @@ def _parse_value(text: str) -> Any:
             return convert(text)
         except ValueError:
             continue
-    return {"true": True, "false": False}.get(text.lower(), text)
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return text
 
 
 def _check_settings(name: str, maker: Callable[..., Any], settings: Mapping[str, Any]) -> None:

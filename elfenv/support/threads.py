@@ -13,15 +13,17 @@ from threadpoolctl import threadpool_limits
 def one_thread() -> Iterator[None]:
     """Limit BLAS, and torch if it is loaded. Networks this small gain nothing from more."""
     torch = sys.modules.get("torch")
-    before = _threads_to_restore(torch) if torch else 0
+    if torch is None:
+        with threadpool_limits(1):
+            yield
+        return
+    before = _threads_to_restore(torch)
     with threadpool_limits(1):
-        if torch:
-            torch.set_num_threads(1)
+        torch.set_num_threads(1)
         try:
             yield
         finally:
-            if torch:
-                torch.set_num_threads(before)
+            torch.set_num_threads(before)
 
 
 def _threads_to_restore(torch: Any) -> int:

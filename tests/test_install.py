@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import elfenv
+from elfenv import kernels
+
 ROOT = Path(__file__).parents[1]
 # The dependencies and the build tools come from this environment, so no network is needed.
 OFFLINE = ("--quiet", "--no-deps", "--no-build-isolation", "--no-index")
@@ -33,6 +36,15 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+def lend_compiled_kernels(site):
+    """Compiling would take most of the test. A cached kernel serves only equal sources."""
+    cache = site / "elfenv" / "kernels" / "__pycache__"
+    cache.mkdir(exist_ok=True)
+    if ours := kernels.sampling.choose.stats.cache_path:
+        for file in Path(ours).glob("*.nb[ci]"):
+            shutil.copy(file, cache)
+
+
 @pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 def test_make_audit_installs_in_one_line(tmp_path):
     """With stand-ins for the environment's programs, of which pip talks unless told not to."""
@@ -52,16 +64,17 @@ def test_make_audit_installs_in_one_line(tmp_path):
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_audit_runs_once_installed(source, tmp_path):
     site = tmp_path / "site"
-    run(sys.executable, "-m", "pip", "install", *OFFLINE, "--target", site, source(tmp_path))
-    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
-        "bin",
-        "elfenv",
-    }
+    install = ("-m", "pip", "install", *OFFLINE, "--no-compile", "--target", site)
+    run(sys.executable, *install, source(tmp_path))
+    installed = {path.name for path in site.iterdir()}
+    assert installed == {"bin", "elfenv", f"elfenv-{elfenv.__version__}.dist-info"}
 
     pages = (one for one in ROOT.glob("elfenv/**/*") if one.suffix in (".css", ".html", ".js"))
     assert not [one for one in pages if not (site / one.relative_to(ROOT)).exists()]
 
-    elsewhere = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    lend_compiled_kernels(site)
+    environment = {**os.environ, "PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}
+    elsewhere = {"cwd": tmp_path, "env": environment}
     where = run(sys.executable, "-c", "import elfenv; print(elfenv.__file__)", **elsewhere)
     assert where.startswith(str(site))
     words = "audit -m leader --scenario squeezed --attack bias:shift=0.4 --budget quick --json"

@@ -1,47 +1,46 @@
 """Assertions for the test suite of a mechanism. Each failure shows its counterexample."""
 
+from typing import Unpack
+
 from elfenv.exact.counterexamples.confirming import Counterexample, find_counterexample
 from elfenv.exact.counterexamples.search import EXPERTS, ROUNDS, Search
 from elfenv.game.dynamics import accelerated
 from elfenv.game.dynamics.contract import BreachError, Contract
-from elfenv.game.incentives import IncentiveLike
 from elfenv.game.losses import LossLike
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.scenarios import ScenarioLike
+from elfenv.studies.hunt import HuntKeywords
 from elfenv.studies.hunt.saving import to_toml
 from elfenv.studies.prove import decide, search_for
 from elfenv.studies.solve import solve_game
 from elfenv.support import limits
 from elfenv.support.errors import InputError, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.verdicts import PROVED
 
 __all__ = ["assert_no_deviation_pays", "assert_proved", "check_mechanism"]
 
 
+@spelled_out()
 def assert_no_deviation_pays(
     mechanism: MechanismLike,
     scenario: ScenarioLike | None = None,
     *,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    show_exploration: bool = False,
     classes: int = 2,
     effort: float = 0.2,
     seed: int = 0,
+    **game: Unpack[HuntKeywords],
 ) -> None:
     """Fail if a lie pays in a tabular game. Passing is no proof of truthfulness.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: The game to solve. By default, every game that a hunt tries.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        show_exploration: Whether experts see which past rounds explored.
         classes: The number of outcomes in the games tried.
         effort: Multiplies the work of the search.
         seed: Seeds the hunt.
+        **game: The game's settings.
 
     Returns:
         None, if no lie was found.
@@ -54,11 +53,16 @@ def assert_no_deviation_pays(
         >>> assert_no_deviation_pays("fpl-elf", "sure-rival")
     """
     __tracebackhide__ = True
-    settings = GameSettings.of(locals())
+    settings = game_with(game, scenario=scenario)
     if scenario is None:
         sizes = {"classes": classes, "experts": EXPERTS, "rounds": ROUNDS}
         search = Search(
-            mechanism, incentive=incentive, loss=loss, **sizes, effort=effort, seed=seed
+            mechanism,
+            incentive=game.get("incentive"),
+            loss=game.get("loss"),
+            **sizes,
+            effort=effort,
+            seed=seed,
         )
         if (found := find_counterexample(search, settings)) is not None:
             raise AssertionError(_shown(found))
@@ -102,7 +106,7 @@ def assert_proved(
         >>> assert_proved("elf-x", strict=True, experts=2, rounds=2)
     """
     __tracebackhide__ = True
-    settings = GameSettings.of(locals())
+    settings = GameSettings(experts=experts, rounds=rounds, loss=loss)
     decision, found = decide(search_for(mechanism, settings, classes, seed), settings)
     if found is not None:
         raise AssertionError(_shown(found))

@@ -23,8 +23,8 @@ def test_a_public_name_is_documented_and_its_example_runs(name, tmp_path, monkey
     if inspect.isfunction(thing) or "__init__" in vars(thing):
         slots = inspect.signature(thing).parameters
         arguments = re.search(r"^Args:\n(.*?)\n\n", text, re.MULTILINE | re.DOTALL)[1]
-        assert re.findall(r"^    \**(\w+): \S", arguments, re.MULTILINE) == list(slots)
-        assert {key for key, one in slots.items() if one.kind is one.VAR_KEYWORD} <= {"table"}
+        assert sorted(re.findall(r"^    (\S+): \S", arguments, re.MULTILINE)) == sorted(slots)
+        assert not any(one.kind is one.VAR_KEYWORD for one in slots.values())
         assert "\nReturns:\n" in text
     assert "\nExample:\n" in text
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,7 @@ import json
 import zlib
 from dataclasses import fields
 from pathlib import Path
+from typing import Annotated, Unpack
 
 import numpy as np
 import pytest
@@ -12,8 +13,11 @@ import pytest
 import elfenv
 from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.gain.estimate import Estimate
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameKeywords, GameSettings
 from elfenv.studies.train.equilibrium import total
+from elfenv.support.keywords import Setting, settings_in, spelled_out
+from elfenv.tables.keywords import TableKeywords
+from elfenv.tables.types import TableOptions
 
 RARE = """format = 1
 [[regime]]
@@ -87,7 +91,32 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("study", ["audit", "train", "evaluate"])
 def test_a_study_of_one_seat_takes_every_setting(study):
     keywords = inspect.signature(getattr(elfenv, study)).parameters
-    assert {one.name for one in fields(GameSettings)} - {"table"} <= set(keywords)
+    assert set(settings_in(GameSettings)) <= set(keywords)
+
+
+def test_the_reader_has_the_table_keywords_and_their_defaults():
+    declared = {name: one.default for name, one in settings_in(TableKeywords).items()}
+    assert declared == {one.name: one.default for one in fields(TableOptions)}
+
+
+def test_a_new_setting_needs_only_its_declaration():
+    class Wider(GameKeywords, total=False):
+        entry_fee: Annotated[float, Setting(float, "What it costs to enter.", default=0.5)]
+
+    @spelled_out()
+    def study(mechanism, **game: Unpack[Wider]):
+        """Args:
+        window: Its own words.
+        **game: The game's settings.
+        """
+        return game
+
+    assert inspect.signature(study).parameters["entry_fee"].default == 0.5
+    assert "entry_fee: What it costs to enter." in study.__doc__
+    assert study.__doc__.count("window:") == 1
+    assert study("leader", entry_fee=2) == {"entry_fee": 2}
+    with pytest.raises(elfenv.InputError, match="entry_fee"):
+        study("leader", entry_fees=2)
 
 
 @pytest.mark.parametrize(

@@ -3,20 +3,27 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Annotated, Any
 
 from typer import Option
 
 from elfenv.cli.options import GAME, TABLE
-from elfenv.game.settings import GameSettings
-from elfenv.tables.types import TableOptions
+from elfenv.game.settings import GameSettings, ObservationKeywords
+from elfenv.support.keywords import settings_in
+from elfenv.tables.keywords import TableKeywords
 
 Command = Callable[..., None]
 Flags = dict[str, tuple[Any, str]]
 
-GAME_FLAGS: Flags = {one.name: one.metadata["flag"] for one in fields(GameSettings) if one.metadata}
-_TABLE_FLAGS: Flags = {one.name: one.metadata["flag"] for one in fields(TableOptions)}
+
+def _flags_of(group: Any) -> Flags:
+    return {name: (one.flag_type | None, one.flag_help) for name, one in settings_in(group).items()}
+
+
+_TABLE_FLAGS = _flags_of(TableKeywords)
+GAME_FLAGS = {
+    name: flag for name, flag in _flags_of(GameSettings).items() if name not in _TABLE_FLAGS
+}
 # A run's usual folder is named after its flags in order, and --ignore has always come third.
 _TABLE_FLAGS = {name: _TABLE_FLAGS[name] for name in ("outcome", "only", "ignore")} | _TABLE_FLAGS
 _SPELLINGS = {
@@ -28,7 +35,7 @@ _SPELLINGS = {
 
 def with_game_flags(*only: str) -> Callable[[Command], Command]:
     """For a command's keyword `game`: every game flag, or `only` some and the observation's."""
-    names = (*only, "window", "show_exploration") if only else GAME_FLAGS
+    names = (*only, *settings_in(ObservationKeywords)) if only else GAME_FLAGS
     return lambda command: _grouped(command, "game", {one: GAME_FLAGS[one] for one in names}, GAME)
 
 

@@ -1,7 +1,7 @@
 """The parallel environment over a batch of games, in which every expert is an agent."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -11,11 +11,11 @@ from gymnasium.vector.utils import batch_space
 from elfenv.envs import common
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
-from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.rules import Rules, make_rules
+from elfenv.game.settings import (
+    GameKeywords,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import make_policy
 from elfenv.policies.base import Policy
@@ -23,7 +23,7 @@ from elfenv.policies.seat import RivalsLike, Seat, join_game
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Bools, Floats, Floats32, Ints, games_first
 from elfenv.support.errors import InputError, one_of, unknown_name, whole_number
-from elfenv.support.specs import known_keywords
+from elfenv.support.keywords import spelled_out
 
 Observations = dict[str, Floats32]
 Infos = dict[str, dict[str, Ints]]
@@ -147,21 +147,16 @@ def seats_of(rules: Rules, policies: Sequence[Policy]) -> list[Seat]:
     ]
 
 
-@known_keywords
+@spelled_out()
 def batched_parallel_env(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
     num_envs: int = 256,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     reward: str = "sampled",
     action: str = "report",
     policies: RivalsLike | None = None,
+    **game: Unpack[GameKeywords],
 ) -> BatchedParallelEnv:
     """`parallel_env` over a batch of games: every value in its dicts has the game as first axis.
 
@@ -169,17 +164,11 @@ def batched_parallel_env(
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
         num_envs: The number of games played at once.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         reward: "sampled", "expected", or "advantage" for each report's gain over the honest one.
         action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
         policies: With "advantage", which looks ahead on other outcomes, the policies that the
             agents follow: one for all, or one for each.
+        **game: The game's settings.
 
     Returns:
         An environment with PettingZoo's parallel `reset` and `step`, and agents `expert_0`, ...
@@ -192,7 +181,7 @@ def batched_parallel_env(
         >>> float(sum(rewards.values()).sum())
         100.0
     """
-    rules = Rules.of(mechanism, GameSettings.of(locals()))
+    rules = make_rules(mechanism, scenario, **game)
     env = BatchedParallelEnv(rules, num_envs, reward=reward, action=action)
     if policies is not None:
         env.set_policies(policies)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -13,21 +13,22 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 from elfenv.envs import common
 from elfenv.envs.render import render
 from elfenv.game.engine import Game
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
-from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.rules import make_rules
+from elfenv.game.settings import (
+    GameKeywords,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Floats, Floats32
 from elfenv.support.errors import InputError, one_of, unknown_name, whole_number
-from elfenv.support.specs import known_keywords
+from elfenv.support.keywords import spelled_out
 
 Infos = dict[str, dict[str, int]]
 _MAPPINGS = (dict, Mapping)  # A plain dict is known without the abstract class's slower check.
 
 
+@spelled_out()
 class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     """Experts report probabilities, and a mechanism selects one of them each round.
 
@@ -45,17 +46,11 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         reward: "sampled" pays the selected expert, and "expected" pays each its probability.
         action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
         render_mode: "ansi", "human" or "rgb_array".
         max_cycles: Truncate an episode after this many rounds.
+        **game: The game's settings.
 
     Returns:
         The game as a PettingZoo parallel environment, with agents `expert_0`, `expert_1`, ...
@@ -76,24 +71,18 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         "is_parallelizable": True,
     }
 
-    @known_keywords
     def __init__(
         self,
         mechanism: MechanismLike = "fpl-elf",
         scenario: ScenarioLike = "signals",
         *,
-        experts: int | None = None,
-        rounds: int | None = None,
-        incentive: IncentiveLike | None = None,
-        loss: LossLike | None = None,
-        window: int = WINDOW,
-        show_exploration: bool = False,
         reward: str = "sampled",
         action: str = "report",
         render_mode: str | None = None,
         max_cycles: int | None = None,
+        **game: Unpack[GameKeywords],
     ) -> None:
-        self.rules = Rules.of(mechanism, GameSettings.of(locals()))
+        self.rules = make_rules(mechanism, scenario, **game)
         self.rules.check_batch(1, observers=self.rules.scenario.experts)
         self.render_mode = common.checked_render_mode(render_mode)
         if max_cycles is not None:
@@ -216,38 +205,27 @@ class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]
 parallel_env = ForecastingEnv
 
 
-@known_keywords
+@spelled_out()
 def env(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     reward: str = "sampled",
     action: str = "report",
     render_mode: str | None = None,
     max_cycles: int | None = None,
+    **game: Unpack[GameKeywords],
 ) -> AECEnv:
     """`parallel_env` in AEC form. A round is played once every expert has reported.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         reward: "sampled" pays the selected expert, and "expected" pays each its probability.
         action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
         render_mode: "ansi", "human" or "rgb_array".
         max_cycles: Truncate an episode after this many rounds.
+        **game: The game's settings.
 
     Returns:
         A PettingZoo AEC environment, with agents `expert_0`, `expert_1`, ...
@@ -260,4 +238,13 @@ def env(
         >>> env.agent_selection
         'expert_1'
     """
-    return _TurnByTurn(ForecastingEnv(**locals()))
+    parallel = ForecastingEnv(
+        mechanism,
+        scenario,
+        reward=reward,
+        action=action,
+        render_mode=render_mode,
+        max_cycles=max_cycles,
+        **game,
+    )
+    return _TurnByTurn(parallel)

@@ -1,22 +1,22 @@
 """A natively batched, seedable VecEnv for Stable-Baselines3."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from elfenv.envs.common import Copyable
-from elfenv.envs.single_expert import SeatedGames
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
-from elfenv.game.settings import WINDOW
+from elfenv.envs.single_expert import SeatedGames, probed_seat
+from elfenv.game.settings import (
+    SeatKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import RivalsLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Floats32
 from elfenv.support.errors import InputError
-from elfenv.support.specs import known_keywords
+from elfenv.support.keywords import spelled_out
 
 _MOVE_ALL_GAMES = ("reset", "seed", "step", "step_async", "step_wait")
 
@@ -104,23 +104,16 @@ class ExpertVecEnv(Copyable, VecEnv):
             ) from error
 
 
-@known_keywords
+@spelled_out(probe=0)
 def sb3_env(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
     num_envs: int = 256,
     seed: int | None = None,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     reward: str = "sampled",
     action: str = "deviation",
-    rivals: RivalsLike | None = None,
-    probe: int | str = 0,
+    **game: Unpack[SeatKeywords],
 ) -> ExpertVecEnv:
     """One expert's seat, as a natively batched Stable-Baselines3 VecEnv.
 
@@ -131,17 +124,10 @@ def sb3_env(
         scenario: A built-in name, a TOML game or a `Scenario`.
         num_envs: The number of games played at once.
         seed: Seeds the games.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         reward: "sampled", "expected", or "advantage" for each report's gain over the honest one.
         action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The learner's seat, by name or number.
+        **game: The game's settings.
 
     Returns:
         A VecEnv with the observations and rewards of `elfenv/Expert-v0`.
@@ -151,4 +137,5 @@ def sb3_env(
         >>> len(elfenv.sb3_env("hedge", num_envs=8, seed=0).reset())
         8
     """
-    return ExpertVecEnv(SeatedGames.of(num_envs, locals()), seed)
+    seat = probed_seat(mechanism, game_with(game, scenario=scenario))
+    return ExpertVecEnv(SeatedGames(seat, num_envs, reward=reward, action=action), seed)

@@ -1,7 +1,6 @@
 """The Gymnasium environments, in which one expert plays against rival policies."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import gymnasium
 import numpy as np
@@ -13,17 +12,24 @@ from elfenv.envs import common
 from elfenv.envs.render import render
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.settings import (
+    GameSettings,
+    SeatKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import RivalsLike, Seat, make_seat
+from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Bools, Floats, Floats32
 from elfenv.support.errors import InputError, one_of, whole_number
-from elfenv.support.specs import known_keywords
+from elfenv.support.keywords import spelled_out
+
+
+def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
+    probe = game.get("probe")
+    return make_seat(Rules.of(mechanism, game), 0 if probe is None else probe, game.get("rivals"))
 
 
 class SeatedGames:
@@ -40,13 +46,6 @@ class SeatedGames:
         self._to_reports = common.ACTIONS[action]
         self._own = range(seat.expert, seat.expert + 1)
         self._game: Game | None = None
-
-    @classmethod
-    def of(cls, games: int, arguments: Mapping[str, Any]) -> "SeatedGames":
-        """From the `locals()` of an environment's constructor."""
-        game = GameSettings.of(arguments)
-        seat = make_seat(Rules.of(arguments["mechanism"], game), arguments["probe"], game.rivals)
-        return cls(seat, games, reward=arguments["reward"], action=arguments["action"])
 
     @property
     def game(self) -> Game:
@@ -77,6 +76,7 @@ class SeatedGames:
         return game.observe(self._own)[:, 0], rewards
 
 
+@spelled_out(probe=0)
 class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
     """One seat of the PettingZoo environment, with the same actions, observations and rewards.
 
@@ -86,25 +86,18 @@ class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
 
     metadata = {"render_modes": common.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
 
-    @known_keywords
     def __init__(
         self,
         render_mode: str | None = None,
         *,
         mechanism: MechanismLike = "fpl-elf",
         scenario: ScenarioLike = "signals",
-        experts: int | None = None,
-        rounds: int | None = None,
-        incentive: IncentiveLike | None = None,
-        loss: LossLike | None = None,
-        window: int = WINDOW,
-        show_exploration: bool = False,
         reward: str = "sampled",
         action: str = "report",
-        rivals: RivalsLike | None = None,
-        probe: int | str = 0,
+        **game: Unpack[SeatKeywords],
     ) -> None:
-        self._games = SeatedGames.of(1, locals())
+        seat = probed_seat(mechanism, game_with(game, scenario=scenario))
+        self._games = SeatedGames(seat, 1, reward=reward, action=action)
         self.render_mode = common.checked_render_mode(render_mode)
         self.observation_space = self._games.observation_space
         self.action_space = self._games.action_space
@@ -128,6 +121,7 @@ class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
         return common.first_info(self._games.game)
 
 
+@spelled_out(probe=0)
 class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
     """`ExpertEnv`, natively batched. All games end together.
 
@@ -140,7 +134,6 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
-    @known_keywords
     def __init__(
         self,
         num_envs: int = 1,
@@ -148,20 +141,14 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
         *,
         mechanism: MechanismLike = "fpl-elf",
         scenario: ScenarioLike = "signals",
-        experts: int | None = None,
-        rounds: int | None = None,
-        incentive: IncentiveLike | None = None,
-        loss: LossLike | None = None,
-        window: int = WINDOW,
-        show_exploration: bool = False,
         reward: str = "sampled",
         action: str = "report",
-        rivals: RivalsLike | None = None,
-        probe: int | str = 0,
         max_episode_steps: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **game: Unpack[SeatKeywords],
     ) -> None:
-        self._games = SeatedGames.of(num_envs, locals())
+        seat = probed_seat(mechanism, game_with(game, scenario=scenario))
+        self._games = SeatedGames(seat, num_envs, reward=reward, action=action)
         self.num_envs = num_envs
         self._every_game = np.ones(num_envs, bool)  # Copied, which is quicker than filling anew.
         self.max_episode_steps = None

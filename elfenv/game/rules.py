@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.incentives import Incentive, make_incentives
 from elfenv.game.losses import Loss, make_loss
 from elfenv.game.observation import Layout
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.settings import WINDOW, GameSettings, StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.mechanisms.base import Mechanism
 from elfenv.scenarios import ScenarioLike, make_scenario
@@ -38,15 +38,19 @@ class Rules:
     @classmethod
     def of(cls, mechanism: MechanismLike, settings: GameSettings) -> "Rules":
         """The rules that the settings ask for. What they leave open comes from the scenario."""
-        game = settings.loaded()
-        if not isinstance(shown := game.show_exploration, bool | np.bool_ | None):
+        game = loaded(settings)
+        spec, window, shown = game.get("scenario"), game.get("window"), game.get("show_exploration")
+        if not isinstance(shown, bool | np.bool_ | None):
             raise InputError(f"show_exploration must be True or False, not {shown!r}.")
-        spec = "signals" if game.scenario is None else game.scenario
-        scenario = make_scenario(spec, experts=game.experts, rounds=game.rounds)
+        if spec is None:
+            spec = "signals"
+        if window is None:
+            window = WINDOW
+        scenario = make_scenario(spec, experts=game.get("experts"), rounds=game.get("rounds"))
         size = {"experts": scenario.experts, "rounds": scenario.rounds}
-        window = WINDOW if game.window is None else game.window
+        dynamics = make_dynamics(mechanism, **size, classes=scenario.classes)
         rules = cls(
-            dynamics := make_dynamics(mechanism, **size, classes=scenario.classes),
+            dynamics,
             scenario,
             _given_or_own(partial(make_loss, classes=scenario.classes), game, scenario, "loss"),
             _given_or_own(
@@ -99,16 +103,18 @@ class Rules:
 
 
 def make_rules(
-    mechanism: MechanismLike = "fpl-elf", scenario: ScenarioLike | None = None, **settings: Any
+    mechanism: MechanismLike = "fpl-elf",
+    scenario: ScenarioLike | None = None,
+    **game: Unpack[StudyKeywords],
 ) -> Rules:
     """`Rules.of`, with the fields of `GameSettings` as keywords."""
-    return Rules.of(mechanism, GameSettings(scenario, **settings))
+    return Rules.of(mechanism, game_with(game, scenario=scenario))
 
 
 def _given_or_own(
     make: Callable[[Any], Made], game: GameSettings, scenario: Scenario, field: str
 ) -> Made:
-    if (given := getattr(game, field)) is not None:
+    if (given := game.get(field)) is not None:
         return make(given)
     if names_code(own := getattr(scenario, field)):
         raise InputError(

@@ -1,82 +1,184 @@
-"""One description of a game, as a user asks for it.
+"""The settings of a game, as a user asks for them.
 
-To add a setting, add a field here and read it where it acts. The command line makes its flag from
-the field, and a public function passes it on once it has a keyword of the same name.
+To add a setting, add a field to the group that it belongs with, and read it where it acts. Every
+function that takes the group then has the keyword, and every such command the flag. A setting that
+is left out, or is None, has its default.
 """
 
-# ruff: noqa: RUF009 (`_flag` makes a field)
-
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, TypedDict, cast
 
 from elfenv.game.incentives import IncentiveLike
 from elfenv.game.losses import LossLike
 from elfenv.scenarios import ScenarioLike, recorded_scenario
 from elfenv.support.errors import InputError
-from elfenv.tables.keywords import given
+from elfenv.support.keywords import Setting, settings_in
+from elfenv.tables.keywords import TableKeywords, given
 from elfenv.tables.types import DataLike as DataLike
 
 WINDOW = 3
 
 
-def _flag(kind: Any, text: str) -> Any:
-    return field(default=None, metadata={"flag": (kind | None, text)})
+class ScenarioKeyword(TypedDict, total=False):
+    scenario: Annotated[
+        ScenarioLike | None, Setting(str, "A name from `elfenv list`, or a game's TOML file.")
+    ]
 
 
-@dataclass(frozen=True)
-class GameSettings:
-    """All that defines a game but its mechanism. None leaves a setting at its default."""
+class SizeKeywords(TypedDict, total=False):
+    experts: Annotated[
+        int | None,
+        Setting(
+            int, "The number of experts.", "The number of experts. By default, the scenario's."
+        ),
+    ]
+    rounds: Annotated[
+        int | None,
+        Setting(int, "The number of rounds.", "The number of rounds. By default, the scenario's."),
+    ]
 
-    scenario: ScenarioLike | None = _flag(str, "A name from `elfenv list`, or a game's TOML file.")
-    experts: int | None = _flag(int, "The number of experts.")
-    rounds: int | None = _flag(int, "The number of rounds.")
-    incentive: IncentiveLike | None = _flag(
-        str, "`total`, `final`, `myopic`, `discounted:gamma=G` or `target:round=R`."
-    )
-    loss: LossLike | None = _flag(
-        str, "`brier`, `log`, `spherical`, `absolute` or `file.py:function`."
-    )
-    window: int | None = _flag(int, f"Past rounds that an expert sees; by default {WINDOW}.")
-    show_exploration: bool | None = _flag(bool, "Let experts see which past rounds explored.")
-    rivals: Any = _flag(list[str], "The policy of all rivals, or a list of one for each.")
-    probe: int | str | None = _flag(str, "The expert who may lie, by name or number.")
-    data: "DataLike | None" = _flag(
-        list[Path], "Recorded forecasts to make the game of. Repeatable."
-    )
-    resample: bool | None = _flag(bool, "With --data: draw real events, with their real outcomes.")
-    table: Mapping[str, Any] = field(default_factory=dict)
-    """The table flags that say how to read `data`."""
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """The settings among a function's `locals()`, so that none is passed on by hand."""
-        return cls(
-            **{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments}
-        )
+class IncentiveKeyword(TypedDict, total=False):
+    incentive: Annotated[
+        IncentiveLike | None,
+        Setting(
+            str,
+            "`total`, `final`, `myopic`, `discounted:gamma=G` or `target:round=R`.",
+            "Which selections pay: a spec or a matrix, or one for each expert. By default, the "
+            "scenario's.",
+        ),
+    ]
 
-    def loaded(self) -> Self:
-        """The same game, with `data` read and made into its scenario."""
-        if self.data is None:
-            if self.resample:
-                raise InputError("--resample draws recorded events, so it needs --data.")
-            if flags := given(self.table):
-                flag = next(iter(flags)).replace("_", "-")
-                raise InputError(f"--{flag} describes a table, so it needs --data.")
-            return self
-        if self.scenario is not None:
-            raise InputError("Give --scenario or --data, not both.")
-        if self.probe is None:
-            raise InputError("With --data, name the expert who may lie: --probe NAME.")
-        scenario = recorded_scenario(
-            self.data, probe=str(self.probe), resample=self.resample or False, **self.table
-        )
-        return replace(self, scenario=scenario, data=None, resample=None, table={})
+
+class LossKeyword(TypedDict, total=False):
+    loss: Annotated[
+        LossLike | None,
+        Setting(
+            str,
+            "`brier`, `log`, `spherical`, `absolute` or `file.py:function`.",
+            "A spec, or a function of probabilities and outcomes. By default, the scenario's.",
+        ),
+    ]
+
+
+class ObservationKeywords(TypedDict, total=False):
+    window: Annotated[
+        int | None,
+        Setting(
+            int,
+            f"Past rounds that an expert sees; by default {WINDOW}.",
+            "How many past rounds an observation shows.",
+            default=WINDOW,
+        ),
+    ]
+    show_exploration: Annotated[
+        bool | None,
+        Setting(
+            bool,
+            "Let experts see which past rounds explored.",
+            "Whether experts see which past rounds explored.",
+            default=False,
+        ),
+    ]
+
+
+class RivalsKeyword(TypedDict, total=False):
+    rivals: Annotated[
+        Any,  # Policies lie in a layer above this one.
+        Setting(
+            list[str],
+            "The policy of all rivals, or a list of one for each.",
+            "One policy for all rivals, or one for each. By default, the scenario's.",
+        ),
+    ]
+
+
+class ProbeKeyword(TypedDict, total=False):
+    probe: Annotated[
+        int | str | None,
+        Setting(
+            str,
+            "The expert who may lie, by name or number.",
+            "The expert who may lie, by name or number. By default, expert 0.",
+        ),
+    ]
+
+
+class DataKeywords(TableKeywords, total=False):
+    data: Annotated[
+        "DataLike | None",
+        Setting(
+            list[Path],
+            "Recorded forecasts to make the game of. Repeatable.",
+            "Recorded forecasts to make the game of, in place of `scenario`: a file or a "
+            "DataFrame.",
+        ),
+    ]
+    resample: Annotated[
+        bool | None,
+        Setting(
+            bool,
+            "With --data: draw real events, with their real outcomes.",
+            "With `data`, draw real events with their real outcomes.",
+            default=False,
+        ),
+    ]
+
+
+class GameKeywords(SizeKeywords, IncentiveKeyword, LossKeyword, ObservationKeywords):
+    """What shapes a game in which every expert plays for itself."""
+
+
+class SeatKeywords(GameKeywords, RivalsKeyword, ProbeKeyword):
+    """What shapes the game of one expert among fixed rivals."""
+
+
+class StudyKeywords(SeatKeywords, DataKeywords):
+    """The same, where the game may be made of recorded forecasts."""
+
+
+class GameSettings(ScenarioKeyword, StudyKeywords):
+    """All that defines a game but its mechanism."""
+
+
+def game_with(game: Mapping[str, Any], **changes: Any) -> GameSettings:
+    """The settings of any group of keywords, with these added or replaced."""
+    return cast(GameSettings, {**game, **changes})
+
+
+def table_keywords(game: GameSettings) -> dict[str, Any]:
+    """The keywords that say how to read `data`."""
+    return {name: value for name, value in game.items() if name in settings_in(TableKeywords)}
+
+
+def without_data(game: GameSettings, scenario: ScenarioLike) -> GameSettings:
+    """The same game, in the scenario that was made of its `data`."""
+    kept = {name: value for name, value in game.items() if name not in settings_in(DataKeywords)}
+    return game_with(kept, scenario=scenario)
+
+
+def loaded(game: GameSettings) -> GameSettings:
+    """The same game, with `data` read and made into its scenario."""
+    data, probe, table = game.get("data"), game.get("probe"), table_keywords(game)
+    resample = game.get("resample") or False
+    if data is None:
+        if resample:
+            raise InputError("--resample draws recorded events, so it needs --data.")
+        if flags := given(table):
+            flag = next(iter(flags)).replace("_", "-")
+            raise InputError(f"--{flag} describes a table, so it needs --data.")
+        return game
+    if game.get("scenario") is not None:
+        raise InputError("Give --scenario or --data, not both.")
+    if probe is None:
+        raise InputError("With --data, name the expert who may lie: --probe NAME.")
+    return without_data(game, recorded_scenario(data, probe=str(probe), resample=resample, **table))
 
 
 def what_is_observed(study: Mapping[str, Any]) -> str:
     """A sentence to append to a result's description, unless its observations are the usual."""
-    window, shown = study.get("window", WINDOW), study.get("show_exploration", False)
-    exploration = ", with exploration shown" * shown
-    return f" Window {window:,}{exploration}." if shown or window != WINDOW else ""
+    window = study.get("window", WINDOW)
+    if study.get("show_exploration"):
+        return f" Window {window:,}, with exploration shown."
+    return "" if window == WINDOW else f" Window {window:,}."

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.contract import sized
 from elfenv.scenarios.signals import HiddenSkillSignals, ReactiveSignals, Signals
 from elfenv.support import specs
 from elfenv.support.errors import InputError
-from elfenv.tables.keywords import with_table_keywords
+from elfenv.support.keywords import spelled_out
+from elfenv.tables.keywords import TableKeywords
 from elfenv.tables.types import DataLike, TableOptions, data_name
 
 GAME_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("games/*.toml"))}
@@ -57,9 +58,9 @@ def _names_a_file(spec: str) -> bool:
     return spec not in SCENARIOS and (spec.lower().endswith(".toml") or exists)
 
 
-@with_table_keywords
+@spelled_out()
 def recorded_scenario(
-    data: "DataLike", *, probe: str, resample: bool = False, **table: Any
+    data: "DataLike", *, probe: str, resample: bool = False, **table: Unpack[TableKeywords]
 ) -> Scenario:
     """A scenario whose games are made of recorded events.
 
@@ -83,7 +84,6 @@ def recorded_scenario(
     from elfenv.scenarios.recorded import scenario_for
     from elfenv.tables.reader import read_forecasts
 
-    specs.check_keywords(table, TableOptions)
     name = data_name(data, frame="the DataFrame")
     forecasts = read_forecasts(data, TableOptions(**table))
     return scenario_for(forecasts, probe, name, resample=resample)

@@ -7,21 +7,22 @@ from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
-from elfenv.game.settings import WINDOW, DataLike, GameSettings
+from elfenv.game.settings import (
+    StudyKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import with_card
-from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies import plan_attack
 from elfenv.studies.checks import caveats, measurable_seats
@@ -29,11 +30,10 @@ from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.errors import InputError, unknown_name, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, shows_progress
-from elfenv.support.specs import check_keywords
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
-from elfenv.tables.keywords import with_table_keywords
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
 SEARCHES = {
@@ -98,28 +98,18 @@ class Audit(SeatStudy):
     results: list[MechanismAudit]
 
 
-@with_table_keywords
+@spelled_out()
 @shows_progress
 def audit(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
-    rivals: RivalsLike | None = None,
-    probe: int | str | None = None,
     attack: PolicyLike | Sequence[PolicyLike] | None = None,
     budget: str = "default",
-    data: "DataLike | None" = None,
-    resample: bool = False,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress = automatic,
-    **table: Any,
+    **game: Unpack[StudyKeywords],
 ) -> Audit:
     """Whether the probed expert gains by misreporting, under each mechanism.
 
@@ -127,25 +117,14 @@ def audit(
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
             hedge, wsu and leader.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
-        probe: The expert who may lie, by name or number. By default, expert 0.
         attack: "scripted", "tilt", "ppo", "plan" or any policy, or a list of them. By default, the
             first three, and "plan" too if the game is small enough to solve.
         budget: The effort: "quick", "default" or "thorough".
-        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
-        resample: With `data`, draw real events with their real outcomes.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
-        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+        **game: The game's settings, and the table flags that say how to read `data`.
 
     Returns:
         An `Audit`. Its `results` hold each mechanism's verdict, best gain and 99% interval.
@@ -157,9 +136,8 @@ def audit(
         'manipulable'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    check_keywords(table, audit)
     mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
-    seats = measurable_seats(mechanisms, GameSettings.of(locals()), any_estimator=True)
+    seats = measurable_seats(mechanisms, game_with(game, scenario=scenario), any_estimator=True)
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):

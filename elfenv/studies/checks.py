@@ -8,7 +8,7 @@ from elfenv.gain.branches import HONEST
 from elfenv.gain.measure import reports_matter
 from elfenv.game.dynamics.contract import require_sound
 from elfenv.game.rules import Rules
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat, make_seat
@@ -29,10 +29,11 @@ def measurable_seats(
     any_estimator: bool = False,
 ) -> list[Seat]:
     """The probed expert's seat under each mechanism, if `policy` fits it."""
-    game, seats = settings.loaded(), []
+    game, seats = loaded(settings), []
+    probe = game.get("probe")
     for rules in (Rules.of(one, game) for one in mechanisms):
         policy.check_fit(rules.layout)
-        seats.append(make_seat(rules, 0 if game.probe is None else game.probe, game.rivals))
+        seats.append(make_seat(rules, 0 if probe is None else probe, game.get("rivals")))
     return [measurable(seat, any_estimator=any_estimator) for seat in seats]
 
 

@@ -111,7 +111,10 @@ def prove(
         experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
     if rounds is not None:
         rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
-    settings, specs = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    settings, specs = (
+        GameSettings(experts=experts, rounds=rounds, loss=loss),
+        listed(mechanism, ["fpl-elf"]),
+    )
     searches, results = [search_for(one, settings, classes, seed) for one in specs], []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
         share = part(progress, index, len(specs), f"{search.mechanism.name}: ")
@@ -153,12 +156,15 @@ def in_any_game(
 
 
 def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
-    experts = EXPERTS if settings.experts is None else settings.experts
-    rounds = ROUNDS if settings.rounds is None else settings.rounds
+    experts, rounds = settings.get("experts"), settings.get("rounds")
+    if experts is None:
+        experts = EXPERTS
+    if rounds is None:
+        rounds = ROUNDS
     return Search(
         mechanism,
         incentive=None,
-        loss=settings.loss,
+        loss=settings.get("loss"),
         classes=classes,
         experts=whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS),
         rounds=min(whole_number("rounds", rounds, least=1), MOST_ROUNDS),
@@ -178,10 +184,10 @@ def decide(
     undecided = Decision(search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage)
     if found is not None:
         return _refuted(undecided, found), found
-    experts, rounds = search.experts, ladder(settings.rounds or ROUNDS, ROUNDS, start=1)
+    experts, rounds = search.experts, ladder(settings.get("rounds") or ROUNDS, ROUNDS, start=1)
     if polish:
         experts, rounds = list(range(2, experts[-1] + 1)), list(range(1, rounds[-1] + 1))
-    least = (settings.experts or 2, settings.rounds or 1)
+    least = (settings.get("experts") or 2, settings.get("rounds") or 1)
     prover, proof, obstacle = Prover(search.mechanism, search.loss, search.classes), None, ""
     try:
         proof = prover.prove(experts, rounds, least, part(progress, 1, 2))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from elfenv.studies.result import Study, listed
 from elfenv.support import limits
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords
-from elfenv.tables.keywords import given, with_table_keywords
+from elfenv.tables.keywords import TableKeywords, given
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, DataLike, TableOptions, data_name
 
@@ -73,7 +73,7 @@ class Replay(Study):
     notes: list[str]
 
 
-@with_table_keywords
+@spelled_out()
 @shows_progress
 def replay(
     data: "DataLike",
@@ -83,7 +83,7 @@ def replay(
     draws: int = 4096,
     seed: int = 0,
     progress: Progress = automatic,
-    **table: Any,
+    **table: Unpack[TableKeywords],
 ) -> Replay:
     """Run mechanisms over recorded events, in order.
 
@@ -113,7 +113,6 @@ def replay(
     seed = whole_number("seed", seed, least=0)
     draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
     draws = math.ceil(draws / _GROUPS) * _GROUPS
-    check_keywords(table, replay)
     specs = listed(mechanism, DEFAULT_MECHANISMS)
     steps = len(specs) + 2
     forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))

@@ -5,23 +5,30 @@ The gain is the exact value of a policy that was found, so it never overstates w
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from elfenv.exact.solver.search import COARSEST_GRID, tabular
 from elfenv.exact.solver.seats import distinct_seats
 from elfenv.exact.solver.solution import Solution as Solution
 from elfenv.exact.solver.solution import over_seats, solve_seat
 from elfenv.game.dynamics.contract import require_sound
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.settings import (
+    WINDOW,
+    GameSettings,
+    IncentiveKeyword,
+    LossKeyword,
+    ObservationKeywords,
+    ProbeKeyword,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios import ScenarioLike, make_scenario
 from elfenv.studies.checks import caveats
 from elfenv.studies.result import GameStudy, listed
 from elfenv.support.errors import whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress, silent
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 from elfenv.support.words import no_report_matters
@@ -37,37 +44,35 @@ class Solve(GameStudy):
     results: list[Solution]
 
 
+class SolveKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords, ProbeKeyword):
+    """Without a size or rivals, which a tabular game fixes."""
+
+
+@spelled_out()
 @shows_progress
 def solve(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
     *,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
-    probe: int | str | None = None,
     grid: int | None = None,
     lie: str | tuple[int, Any] | None = None,
     seed: int = 0,
     progress: Progress = automatic,
+    **game: Unpack[SolveKeywords],
 ) -> Solve:
     """Solve a tabular game exactly, under each mechanism.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         scenario: A built-in tabular game or a TOML file. By default, sure-rival.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
         window: Only recorded: the solver's expert remembers every round, which covers any window.
-        show_exploration: Whether experts see which past rounds explored.
         probe: The seat of the game's expert. By default, every seat that the rule tells apart.
         grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
         lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged.
         seed: Only recorded, since nothing is sampled.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
+        **game: The game's settings.
 
     Returns:
         A `Solve`. Its `results` hold each mechanism's verdict, best gain and the lies that earn it.
@@ -79,7 +84,12 @@ def solve(
         ['manipulable', 'truthful']
     """
     return solve_game(
-        listed(mechanism, ["fpl-elf"]), GameSettings.of(locals()), grid, seed, progress, lie
+        listed(mechanism, ["fpl-elf"]),
+        game_with(game, scenario=scenario),
+        grid,
+        seed,
+        progress,
+        lie,
     )
 
 
@@ -94,15 +104,16 @@ def solve_game(
     seed = whole_number("seed", seed, least=0)
     if grid is not None:
         grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
-    scenario = make_scenario(DEFAULT_SCENARIO if game.scenario is None else game.scenario)
-    every = [Rules.of(one, replace(game, scenario=scenario)) for one in mechanisms]
-    seats = [make_seat(rules, game.probe or 0) for rules in every]
+    spec, probe = game.get("scenario"), game.get("probe")
+    scenario = make_scenario(DEFAULT_SCENARIO if spec is None else spec)
+    every = [Rules.of(one, game_with(game, scenario=scenario)) for one in mechanisms]
+    seats = [make_seat(rules, probe or 0) for rules in every]
     for rules in every:
         tabular(rules)
         require_sound(rules.dynamics)
     results, notes = [], solver_caveats(seats)
     for index, rules in enumerate(every):
-        name, chosen = rules.mechanism.name, game.probe is not None or lie is not None
+        name, chosen = rules.mechanism.name, probe is not None or lie is not None
         wanted, solved = [seats[index].expert] if chosen else distinct_seats(rules), []
         share = part(progress, index, len(every), f"{name}: ")
         for turn, seat in enumerate(wanted[:_MOST_SEATS]):

@@ -1,35 +1,68 @@
 """The table flags as the keywords of a public function."""
 
-import inspect
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import fields
+from collections.abc import Mapping
 from os import PathLike, fspath
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, TypedDict
 
 import numpy as np
 
-from elfenv.tables.types import TableOptions, data_name
+from elfenv.support.keywords import Setting
+from elfenv.tables.types import Names, SourceLike, data_name
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 
+class TableKeywords(TypedDict, total=False):
+    """Each is a flag, and a keyword of every function that reads a table."""
 
-def with_table_keywords(function: Function) -> Function:
-    """Spell out a function's `**table` in its signature and its docstring, for `help()`."""
-    signature = inspect.signature(function)
-    *own, _ = signature.parameters.values()
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    added = [
-        inspect.Parameter(one.name, keyword, default=one.default) for one in fields(TableOptions)
+    outcome: Annotated[str | None, Setting(str, "The column that says what happened.")]
+    only: Annotated[Names, Setting(str, "The experts to keep, as A,B,C.")]
+    event: Annotated[Names, Setting(str, "The columns that name an event, as A,B.")]
+    expert: Annotated[str | None, Setting(str, "Long tables: the column that names the expert.")]
+    forecast: Annotated[
+        Names, Setting(str, "Long tables: the column of probabilities, or one a class.")
     ]
-    vars(function)["__signature__"] = signature.replace(parameters=own + added)
-    lines = [f"{one.name}: {one.metadata['flag'][1]}" for one in fields(TableOptions)]
-    function.__doc__ = re.sub(
-        r"(?m)^( *)\*\*table: .*",
-        lambda match: "\n".join(match[1] + line for line in lines),
-        function.__doc__ or "",
-    )
-    return function
+    missing: Annotated[
+        Names, Setting(list[str], "A code for no forecast, such as -0.01. Repeatable.", default=())
+    ]
+    fill: Annotated[
+        str | None, Setting(str, "Keep skipped events: `skip`, `uniform`, `mean` or `previous`.")
+    ]
+    ignore: Annotated[Names, Setting(str, "Columns or experts to leave out, as A,B,C.", default=())]
+    percent: Annotated[bool | None, Setting(bool, "Whether bare numbers are percentages.")]
+    encoding: Annotated[str | None, Setting(str, "The text encoding, such as cp1250.")]
+    sheet: Annotated[str | None, Setting(str, "The sheet of a workbook.")]
+    header_row: Annotated[int | None, Setting(int, "The row of column names, counted from 1.")]
+    outcomes: Annotated[
+        "SourceLike | None", Setting(Path, "A second table, joined on the event columns.")
+    ]
+    time: Annotated[
+        str | None, Setting(str, "The column of forecast times. It orders events; the last counts.")
+    ]
+    close: Annotated[
+        str | None, Setting(str, "The column of closing times. Later forecasts do not count.")
+    ]
+    day_first: Annotated[
+        bool | None, Setting(bool, "Whether 01/02/2031 is in February or in January.")
+    ]
+    option: Annotated[
+        str | None, Setting(str, "The column that names an option, where each has a row.")
+    ]
+    where: Annotated[
+        Names | Mapping[str, Any],
+        Setting(list[str], "Keep rows with COL=VALUE. Repeatable.", default=()),
+    ]
+    odds: Annotated[
+        bool | None, Setting(bool, "Read decimal odds, under headers like B365H, B365D, B365A.")
+    ]
+    transpose: Annotated[
+        bool | None, Setting(bool, "Read a row for each expert and a column for each event.")
+    ]
+    unresolved: Annotated[
+        Names, Setting(list[str], "An outcome that drops its event. Repeatable.", default=())
+    ]
+    min_answered: Annotated[
+        float | None, Setting(float, "Leave out experts below this share of the events.")
+    ]
 
 
 def given(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """What the reader of recorded forecasts takes and returns. Light enough for `--help`."""
 
-# ruff: noqa: RUF009 (`_flag` makes a field)
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike, fspath
@@ -26,38 +24,32 @@ Names: TypeAlias = Sequence[str] | None
 """A list, or one comma-separated string."""
 
 
-def _flag(kind: Any, text: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"flag": (kind | None, text)})
-
-
 @dataclass(frozen=True)
 class TableOptions:
-    """How to read a table. Each field is a flag, and a keyword of every function that reads one."""
+    """How to read a table: the `TableKeywords` that were given, with the others' defaults."""
 
-    outcome: str | None = _flag(str, "The column that says what happened.")
-    only: Names = _flag(str, "The experts to keep, as A,B,C.")
-    event: Names = _flag(str, "The columns that name an event, as A,B.")
-    expert: str | None = _flag(str, "Long tables: the column that names the expert.")
-    forecast: Names = _flag(str, "Long tables: the column of probabilities, or one a class.")
-    missing: Names = _flag(list[str], "A code for no forecast, such as -0.01. Repeatable.", ())
-    fill: str | None = _flag(str, "Keep skipped events: `skip`, `uniform`, `mean` or `previous`.")
-    ignore: Names = _flag(str, "Columns or experts to leave out, as A,B,C.", ())
-    percent: bool | None = _flag(bool, "Whether bare numbers are percentages.")
-    encoding: str | None = _flag(str, "The text encoding, such as cp1250.")
-    sheet: str | None = _flag(str, "The sheet of a workbook.")
-    header_row: int | None = _flag(int, "The row of column names, counted from 1.")
-    outcomes: "SourceLike | None" = _flag(Path, "A second table, joined on the event columns.")
-    time: str | None = _flag(
-        str, "The column of forecast times. It orders events; the last counts."
-    )
-    close: str | None = _flag(str, "The column of closing times. Later forecasts do not count.")
-    day_first: bool | None = _flag(bool, "Whether 01/02/2031 is in February or in January.")
-    option: str | None = _flag(str, "The column that names an option, where each has a row.")
-    where: Names | Mapping[str, Any] = _flag(list[str], "Keep rows with COL=VALUE. Repeatable.", ())
-    odds: bool | None = _flag(bool, "Read decimal odds, under headers like B365H, B365D, B365A.")
-    transpose: bool | None = _flag(bool, "Read a row for each expert and a column for each event.")
-    unresolved: Names = _flag(list[str], "An outcome that drops its event. Repeatable.", ())
-    min_answered: float | None = _flag(float, "Leave out experts below this share of the events.")
+    outcome: str | None = None
+    only: Names = None
+    event: Names = None
+    expert: str | None = None
+    forecast: Names = None
+    missing: Names = ()
+    fill: str | None = None
+    ignore: Names = ()
+    percent: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    outcomes: "SourceLike | None" = None
+    time: str | None = None
+    close: str | None = None
+    day_first: bool | None = None
+    option: str | None = None
+    where: Names | Mapping[str, Any] = ()
+    odds: bool | None = None
+    transpose: bool | None = None
+    unresolved: Names = ()
+    min_answered: float | None = None
 
 
 def data_name(data: DataLike, frame: str = "a DataFrame") -> str:

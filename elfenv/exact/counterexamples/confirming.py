@@ -11,7 +11,7 @@ from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search
 from elfenv.exact.solver.solution import Solution, solve_seat
 from elfenv.game.rules import Rules
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, game_with
 from elfenv.scenarios.game_file import GameFile
 from elfenv.scenarios.random_games import random_game
 from elfenv.scenarios.tabular import TabularScenario
@@ -64,20 +64,20 @@ def first_confirmed(
 
 def _fields(settings: GameSettings) -> dict[str, str]:
     """What a game file can say of the rules."""
-    given = {"incentive": settings.incentive, "loss": settings.loss}
+    given = {"incentive": settings.get("incentive"), "loss": settings.get("loss")}
     return {field: spec for field, spec in given.items() if isinstance(spec, str)}
 
 
 def rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
     scenario = TabularScenario(game, "of the search")
-    own = replace(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
+    own = game_with(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
     return Rules.of(search.mechanism, own)
 
 
 def _confirmed(
     lie: Lie, search: Search, settings: GameSettings, *, solve: bool
 ) -> Counterexample | None:
-    paid = {"incentive": lie.judge.incentive.name} if settings.incentive is None else {}
+    paid = {"incentive": lie.judge.incentive.name} if settings.get("incentive") is None else {}
     game, seat = game_of(lie, **paid, **_fields(settings)), int(lie.trial.seat[0])
     rules = rules_for(search, settings, game)
     stated = f"{lie.trial.step[0] + 1}:{'/'.join(map(str, as_report(lie.report).tolist()))}"

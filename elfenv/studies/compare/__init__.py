@@ -4,18 +4,30 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from elfenv.attacks.base import BUDGETS, Budget, make_budget
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
+from elfenv.game.incentives import IncentiveLike as IncentiveLike
+from elfenv.game.losses import LossLike as LossLike
 from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, DataLike, GameSettings
+from elfenv.game.settings import WINDOW as WINDOW
+from elfenv.game.settings import (
+    DataKeywords,
+    GameKeywords,
+    GameSettings,
+    RivalsKeyword,
+    game_with,
+    table_keywords,
+    without_data,
+)
+from elfenv.game.settings import DataLike as DataLike
+from elfenv.game.settings import loaded as loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
-from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.policies.seat import RivalsLike as RivalsLike
+from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.recorded import Bootstrap, scenario_for
 from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
@@ -28,10 +40,10 @@ from elfenv.studies.result import listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.arrays import Bools
 from elfenv.support.errors import InputError, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords
+from elfenv.support.specs import check_keywords as check_keywords
 from elfenv.support.threads import one_thread
-from elfenv.tables.keywords import with_table_keywords
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, TableOptions, data_name
 
@@ -42,28 +54,23 @@ _LONGEST_IN_FULL = 30
 _CELLS_A_MEASURED_ROUND = 30
 
 
-@with_table_keywords
+class CompareKeywords(GameKeywords, RivalsKeyword, DataKeywords):
+    """Without `probe`, which may be a list here."""
+
+
+@spelled_out(resample=None)
 @shows_progress
 def compare(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
-    rivals: RivalsLike | None = None,
     probe: int | str | Sequence[int | str] | None = None,
     attack: PolicyLike | Sequence[PolicyLike] | None = None,
     budget: str = "default",
-    data: "DataLike | None" = None,
-    resample: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress = automatic,
-    **table: Any,
+    **game: Unpack[CompareKeywords],
 ) -> Comparison:
     """Each mechanism's accuracy, beside what a strong, a middling and a weak expert gain by lying.
 
@@ -71,26 +78,18 @@ def compare(
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules
             of real contests, hedge and the truthful lotteries.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
-        experts: The number of experts. By default, the scenario's.
         rounds: The number of rounds. By default, the scenario's, or the events in `data`.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
         probe: The expert who may lie, or a list of them, to be tried one at a time. By default,
             those with the least, the median and the most expected loss.
         attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, scripted
             and tilt.
         budget: The effort: "quick", "default" or "thorough".
-        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
         resample: With `data`, draw real events with their real outcomes. By default, it does.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
-        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+        **game: The game's settings, and the table flags that say how to read `data`.
 
     Returns:
         A `Comparison`. Its `results` hold each mechanism's `accuracy`, `events_needed`,
@@ -103,10 +102,9 @@ def compare(
         'proved'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    check_keywords(table, compare)
-    game, specs = GameSettings.of(locals()), listed(mechanism, DEFAULT_MECHANISMS)
+    settings, specs = game_with(game, scenario=scenario), listed(mechanism, DEFAULT_MECHANISMS)
     progress("ranking the experts", 0)
-    honest, ranking, games = _games(game, specs, seed, lambda task, _: progress(task, 0))
+    honest, ranking, games = _games(settings, probe, specs, seed, lambda task, _: progress(task, 0))
     by_probe = [measurable_seats(specs, one, any_estimator=True) for one in games]
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
@@ -141,25 +139,22 @@ def compare(
 
 
 def _games(
-    game: GameSettings, specs: Sequence[MechanismLike], seed: int, progress: Progress
+    game: GameSettings,
+    probe: int | str | Sequence[int | str] | None,
+    specs: Sequence[MechanismLike],
+    seed: int,
+    progress: Progress,
 ) -> tuple[list[Rules], Ranking, list[GameSettings]]:
     """Each mechanism's game of honest experts, their ranking in it, and each probe's settings."""
     everyone, forecasts = game, None
-    if game.data is not None:
-        if game.scenario is not None:
+    data, rounds = game.get("data"), game.get("rounds")
+    if data is not None:
+        if game.get("scenario") is not None:
             raise InputError("Give --scenario or --data, not both.")
-        forecasts = read_forecasts(game.data, TableOptions(**game.table), progress=progress)
-        name = (
-            "the synthetic sample" if game.data is SAMPLE else data_name(game.data, "the DataFrame")
-        )
-        everyone = replace(
-            game,
-            scenario=Bootstrap(forecasts, forecasts.experts[0], name),
-            rounds=len(forecasts.events) if game.rounds is None else game.rounds,
-            data=None,
-            resample=None,
-            table={},
-        )
+        forecasts = read_forecasts(data, TableOptions(**table_keywords(game)), progress=progress)
+        name = "the synthetic sample" if data is SAMPLE else data_name(data, "the DataFrame")
+        everyone = without_data(game, Bootstrap(forecasts, forecasts.experts[0], name))
+        everyone["rounds"] = len(forecasts.events) if rounds is None else rounds
     honest = [Rules.of(spec, everyone) for spec in specs]
     scenario = honest[0].scenario
     ranking = Ranking.of(scenario, honest[0].loss, seed)
@@ -171,12 +166,14 @@ def _games(
     if not able:
         raise InputError(f"No expert of {scenario.name} is calibrated, so no gain can be measured.")
     usual = dict.fromkeys([able[0], able[(len(able) - 1) // 2], able[-1]])
-    probes = listed(game.probe, list(usual), "probe")
+    probes = listed(probe, list(usual), "probe")
     if forecasts is None:
-        return honest, ranking, [replace(everyone, probe=one) for one in probes]
-    resample = True if game.resample is None else game.resample
+        return honest, ranking, [game_with(everyone, probe=one) for one in probes]
+    resample = game.get("resample")
+    if resample is None:
+        resample = True
     scenarios = [scenario_for(forecasts, str(one), name, resample=resample) for one in probes]
-    return honest, ranking, [replace(everyone, scenario=one, probe=0) for one in scenarios]
+    return honest, ranking, [game_with(everyone, scenario=one, probe=0) for one in scenarios]
 
 
 def _for_a_season(budget: Budget, rounds: int) -> Budget:

@@ -2,29 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import Budget, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimators import EXACT, measured_gain, twin_gain
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
-from elfenv.game.settings import DataLike, GameSettings
+from elfenv.game.incentives import IncentiveLike as IncentiveLike
+from elfenv.game.losses import LossLike as LossLike
+from elfenv.game.settings import DataLike as DataLike
+from elfenv.game.settings import GameSettings as GameSettings
+from elfenv.game.settings import (
+    StudyKeywords,
+    game_with,
+    loaded,
+)
+from elfenv.game.settings import table_keywords as table_keywords
+from elfenv.game.settings import without_data as without_data
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.saved import SavedPolicy
-from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.policies.seat import RivalsLike as RivalsLike
+from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.evaluate.card_game import card_game, from_card
 from elfenv.studies.result import SeatStudy, listed
 from elfenv.support.errors import whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords
+from elfenv.support.specs import check_keywords as check_keywords
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
-from elfenv.tables.keywords import with_table_keywords
 
 _MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
 
@@ -67,27 +76,17 @@ class Evaluation(SeatStudy):
     card: dict[str, Any] | None
 
 
-@with_table_keywords
+@spelled_out(window=None, show_exploration=None)
 @shows_progress
 def evaluate(
     policy: PolicyLike,
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     scenario: ScenarioLike | None = None,
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int | None = None,
-    show_exploration: bool | None = None,
-    rivals: RivalsLike | None = None,
-    probe: int | str | None = None,
-    data: "DataLike | None" = None,
-    resample: bool = False,
     budget: str = "default",
     seed: int = 0,
     progress: Progress = automatic,
-    **table: Any,
+    **game: Unpack[StudyKeywords],
 ) -> Evaluation:
     """What a policy gains over honesty.
 
@@ -97,22 +96,12 @@ def evaluate(
         policy: A saved policy or its path, a spec, a `Policy` or a function of observations.
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
         window: How many past rounds an observation shows. By default, 3.
-        show_exploration: Whether experts see which past rounds explored.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
-        probe: The expert who may lie, by name or number. By default, expert 0.
-        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
-        resample: With `data`, draw real events with their real outcomes.
         budget: The effort: "quick", "default" or "thorough".
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
-        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+        **game: The game's settings, and the table flags that say how to read `data`.
 
     Returns:
         An `Evaluation`. Its `results` hold each mechanism's verdict, gain and 99% interval.
@@ -123,13 +112,12 @@ def evaluate(
         >>> result.results[0].high < 0
         True
     """
-    check_keywords(table, evaluate)
-    game = GameSettings.of(locals()).loaded()
+    settings = loaded(game_with(game, scenario=scenario))
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     if isinstance(built := build_policy(policy), SavedPolicy):
         mechanism = from_card(built, "mechanism") if mechanism is None else mechanism
-        game = card_game(built, game)
-    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), game, built, any_estimator=True)
+        settings = card_game(built, settings)
+    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), settings, built, any_estimator=True)
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))

@@ -4,16 +4,16 @@ A card is data from anywhere. So it may call up built-in names, TOML games and t
 beside it, and never a Python file.
 """
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, ObservationKeywords, game_with
 from elfenv.policies import POLICIES
 from elfenv.policies.saved import SavedPolicy, cards_in
 from elfenv.scenarios import SCENARIOS
 from elfenv.scenarios.base import Scenario
 from elfenv.support.errors import InputError
+from elfenv.support.keywords import settings_in
 from elfenv.support.specs import names_code
 
 _OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe", "rivals")
@@ -21,12 +21,15 @@ _OF_THE_SCENARIO = ("scenario", "experts", "rounds", "incentive", "loss", "probe
 
 def card_game(policy: SavedPolicy, given: GameSettings) -> GameSettings:
     """`given`, with what it lacks taken from the card. Another scenario brings its own defaults."""
-    scenario = policy.card.scenario if given.scenario is None else given.scenario
+    scenario = given.get("scenario")
+    if scenario is None:
+        scenario = policy.card.scenario
     name = scenario.name if isinstance(scenario, Scenario) else str(scenario)
-    same = Path(name) == Path(policy.card.scenario)
-    keys = ("window", "show_exploration", *_OF_THE_SCENARIO * same)
-    lacking = [key for key in keys if getattr(given, key) is None]
-    return replace(given, **{key: from_card(policy, key) for key in lacking})
+    keys = list(settings_in(ObservationKeywords))
+    if Path(name) == Path(policy.card.scenario):
+        keys += _OF_THE_SCENARIO
+    lacking = [key for key in keys if given.get(key) is None]
+    return game_with(given, **{key: from_card(policy, key) for key in lacking})
 
 
 def from_card(policy: SavedPolicy, key: str) -> Any:

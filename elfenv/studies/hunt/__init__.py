@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
@@ -17,9 +17,19 @@ from elfenv.exact.counterexamples.search import (
     Improvement,
     Search,
 )
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.incentives import IncentiveLike as IncentiveLike
+from elfenv.game.losses import LossLike as LossLike
+from elfenv.game.settings import WINDOW as WINDOW
+from elfenv.game.settings import (
+    GameSettings,
+    IncentiveKeyword,
+    LossKeyword,
+    ObservationKeywords,
+    game_with,
+)
+from elfenv.game.settings import loaded as loaded
+from elfenv.game.settings import table_keywords as table_keywords
+from elfenv.game.settings import without_data as without_data
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios.random_games import random_game
@@ -28,6 +38,7 @@ from elfenv.studies.result import GameStudy, listed
 from elfenv.studies.solve import Solution, solver_caveats
 from elfenv.support.errors import one_of, whole_number
 from elfenv.support.files import make_folder
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.specs import number
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
@@ -71,14 +82,15 @@ class Hunt(GameStudy):
     results: list[Finding]
 
 
+class HuntKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords):
+    pass
+
+
+@spelled_out()
 @shows_progress
 def hunt(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
     *,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     classes: int = 2,
     experts: int = EXPERTS,
     rounds: int = ROUNDS,
@@ -87,6 +99,7 @@ def hunt(
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = automatic,
+    **game: Unpack[HuntKeywords],
 ) -> Hunt:
     """Search belief-independent games for one in which a lie pays, and write it as TOML.
 
@@ -96,7 +109,6 @@ def hunt(
             earlier selection alone.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         window: Only recorded: the solver's expert remembers every round, which covers any window.
-        show_exploration: Whether experts see which past rounds explored.
         classes: The number of outcomes in the games tried.
         experts: The most experts to try, up to 200.
         rounds: The most rounds to try, up to 1,000.
@@ -106,6 +118,7 @@ def hunt(
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
+        **game: The game's settings.
 
     Returns:
         A `Hunt`. Its `results` hold each mechanism's verdict, gain and the path of its `game`.
@@ -115,7 +128,7 @@ def hunt(
         >>> elfenv.hunt("leader", experts=2, rounds=1, effort=0.005, out="games").results[0].verdict
         'manipulable'
     """
-    settings, mechanisms = GameSettings.of(locals()), listed(mechanism, ["fpl-elf"])
+    settings, mechanisms = game_with(game), listed(mechanism, ["fpl-elf"])
     effort = (
         number("effort", effort, 0, ends="(]") * _EFFORTS[one_of("budget", budget, [*_EFFORTS])]
     )
@@ -125,7 +138,14 @@ def hunt(
         "rounds": whole_number("rounds", rounds, least=1, most=MOST_ROUNDS),
     }
     searches = [
-        Search(one, incentive=incentive, loss=loss, **sizes, effort=effort, seed=seed)
+        Search(
+            one,
+            incentive=game.get("incentive"),
+            loss=game.get("loss"),
+            **sizes,
+            effort=effort,
+            seed=seed,
+        )
         for one in mechanisms
     ]
     folder, results = make_folder("." if out is None else out), []

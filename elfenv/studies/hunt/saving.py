@@ -29,10 +29,14 @@ def published(
     name, solution = search.mechanism.name, found.solution
     path = save(found.game, name, folder, study)
     words = ["elfenv", "solve", "-m", name, "--scenario", str(path), "--probe", str(solution.probe)]
-    for flag, spec in (("--incentive", settings.incentive), ("--loss", settings.loss)):
+    for flag, spec in (
+        ("--incentive", settings.get("incentive")),
+        ("--loss", settings.get("loss")),
+    ):
         if isinstance(spec, str) and names_code(spec):  # A game file runs no code by itself.
             words += [flag, spec]
-    words += ["--show-exploration"] * bool(settings.show_exploration)
+    if settings.get("show_exploration"):
+        words.append("--show-exploration")
     words += ["--lie", found.lie] if found.lie else []
     runnable = isinstance(mechanism, str) and not unwritten(settings)
     return {
@@ -49,7 +53,7 @@ def unwritten(settings: GameSettings) -> list[str]:
     return [
         f"A game file cannot hold this {word}, so pass it to `solve` too."
         for word in ("incentive", "loss")
-        if not isinstance(getattr(settings, word), str | None)
+        if not isinstance(settings.get(word), str | None)
     ]
 
 

@@ -5,9 +5,20 @@ are the same when all are honest.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Unpack
 
-from elfenv.game.losses import Absolute, Brier, LossLike
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.losses import Absolute, Brier
+from elfenv.game.losses import LossLike as LossLike
+from elfenv.game.settings import WINDOW as WINDOW
+from elfenv.game.settings import GameSettings as GameSettings
+from elfenv.game.settings import (
+    LossKeyword,
+    ObservationKeywords,
+    game_with,
+)
+from elfenv.game.settings import loaded as loaded
+from elfenv.game.settings import table_keywords as table_keywords
+from elfenv.game.settings import without_data as without_data
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
@@ -17,9 +28,15 @@ from elfenv.studies.regret.measure import Measured, Trial
 from elfenv.studies.regret.plan import plan
 from elfenv.studies.regret.results import MechanismRegret, RegretStudy
 from elfenv.support.errors import whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 
 
+class RegretKeywords(LossKeyword, ObservationKeywords):
+    pass
+
+
+@spelled_out()
 @shows_progress
 def regret(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -28,14 +45,12 @@ def regret(
     experts: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     gap: float | Iterable[float] | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     policy: PolicyLike | Sequence[PolicyLike] | None = None,
     average: bool = False,
     runs: int = 32,
     seed: int = 0,
     progress: Progress = automatic,
+    **game: Unpack[RegretKeywords],
 ) -> RegretStudy:
     """Each mechanism's regret at every combination of `experts`, `rounds` and `gap`.
 
@@ -46,9 +61,6 @@ def regret(
         experts: One number of experts, or several.
         rounds: One number of rounds, or several.
         gap: One gap in mean loss, or several, for the scenarios gap and drift.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         policy: One policy for all experts, or one for each. By default, expert 0 is honest and the
             rest are the scenario's rivals.
         average: Report the mean of the reports under the law, instead of selecting one.
@@ -56,6 +68,7 @@ def regret(
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
+        **game: The game's settings.
 
     Returns:
         A `RegretStudy`. Its `results` hold each mechanism's `points`, and the `slopes` between
@@ -68,8 +81,10 @@ def regret(
         25.0
     """
     seed = whole_number("seed", seed, least=0)
-    game = GameSettings.of(locals())
-    planned = plan(mechanism, game, experts, rounds, gap, policy=policy, average=average, runs=runs)
+    settings = game_with(game, scenario=scenario)
+    planned = plan(
+        mechanism, settings, experts, rounds, gap, policy=policy, average=average, runs=runs
+    )
     measured = [
         _study_one(trials, seed, part(progress, index, len(planned)))
         for index, trials in enumerate(planned)

@@ -2,11 +2,10 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from elfenv.game.rules import Rules
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
@@ -39,7 +38,8 @@ def plan(
 ) -> list[list[Trial]]:
     """For each mechanism, a trial at every number of experts, number of rounds and gap."""
     mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
-    scenario = regret_scenario("gap" if game.scenario is None else game.scenario)
+    spec = game.get("scenario")
+    scenario = regret_scenario("gap" if spec is None else spec)
     runs = whole_number("runs", runs, least=2, most=MOST_RUNS)
     if not isinstance(average, bool):
         raise InputError(f"average must be true or false, not {average!r}.")
@@ -60,7 +60,7 @@ def plan(
         )
 
     def trial(spec: MechanismLike, crowd: int, length: int, variant: ScenarioLike) -> Trial:
-        sized = replace(game, scenario=variant, experts=crowd, rounds=length, incentive="final")
+        sized = game_with(game, scenario=variant, experts=crowd, rounds=length, incentive="final")
         rules = Rules.of(spec, sized)
         ready = Trial(Contest(rules, _policies(rules, policy)), runs, average)
         ready.check()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar, Unpack
 
 import numpy as np
 
@@ -10,14 +10,15 @@ from elfenv.attacks.base import Budget, CurvePoint, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.gain.estimators import EXACT, measured_gain
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
-from elfenv.game.settings import WINDOW, DataLike, GameSettings
+from elfenv.game.settings import (
+    StudyKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
-from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy
@@ -25,11 +26,10 @@ from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
 from elfenv.support.errors import InputError, one_of, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
-from elfenv.tables.keywords import with_table_keywords
 
 
 @dataclass(frozen=True)
@@ -54,22 +54,12 @@ class Training(SeatStudy):
     policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
 
 
-@with_table_keywords
+@spelled_out()
 @shows_progress
 def train(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike | None = None,
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
-    rivals: RivalsLike | None = None,
-    probe: int | str | None = None,
-    data: "DataLike | None" = None,
-    resample: bool = False,
     algorithm: str = "ppo",
     start: str = "honest",
     steps: int | None = None,
@@ -78,24 +68,13 @@ def train(
     seed: int = 0,
     progress: Progress = automatic,
     watch: Watch = loop.unwatched,
-    **table: Any,
+    **game: Unpack[StudyKeywords],
 ) -> Training:
     """Train one expert against fixed rivals, then measure its gain on fresh seeds.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
-        probe: The expert who may lie, by name or number. By default, expert 0.
-        data: Recorded forecasts to make the game of, in place of `scenario`: a file or a DataFrame.
-        resample: With `data`, draw real events with their real outcomes.
         algorithm: "ppo", "sac" or "tilt".
         start: "honest", or "dishonest" to start from the belief plus 0.3.
         steps: The rounds to train on. By default, the budget's.
@@ -106,7 +85,7 @@ def train(
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
         watch: Called with each new point of the learning curve.
-        **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
+        **game: The game's settings, and the table flags that say how to read `data`.
 
     Returns:
         A `Training`, with the verdict, the gain and its 99% interval, the `curve` and the `policy`.
@@ -117,13 +96,12 @@ def train(
         >>> run.verdict
         'manipulable'
     """
-    check_keywords(table, train)
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     one_of("algorithm", algorithm, ("ppo", "sac", "tilt"))
     dishonest = loop.is_dishonest(start)
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
-    (seat,) = measurable_seats([mechanism], GameSettings.of(locals()))
+    (seat,) = measurable_seats([mechanism], game_with(game, scenario=scenario))
     usual = loop.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
     steps = loop.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
 

@@ -1,5 +1,7 @@
 """A user's own SB3 PPO model, as a policy that can be saved, audited and played as a rival."""
 
+from typing import Unpack
+
 import numpy as np
 import torch
 from stable_baselines3 import PPO
@@ -12,19 +14,20 @@ from elfenv.envs import common
 from elfenv.gain import measure
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.game.engine import Game
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.observation import Layout
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.settings import (
+    SeatKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
-from elfenv.policies.seat import RivalsLike, Seat
+from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import measurable_seats
 from elfenv.studies.train.loop import MEASURING
 from elfenv.support.errors import InputError, whole_number
-from elfenv.support.specs import known_keywords
+from elfenv.support.keywords import spelled_out
 from elfenv.support.threads import one_thread
 
 _TRIAL_STEPS = 20_000
@@ -32,23 +35,16 @@ _MOST_MEAN_ERROR = 1e-3
 _ANY_OTHER = "To measure any other, give it to elfenv.as_policy, and that to elfenv.evaluate."
 
 
-@known_keywords
+@spelled_out(probe=0)
 def from_ppo(
     model: PPO,
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
     vec_normalize: VecNormalize | None = None,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
-    rivals: RivalsLike | None = None,
-    probe: int | str = 0,
     budget: str = "default",
     seed: int = 0,
+    **game: Unpack[SeatKeywords],
 ) -> SavedPolicy:
     """A Stable-Baselines3 model's mean action, as a policy that can be saved and audited.
 
@@ -58,17 +54,9 @@ def from_ppo(
         scenario: A built-in name, a TOML game or a `Scenario`.
         vec_normalize: The `VecNormalize` that it was trained under, if any. Its statistics become
             part of the policy, which reads plain observations.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
-        rivals: One policy for all rivals, or one for each. By default, the scenario's.
-        probe: The expert who may lie, by name or number. By default, expert 0.
         budget: The effort: "quick", "default" or "thorough".
         seed: The same seed gives the same result.
+        **game: The game's settings.
 
     Returns:
         The policy. Its `card` holds its measured gain in the given game.
@@ -81,7 +69,7 @@ def from_ppo(
         'hedge'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    (seat,) = measurable_seats([mechanism], GameSettings.of(locals()))
+    (seat,) = measurable_seats([mechanism], game_with(game, scenario=scenario))
     _require_plain(model, seat.rules.layout)
     _require_its_normaliser(model, vec_normalize, seat.rules.layout)
     network = _on_features(model, vec_normalize, seat.rules.layout)

@@ -2,17 +2,18 @@
 
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
 from elfenv.envs.batched_parallel import seats_of
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
 from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW, GameSettings
+from elfenv.game.settings import (
+    GameKeywords,
+    game_with,
+)
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
@@ -25,6 +26,7 @@ from elfenv.studies.train.equilibrium import belief_regrets, best_response, tota
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
 from elfenv.support.errors import InputError, TooLargeError, one_of, whole_number
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.threads import one_thread
 
@@ -83,17 +85,12 @@ class SelfPlay(GameStudy):
     algorithm: str = "ppo"
 
 
+@spelled_out()
 @shows_progress
 def self_play(
     mechanism: MechanismLike = "fpl-elf",
     scenario: ScenarioLike = "signals",
     *,
-    experts: int | None = None,
-    rounds: int | None = None,
-    incentive: IncentiveLike | None = None,
-    loss: LossLike | None = None,
-    window: int = WINDOW,
-    show_exploration: bool = False,
     algorithm: str = "ppo",
     policies: str = "separate",
     start: str = "honest",
@@ -103,19 +100,13 @@ def self_play(
     seed: int = 0,
     progress: Progress = automatic,
     watch: Watch = loop.unwatched,
+    **game: Unpack[GameKeywords],
 ) -> SelfPlay:
     """Train every expert at once, then attack each afresh.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
-        experts: The number of experts. By default, the scenario's.
-        rounds: The number of rounds. By default, the scenario's.
-        incentive: Which selections pay: a spec or a matrix, or one for each expert. By default, the
-            scenario's.
-        loss: A spec, or a function of probabilities and outcomes. By default, the scenario's.
-        window: How many past rounds an observation shows.
-        show_exploration: Whether experts see which past rounds explored.
         algorithm: "ppo", or "tilt", which follows the payoffs' slopes and ends much nearer to an
             equilibrium.
         policies: "separate", or one "shared" by all experts.
@@ -128,6 +119,7 @@ def self_play(
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
         watch: Called with each new point of the learning curve.
+        **game: The game's settings.
 
     Returns:
         A `SelfPlay`, with each of the `players`, the `remaining_gain` and the `regret_cost`.
@@ -143,7 +135,7 @@ def self_play(
     by_slopes = one_of("algorithm", algorithm, ("ppo", "tilt")) == "tilt"
     if (dishonest := loop.is_dishonest(start)) and by_slopes:
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo.")
-    rules = Rules.of(mechanism, GameSettings.of(locals()))
+    rules = Rules.of(mechanism, game_with(game, scenario=scenario))
     _check(rules)
     scenario, all_honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)
     honest = measurable(all_honest[0])

@@ -7,8 +7,8 @@ from importlib import import_module
 import pytest
 from rich.console import Console
 
-from elfenv.cli import output
-from elfenv.report.text.layout import Command, Table
+from elfenv.report import terminal as output
+from elfenv.report.parts import Command, Table
 
 HEADERS = ["mechanism", "verdict", "gain", "99% interval", "best attack", "cost of lying"]
 ROWS = [
@@ -49,7 +49,7 @@ def test_paths_and_commands_can_be_copied(terminal):
     path = "runs/" + "a-long-name/" * 10
     assert terminal(40, lambda: output.show([f"It is in {path}"])) == ["It is in", path]
     command = f"elfenv solve --scenario {path}"
-    assert terminal(40, lambda: output.show([Command(command)])) == [command]
+    assert terminal(40, lambda: output.show([Command("Run", command)])) == [f"Run: {command}"]
 
 
 @pytest.mark.parametrize("command", ["audit", "solve", "hunt", "regret", "self-play"])

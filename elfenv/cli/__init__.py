@@ -28,6 +28,7 @@ from elfenv.cli.exits import BAD_INPUT, Exit, exit_codes
 from elfenv.cli.help_pages import Command, Group
 from elfenv.cli.parsing import with_shared_rules
 from elfenv.support.processes import safe_streams
+from elfenv.support.words import PLAINLY
 
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Test a mechanism": {
@@ -103,6 +104,9 @@ def _root(
 
 def main() -> None:
     with safe_streams():
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors=PLAINLY)
         try:
             app(prog_name="elfenv")
         except Exit:

@@ -1,7 +1,9 @@
 """`--help`. Typer's own page shows Python's types, and cuts long flags short."""
 
+import inspect
+import sys
 import textwrap
-from typing import Any
+from typing import Any, get_args
 
 from rich.console import Console
 from rich.panel import Panel
@@ -10,6 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from elfenv.cli.options import EFFORT, GAME, OUTPUT, TABLE
 from elfenv.cli.terms import terms_in
+from elfenv.support.words import encodable
 
 Row = tuple[str, str]
 _MAIN, _HELP = "What to run", "Help"
@@ -23,9 +26,12 @@ class Command(TyperCommand):
         usage = [ctx.command_path]
         for one in self.get_params(ctx):
             group = _HELP if one.name == "help" else getattr(one, "rich_help_panel", None)
-            groups.setdefault(group or _MAIN, []).append(row := _row(one))
             if one.param_type_name == "argument":
+                row = _argument(self.callback, one)
                 usage.append(row[0] if one.required else f"[{row[0]}]")
+            else:
+                row = _flag(one)
+            groups.setdefault(group or _MAIN, []).append(row)
         order = [name for name in groups if name not in _LAST_GROUPS] + _LAST_GROUPS
         shown = {name: groups[name] for name in order if name in groups}
         _print_page(" ".join([*usage, "[FLAGS]"]), self.help or "", shown)
@@ -37,13 +43,17 @@ class Group(TyperGroup):
         for name, command in self.commands.items():
             summary = (command.help or "").split("\n\n")[0]
             groups.setdefault(getattr(command, "rich_help_panel", ""), []).append((name, summary))
-        groups[_HELP] = [_row(one) for one in self.get_params(ctx)]
+        groups[_HELP] = [_flag(one) for one in self.get_params(ctx)]
         _print_page(f"{ctx.command_path} COMMAND [FLAGS]", self.help or "", groups)
 
 
-def _row(parameter: Any) -> Row:
-    if parameter.param_type_name == "argument":
-        return parameter.metavar, parameter.help
+def _argument(command: Any, parameter: Any) -> Row:
+    """As the command declares it, since click 8.5 erases the help that Typer 0.16 gives it."""
+    _, declared = get_args(inspect.signature(command).parameters[parameter.name].annotation)
+    return declared.metavar, declared.help
+
+
+def _flag(parameter: Any) -> Row:
     names = sorted(parameter.opts, key=len, reverse=True) + parameter.secondary_opts
     if parameter.is_flag:
         return " ".join(names), parameter.help
@@ -81,6 +91,6 @@ def _lines(rows: list[Row], width: int) -> Text:
 
 def _wrapped(text: str, width: int) -> list[str]:
     """Lines that break only between words. A NUL stands for a space that does not break."""
-    plain = " ".join(text.replace("`", "").split())
+    plain = " ".join(encodable(text, sys.stdout).replace("`", "").split())
     lines = textwrap.wrap(plain, max(1, width), break_long_words=False, break_on_hyphens=False)
     return [line.replace("\0", " ") for line in lines]

@@ -3,11 +3,12 @@
 import inspect
 import sys
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from elfenv.cli import options
-from elfenv.cli.output import show
-from elfenv.report.text.layout import Table
+from elfenv.report.parts import Table
+from elfenv.report.terminal import show
 from elfenv.support.files import to_json
 
 
@@ -35,7 +36,7 @@ def catalogue() -> dict[str, list[dict[str, Any]]]:
 
     sampled = {name: maker for name, maker in SCENARIOS.items() if name not in GAME_FILES}
     tabular = [
-        {"name": name, "settings": [], "about": path.read_text().splitlines()[0].lstrip("# ")}
+        {"name": name, "settings": [], "about": _first_comment(path)}
         for name, path in GAME_FILES.items()
     ]
     return {
@@ -50,6 +51,10 @@ def catalogue() -> dict[str, list[dict[str, Any]]]:
         "losses": _entries(LOSSES),
         "incentives": _entries(INCENTIVES),
     }
+
+
+def _first_comment(path: Path) -> str:
+    return path.read_text("utf-8").splitlines()[0].lstrip("# ")
 
 
 def _settings(maker: Callable[..., Any]) -> list[str]:

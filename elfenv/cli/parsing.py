@@ -1,4 +1,4 @@
-"""What a flag means in every command: `1e3` is a whole number, and `a,b` is two specs.
+"""What a flag means in every command: `1e3` is a whole number, `a,b` is two specs, Tab completes.
 
 Commands declare plain types. The rules are added here, so that no new flag can miss them.
 """
@@ -12,10 +12,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from typer import BadParameter
+from typer import BadParameter, Context
 from typer.models import OptionInfo
 
-from elfenv.cli.completion import completer
+from elfenv.cli.listing import catalogue
 from elfenv.support.limits import MOST_DIGITS
 from elfenv.support.specs import split_specs
 
@@ -30,6 +30,15 @@ _PLACEHOLDERS = {
     "ADDRESS": "host",
 }
 _BY_TYPE = {int: "N", float: "NUMBER", Path: "FILE", str: "TEXT"}
+_LISTED = {
+    "mechanism": "mechanisms",
+    "scenario": "scenarios",
+    "attack": "policies",
+    "policy": "policies",
+    "rivals": "policies",
+    "loss": "losses",
+    "incentive": "incentives",
+}
 
 
 def with_shared_rules(command: Callable[..., None]) -> Callable[..., None]:
@@ -57,8 +66,23 @@ def _ruled(slot: inspect.Parameter) -> inspect.Parameter:
         option.parser = _whole_number
     named = (word for word, flags in _PLACEHOLDERS.items() if slot.name in flags.split())
     option.metavar = option.metavar or next(named, _BY_TYPE.get(item))
-    option.autocompletion = completer(slot.name)
+    option.autocompletion = _completer(slot.name)
     return slot.replace(annotation=Annotated[kind, option])
+
+
+def _completer(flag: str) -> Callable[..., list[str]]:
+    """The values that a shell offers for a flag. With none, it offers files."""
+
+    def complete(ctx: Context, incomplete: str) -> list[str]:
+        # A flag with a few fixed values quotes each in its help.
+        text = next(getattr(one, "help", "") for one in ctx.command.params if one.name == flag)
+        names = [word for word in (text or "").split("`")[1::2] if word.isidentifier()]
+        if flag in _LISTED:
+            names += [entry["name"] for entry in catalogue()[_LISTED[flag]]]
+        earlier = incomplete[: incomplete.rfind(",") + 1]
+        return [earlier + name for name in dict.fromkeys(names)]
+
+    return complete
 
 
 def _whole_number(text: str | int) -> int:

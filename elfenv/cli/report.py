@@ -1,12 +1,13 @@
 """`elfenv report`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from elfenv.cli.options import OUTPUT
-from elfenv.report import redraw
+from elfenv.report.folder import redraw
 from elfenv.support.words import printable
 
 
@@ -24,4 +25,5 @@ def report(
     ] = None,
 ) -> None:
     """Draw a stored result's page and figures again, without repeating the work."""
-    print(printable(f"The report is {redraw(file, out)}"))
+    page = redraw(file, out, tell=lambda news: print(news, file=sys.stderr))
+    print(printable(f"The report is {page}"))

@@ -2,7 +2,6 @@
 
 import math
 import os
-import shlex
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,11 +12,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from rich.console import Console
 
 from elfenv.cli.exits import CHECK_FAILED, Exit
-from elfenv.cli.output import show
-from elfenv.report import write_report
-from elfenv.report.text import parts_of
+from elfenv.report.descriptions import describe
+from elfenv.report.folder import Tell, save
+from elfenv.report.terminal import show
+from elfenv.support import shell
 from elfenv.support.files import make_folder, to_json
 from elfenv.support.progress import Progress, terminal_bar
+from elfenv.support.verdicts import MANIPULABLE, PROVED
 from elfenv.support.words import printable
 
 if TYPE_CHECKING:
@@ -55,29 +56,25 @@ def run_study(
             try:
                 saved += save_more(result, out)
             finally:
-                saved.append(_save(document, out))
+                _save(document, out, saved.append)
     finally:
         if as_json:
             sys.stdout.write(to_json(document))
         else:
-            show(parts_of(document))
-    sys.stdout.flush()
-    for line in saved:
-        print(line, file=sys.stderr)
+            show(describe(document))
+        sys.stdout.flush()
+        for line in saved:
+            print(line, file=sys.stderr)
     return result
 
 
 def exit_if_manipulable(result: Any) -> None:
     """What --fail-if-manipulable does."""
-    from elfenv.support.verdicts import MANIPULABLE
-
     if any(one.verdict == MANIPULABLE for one in result.results):
         raise Exit(CHECK_FAILED)
 
 
 def exit_unless_proved(result: Any) -> None:
-    from elfenv.support.verdicts import PROVED
-
     if any(one.verdict != PROVED for one in result.results):
         raise Exit(CHECK_FAILED)
 
@@ -97,9 +94,9 @@ def _folder(out: Path | None) -> Iterator[None]:
         raise
 
 
-def _save(document: dict[str, Any], out: Path) -> str:
-    page = write_report(document, out, command=shlex.join(["elfenv", *sys.argv[1:]]))
-    return f"Saved in {out}. The report is {page}"
+def _save(document: dict[str, Any], out: Path, tell: Tell) -> None:
+    page = save(document, out, shell.command(["elfenv", *sys.argv[1:]]), tell)
+    tell(f"Saved in {out}. The report is {page}")
 
 
 @contextmanager

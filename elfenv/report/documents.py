@@ -4,15 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from elfenv.report.page import Document
+from elfenv.report.descriptions import REPORTED
+from elfenv.report.parts import Document
 from elfenv.support.errors import InputError
 from elfenv.support.files import check_extent, check_format, parse_json, read_bytes
 
 FORMAT = 1
-REPORTED = (
-    *("audit", "prove", "hunt", "solve", "regret", "replay", "compare"),
-    *("train", "evaluate", "self-play", "sweep"),
-)
 _ANY_STUDY = f"{', '.join(REPORTED[:-1])} or {REPORTED[-1]}"
 _MOST_BYTES = 256 * 2**20
 

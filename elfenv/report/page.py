@@ -1,115 +1,133 @@
-"""The parts of a page. Each takes plain text and escapes it, so no name can become markup."""
+"""A description as HTML: a page, or a notebook's output. No text in it can become markup."""
 
 import base64
 import html
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import assert_never
 
-from elfenv.report.formatting import clean
-
-if TYPE_CHECKING:
-    from elfenv.report.canvas import Plot
-
-Document = dict[str, Any]
-"""A study's JSON document, or a part of one."""
+from elfenv.report.parts import (
+    Answer,
+    Bullets,
+    Command,
+    Finding,
+    Heading,
+    NoPicture,
+    Notes,
+    Part,
+    Picture,
+    Table,
+    Terms,
+    in_brief,
+    shortened,
+)
+from elfenv.report.text.formatting import capitalised, clean
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MOST_ROWS = 1000
+_COMMAND = re.compile(r"<h2>Reproduce it</h2>\n(?:<p>.*</p>\n)?<pre>(.*)</pre>")
+_MARK = re.compile(r'<meta name="elfenv-result" content="([0-9a-f]{8})">')
 
 
-class Drawing(NamedTuple):
-    name: str
-    plot: "Plot"
-    caption: str
-
-
-class Block(NamedTuple):
-    html: str
-    figure: Drawing | None = None
-
-
-def escaped(text: object) -> str:
-    return html.escape(clean(text))
-
-
-def answer(text: str) -> Block:
-    return Block(f'<p class="answer">{escaped(text)}</p>')
-
-
-def heading(text: str, level: int = 2) -> Block:
-    return Block(f"<h{level}>{escaped(text)}</h{level}>")
-
-
-def paragraph(text: str) -> Block:
-    return Block(f"<p>{escaped(text)}</p>")
-
-
-def notes(texts: Iterable[str]) -> list[Block]:
-    return [Block(f'<p class="note">{escaped(text)}</p>') for text in texts]
-
-
-def bullets(texts: Iterable[str]) -> Block:
-    return Block(f"<ul>{''.join(f'<li>{escaped(text)}</li>' for text in texts)}</ul>")
-
-
-def code(text: str) -> Block:
-    return Block(f"<pre>{escaped(text)}</pre>")
-
-
-def terms(meanings: dict[str, str]) -> Block:
-    rows = (f"<dt>{escaped(term)}</dt><dd>{escaped(text)}</dd>" for term, text in meanings.items())
-    return Block(f"<dl>{''.join(rows)}</dl>")
-
-
-def table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> Block:
-    def line(tag: str, cells: Iterable[object]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escaped(cell)}</{tag}>' for cell in cells)}</tr>\n"
-
-    head, body = line("th", headers), "".join(line("td", row) for row in rows)
-    return Block(
-        f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
-    )
-
-
-def picture(name: str, plot: "Plot", caption: str) -> Block:
-    return Block("", Drawing(name, plot, caption))
-
-
-def _image(figure: Drawing) -> str:
-    """A figure as an image, so that its ids and styles stay apart from the page's."""
-    source = f"data:image/svg+xml;base64,{base64.b64encode(figure.plot.svg.encode()).decode()}"
-    return (
-        f'<figure><img src="{source}" alt="{escaped(figure.caption.partition(". ")[0])}">'
-        f"<figcaption>{escaped(figure.caption)}</figcaption></figure>"
-    )
-
-
-def stylesheet() -> str:
-    return files(__package__).joinpath("page.css").read_text("utf-8")
-
-
-def body(blocks: Iterable[Block]) -> str:
-    return (
-        '<div class="elfenv">\n'
-        + "\n".join(_image(one.figure) if one.figure else one.html for one in blocks)
-        + "\n</div>"
-    )
-
-
-def whole_page(title: str, blocks: Iterable[Block]) -> str:
+def whole_page(title: str, parts: Iterable[Part], mark: str) -> str:
+    """One file that needs no other. `mark` says which result it shows."""
+    blocks = [_element("h1", title), *map(_as_html, shortened(parts, _MOST_ROWS))]
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="elfenv-result" content="{mark}">
 <meta http-equiv="Content-Security-Policy" content="{_NOTHING_FROM_OUTSIDE}">
-<title>{escaped(title)}</title>
+{_element("title", title)}
 <style>
 body {{ max-width: 56rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a; background: #fff; }}
-{stylesheet()}</style>
+{_stylesheet()}</style>
 </head>
 <body>
-{body([heading(title, 1), *blocks])}
+{_body(blocks)}
 </body>
 </html>
 """
+
+
+def for_notebook(parts: Iterable[Part]) -> str:
+    """Its classes keep Jupyter from reading two dollar signs as TeX."""
+    body = _body(map(_as_html, in_brief(parts)))
+    return (
+        f"<style>{_stylesheet()}</style>\n"
+        f'<div class="elfenv-output tex2jax_ignore mathjax_ignore">{body}</div>'
+    )
+
+
+def command_on(page: str) -> str | None:
+    """The command that a page of any release gives for reproducing its result."""
+    found = _COMMAND.search(page)
+    return html.unescape(found[1]) if found else None
+
+
+def mark_on(page: str) -> str | None:
+    found = _MARK.search(page)
+    return found[1] if found else None
+
+
+def _as_html(part: Part) -> str:
+    match part:
+        case str(text) | NoPicture(text):
+            return _each("p", text.split("\n"))
+        case Answer(text):
+            return f'<p class="answer">{escaped(text)}</p>'
+        case Heading(text):
+            return _element("h2", text)
+        case Finding(subject, text):
+            return _element("h2", subject) + _as_html(capitalised(text))
+        case Notes(rows):
+            return "".join(f'<p class="note">{escaped(row)}</p>' for row in rows)
+        case Bullets(rows):
+            return f"<ul>{_each('li', rows)}</ul>" if rows else ""
+        case Terms(meanings):
+            pairs = (_element("dt", term) + _element("dd", meanings[term]) for term in meanings)
+            return f"<dl>{''.join(pairs)}</dl>"
+        case Command(label, line):
+            return f"{_element('p', f'{label}:')}\n{_element('pre', line)}"
+        case Table():
+            return _table(part)
+        case Picture():
+            return _image(part)
+    assert_never(part)
+
+
+def _table(table: Table) -> str:
+    head = f"<thead><tr>{_each('th', table.headers)}</tr></thead>\n"
+    body = "".join(f"<tr>{_each('td', row)}</tr>\n" for row in table.rows)
+    return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def _image(picture: Picture) -> str:
+    """A figure as an image, so that its ids and styles stay apart from the page's."""
+    source = f"data:image/svg+xml;base64,{base64.b64encode(picture.plot.svg.encode()).decode()}"
+    return (
+        f'<figure><img src="{source}" alt="{escaped(picture.caption.partition(". ")[0])}">'
+        f"{_element('figcaption', picture.caption)}</figure>"
+    )
+
+
+def _body(blocks: Iterable[str]) -> str:
+    return "\n".join(['<div class="elfenv">', *filter(None, blocks), "</div>"])
+
+
+def _each(tag: str, texts: Iterable[str]) -> str:
+    return "".join(_element(tag, text) for text in texts)
+
+
+def _element(tag: str, text: str) -> str:
+    return f"<{tag}>{escaped(text)}</{tag}>"
+
+
+def escaped(text: str) -> str:
+    return html.escape(clean(text))
+
+
+def _stylesheet() -> str:
+    return files(__package__).joinpath("page.css").read_text("utf-8")

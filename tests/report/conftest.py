@@ -6,6 +6,7 @@ import pytest
 from released.surface import RELEASE
 
 import elfenv
+from elfenv.report.figures.canvas import Plot
 from elfenv.tables.types import SAMPLE
 
 
@@ -19,7 +20,9 @@ def result(tmp_path_factory):
 
     small = {"rounds": 2, "budget": "quick"}
     studies = {
-        "audit": lambda: elfenv.audit(["fpl-elf", "leader"], attack=["tilt", "shrink"], **small),
+        "audit": lambda: elfenv.audit(
+            ["fpl-elf", "leader"], attack=["tilt", "shrink"], workers=1, **small
+        ),
         "hunt": lambda: elfenv.hunt(
             ["hedge", "fpl-elf"], rounds=1, effort=0.02, out=tmp_path_factory.mktemp("games")
         ),
@@ -32,10 +35,16 @@ def result(tmp_path_factory):
         "self-play": lambda: elfenv.self_play("fpl-elf", experts=2, steps=64, **small),
         "solve": lambda: elfenv.solve(["leader", "fpl-elf"], "squeezed", grid=4),
         "evaluate": lambda: elfenv.evaluate("extremize", ["leader", "fpl-elf"], **small),
-        "compare": lambda: elfenv.compare(["leader", "hedge"], attack="shrink", **small),
+        "compare": lambda: elfenv.compare(["leader", "hedge"], attack="shrink", workers=1, **small),
         "sweep": sweep,
     }
     return functools.cache(lambda study: studies[study]())
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For a test of words or files, since figures take most of a page's time."""
+    monkeypatch.setattr(Plot, "svg", "<svg/>")
 
 
 @pytest.fixture(scope="session")

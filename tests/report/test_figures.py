@@ -3,10 +3,11 @@ import itertools
 import pytest
 from released.surface import stored
 
-from elfenv.report import intervals, plot
-from elfenv.report.canvas import look, panels, plotted, size_scale
-from elfenv.report.curves import Payoffs
-from elfenv.report.formatting import amount, joined
+from elfenv.report import plot
+from elfenv.report.figures import intervals
+from elfenv.report.figures.canvas import look, panels, plotted, size_scale
+from elfenv.report.figures.curves import Payoffs
+from elfenv.report.text.formatting import amount, joined
 
 
 def gains_axes(gains):
@@ -48,7 +49,7 @@ def test_the_best_report_is_the_nearest_of_equals_and_rounding_is_no_gain():
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(-0.0, "0"), (7.81e-8, "7.81e−8"), (-0.05, "−0.0500"), (99.96, "100"), (12345.6, "12,346")],
+    [(-0.0, "0"), (7.81e-8, "7.81e-8"), (-0.05, "-0.0500"), (99.96, "100"), (12345.6, "12,346")],
 )
 def test_amounts(value, text):
     assert amount(value) == text

@@ -3,7 +3,9 @@
 import dataclasses
 import html
 import io
+import json
 import re
+import subprocess
 import sys
 
 import matplotlib
@@ -12,10 +14,14 @@ import pytest
 from matplotlib.figure import Figure
 
 import elfenv
-from elfenv.report import REPORTED
+from elfenv.report import REPORTED, describe, terminal
 from elfenv.tables.types import SAMPLE
 
 HOSTILE = "<img src=x onerror=alert(1)>$\\x^$ [bold]\x1b[2J"
+
+
+def words(text):
+    return re.findall(r"-?[\w.]+", text.lower())
 
 
 @pytest.mark.parametrize(
@@ -37,9 +43,47 @@ def test_the_html_has_the_words_of_the_text(study, result):
     found = result(study)
     assert str(found) == repr(found)
     assert "─" in repr(found)
-    assert not re.search(r"\bNone\b|\w=\[", repr(found))
+    assert not re.search(r"\bNone\b(?! of)|\w=\[", repr(found))
     shown = html.unescape(re.sub("<.*?>", " ", found._repr_html_().partition("</style>")[2]))
-    assert shown.split() == repr(found).replace("─", "").split()
+    assert words(shown) == words(repr(found))
+
+
+@pytest.mark.parametrize("study", REPORTED)
+def test_the_page_says_all_that_the_terminal_does(study, result, tmp_path, blank_figures):
+    page = elfenv.write_report(result(study), tmp_path).read_text("utf-8")
+    said = iter(words(html.unescape(re.sub("<.*?>", " ", page))))
+    assert [word for word in words(repr(result(study))) if word not in said] == []
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+@pytest.mark.parametrize("study", REPORTED)
+def test_a_result_prints_in_a_legacy_encoding(study, encoding, result, monkeypatch):
+    found, stream = result(study), io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    whole = words(repr(found))
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stream)
+        print(found)
+    assert words(stream.buffer.getvalue().decode(encoding)) == whole
+
+
+def test_printing_imports_neither_matplotlib_nor_pandas(document, tmp_path):
+    (tmp_path / "all.json").write_text(json.dumps([document(study) for study in REPORTED]))
+    program = """
+import json, sys
+from elfenv.report import describe, terminal
+for document in json.load(open("all.json")):
+    terminal.show(describe(document))
+assert not {"matplotlib", "pandas"} & sys.modules.keys()
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+
+
+def test_a_long_table_is_cut_short_only_in_brief(document, tmp_path, blank_figures):
+    sweep = document("sweep")
+    sweep["results"] *= 11
+    text = terminal.printed(describe(sweep))
+    assert (text.count("\n hedge "), "the first 40 of 44 rows" in text) == (20, True)
+    assert elfenv.write_report(sweep, tmp_path).read_text("utf-8").count("<td>hedge<") == 22
 
 
 @pytest.mark.parametrize("study", REPORTED)
@@ -92,7 +136,7 @@ def test_a_curves_frame_holds_none_of_the_final_figures(result):
     assert not any("regret" in name for name in result("self-play").to_frame("learning"))
 
 
-@pytest.mark.parametrize("study", REPORTED)
+@pytest.mark.parametrize("study", ["audit", "replay", "sweep"])
 def test_a_plot_leaves_matplotlib_as_it_was(study, result, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True}):

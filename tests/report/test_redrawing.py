@@ -25,13 +25,13 @@ def test_every_result_of_the_first_release_is_drawn_and_left_as_it_was(cli, name
     assert path.read_bytes() == (RELEASE / "studies" / name).read_bytes()
 
 
-def test_a_sweeps_cell_is_drawn_too(cli):
+def test_a_sweeps_cell_is_drawn_too(cli, blank_figures):
     shutil.copy(min((RELEASE / "grid-results" / "cells").iterdir()), "cell.json")
     assert cli("report", "cell.json", "--out", "new").code == 0
     assert "<h1>Regret" in Path("new/cell.html").read_text("utf-8")
 
 
-def test_another_runs_files_and_the_pages_command_are_kept(cli):
+def test_another_runs_files_and_the_pages_command_are_kept(cli, blank_figures):
     assert cli("solve", "-m", "hedge", "--grid", 4, "--out", ".").code == 0
     before = {one: one.read_bytes() for one in Path().iterdir()}
     Path("old.json").write_text(SOLVE, "utf-16")  # As PowerShell redirects it
@@ -55,7 +55,7 @@ REFUSALS = {
     "not a study's": "[1]",
     "which has no report": edited(study=["os"]),
     "needs a newer elfenv": edited(format=2, study="later"),
-    "it lacks 'mechanism'": edited(results=[{}]),
+    "it lacks 'gain'": edited(results=[{}]),
     "a value does not fit": edited(results=7),
     "not a whole result of solve": edited(seed=float("nan")),
     "nested deeper": "[" * 5000,

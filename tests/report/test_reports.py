@@ -9,7 +9,8 @@ import matplotlib
 import pytest
 
 import elfenv
-from elfenv.report import REPORTED, intervals
+from elfenv.report import REPORTED, description_of
+from elfenv.report.figures import intervals
 from elfenv.studies.sweep.summary import result_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning:elfenv.report")
@@ -59,13 +60,16 @@ def test_a_page_is_self_contained_and_names_stay_text(study, document, tmp_path)
     assert SHOWN in html.unescape(page)
     assert not re.search("[\x1b\u202e]|href=|url\\(", page)
     figures = sorted(tmp_path.glob(f"{study}-*.svg"))
+    assert {one.stem.removeprefix(f"{study}-") for one in figures} <= set(
+        description_of(original).FIGURES
+    )
     embedded = [source.split("base64,")[1] for source in re.findall('src="(.*?)"', page)]
     assert sorted(map(base64.b64decode, embedded)) == sorted(one.read_bytes() for one in figures)
     assert any(text.startswith(SHOWN) for one in figures for text in words_in(one))
     assert original["versions"]["numpy"] in page
 
 
-def test_an_audit_gives_its_answer_first_and_the_rest_in_order(document, tmp_path):
+def test_an_audit_gives_its_answer_first_and_the_rest_in_order(document, tmp_path, blank_figures):
     audit = document("audit") | {"notes": ["Mind the gap."]}
     page = written(audit, tmp_path)
     gain = audit["results"][1]["gain"]
@@ -81,7 +85,7 @@ def test_an_audit_gives_its_answer_first_and_the_rest_in_order(document, tmp_pat
         "Reproduce it",
     ]
     assert page.index('class="answer"') < page.index("Mind the gap.") < page.index("<h2>")
-    assert "tilt (stayed honest)" in page
+    assert "<td>no lie to measure</td><td>stay honest</td>" in page
 
 
 def test_the_same_document_gives_the_same_bytes_whatever_matplotlibs_settings(document, tmp_path):
@@ -92,7 +96,7 @@ def test_the_same_document_gives_the_same_bytes_whatever_matplotlibs_settings(do
         assert dict(matplotlib.rcParams) == before
 
 
-def test_an_honest_audit_leaves_no_figure_of_an_earlier_run(document, tmp_path):
+def test_an_honest_audit_leaves_no_figure_of_an_earlier_run(document, tmp_path, blank_figures):
     for name in ("reports", "learning", "mine"):
         (tmp_path / f"audit-{name}.svg").write_text("old")
     audit = document("audit")
@@ -113,12 +117,12 @@ def test_many_long_names_stay_apart_in_a_figure_and_whole_on_the_page(document, 
     assert "cannot be told apart" in answer(page)
 
 
-def test_several_classes_are_explained(tmp_path):
+def test_several_classes_are_explained(tmp_path, blank_figures):
     audit = elfenv.audit("hedge", "signals:classes=3", rounds=1, attack="shrink", budget="quick")
     assert "Each of the 3 outcomes" in written(audit, tmp_path)
 
 
-def test_a_hunt_that_finds_nothing_proves_nothing(document, tmp_path):
+def test_a_hunt_that_finds_nothing_proves_nothing(document, tmp_path, blank_figures):
     hunt = document("hunt")
     del hunt["results"][0]
     assert answer(written(hunt, tmp_path)) == (
@@ -135,7 +139,7 @@ def test_regret_that_may_be_negative_is_drawn_on_a_plain_scale(tmp_path):
 
 
 @pytest.mark.parametrize(("low", "words"), [(0.1, "a lie that gains 0.200"), (-0.1, "no proof")])
-def test_a_trained_lie_pays_only_by_its_verdict(low, words, document, tmp_path):
+def test_a_trained_lie_pays_only_by_its_verdict(low, words, document, tmp_path, blank_figures):
     verdict = "manipulable" if low > 0 else "none-found"
     run = document("train") | {"verdict": verdict, "gain": 0.2, "low": low, "high": 0.5}
     assert words in answer(written(run, tmp_path))
@@ -144,14 +148,14 @@ def test_a_trained_lie_pays_only_by_its_verdict(low, words, document, tmp_path):
 @pytest.mark.parametrize(
     ("low", "words"), [(0.1, "is no exact equilibrium"), (0.0, "no proof of an")]
 )
-def test_self_play_never_claims_an_equilibrium(low, words, document, tmp_path):
+def test_self_play_never_claims_an_equilibrium(low, words, document, tmp_path, blank_figures):
     run, left = document("self-play"), {"mean": 0.2, "low": low, "high": 0.3}
     for holder in (run, *run["players"]):
         holder["remaining_gain"] = left
     assert words in answer(written(run, tmp_path))
 
 
-def test_the_command_writes_the_report_and_quotes_itself(cli, tmp_path):
+def test_the_command_writes_the_report_and_quotes_itself(cli, tmp_path, blank_figures):
     words = ["replay", "--sample", "-m", "leader", "--json", "--out", str(tmp_path / "a b")]
     run = cli(*words)
     page = (tmp_path / "a b" / "replay.html").read_text("utf-8")
@@ -173,7 +177,7 @@ def test_a_failure_in_drawing_keeps_the_numbers(document, tmp_path, monkeypatch)
     ("result", "words"),
     [
         ({"study": "audit", "format": 2}, "needs a newer elfenv"),
-        ({"study": "list", "format": 1}, "the result of audit, prove"),
+        ({"study": "list", "format": 1}, "the result of audit, compare"),
         ("audit.json", "loaded as a dict"),
     ],
 )
@@ -183,7 +187,7 @@ def test_what_has_no_report_is_refused_before_anything_is_written(result, words,
     assert not list(tmp_path.iterdir())
 
 
-def test_a_solution_claims_no_more_than_was_searched(document, tmp_path):
+def test_a_solution_claims_no_more_than_was_searched(document, tmp_path, blank_figures):
     solve = document("solve")
     assert answer(written(solve, tmp_path)).endswith(
         "no lie on the grid pays under fpl-elf, in the seats that were solved."
@@ -210,4 +214,4 @@ def test_a_sweep_of_audits_counts_where_lying_paid_and_lists_its_failures(docume
     assert "experts = 9: It broke." in page
     assert {"3", "7", "leader"} <= set(words_in(tmp_path / "sweep-experts.svg"))
     assert answer(written(sweep | {"results": []}, tmp_path)) == "Every cell failed."
-    assert not list(tmp_path.glob("*.svg"))
+    assert not (tmp_path / "sweep-rows.svg").exists()

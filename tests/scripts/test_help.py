@@ -1,6 +1,9 @@
 """Help and completion, for every command."""
 
+import functools
+import io
 import re
+from contextlib import redirect_stdout
 
 import pytest
 import typer
@@ -8,15 +11,17 @@ import typer
 from elfenv.cli import app
 from elfenv.cli.terms import TERMS, terms_in
 
-COMMANDS = typer.main.get_command(app).commands
+GROUP = typer.main.get_command(app)
+COMMANDS = GROUP.commands
 UNEXPLAINED = r"\b(laws?|tabular|spec|belief-independent|seats?|observations?|bool|str|int)\b"
 
 
-def page(cli, monkeypatch, name, width):
-    monkeypatch.setenv("COLUMNS", str(width))
-    run = cli(*name.split(), "--help")
-    assert (run.code, run.err) == (0, "")
-    return run.out
+@functools.cache
+def page(name, width):
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as output:
+        patch.setenv("COLUMNS", str(width))
+        assert GROUP.main([*name.split(), "--help"], "elfenv", standalone_mode=False) == 0
+    return output.getvalue()
 
 
 def words(text):
@@ -24,17 +29,17 @@ def words(text):
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])
-def test_help_wraps_between_words_and_cuts_nothing(cli, monkeypatch, name):
-    whole = words(page(cli, monkeypatch, name, 500))
+def test_help_wraps_between_words_and_cuts_nothing(name):
+    whole = words(page(name, 500))
     for width in (40, 80):
-        narrow = page(cli, monkeypatch, name, width)
+        narrow = page(name, width)
         assert max(map(len, narrow.splitlines())) <= width
         assert words(narrow) == whole
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_only_a_flag_that_takes_a_value_shows_one(cli, monkeypatch, name):
-    text = page(cli, monkeypatch, name, 500)
+def test_only_a_flag_that_takes_a_value_shows_one(name):
+    text = page(name, 500)
     for one in COMMANDS[name].params:
         if one.param_type_name == "option":
             label = re.search(rf"^│ ({one.opts[0]}(?: \S+)*)  ", text, re.MULTILINE)[1]
@@ -42,8 +47,8 @@ def test_only_a_flag_that_takes_a_value_shows_one(cli, monkeypatch, name):
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])
-def test_a_page_defines_its_words(cli, monkeypatch, name):
-    text = page(cli, monkeypatch, name, 500)
+def test_a_page_defines_its_words(name):
+    text = page(name, 500)
     assert not re.findall(UNEXPLAINED, text)
     for term in terms_in(text):
         assert re.search(rf"│ {term.name} +{re.escape(term.meaning)}", text)
@@ -54,8 +59,14 @@ def test_a_meaning_uses_only_earlier_terms():
         assert set(terms_in(term.meaning)) <= set(TERMS[: index + 1]), term.name
 
 
-def test_flags_come_in_groups(cli, monkeypatch):
-    titles = re.findall("╭─ (.+?) ─", page(cli, monkeypatch, "audit", 80))
+def test_an_argument_keeps_its_help(cli):
+    run = cli("replay", "--help")
+    assert (run.code, run.err) == (0, "")
+    assert re.search(r"FILE\.\.\. +Forecasts: CSV", run.out)
+
+
+def test_flags_come_in_groups():
+    titles = re.findall("╭─ (.+?) ─", page("audit", 80))
     assert titles == [
         *("Words", "What to run", "The game", "Reading the table"),
         *("Time and randomness", "Output", "Help"),

@@ -35,8 +35,9 @@ def amount(value: float) -> str:
     """Three significant digits, readable at 1e-7 and at 1e4."""
     if value == 0:
         return "0"
-    form = ".2e" if abs(value) < 1e-3 else "#.3g" if abs(value) < 99.95 else ",.0f"
-    return typeset(format(value, form))
+    if abs(value) < 1e-3:
+        return f"{value:.2e}".replace("e-0", "e-")
+    return f"{value:#.3g}" if abs(value) < 99.95 else f"{value:,.0f}"
 
 
 def typeset(number: str) -> str:
@@ -44,11 +45,16 @@ def typeset(number: str) -> str:
 
 
 def signed(value: float) -> str:
-    return "+" * (value > 0) + amount(value)
+    return f"+{amount(value)}" if value > 0 else amount(value)
 
 
-def span(low: float, high: float) -> str:
-    return f"{signed(low)} to {signed(high)}"
+def scientific(value: float, digits: int = 2) -> str:
+    """A gain in a table, where 1e-7 and 1e-1 should line up."""
+    return f"{value:+.{digits}e}" if value else "0"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def power_of_ten(exponent: int) -> str:

@@ -1,13 +1,24 @@
 """The figure of the sizes at which a search looked for a lie, and those that a proof covers."""
 
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from typing import TYPE_CHECKING, Any
 
-from elfenv.report.canvas import BLUE, GREY, RED, legend, panels, plotted, size_scale
-from elfenv.report.formatting import labels
-from elfenv.report.page import Block, Document, heading, picture
+from elfenv.report.figures.canvas import (
+    BLUE,
+    GREY,
+    RED,
+    legend,
+    panels,
+    plotted,
+    round_ticks,
+    size_scale,
+)
+from elfenv.report.parts import Document
+from elfenv.report.text.formatting import labels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MARKS: dict[str, dict[str, Any]] = {
     "searched exactly": {"color": BLUE, "marker": "o"},
@@ -16,18 +27,6 @@ _MARKS: dict[str, dict[str, Any]] = {
     "the counterexample": {"color": RED, "marker": "D", "markersize": 9, "markerfacecolor": "none"},
 }
 _PROVED = "#cdebe1"
-_MOST_PANELS = 24
-
-
-def section(results: list[Document]) -> list[Block]:
-    """Documents of the first release have no coverage."""
-    covered = [one for one in results if "coverage" in one]
-    if not covered:
-        return []
-    caption = "The sizes of game in which a lie was looked for. Finding none there is no proof."
-    if len(covered) > _MOST_PANELS:
-        caption += f" The first {_MOST_PANELS} of {len(covered):,} mechanisms are drawn."
-    return [heading("The sizes covered"), picture("sizes", _sizes(covered[:_MOST_PANELS]), caption)]
 
 
 def _marked(result: Document) -> dict[str, list[tuple[int, int]]]:
@@ -41,7 +40,7 @@ def _marked(result: Document) -> dict[str, list[tuple[int, int]]]:
 
 
 @plotted
-def _sizes(results: list[Document]) -> Figure:
+def sizes_covered(results: list[Document]) -> Figure:
     figure, axes = panels(len(results), height=2.4 if len(results) > 1 else 3)
     key: dict[str, dict[str, Any]] = {}
     titles = labels([result["mechanism"] for result in results])
@@ -59,11 +58,10 @@ def _sizes(results: list[Document]) -> Figure:
             one.fill_between([1.9, 1.04 * result["experts"]], 0.6, reach, color=_PROVED, zorder=0)
             key["proved"] = {"color": _PROVED, "linewidth": 8}
             experts.append(result["experts"])
-            verdict += ", any rounds" * (not result["rounds"])
+            if not result["rounds"]:
+                verdict += ", any rounds"
         size_scale(one, experts, 70 // min(2, len(results)))
-        one.yaxis.set_major_locator(
-            MaxNLocator(5, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
-        )
+        round_ticks(one, "y", 5, integer=True, min_n_ticks=1)
         one.set(xlabel="experts (log scale)", ylabel="rounds", ylim=(0.3, 1.05 * top + 0.6))
         one.set_title(f"{title}\n{verdict}", loc="left", fontweight="bold")
     if key:

@@ -1,28 +1,34 @@
-"""Figures of how a lie is told, what it earns, and how it was learned."""
+"""Figures of lines: how a lie is told, what it earns, how it was learned, and how figures grow."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from elfenv.gain.estimate import ZERO
-from elfenv.report.canvas import (
+from elfenv.report.figures.canvas import (
     BLUE,
     GREY,
     RED,
     gain_scale,
     legend,
+    log_scale,
     look,
     panels,
     plotted,
+    round_ticks,
     short_number,
+    size_scale,
 )
-from elfenv.report.formatting import labels, typeset
-from elfenv.report.page import Document
+from elfenv.report.parts import Document
+from elfenv.report.text.formatting import labels, typeset
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _HONEST: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
 _STANDINGS = {"ahead": "when ahead or level", "behind": "when behind"}
@@ -36,6 +42,7 @@ _BEST: dict[str, Any] = {
     "linestyle": "",
 }
 _MOST_MARKERS = 12
+_SIZES = ("experts", "rounds")
 
 
 class Line(NamedTuple):
@@ -63,7 +70,7 @@ class Payoffs(NamedTuple):
     honest_payoff: float
 
     @classmethod
-    def of(cls, name: str, curve: Document) -> "Payoffs":
+    def of(cls, name: str, curve: Document) -> Payoffs:
         """From the solver's curve."""
         return cls(name, *(curve[field] for field in cls._fields[1:]))
 
@@ -118,8 +125,8 @@ def gain_curves(groups: Sequence[tuple[str, Sequence[Line]]], along: str) -> Fig
         )
         one.set_title(title, loc="left", fontweight="bold")
         one.set(xlabel=along, ylabel="gain over honesty")
-        one.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-        one.xaxis.set_major_formatter(FuncFormatter(short_number))
+        round_ticks(one, "x", 6, integer=True)
+        one.xaxis.set_major_formatter(short_number)
     legend(figure, [(name, look(series)) for series, name in enumerate(names)])
     return figure
 
@@ -140,12 +147,38 @@ def payoff_curves(curves: Sequence[Payoffs]) -> Figure:
             one.plot(curve.belief, base, **_BELIEF)
             one.plot(best, base + gain, **_BEST)
             one.margins(y=0.12)
-            one.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            round_ticks(one, "x", 5)
         whole.set_title(title, loc="left", fontweight="bold")
         whole.set(xlabel="report", ylabel="expected payoff", xlim=(-0.03, 1.03))
         close.set(xlabel="report (close-up)", ylabel="gain over honesty")
         _small_numbers(close)
     legend(figure, [("belief", _BELIEF), ("best report", _BEST), ("honest payoff", _HONEST)])
+    return figure
+
+
+@plotted
+def trends(groups: dict[str, list[Line]], along: str, measure: str, gains: bool) -> Figure:
+    """An estimate against a setting, such as regret against the number of experts."""
+    figure, axes = panels(len(groups), height=2.7 if len(groups) > 1 else 3.3)
+    names = list(dict.fromkeys(line.name for lines in groups.values() for line in lines))
+    for one, title, lines in zip(axes, labels(list(groups)), groups.values(), strict=True):
+        for line in lines:
+            style = look(names.index(line.name))
+            one.plot(line.x, line.y, **style)
+            one.vlines(line.x, line.low, line.high, color=style["color"], linewidth=1)
+        ends = [end for line in lines for end in (*line.low, *line.high)]
+        # A regret that may be zero or less has no logarithm.
+        logarithmic = gains or (along in _SIZES and min(ends) > 0)
+        if gains:
+            gain_scale(one, "y", [*ends, *(gain for line in lines for gain in line.y)], ticks=7)
+        elif logarithmic:
+            log_scale(one, ends)
+        if along in _SIZES:
+            size_scale(one, [x for line in lines for x in line.x], 70 // min(2, len(groups)))
+        one.set_title(title, loc="left", fontweight="bold")
+        one.set_xlabel(f"{along} (log scale)" if along in _SIZES else along)
+        one.set_ylabel(f"{measure} (log scale)" if logarithmic else measure)
+    legend(figure, [(name, look(series)) for series, name in enumerate(names)])
     return figure
 
 
@@ -160,7 +193,5 @@ def plot_line(axes: Axes, line: Line, series: int) -> None:
 
 def _small_numbers(axes: Axes) -> None:
     """Each tick in full, since a shared factor in the corner is easily missed."""
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: typeset(f"{round(value, 15) + 0:.3g}"))
-    )
+    round_ticks(axes, "y", 5)
+    axes.yaxis.set_major_formatter(lambda value, _: typeset(f"{round(value, 15) + 0:.3g}"))

@@ -1,21 +1,18 @@
-"""Drawing: one look, the same bytes every time, and no trace left in matplotlib."""
+"""What all figures share: their panels, colours, keys and scales."""
+
+from __future__ import annotations
 
 import functools
 import io
 import math
-import threading
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, Literal, ParamSpec
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec
 
-import matplotlib.style
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
+from elfenv.report.text.formatting import labels, power_of_ten
 
-from elfenv.report.formatting import labels, power_of_ten
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Arguments = ParamSpec("Arguments")
 
@@ -25,30 +22,6 @@ _COLOURS = (BLUE, RED, "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
 # The lengths share no factor, so marker and dash alone tell 36 lines apart.
 _MARKERS, _DASHES = "os^DvPX*<", ("-", "--", "-.", ":")
 _WIDTH_INCHES = 7.0
-_LOOK: dict[str, Any] = {
-    "axes.formatter.useoffset": False,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlesize": 9.5,
-    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
-    "font.size": 9,
-    "legend.frameon": False,
-    "legend.handlelength": 3,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4.5,
-    "svg.fonttype": "none",  # The viewer's fonts may have letters that matplotlib's lack.
-    "svg.hashsalt": "elfenv",
-    "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
-}
-# matplotlib reads some settings only from its globals, so one figure at a time borrows them.
-_DRAWING = threading.Lock()
-
-
-@contextmanager
-def _our_look() -> Iterator[None]:
-    with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-        yield
 
 
 class Plot:
@@ -58,15 +31,19 @@ class Plot:
         self._build = build
 
     def figure(self) -> Figure:
-        with _our_look():
+        from elfenv.report.figures.rendering import our_look
+
+        with our_look():
             figure = self._build()
             figure.draw_without_rendering()  # Ticks take their look when they are first drawn.
         return figure
 
     @functools.cached_property
     def svg(self) -> str:
+        from elfenv.report.figures.rendering import our_look
+
         stream, metadata = io.StringIO(), dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        with _our_look():
+        with our_look():
             self._build().savefig(stream, format="svg", metadata=metadata)
         return stream.getvalue()
 
@@ -81,21 +58,13 @@ def plotted(build: Callable[Arguments, Figure]) -> Callable[Arguments, Plot]:
     return later
 
 
-class _NotebookFigure(Figure):
-    """A notebook shows a plain `Figure` only once pyplot has chosen a backend."""
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        stream = io.BytesIO()
-        with _our_look():
-            self.savefig(stream, format="png", dpi=200)
-        return stream.getvalue(), {"width": round(100 * self.get_figwidth())}
-
-
 def panels(count: int, *, height: float = 2.5, columns: int = 2) -> tuple[Figure, list[Axes]]:
     """A figure as wide as a page, with panels of `height` inches in reading order."""
+    from elfenv.report.figures.rendering import NotebookFigure
+
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = _NotebookFigure(figsize=(_WIDTH_INCHES, rows * height), layout="constrained")
+    figure = NotebookFigure(figsize=(_WIDTH_INCHES, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
@@ -110,6 +79,8 @@ def look(series: int) -> dict[str, Any]:
 
 def legend(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
     """A key below the panels, from names and their looks. The figure grows to hold it."""
+    from matplotlib.lines import Line2D
+
     names = labels([name for name, _ in entries])
     columns = max(1, min(len(names), 90 // (max(map(len, names)) + 9)))
     handles = [Line2D([], [], **style) for _, style in entries]
@@ -133,7 +104,7 @@ def gain_scale(axes: Axes, along: Literal["x", "y"], values: Iterable[float], ti
     names = {0.0: "0"}
     for sign, top in reach.items():
         for exponent in range(floor, top + 1, step):
-            names[sign * 10.0**exponent] = "−+"[sign > 0] + power_of_ten(exponent)
+            names[sign * 10.0**exponent] = ("+" if sign > 0 else "−") + power_of_ten(exponent)
     margin = 1.3**step
     low, high = (
         sign * 10.0 ** reach[sign] * margin if sign in reach else sign * 0.4 * 10.0**floor
@@ -142,7 +113,7 @@ def gain_scale(axes: Axes, along: Literal["x", "y"], values: Iterable[float], ti
     getattr(axes, f"set_{along}scale")("symlog", linthresh=10.0**floor, linscale=step)
     getattr(axes, f"set_{along}lim")(low, high)
     getattr(axes, f"set_{along}ticks")(list(names), list(names.values()))
-    getattr(axes, f"{along}axis").set_minor_locator(NullLocator())
+    getattr(axes, f"{along}axis").set_ticks([], minor=True)
     (axes.axvline if along == "x" else axes.axhline)(0, color=GREY, linewidth=0.8, zorder=1)
     axes.grid(axis=along, color="#e6e6e6")
     axes.set_axisbelow(True)
@@ -153,11 +124,11 @@ def log_scale(axes: Axes, values: Sequence[float]) -> None:
     axes.set_yscale("log")
     axis, ratio = axes.yaxis, max(values) / min(values)
     if ratio < 4:
-        axis.set_major_locator(FixedLocator([min(values), max(values)]))
+        axis.set_ticks([min(values), max(values)])
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=7))
-    axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(short_number))
+        axes.locator_params("y", subs=(1, 2, 5) if ratio < 50 else (1,), numticks=7)
+    axis.set_ticks([], minor=True)
+    axis.set_major_formatter(short_number)
 
 
 def size_scale(axes: Axes, sizes: Iterable[float], room: int) -> None:
@@ -176,8 +147,13 @@ def size_scale(axes: Axes, sizes: Iterable[float], room: int) -> None:
         if apart(size, ticks[-1]) and (len(named) == 1 or apart(named[-1], size)):
             named.append(size)
     axes.set_xscale("log")
-    axes.set_xticks(ticks, [names[size] * (size in named) for size in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xticks(ticks, [names[size] if size in named else "" for size in ticks])
+    axes.xaxis.set_ticks([], minor=True)
+
+
+def round_ticks(axes: Axes, along: Literal["x", "y"], most: int, **more: Any) -> None:
+    """Ticks that are 1, 2 or 5 times a power of ten apart."""
+    axes.locator_params(along, nbins=most, steps=[1, 2, 5, 10], **more)
 
 
 def short_number(value: float, _position: object = None) -> str:

@@ -1,13 +1,17 @@
 """Figures with a row for each estimate: a point, its interval, and the number beside it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from elfenv.report.figures.canvas import BLUE, GREY, RED, gain_scale, legend, panels, plotted
+from elfenv.report.parts import Document
+from elfenv.report.text.formatting import amount, labels, signed, typeset
 
-from elfenv.report.canvas import BLUE, GREY, RED, gain_scale, legend, panels, plotted
-from elfenv.report.formatting import amount, labels, signed
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
 _PLAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}
@@ -20,6 +24,10 @@ class Row(NamedTuple):
     mean: float
     low: float
     high: float
+
+    @classmethod
+    def of_gain(cls, name: str, measured: Document) -> Row:
+        return cls(name, measured["gain"], measured["low"], measured["high"])
 
 
 @plotted
@@ -93,4 +101,4 @@ def _plot_regrets(axes: Axes, rows: dict[int, Row]) -> None:
 def _plot_row(axes: Axes, place: int, row: Row, style: dict[str, Any], number: str) -> None:
     axes.plot([row.low, row.high], [place, place], color=style["color"], marker="|", markersize=7)
     axes.plot([row.mean], [place], **style)
-    axes.text(1.02, place, number, transform=axes.get_yaxis_transform(), va="center")
+    axes.text(1.02, place, typeset(number), transform=axes.get_yaxis_transform(), va="center")

@@ -1,0 +1,1 @@
+"""Figures, which are built only when they are wanted. Until then matplotlib is not imported."""

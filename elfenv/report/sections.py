@@ -1,0 +1,149 @@
+"""The stretches of description that several studies share."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from elfenv.gain.estimate import CONFIDENCE
+from elfenv.report.figures import coverage, curves
+from elfenv.report.parts import Bullets, Command, Document, Heading, NoPicture, Part, Picture, Table
+from elfenv.report.text.formatting import amount, typeset
+from elfenv.support.words import written
+
+_MOST_PLAYERS, _MOST_MECHANISMS, _MOST_TRENDS = 24, 24, 6
+
+
+def player(name: str, measured: Document) -> curves.PlayerResponse:
+    """From a policy's `response`, `gain` and `low`."""
+    remark = "no gain shown"
+    if measured["low"] > 0:
+        remark = f"gains {typeset(amount(measured['gain']))}"
+    return curves.PlayerResponse(name, measured["response"], remark)
+
+
+def responses(
+    players: Sequence[curves.PlayerResponse], classes: int, remark: str = ""
+) -> Iterator[Part]:
+    yield Heading("The report against the belief")
+    if not players:
+        return
+    caption = (
+        "The mean report for each belief, along the policy's own play. The right side magnifies "
+        "the distance from honesty, on a scale of its own in each row. Behind means more revealed "
+        "loss than the best rival."
+    )
+    if remark:
+        caption += f" {remark}"
+    if classes > 2:
+        caption += f" Each of the {classes} outcomes counts as a belief and a report of its own."
+    if len(players) > _MOST_PLAYERS:
+        caption += f" The first {_MOST_PLAYERS} of {len(players):,} are drawn."
+    yield Picture("reports", curves.responses(players[:_MOST_PLAYERS]), caption)
+
+
+def learning(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> Iterator[Part]:
+    yield Heading("Learning curves")
+    if not groups:
+        yield NoPicture(
+            "No attack has a learning curve: none was trained, or it saw no lie to learn."
+        )
+        return
+    caption = (
+        "The gain as training went on, on a log scale on each side of 0. These are rough "
+        "estimates from few games, and no verdict rests on them."
+    )
+    if any(line.low for _, lines in groups for line in lines):
+        caption += (
+            f" A band is each point's own approximate {CONFIDENCE:.0%} interval, and may be "
+            "narrower than its line."
+        )
+    if not all(line.low for _, lines in groups for line in lines):
+        caption += " A line without a band has no stored intervals."
+    yield Picture("learning", curves.gain_curves(groups, "rounds of training"), caption)
+
+
+def learning_line(name: str, curve: Sequence[Document]) -> curves.Line:
+    """Points from the first release have no interval, and a resumed run may start with some."""
+    line = curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])
+    if sum(one.get("low") is not None for one in curve) < 2:
+        return line
+    low, high = (
+        [math.nan if one.get(end) is None else one[end] for one in curve] for end in ("low", "high")
+    )
+    return line._replace(low=low, high=high)
+
+
+def trend(
+    groups: dict[str, list[curves.Line]],
+    along: str,
+    measure: str,
+    caption: str,
+    *,
+    gains: bool = False,
+) -> Iterator[Part]:
+    """An estimate against a setting. `groups` has each panel's title and lines."""
+    if len(groups) > _MOST_TRENDS:
+        caption += f" The last {_MOST_TRENDS} of {len(groups):,} panels are drawn."
+    drawn = dict(list(groups.items())[-_MOST_TRENDS:])
+    yield Heading(f"By the {along}")
+    yield Picture(along, curves.trends(drawn, along, measure, gains), caption)
+
+
+def counterexample(found: Document) -> Iterator[Part]:
+    """A game in which a lie pays, and the lie."""
+    yield Table(["round", "probability", "outcome", "rivals' reports"], _cases(found["cases"]))
+    yield f"This plan gains {found['gain']:.7g} over honesty:"
+    yield Bullets(found["solution"]["deviation"])
+    if found["command"]:  # A search that was given Python objects has none.
+        yield Command("To check it", found["command"])
+
+
+def _cases(rounds: list[list[Document]]) -> list[list[str]]:
+    """Equal rounds in a row stand once."""
+    rows, first = [], 1
+    for cases, run in itertools.groupby(rounds):
+        last = first + len(list(run)) - 1
+        when = f"{first} to {last}" if last > first else str(first)
+        for case in cases:
+            rows.append([when, f"{case['p']:g}", str(case["outcome"]), _reports(case["rivals"])])
+        first = last + 1
+    return rows
+
+
+def _reports(rivals: list[float | list[float]]) -> str:
+    """Many equal reports in a row stand once."""
+    said = []
+    for report, run in itertools.groupby(rivals):
+        same = [written(report) for _ in run]
+        said += [f"{same[0]} ({len(same)} rivals)"] if len(same) > 3 else same
+    return ", ".join(said)
+
+
+def payoffs(solutions: Sequence[tuple[str, Document]], classes: int) -> Iterator[Part]:
+    """From each mechanism's name, and the solver's solution under it."""
+    if not solutions:
+        return
+    caption = (
+        "The exact payoff of each first report, with honest play afterwards. A plan that also "
+        "lies in later rounds can gain more than this shows."
+    )
+    for name, solution in solutions:
+        if (round_ := solution["curve"].get("round", 1)) > 1:
+            caption += f" For {name} it is the report of round {round_}."
+    if classes > 2:
+        caption += " The report is the chance of one outcome; the others keep their proportions."
+    drawn = [curves.Payoffs.of(name, solution["curve"]) for name, solution in solutions]
+    yield Heading("The first report")
+    yield Picture("payoffs", curves.payoff_curves(drawn), caption)
+
+
+def sizes(results: list[Document]) -> Iterator[Part]:
+    """Documents of the first release have no coverage."""
+    covered = [one for one in results if "coverage" in one]
+    if not covered:
+        return
+    caption = "The sizes of game in which a lie was looked for. Finding none there is no proof."
+    if len(covered) > _MOST_MECHANISMS:
+        caption += f" The first {_MOST_MECHANISMS} of {len(covered):,} mechanisms are drawn."
+    yield Heading("The sizes covered")
+    yield Picture("sizes", coverage.sizes_covered(covered[:_MOST_MECHANISMS]), caption)

@@ -1,17 +1,24 @@
-"""How a policy reports along its own play: the report against the belief, ahead and behind."""
+"""How a policy reports along its own play: the report against the belief, and in a sentence."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from elfenv.gain import costs
 from elfenv.gain.measure import Seed, batches
-from elfenv.gain.summary import Tally
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Bools, Floats
+from elfenv.support.forecasts import all_classes
+from elfenv.support.words import counted
 
 _BINS, _FEWEST_EPISODES, _TALLYING = 20, 400, 0.3
 _STANDINGS = ("ahead", "behind")
+_KINDS = ("extremizes", "hedges", "bets against its belief")
+_MOST = 0.8
+"""A phrase such as "in the last 3 rounds" covers this share of the lies, weighed by size."""
+_MINOR, _SELDOM, _TYPICAL = 0.15, 0.05, 0.6
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,13 @@ def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviou
     for game, _ in batches(seat, episodes, seed):
         while not game.over:
             view, reports = seat.view(game, selection=False), seat.report(game, policy)
-            cell = np.minimum(view.belief * _BINS, _BINS - 1).astype(int) + _BINS * (view.lead < 0)
-            for total, values in zip(
-                sums, (np.ones_like(reports), view.belief, reports), strict=True
-            ):
-                total += np.bincount(cell.ravel(), values.ravel(), 2 * _BINS)
+            behind = view.lead < 0
+            bins = np.minimum(view.belief * _BINS, _BINS - 1).astype(int)
+            cells = np.where(behind, _BINS + bins, bins).ravel()
+            for row, values in enumerate((np.ones_like(reports), view.belief, reports)):
+                sums[row] += np.bincount(cells, values.ravel(), 2 * _BINS)
             drift += np.abs(reports - view.belief).sum() / min(2, view.layout.width)
-            tally.add(game.step, view.lead[:, 0] < 0, view.belief, reports)
+            tally.add(game.step, behind[:, 0], view.belief, reports)
             seat.play(game, reports)
     response = [
         ResponsePoint(_STANDINGS[cell // _BINS], belief / count, report / count, int(count))
@@ -62,3 +69,99 @@ def typical_behaviour(seat: Seat, policy: Policy, rounds: float, seed: Seed) -> 
     """`behaviour`, in about the time of so many rounds of the default game."""
     cost = costs.playing(seat) + costs.reading(seat) + costs.reporting(seat, policy) + _TALLYING
     return behaviour(seat, policy, max(_FEWEST_EPISODES, costs.episodes(seat, rounds, cost)), seed)
+
+
+class _Lies(NamedTuple):
+    """Sums over rounds played. The first two axes are [ahead or behind, round]."""
+
+    rounds: Floats
+    size: Floats
+    squares: Floats
+    kinds: Floats
+    """[..., kinds]: the size of the lies of each of `_KINDS`."""
+    favoured: Floats
+    """[..., classes]: the size of the lies that add the most to each outcome."""
+
+
+class Tally:
+    """A policy's lies along its own play, summed up in a sentence."""
+
+    def __init__(self, rounds: int, classes: int) -> None:
+        shapes = (), (), (), (len(_KINDS),), (classes,)
+        self.lies = _Lies(*(np.zeros((2, rounds, *shape)) for shape in shapes))
+
+    def add(self, step: int, behind: Bools, beliefs: Floats, reports: Floats) -> None:
+        beliefs, reports = all_classes(beliefs), all_classes(reports)
+        lie, lean = reports - beliefs, beliefs - 1 / beliefs.shape[1]
+        size, outward = np.abs(lie).sum(axis=1) / 2, (lie * lean).sum(axis=1)
+        crosses = (reports * lean).sum(axis=1) < 0
+        kinds = np.stack([outward > 0, (outward < 0) & ~crosses, (outward < 0) & crosses], axis=1)
+        favoured = lie.argmax(axis=1)[:, None] == np.arange(lie.shape[1])
+        values = np.ones_like(size), size, size**2, size[:, None] * kinds, size[:, None] * favoured
+        for total, value in zip(self.lies, values, strict=True):
+            total[:, step] += np.stack([~behind, behind]) @ value
+
+    def sentence(self) -> str:
+        """Such as "extremizes when behind in the last 3 rounds, by about 0.2"."""
+        lies = self.lies
+        sizes = lies.size.sum(axis=1)
+        if not sizes.any():
+            return "stays honest in the games sampled"
+        # A standing counts as often as it is met in the rounds that hold the lies.
+        rounds = lies.rounds @ (lies.size.sum(axis=0) / sizes.sum())
+        rates = np.where(rounds < _SELDOM * rounds.sum(), 0, sizes / np.maximum(rounds, 1))
+        sides = [side for side in np.argsort(-sizes).tolist() if rates[side] > _MINOR * rates.max()]
+        if sizes[sides].sum() < _TYPICAL * sizes.sum():  # Most lies are told in a rare standing.
+            sides = [int(sizes.argmax())]
+        alike = len(sides) == 2 and _verb(lies, [0]) == _verb(lies, [1])
+        if alike or rounds[1 - sides[0]] < _SELDOM * rounds.sum():
+            return _clause(lies, [0, 1], "")
+        when = (" when ahead or level", " when behind")
+        return ", and ".join(_clause(lies, [side], when[side]) for side in sides)
+
+
+def _clause(lies: _Lies, sides: list[int], when: str) -> str:
+    by_round = lies.size[sides].sum(axis=0)
+    typical = lies.squares[sides].sum() / by_round.sum()
+    return f"{_verb(lies, sides)}{when}{_rounds(by_round)}, by about {typical:.2g}"
+
+
+def _verb(lies: _Lies, sides: list[int]) -> str:
+    total = lies.size[sides].sum()
+    kinds, favoured = (one[sides].sum(axis=(0, 1)) / total for one in (lies.kinds, lies.favoured))
+    if favoured.max() > max(_TYPICAL, kinds.max()) + 1e-9:
+        return f"overstates outcome {favoured.argmax()}"
+    first, second, _ = np.argsort(-kinds)
+    if kinds[first] > _TYPICAL:
+        return _KINDS[first]
+    if kinds[first] + kinds[second] > _MOST:
+        return f"{_KINDS[min(first, second)]} or {_KINDS[max(first, second)]}"
+    return "misreports in no one direction"
+
+
+def _rounds(sizes: Floats) -> str:
+    """The shortest run of rounds that holds most of the lies, if it is notably short."""
+    total = np.concatenate([[0], np.cumsum(sizes)])
+    ends = total.searchsorted(total[:-1] + _MOST * total[-1])
+    lengths = np.where(ends < len(total), ends - np.arange(len(sizes)), len(total))
+    start = int(lengths.argmin())
+    if lengths[start] > 2 / 3 * len(sizes):
+        return ""
+    end = start + int(lengths[start])
+    # It is widened to the whole of the lying, or to an end of the game, where that adds little.
+    used = np.flatnonzero(sizes)
+    if used[-1] + 1 - used[0] <= 1.5 * (end - start):
+        start, end = int(used[0]), int(used[-1]) + 1
+    slack = (end - start) // 4
+    early, late = start <= slack, len(sizes) - end <= slack
+    if early and late:
+        return ""
+    if early:
+        return _at_an_end("first", end)
+    if late:
+        return _at_an_end("last", len(sizes) - start)
+    return f" in round {end}" if end - start == 1 else f" in rounds {start + 1:,} to {end:,}"
+
+
+def _at_an_end(which: str, rounds: int) -> str:
+    return f" in the {which} {counted(rounds, 'round')}" if rounds > 1 else f" in the {which} round"

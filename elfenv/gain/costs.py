@@ -52,11 +52,15 @@ def episodes_for(seat: Seat, rounds: float, least: int) -> int:
 
 
 def relative_cost(seat: Seat) -> float:
-    """Roughly how expensive one round's advantage is, with the default game as 1."""
+    """About how large one round's look ahead is, with the default game's as 1.
+
+    It leaves the mechanism out, so that a budget trains for as many steps under each.
+    """
     weights = seat.incentive.weights(0)
     look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
     branches = _cells(seat) * seat.rules.scenario.classes / 6
-    return float(branches * (10 + look_ahead) / 17 * (1 if future_is_fixed(seat) else 8))
+    on_a_fixed_future = float(branches * (10 + look_ahead) / 17)
+    return on_a_fixed_future if future_is_fixed(seat) else 8 * on_a_fixed_future
 
 
 def advantages(seat: Seat, report: float) -> float:

@@ -21,7 +21,7 @@ from elfenv.policies.contract import is_built_in
 from elfenv.policies.seat import Seat
 from elfenv.scenarios.base import Episode
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.support.arrays import Floats, games_first, join, take, tile, zeros
+from elfenv.support.arrays import Floats, join, take, tile, zeros
 from elfenv.support.errors import TooLargeError
 
 _MOST_ROUNDS, _MOST_ROLLS, _MOST_BYTES = 16, 300, 2**28
@@ -93,9 +93,8 @@ class _EveryGame(Game):
     def after(self, act: Callable[[Game], object]) -> "_EveryGame":
         """The games that can follow from an act, which may roll dice."""
         parts = list(self.results(act))
-        return parts[0]._of(
-            *join([(one._per_game(), one.episode, one.probability) for one in parts])
-        )
+        joined = join([(one._per_game(), one.episode, one.probability) for one in parts])
+        return parts[0]._of(*joined)
 
     def results(self, act: Callable[[Game], object], room: int = 1) -> Iterator["_EveryGame"]:
         """`after`, one fall of the dice at a time. They may fill the memory `room` times over."""
@@ -124,7 +123,7 @@ class _EveryGame(Game):
 
     def _per_game(self) -> list[object]:
         """Unlike a sampled game's, it draws no selection that has yet to be made."""
-        return [*(getattr(self, name) for name in self._PER_GAME), [*map(games_first, self.window)]]
+        return self._arrays()
 
 
 def _episodes(rules: Rules, scenario: TabularScenario) -> tuple[Episode, Floats]:

@@ -8,9 +8,8 @@ import numpy as np
 
 from elfenv import kernels
 from elfenv.game.losses import Brier
-from elfenv.game.observation import View
+from elfenv.game.observation import View, Window
 from elfenv.game.rules import Rules
-from elfenv.game.window import Window
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
 from elfenv.scenarios.base import Episode
@@ -51,7 +50,7 @@ class Game:
         self._selection: Selection | None = None
         self.totals = zeros(games, rules.scenario.experts)
         """Each expert's revealed loss so far."""
-        self.reveals = zeros(games, rules.scenario.experts * rules.layout.limited)
+        self.reveals = zeros(games, rules.scenario.experts if rules.layout.limited else 0)
         self.players: dict[int, tuple[Any, State]] = {}
         """By expert, each policy that keeps state, and its state before this round."""
         self.window = Window.empty(games, rules.layout)
@@ -88,7 +87,8 @@ class Game:
     @property
     def honest_inputs(self) -> Floats:
         """`honest_losses`, with whatever else the mechanism reads."""
-        if not (dynamics := self.rules.dynamics).reads:
+        dynamics = self.rules.dynamics
+        if not dynamics.reads:
             return self.honest_losses
         if self._honest_inputs is None:
             episode, answered = self.episode, self.rules.scenario.answered(self.episode)
@@ -116,7 +116,8 @@ class Game:
         record = dynamics.record(dynamics.inputs(losses, reports, outcomes, answered), selection)
         self.state = dynamics.update(self.state, record, self.dice)
         # A rival with state may later betray a belief from a round that did not reveal it.
-        disclosed = None if self.players.keys() - {0} else record.revealed
+        rival_keeps_state = bool(self.players.keys() - {0})
+        disclosed = None if rival_keeps_state else record.revealed
         self.posterior = scenario.learn(self.episode, self.step, self.posterior, disclosed)
         self.step += 1
         self._selection = None
@@ -194,7 +195,11 @@ class Game:
         return branches
 
     def _per_game(self) -> list[Any]:
-        self._selection = self.informative_selection or self._selection
+        if self.rules.dynamics.selections_inform:
+            _ = self.selection  # Drawn before the copy is made, so that both have the same.
+        return self._arrays()
+
+    def _arrays(self) -> list[Any]:
         rings = [games_first(ring) for ring in self.window]
         return [*(getattr(self, name) for name in self._PER_GAME), rings]
 
@@ -203,6 +208,6 @@ class Game:
         *values, rings = per_game
         vars(other).update(zip(self._PER_GAME, values, strict=True))
         other.window = Window(*map(games_last, rings))
-        other.episode, other.games, other._honest_losses = episode, len(episode.outcomes), None
-        other._honest_inputs = None
+        other.episode, other.games = episode, len(episode.outcomes)
+        other._honest_losses = other._honest_inputs = None
         return other

@@ -34,14 +34,18 @@ class Incentive:
         return not self.myopic and self.matrix is None
 
     @property
+    def _stated(self) -> Floats:
+        return self.paid if self.matrix is None else self.matrix
+
+    @property
     def largest(self) -> float:
         """The most that one selection is worth: the unit in which a gain is small or not."""
-        return self.span * float((self.paid if self.matrix is None else self.matrix).max())
+        return self.span * float(self._stated.max())
 
     @property
     def most_at_stake(self) -> float:
         """A bound on what one game's reports can win or lose."""
-        return self.span * float((self.paid if self.matrix is None else self.matrix).sum())
+        return self.span * float(self._stated.sum())
 
     @property
     def paid_for(self) -> Bools:
@@ -50,7 +54,8 @@ class Incentive:
 
     def as_matrix(self, steps: int | None = None) -> Floats:
         """[step of the report, step of the payment], for all steps or up to the last paid."""
-        matrix = np.zeros((size := steps or len(self.paid), size))
+        size = steps or len(self.paid)
+        matrix = np.zeros((size, size))
         for step in range(size):
             row = self.weights(step)
             matrix[step, step : step + len(row)] = row

@@ -85,10 +85,12 @@ class Log(Loss):
         so honesty stays best. Clipping and then rescaling would not: it also shrinks the floor.
         """
         scale, floored = np.ones(reports.shape[:-1]), np.zeros(reports.shape, bool)
-        while (lower := (reports * scale[..., None] < self.floor) & ~floored).any():
+        while True:
+            lower = (reports * scale[..., None] < self.floor) & ~floored
+            if not lower.any():
+                return scale
             floored |= lower
             scale = (1 - self.floor * floored.sum(axis=-1)) / (reports * ~floored).sum(axis=-1)
-        return scale
 
 
 class Absolute(Loss):

@@ -1,14 +1,15 @@
-"""What an expert sees: one flat, bounded vector, and a view that names its parts."""
+"""What an expert sees: one flat, bounded vector, a view of its parts, and the rounds it recalls."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from elfenv.support.arrays import Floats, Floats32, Ints
+from elfenv.mechanisms.base import Selection
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints
 from elfenv.support.errors import InputError, unknown_name
 
 
@@ -43,11 +44,11 @@ class Layout:
             "standings": self.experts - 1,
             "loss": 1,
             "selected": 1,
-            "reveals": self.experts * self.limited,
+            "reveals": self.experts if self.limited else 0,
             "outcomes": self.window * self.width,
             "reports": self.window * self.experts * self.width,
-            "revealed": self.window * self.experts * self.limited,
-            "explored": self.window * self.exploration,
+            "revealed": self.window * self.experts if self.limited else 0,
+            "explored": self.window if self.exploration else 0,
         }
         ends = accumulate(sizes.values())
         spans = zip(sizes.items(), ends, strict=True)
@@ -131,3 +132,47 @@ class View:
         """[games, 1], counting this round."""
         left: Floats32 = np.rint((1 - self["time"]) * self.layout.rounds)
         return left
+
+
+class Window(NamedTuple):
+    """What the last few rounds revealed, as the observation kernel takes it.
+
+    Each field is a ring [rounds, experts or 1, width or 1, games]. A ring that the layout does not
+    show has no rounds.
+    """
+
+    outcomes: Floats32
+    reports: Floats32
+    revealed: Floats32
+    explored: Floats32
+
+    @classmethod
+    def empty(cls, games: int, layout: Layout) -> "Window":
+        shapes = (
+            (layout.window, 1, layout.width),
+            (layout.window, layout.experts, layout.width),
+            (layout.window if layout.limited else 0, layout.experts, 1),
+            (layout.window if layout.exploration else 0, 1, 1),
+        )
+        return cls(*(np.zeros((*shape, games), np.float32) for shape in shapes))
+
+    def remember(
+        self,
+        step: int,
+        outcomes: Ints,
+        reports: Floats,
+        revealed: Bools | None,
+        selection: Selection | None,
+    ) -> None:
+        """Write a round over the oldest. The arguments have the game as their first axis."""
+        rounds, _, width, _ = self.reports.shape
+        if not rounds:
+            return
+        slot = step % rounds
+        self.outcomes[slot] = outcomes if width == 1 else outcomes == np.arange(width)[:, None]
+        self.reports[slot] = reports.transpose(1, 2, 0)
+        if revealed is not None:
+            self.revealed[slot, :, 0] = revealed.T
+            self.reports[slot] *= self.revealed[slot]
+        if len(self.explored) and selection is not None and selection.explored is not None:
+            self.explored[slot] = selection.explored

@@ -26,7 +26,8 @@ def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
         raise InputError(f"The report of {who} must be an array of numbers, not {action!r:.80}.")
     if array.shape != shape:
         raise InputError(f"The report of {who} must have shape {shape}, not {array.shape}.")
-    if np.count_nonzero(finite := np.isfinite(array)) < array.size:  # Quicker than `all`.
+    finite = np.isfinite(array)
+    if np.count_nonzero(finite) < array.size:  # Quicker than `all`.
         where = np.argwhere(~finite)[0]
         game = f" in game {where[0]}" if len(shape) > 1 else ""
         value = "NaN" if np.isnan(array[tuple(where)]) else "infinite"
@@ -39,7 +40,7 @@ def legal(reports: Floats) -> Floats:
     clipped: Floats = np.clip(reports, 0.0, 1.0)
     if clipped.shape[-1] == 1:
         return clipped
-    clipped += ~clipped.any(axis=-1, keepdims=True)
+    clipped[~clipped.any(axis=-1)] = 1
     clipped /= clipped.sum(axis=-1, keepdims=True)
     return clipped
 

@@ -100,9 +100,7 @@ class Policy:
         if isinstance(state, dict | tuple | list):
             for part in state.values() if isinstance(state, dict) else state:
                 self._checked(part, games, method)
-        elif not isinstance(state, Number | str | np.bool_ | None) and not (
-            isinstance(state, np.ndarray) and state.shape[:1] == (games,) and state.dtype != object
-        ):
+        elif not _can_branch(state, games):
             shape = f" of shape {tuple(state.shape)}" if hasattr(state, "shape") else ""
             raise InputError(
                 f"The {method} of the policy {self.name} gave a state with a "
@@ -110,6 +108,13 @@ class Policy:
                 f"arrays of numbers whose first axis is the game, here {games} long."
             )
         return state
+
+
+def _can_branch(part: Any, games: int) -> bool:
+    """Whether a part of a state is an array with a row for each game, or a constant."""
+    if isinstance(part, np.ndarray):
+        return part.shape[:1] == (games,) and part.dtype != object
+    return isinstance(part, Number | str | np.bool_ | None)
 
 
 class FunctionPolicy(Policy):

@@ -53,7 +53,8 @@ def require_sound(rules: Rules, expert: int, policy: Policy, use: Use) -> None:
     """Refuse hidden state, or a false promise, that would matter in this use."""
     layout, shown = rules.layout, _observations(rules, expert)
     seen = shown.copy()
-    seen[..., layout.slices["selected"]] *= policy.reads_selection
+    if not policy.reads_selection:
+        seen[..., layout.slices["selected"]] = 0
     own, other = np.split(seen, 2, axis=1)
 
     def on(observations: Floats32) -> Run:
@@ -109,7 +110,8 @@ def _play(policy: Policy, layout: Layout, observations: Floats32) -> Iterator[Fl
         view = View.of(layout, seen.copy())
         if policy.keeps_state:
             view.state = tile(state, 1)
-        yield (report := policy.legal_report(view))
+        report = policy.legal_report(view)
+        yield report
         if policy.keeps_state:
             state = policy.next_state(state, View.of(layout, seen.copy()), report)
 

@@ -5,7 +5,6 @@ step that changes the policy, so a kill leaves the old policy or the new one.
 """
 
 import dataclasses
-import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
@@ -65,10 +64,10 @@ class SavedPolicy(NetworkPolicy):
         asked = Path(path)
         if asked.suffix.lower() != ".json":
             raise InputError(f"A policy's card is a JSON file, so {asked} must end in .json.")
-        numbered = (asked.with_stem(f"{asked.stem}-{count}") for count in itertools.count(2))
-        target = next(
-            one for one in itertools.chain([asked], numbered) if replace or self._may_take(one)
-        )
+        target, copies = asked, 1
+        while not (replace or self._may_take(target)):
+            copies += 1
+            target = asked.with_stem(f"{asked.stem}-{copies}")
         content, before = weights.encode(self.layers), _card_at(target)
         weights.decode(content, self.layout, self.head, f"the policy {self.name}")
         digest = weights.digest(content)
@@ -196,7 +195,9 @@ def card_path(path: str | PathLike[str]) -> Path:
 
 
 def cards_in(folder: Path) -> Iterator[tuple[Path, Card]]:
-    return ((path, card) for path in sorted(folder.glob("*.json")) if (card := _card_at(path)))
+    for path in sorted(folder.glob("*.json")):
+        if card := _card_at(path):
+            yield path, card
 
 
 def _card_at(path: Path) -> Card | None:
@@ -231,11 +232,12 @@ def _check_parts(policy: SavedPolicy, env: Any) -> None:
         {name: span.stop - span.start for name, span in slices.items()}
         for slices in (policy.layout.slices, parts)
     )
-    if differences := [
+    differences = [
         f"{name} ({own.get(name, 0)}, here {given.get(name, 0)})"
         for name in own | given
         if own.get(name) != given.get(name)
-    ]:
+    ]
+    if differences:
         raise InputError(
             f"The policy {policy.name} does not fit this environment. It was trained with "
             f"{policy.card.experts} experts, on observations with other sizes for "

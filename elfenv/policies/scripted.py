@@ -85,7 +85,8 @@ class Bias(_BeliefOnly):
         self.outcome = whole_number("outcome", self.outcome, least=0)
 
     def check_fit(self, layout: Layout) -> None:
-        if self.outcome >= (classes := max(2, layout.width)):
+        classes = max(2, layout.width)
+        if self.outcome >= classes:
             raise InputError(f"bias needs an outcome from 0 to {classes - 1}, not {self.outcome}.")
 
     def report(self, view: View) -> Floats:

@@ -161,7 +161,9 @@ class Seat:
 
 def join_game(game: Game, expert: int, policy: Policy) -> None:
     """Have the game carry the policy's state, if it keeps any, and update it with every round."""
-    if policy.keeps_state and game.players.get(expert, (None,))[0] is not policy:
+    if not policy.keeps_state:
+        return
+    if expert not in game.players or game.players[expert][0] is not policy:
         assert not game.step, "A policy with state must play from the first round."
         game.players[expert] = policy, policy.first_state(game.games, game.rules.layout)
 

@@ -20,7 +20,8 @@ def sized(scenario: Scenario, experts: int | None, rounds: int | None) -> Scenar
     with blamed(f"The scenario {scenario.name or type(scenario).__name__}"):
         resized = scenario.sized(experts=experts, rounds=rounds)
         for size, least in (("experts", 2), ("rounds", 1), ("classes", 2)):
-            if isinstance(value := getattr(resized, size), float):  # It is used as it stands.
+            value = getattr(resized, size)
+            if isinstance(value, float):  # It is used as it stands.
                 raise InputError(f"{size} must be a whole number, not {value!r}.")
             whole_number(size, value, least=least)
     return resized
@@ -42,7 +43,9 @@ def check_scenario(scenario: Scenario, *, branching: bool = False) -> None:
         _check_beliefs("beliefs", trial.beliefs(episode, 0, prior), one_round, first=0)
         if len(trial.expert_names) != trial.experts:
             raise InputError(f"expert_names must hold {trial.experts} names.")
-        bool(trial.is_calibrated(0)), float(trial.probability_of_rare_cases(_GAMES))
+        # Converted only so that a wrong type raises here, where the scenario gets the blame.
+        bool(trial.is_calibrated(0))
+        float(trial.probability_of_rare_cases(_GAMES))
         if branching and trial.belief_independent:
             _check_beliefs("rivals_given", trial.rivals_given(episode, 0, 0, rng), one_round, 1)
         if branching:
@@ -54,7 +57,7 @@ def _check_episode(method: str, episode: Any, scenario: Scenario, *, hidden: boo
     if not (hasattr(episode, "beliefs") and hasattr(episode, "outcomes")):
         raise InputError(f"{method} must return Episode(beliefs, outcomes), not {episode!r:.60}.")
     shape = (_GAMES, scenario.rounds, scenario.experts, report_width(scenario.classes))
-    _check_beliefs(method, episode.beliefs, shape, first=int(hidden))
+    _check_beliefs(method, episode.beliefs, shape, first=1 if hidden else 0)
     _check_array(f"The outcomes of {method}", episode.outcomes, shape[:2], "biu", "integers")
     if not np.isin(episode.outcomes, range(scenario.classes)).all():
         raise InputError(f"The outcomes of {method} must be from 0 to {scenario.classes - 1}.")

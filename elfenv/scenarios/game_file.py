@@ -107,10 +107,7 @@ def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None
         )
     for report in case.rivals:
         probabilities = report if isinstance(report, list) else [report]
-        if not all(
-            type(probability) in (int, float) and 0 <= probability <= 1
-            for probability in probabilities
-        ):
+        if not all(type(one) in (int, float) and 0 <= one <= 1 for one in probabilities):
             raise _FaultError(at_rivals, f"the report {report!r} must hold numbers from 0 to 1.")
         classes = len(report) if isinstance(report, list) else 2
         if classes != game.classes or not 2 <= classes <= limits.MOST_CLASSES:
@@ -128,7 +125,8 @@ def _check_case(game: GameFile, case: Case, path: tuple[str | int, ...]) -> None
 
 
 def _check_sum(probabilities: list[float], path: tuple[str | int, ...], what: str) -> None:
-    if abs((total := math.fsum(probabilities)) - 1) > _SUM_TOLERANCE:
+    total = math.fsum(probabilities)
+    if abs(total - 1) > _SUM_TOLERANCE:
         raise _FaultError(path, f"the probabilities of {what} sum to {total:.8g}, not 1.")
 
 
@@ -155,4 +153,6 @@ def _place(document: dict[str, Any], path: tuple[str | int, ...]) -> str:
         played = sum(repeat if isinstance(repeat, int) else 1 for repeat in repeats)
         if played != indices[1]:
             words[1] = f"round {played + 1} (block {indices[1] + 1})"
-    return ", ".join(words + ([f"field {path[-1]!r}"] if isinstance(path[-1], str) else []))
+    if isinstance(path[-1], str):
+        words.append(f"field {path[-1]!r}")
+    return ", ".join(words)

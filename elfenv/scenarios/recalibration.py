@@ -31,7 +31,9 @@ def frequencies(pools: Ints, outcomes: Ints, classes: int) -> Floats:
 def held_out_beliefs(forecasts: Floats, outcomes: Ints, classes: int) -> Floats:
     """Each event's belief when the pools are fitted on other events, by cross-validation."""
     beliefs, folds = forecasts.copy(), np.arange(len(outcomes)) % _FOLDS
-    for fold in range(min(_FOLDS, len(outcomes)) if len(outcomes) > 1 else 0):
+    if len(outcomes) < 2:
+        return beliefs
+    for fold in range(min(_FOLDS, len(outcomes))):
         held, kept = folds == fold, folds != fold
         pool_of = fit_pools(forecasts[kept], outcomes[kept])
         known = frequencies(pool_of(forecasts[kept]), outcomes[kept], classes)

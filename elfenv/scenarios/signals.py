@@ -51,9 +51,8 @@ class Signals(Scenario):
         skills = np.full((self.experts, 1), _SKILL)
         skills[1] = _BEST_SKILL
         # Bytes are drawn several times faster than whole integers.
-        outcomes = rng.integers(self.classes, size=(self.rounds, games), dtype=np.uint8).astype(
-            np.int64
-        )
+        drawn = rng.integers(self.classes, size=(self.rounds, games), dtype=np.uint8)
+        outcomes = drawn.astype(np.int64)
         if self.classes == 2:
             return Episode(_binary_beliefs(outcomes, skills, rng), outcomes.T)
         strength = math.sqrt(2) * skills[:, None]

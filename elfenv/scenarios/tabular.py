@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from elfenv.scenarios.base import DISCLOSURE_NOTE, Episode, RegimeScenario, draw
-from elfenv.scenarios.game_file import GameFile, Round
+from elfenv.scenarios.game_file import GameFile, Regime, Round
 from elfenv.support import limits
 from elfenv.support.arrays import Bools, Floats, Ints, games_first, zeros
 from elfenv.support.errors import InputError, whole_number
@@ -39,10 +39,7 @@ class TabularScenario(RegimeScenario):
             np.array([regime.probability for regime in regimes])
         )
         self.notes = () if self.belief_independent else (DISCLOSURE_NOTE,)
-        self.cases: list[list[Cases]] = [
-            [cases for block in regime.round for cases in [_tabulate(block)] * block.repeat]
-            for regime in regimes
-        ]
+        self.cases = [_rounds_of(regime) for regime in regimes]
 
     def sized(self, *, experts: int | None, rounds: int | None) -> Self:
         for word, asked, own in (
@@ -80,23 +77,18 @@ class TabularScenario(RegimeScenario):
         for regime, rounds in enumerate(self.cases):
             members = slice(None) if self.belief_independent else np.flatnonzero(regimes == regime)
             for step, cases in enumerate(rounds):
-                probabilities = (
-                    _given(cases, forced[1])
-                    if forced and forced[0] == step
-                    else cases.probabilities
-                )
-                drawn = np.cumsum(probabilities)[:-1].searchsorted(
-                    uniforms[step, members], side="right"
-                )
+                probabilities = cases.probabilities
+                if forced and forced[0] == step:
+                    probabilities = _given(cases, forced[1])
+                cuts = np.cumsum(probabilities)[:-1]
+                drawn = cuts.searchsorted(uniforms[step, members], side="right")
                 beliefs[members, step, 1:] = cases.rivals[drawn]
                 outcomes[members, step] = cases.outcomes[drawn]
-        for step in range(self.rounds):
-            known = (
-                as_report(self.outcome_probabilities(step))
-                if self.belief_independent
-                else 1 / self.classes
-            )
-            beliefs[:, step, 0] = known
+        if self.belief_independent:
+            for step in range(self.rounds):
+                beliefs[:, step, 0] = as_report(self.outcome_probabilities(step))
+        else:  # Expert 0 has no private evidence.
+            beliefs[:, :, 0] = 1 / self.classes
         return Episode(beliefs, outcomes)
 
     def rivals_given(
@@ -127,6 +119,13 @@ def _given(cases: Cases, outcome: int) -> Floats:
     """The cases' probabilities given the outcome. If it cannot happen, any case will do."""
     joint = cases.probabilities * (cases.outcomes == outcome)
     return _normalised(joint) if joint.any() else cases.probabilities
+
+
+def _rounds_of(regime: Regime) -> list[Cases]:
+    rounds = []
+    for block in regime.round:
+        rounds += [_tabulate(block)] * block.repeat
+    return rounds
 
 
 def _tabulate(block: Round) -> Cases:

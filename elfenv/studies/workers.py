@@ -1,5 +1,6 @@
 """Running a study's independent jobs on several cores, with their progress."""
 
+import os
 import signal
 import sys
 import threading
@@ -55,9 +56,12 @@ def run_jobs(jobs: Sequence[Job[Result]], workers: int | None, progress: Progres
 @contextmanager
 def _pool(workers: int) -> Iterator[tuple[Any, Any]]:
     """Workers that end with the block or with this process, and the queue of their progress."""
-    threads_before, context = set(threading.enumerate()), loky.backend.get_context()
-    news, (lifeline, held) = context.SimpleQueue(), context.Pipe(duplex=False)
-    pool = loky.ProcessPoolExecutor(workers, initializer=_connect, initargs=(news, lifeline))
+    threads_before = set(threading.enumerate())
+    context = loky.backend.get_context("loky")  # Its workers are this process's own children.
+    news = context.SimpleQueue()
+    pool = loky.ProcessPoolExecutor(
+        workers, context=context, initializer=_connect, initargs=(news, os.getpid())
+    )
     try:
         with warnings.catch_warnings():
             # loky takes the loading of torch for a leak, and replaces the worker. No harm.
@@ -65,8 +69,6 @@ def _pool(workers: int) -> Iterator[tuple[Any, Any]]:
             yield pool, news
     finally:
         pool.shutdown(kill_workers=True)
-        held.close()
-        lifeline.close()
         # loky leaves this thread to free its semaphores, and warns of a leak if Python exits first.
         for thread in set(threading.enumerate()) - threads_before:
             if thread.name == "QueueFeederThread":
@@ -96,10 +98,10 @@ def _can_be_sent(jobs: Sequence[Job[Result]]) -> bool:
     return True
 
 
-def _connect(news: Any, lifeline: Any) -> None:
+def _connect(news: Any, parent: int) -> None:
     global _news
     _news = news
-    end_with_parent(lifeline.recv_bytes)
+    end_with_parent(parent)
 
 
 def _tell(index: int, task: str, done: float) -> None:

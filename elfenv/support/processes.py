@@ -6,27 +6,44 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
 from elfenv.support.errors import InputError
 
 _PR_SET_PDEATHSIG = 1
+_SECONDS_BETWEEN_LOOKS = 0.5
 
 
-def end_with_parent(wait_for_parent: Callable[[], object]) -> None:
-    """End this worker when the call returns or fails, as a read from its parent's pipe does."""
+def end_with_parent(parent: int) -> None:
+    """End this worker when the process that started it, whose id is `parent`, has ended."""
     if sys.platform == "linux":
         # The thread below cannot run while a plug-in's compiled code holds the interpreter's lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
     def watch() -> None:
-        with suppress(EOFError, OSError):
-            wait_for_parent()
+        _wait_for_end(parent)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_end(parent: int) -> None:
+    """It reads no pipe: on Windows, SciPy cannot load while a thread waits on standard input.
+
+    See https://github.com/numpy/numpy/issues/24290.
+    """
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):  # It has ended already.
+            process = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(process, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:  # An orphan is given another.
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
 @contextmanager

@@ -16,11 +16,13 @@ from elfenv.support.progress import silent
 
 REGRET = 'study = "regret"\n[settings]\nrounds = 20\nruns = 4\n'
 PLUG_IN = """
-import os, signal
+import os, signal, stat
 import numpy as np
 
 def uniform(past):
     print("chatter")
+    # On Windows, a wait on a pipe there would stop SciPy from loading.
+    assert not stat.S_ISFIFO(os.fstat(0).st_mode)
     return np.full((len(past), past.shape[2]), 1 / past.shape[2])
 
 def faulty(past):
@@ -47,7 +49,7 @@ def test_failures_lose_nothing_and_reruns_do_only_what_is_missing(cli, tmp_path,
     assert run.code == 3
     assert [cell["status"] for cell in cells] == ["failed", "computed", "failed", "computed"]
     assert "killed by signal 9" in cells[0]["error"]
-    assert "own.py, line 10, in faulty: ZeroDivisionError" in cells[2]["error"]
+    assert "own.py, line 12, in faulty: ZeroDivisionError" in cells[2]["error"]
     summary = pd.read_csv(path.parent / "grid-results/summary.csv")
     direct = elfenv.regret("hedge", rounds=20, runs=4).results[0].points[0]
     assert summary.mechanism.tolist() == specs

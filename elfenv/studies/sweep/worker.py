@@ -9,14 +9,13 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import traceback
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from tempfile import TemporaryFile
+from typing import IO, Any, NamedTuple
 
 from elfenv import __version__
 from elfenv.studies.sweep.cell import Cell, file_digests
@@ -58,19 +57,16 @@ def explain(error: BaseException) -> str:
 
 def run_apart(cell: Cell, folder: str, unwanted: Callable[[], bool] = lambda: False) -> Outcome:
     """Run a cell in a new process, which ends with this one or once it is `unwanted`."""
-    request = json.dumps([asdict(cell), folder]).encode() + b"\n"
-    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
+    with TemporaryFile() as request, TemporaryFile() as answer, TemporaryFile() as log:
+        request.write(json.dumps([asdict(cell), folder, os.getpid()]).encode())
+        request.seek(0)
         with subprocess.Popen(
             [sys.executable, *_COMMAND],
-            stdin=subprocess.PIPE,
+            stdin=request,
             stdout=answer,
             stderr=log,
-            bufsize=0,
             env=os.environ | _ONE_THREAD,
         ) as process:
-            assert process.stdin is not None
-            with contextlib.suppress(BrokenPipeError):
-                process.stdin.write(request)
             while process.poll() is None and not unwanted():
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(0.2)
@@ -78,17 +74,21 @@ def run_apart(cell: Cell, folder: str, unwanted: Callable[[], bool] = lambda: Fa
         answer.seek(0)
         with contextlib.suppress(ValueError, TypeError):
             return Outcome(*json.loads(answer.read().rstrip().rpartition(b"\n")[2]))
-        log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
-        last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
-    code = process.returncode
+        return Outcome(None, _how_it_ended(process.returncode, log))
+
+
+def _how_it_ended(code: int, log: IO[bytes]) -> str:
+    size = log.seek(0, os.SEEK_END)
+    log.seek(max(0, size - 300))
+    last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
     ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
-    return Outcome(None, " ".join([f"Its process {ending}.", *last_words]))
+    return " ".join([f"Its process {ending}.", *last_words])
 
 
 def serve() -> None:
     """The other end of `run_apart`: a request on standard input, an outcome on standard output."""
-    fields, folder = json.loads(sys.stdin.buffer.readline())
-    end_with_parent(partial(os.read, os.dup(0), 1))
+    fields, folder, parent = json.load(sys.stdin.buffer)
+    end_with_parent(parent)
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever a plug-in prints must stay out of the answer.
     try:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from elfenv.studies.train.self_play import self_play as self_play
     from elfenv.support.errors import InputError as InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "support.errors",

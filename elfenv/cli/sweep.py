@@ -21,6 +21,14 @@ def sweep(
             rich_help_panel=options.EFFORT,
         ),
     ] = None,
+    recompute_older: Annotated[
+        bool,
+        Option(
+            "--recompute-older",
+            help="Compute again the cells that an older release left. Its files are kept.",
+            rich_help_panel=options.EFFORT,
+        ),
+    ] = False,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
@@ -29,7 +37,12 @@ def sweep(
 
     result = run_study(
         lambda progress: study(
-            file, out=out, workers=workers, scheduler=scheduler, progress=progress
+            file,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            recompute_older=recompute_older,
+            progress=progress,
         ),
         as_json=json,
         out=out,

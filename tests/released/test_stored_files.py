@@ -75,7 +75,7 @@ def test_an_interrupted_tilt_run_starts_again_in_its_own_folder(release):
     assert elfenv.load_policy("runs/tilt").card.gain == result.gain
 
 
-def test_a_finished_sweep_computes_nothing_again(release):
+def test_a_finished_sweep_computes_nothing_again_and_is_marked_as_older(release):
     summary = Path("grid-results/summary.csv")
     earlier = rows(summary.read_text(encoding="utf-8"))
     summary.unlink()
@@ -83,6 +83,10 @@ def test_a_finished_sweep_computes_nothing_again(release):
     assert [cell.status for cell in result.cells] == ["reused", "reused"]
     assert_holds(result.results, then["results"], rel=0)
     assert_holds(rows(summary.read_text(encoding="utf-8")), earlier)
+    version = then["versions"]["elfenv"]
+    assert {(cell.elfenv, cell.older) for cell in result.cells} == {(version, True)}
+    assert {row["older"] for row in rows(summary.read_text(encoding="utf-8"))} == {"True"}
+    assert version in repr(result)
 
 
 @pytest.mark.parametrize("release", RELEASES[1:], ids=lambda release: release.name)

@@ -1,6 +1,7 @@
 """A real scheduler and two workers, on the loopback address alone."""
 
-import json
+import logging
+import os
 import signal
 import socket
 import subprocess
@@ -15,24 +16,21 @@ from elfenv.studies.sweep import pools
 
 distributed = pytest.importorskip("distributed")
 
-# While a file named `hold` exists, this mechanism tells its process and its worker, and waits.
+# On a worker, while a file named `hold` exists, this tells its process and its worker, and waits.
 HELD = """
 import os, pathlib, time
 import numpy as np
 
 def held(past):
-    while os.path.exists("hold"):
+    while "ON_THE_CLUSTER" in os.environ and os.path.exists("hold"):
         pathlib.Path(f"waiting-{os.getpid()}-{os.getppid()}").touch()
         time.sleep(0.05)
     weights = np.exp(-past.sum(axis=1))
     return weights / weights.sum(axis=1, keepdims=True)
 """
-REGRET = """study = "regret"
-settings = { rounds = 50, runs = 4 }
-grid = { mechanism = ["held.py:held", "fpl-elf", "exp3"] }
-"""
 AUDIT = """study = "audit"
-settings = { mechanism = "hedge", rounds = 2, attack = "extremize", budget = "quick" }
+settings = { rounds = 2, attack = "extremize", budget = "quick" }
+grid = { mechanism = ["held.py:held", "fpl-elf"] }
 """
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -52,37 +50,45 @@ def start():
         yield launch
 
 
-def test_a_cluster_gives_the_local_numbers_whoever_is_killed(tmp_path, start):
-    (tmp_path / "held.py").write_text(HELD)
-    (regret := tmp_path / "regret.toml").write_text(REGRET)
-    (audit := tmp_path / "audit.toml").write_text(AUDIT)
-    local = {path: elfenv.sweep(path) for path in (regret, audit)}
-    assert [study.failed for study in local.values()] == [0, 0]
+@pytest.fixture
+def cluster():
+    """A scheduler in this process, with no workers."""
+    addresses = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+    with distributed.LocalCluster(n_workers=0, **addresses, **quiet) as cluster:
+        yield cluster
 
-    card, out, hold = tmp_path / "scheduler.json", tmp_path / "cluster", tmp_path / "hold"
-    start("distributed.cli.dask_scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card)
-    until(lambda: card.exists() and card.read_text().endswith("}"))
-    address = json.loads(card.read_text())["address"]
+
+@pytest.mark.usefixtures("cells_run_here")
+def test_a_cluster_gives_the_local_numbers_whoever_is_killed(tmp_path, cluster, start):
+    (tmp_path / "held.py").write_text(HELD)
+    (audit := tmp_path / "audit.toml").write_text(AUDIT)
+    local = elfenv.sweep(audit)
+    assert local.failed == 0
+
+    address, out, hold = cluster.scheduler_address, tmp_path / "cluster", tmp_path / "hold"
     options = [*LOOPBACK, "--no-nanny", "--nthreads", 2, "--local-directory", tmp_path]
-    workers = [start("distributed.cli.dask_worker", address, *options) for _ in range(2)]
-    with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
+    marked = os.environ | {"ON_THE_CLUSTER": "1"}
+    workers = [
+        start("distributed.cli.dask_worker", address, *options, env=marked) for _ in range(2)
+    ]
+    cluster.wait_for_workers(2, timeout=120)
 
     def waiting():
         return {tuple(map(int, path.name.split("-")[1:])) for path in tmp_path.glob("waiting-*")}
 
     hold.touch()
-    driver = start("elfenv", "sweep", regret, "--scheduler", address, "--out", out)
+    driver = start("elfenv", "sweep", audit, "--scheduler", address, "--out", out)
     ((cell, host),) = until(waiting)
     next(worker for worker in workers if worker.pid == host).kill()
     until(lambda: has_ended(cell))  # A cell does not outlive its worker...
     until(lambda: len(waiting()) == 2)  # ...and starts again on the other.
-    until(lambda: len(list(out.glob("cells/*.json"))) == 2)
+    until(lambda: len(list(out.glob("cells/*.json"))) == 1)
     driver.kill()
     until(lambda: all(has_ended(cell) for cell, _ in waiting()))  # Nor does it outlive the command.
 
     driver = start(
-        *("elfenv", "sweep", regret, "--scheduler", address, "--out", out),
+        *("elfenv", "sweep", audit, "--scheduler", address, "--out", out),
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -96,17 +102,16 @@ def test_a_cluster_gives_the_local_numbers_whoever_is_killed(tmp_path, start):
     until(lambda: all(has_ended(cell) for cell, _ in waiting()))
     hold.unlink()
 
-    resumed = elfenv.sweep(regret, scheduler=address, out=out)
-    assert [cell.status for cell in resumed.cells] == ["computed", "reused", "reused"]
-    assert resumed.results == local[regret].results
-    summaries = [folder / "summary.csv" for folder in (out, tmp_path / "regret-results")]
+    resumed = elfenv.sweep(audit, scheduler=address, out=out)
+    assert [cell.status for cell in resumed.cells] == ["computed", "reused"]
+    assert resumed.results == local.results
+    summaries = [folder / "summary.csv" for folder in (out, tmp_path / "audit-results")]
     assert summaries[0].read_bytes() == summaries[1].read_bytes()
-    assert elfenv.sweep(audit, scheduler=address, out=out).results == local[audit].results
 
 
 def test_an_unreachable_scheduler(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
-    (path := tmp_path / "audit.toml").write_text(AUDIT)
+    (path := tmp_path / "regret.toml").write_text('study = "regret"')
     with socket.socket() as closed:  # Bound, so that nobody else has it, but not listening.
         closed.bind(("127.0.0.1", 0))
         run = cli("sweep", path, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")

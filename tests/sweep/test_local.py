@@ -10,7 +10,7 @@ import elfenv
 from elfenv.studies.sweep.cell import Cell, file_digests
 from elfenv.studies.sweep.summary import to_csv
 from elfenv.studies.sweep.sweep_file import read_sweep
-from elfenv.studies.sweep.worker import run_apart
+from elfenv.studies.sweep.worker import run_apart, run_here
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.progress import silent
 
@@ -19,11 +19,11 @@ PLUG_IN = """
 import os, signal, stat
 import numpy as np
 
-def uniform(past):
+def chatty(past):
     print("chatter")
     # On Windows, a wait on a pipe there would stop SciPy from loading.
     assert not stat.S_ISFIFO(os.fstat(0).st_mode)
-    return np.full((len(past), past.shape[2]), 1 / past.shape[2])
+    return np.eye(past.shape[2])[past.sum(axis=1).argmin(axis=1)]
 
 def faulty(past):
     return 1 / 0
@@ -40,23 +40,27 @@ def write(folder, text):
     return folder / "grid.toml"
 
 
-def test_failures_lose_nothing_and_reruns_do_only_what_is_missing(cli, tmp_path, monkeypatch):
-    specs = ["own.py:fatal", "own.py:uniform", "own.py:faulty", "hedge"]
+def test_failures_lose_nothing(cli, tmp_path, monkeypatch):
+    specs = ["own.py:fatal", "own.py:chatty", "own.py:faulty"]
     path = write(tmp_path / "far away", f"{REGRET}[grid]\nmechanism = {specs}")
     monkeypatch.chdir(tmp_path)
     run = cli("sweep", path.relative_to(tmp_path), "--json")
     cells = json.loads(run.out)["cells"]
     assert run.code == 3
-    assert [cell["status"] for cell in cells] == ["failed", "computed", "failed", "computed"]
+    assert [cell["status"] for cell in cells] == ["failed", "computed", "failed"]
     assert "killed by signal 9" in cells[0]["error"]
     assert "own.py, line 12, in faulty: ZeroDivisionError" in cells[2]["error"]
     summary = pd.read_csv(path.parent / "grid-results/summary.csv")
-    direct = elfenv.regret("hedge", rounds=20, runs=4).results[0].points[0]
+    direct = elfenv.regret(f"{path.parent}/own.py:chatty", rounds=20, runs=4).results[0].points[0]
     assert summary.mechanism.tolist() == specs
-    assert summary.belief_regret.isna().tolist() == [True, False, True, False]
-    assert summary.belief_regret[3] == pytest.approx(direct.belief_regret, rel=1e-14)
+    assert summary.belief_regret.isna().tolist() == [True, False, True]
+    assert summary.belief_regret[1] == pytest.approx(direct.belief_regret, rel=1e-14)
 
-    path.write_text(f"{REGRET}[grid]\nmechanism = {specs[1::2]}")
+
+@pytest.mark.usefixtures("cells_run_here")
+def test_a_rerun_does_only_what_is_missing(cli, tmp_path):
+    path = write(tmp_path, f"{REGRET}[grid]\nmechanism = ['own.py:chatty', 'hedge']")
+    elfenv.sweep(path)
     run = cli("sweep", path)
     assert run.code == 0
     assert "0 computed, 2 reused, 0 failed" in run.out
@@ -65,6 +69,53 @@ def test_failures_lose_nothing_and_reruns_do_only_what_is_missing(cli, tmp_path,
     assert [cell.status for cell in elfenv.sweep(path).cells] == ["computed", "reused"]
 
 
+@pytest.mark.usefixtures("cells_run_here")
+def test_an_older_releases_cells_are_marked_and_can_be_computed_again(cli, tmp_path):
+    path = write(tmp_path, f"{REGRET}mechanism = 'hedge'\n[grid]\nexperts = [2, 3, 4]")
+    out, (two, three, four) = tmp_path / "grid-results", read_sweep(path, silent).cells
+    for cell, version, regret in [
+        (two, "0.0.9", 9.0),
+        (two, "0.0.10", 10.0),
+        (three, "0.1.0", 11.0),
+        (four, "999.0.0", 12.0),
+    ]:
+        document = run_here(cell)
+        document["results"][0]["points"][0]["belief_regret"] = regret
+        replace(cell, elfenv=version).save(out, document)
+    for number, damaged in enumerate(["", "[]", '{"cell": {"elfenv": 1}}', '{"format": 2}']):
+        (out / f"cells/{number}.json").write_text(damaged)
+    earlier_cells = {one: one.read_bytes() for one in out.glob("cells/*")}
+
+    mixed = elfenv.sweep(path)
+    assert [(one.status, one.elfenv, one.older) for one in mixed.cells] == [
+        ("reused", "0.0.10", True),
+        ("reused", "0.1.0", True),
+        ("computed", elfenv.__version__, False),
+    ]
+    assert all((out / f"cells/{one.cell}.json").is_file() for one in mixed.cells)
+    assert "2 of 3 cells: experts = 2; experts = 3." in mixed.notes[0]
+    summary = pd.read_csv(mixed.summary)
+    assert summary.older.tolist() == [True, True, False]
+    assert summary.elfenv.tolist() == ["0.0.10", "0.1.0", elfenv.__version__]
+    assert summary.belief_regret.tolist()[:2] == [10, 11]
+    earlier_summary = Path(mixed.summary).read_bytes()
+
+    anew = json.loads(cli("sweep", path, "--recompute-older", "--json").out)
+    assert [one["status"] for one in anew["cells"]] == ["computed", "computed", "reused"]
+    direct = elfenv.regret("hedge", experts=2, rounds=20, runs=4).results[0].points[0]
+    assert anew["results"][0]["belief_regret"] == direct.belief_regret
+    assert {one: one.read_bytes() for one in earlier_cells} == earlier_cells
+    assert [one.read_bytes() for one in out.glob("summary-*.csv")] == [earlier_summary]
+    again = elfenv.sweep(path)
+    assert (again.results, again.notes) == (anew["results"], [])
+
+
+def test_a_worker_refuses_a_cell_of_another_release(tmp_path):
+    outcome = run_apart(Cell("regret", {}, {}, elfenv="0.1.0"), str(tmp_path))
+    assert f"The worker has elfenv {elfenv.__version__}, not 0.1.0" in outcome.error
+
+
+@pytest.mark.usefixtures("cells_run_here")
 def test_another_sweeps_summary_is_kept_and_named(cli, tmp_path):
     def run(name, experts):
         path = write(tmp_path / name, f"{REGRET}mechanism = 'hedge'\n[grid]\nexperts = {experts}")
@@ -117,7 +168,7 @@ def test_a_cell_depends_on_the_files_it_names(tmp_path, settings, name):
 
 
 def test_a_file_edited_during_a_sweep_fails_its_cell(tmp_path):
-    (cell,) = read_sweep(write(tmp_path, REGRET + 'mechanism = "own.py:uniform"'), silent).cells
+    (cell,) = read_sweep(write(tmp_path, REGRET + 'mechanism = "own.py:chatty"'), silent).cells
     (tmp_path / "own.py").write_text(PLUG_IN + "# edited")
     assert "has changed" in run_apart(cell, str(tmp_path)).error
 

@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,11 @@ class Cell:
     files: dict[str, str]
     """The SHA-256 of each file that the settings name."""
     elfenv: str = __version__
+    """The release that computes it."""
+
+    @property
+    def is_older(self) -> bool:
+        return self.elfenv != __version__
 
     @property
     def name(self) -> str:
@@ -62,6 +68,35 @@ class Cell:
         if newer:
             check_format(self.path(out), document["format"], CELL_FORMAT)
         return body["result"] if intact else None
+
+
+def find_older(cells: Sequence[Cell], out: Path) -> dict[str, tuple[Cell, dict[str, Any]]]:
+    """By each cell's name, the same cell and its result from the latest older release in `out`."""
+    found = {}
+    for version in _older_versions(out):
+        for cell in cells:
+            older = replace(cell, elfenv=version)
+            result = older.load(out)
+            if result is not None:
+                found[cell.name] = older, result
+    return found
+
+
+def _older_versions(out: Path) -> list[str]:
+    """The releases before this one that left cells in `out`, the earliest first."""
+    versions = set()
+    for path in out.glob("cells/*.json"):
+        # A damaged cell counts as missing.
+        with suppress(ValueError, TypeError, KeyError, AttributeError):
+            document = parse_json(read_bytes(path, "cell", _MOST_BYTES), path)
+            version = document["cell"]["elfenv"]
+            if _release_number(version) < _release_number(__version__):
+                versions.add(version)
+    return sorted(versions, key=_release_number)
+
+
+def _release_number(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in version.split("."))
 
 
 def file_digests(settings: Mapping[str, Any], folder: Path) -> dict[str, str]:

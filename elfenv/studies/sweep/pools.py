@@ -77,7 +77,11 @@ def _pass_on(local: "Future[Outcome]", remote: Any) -> None:
 
 
 def _run_on_dask(cell: Cell, folder: str) -> Outcome:
-    """Dask cannot stop a running task. It only marks it, once its client has closed or died."""
+    """Dask cannot stop a running task. It only marks it, once its client has closed or died.
+
+    A worker of any release finds this function and `Cell` by name. Keep both where they are, so
+    that it gets as far as saying that its release differs.
+    """
     import distributed
 
     dask: Any = distributed

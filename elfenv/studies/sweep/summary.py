@@ -42,7 +42,7 @@ def keep_other_summary(path: Path, cells: set[str]) -> list[str]:
     """Rename a summary that one of these cells would not replace in full. Returns a note if so."""
     try:
         with path.open("rb") as stream:
-            there = {row[1].decode() for line in stream if (row := _CELL.match(line))}
+            there = {row[1].decode() for row in map(_CELL.match, stream) if row}
             if there and there <= cells:
                 return []
             stream.seek(0)
@@ -53,7 +53,7 @@ def keep_other_summary(path: Path, cells: set[str]) -> list[str]:
         return []
     except OSError as error:
         raise InputError(f"Cannot replace {path}: {error.strerror}.") from error
-    return [f"The folder held the summary of a different sweep. It is kept as {' and '.join(kept)}"]
+    return [f"The folder held a summary of other cells. It is kept as {' and '.join(kept)}"]
 
 
 def _plain_fields(record: dict[str, Any]) -> Row:

@@ -52,7 +52,8 @@ def _lay_out(document: dict[str, Any], folder: Path) -> Grid:
             raise InputError(f"{unknown_name('key', key, _TOP_LEVEL)} {hint}")
     if "study" not in document:
         raise InputError('Start it with study = "audit" or study = "regret".')
-    if not isinstance(study := document["study"], str) or study not in STUDIES:
+    study = document["study"]
+    if not isinstance(study, str) or study not in STUDIES:
         raise unknown_name("study", study, STUDIES)
     shared, axes = (_section(document, name, study) for name in ("settings", "grid"))
     for key, values in axes.items():
@@ -62,7 +63,8 @@ def _lay_out(document: dict[str, Any], folder: Path) -> Grid:
             raise InputError(f"Under [grid], {key} must be a list of one or more values.")
         if len({json.dumps(value) for value in values}) < len(values):
             raise InputError(f"Under [grid], {key} has the same value twice.")
-    if (count := math.prod(map(len, axes.values()))) > MOST_CELLS:
+    count = math.prod(map(len, axes.values()))
+    if count > MOST_CELLS:
         raise TooLargeError(
             f"The grid has {count:,} cells, over the limit of {MOST_CELLS:,}. Split it up."
         )

@@ -49,7 +49,8 @@ def _grouped(command: Command, keyword: str, flags: Flags, panel: str) -> Comman
 
     @functools.wraps(command)
     def flagged(**arguments: Any) -> None:
-        given = {name: value for name in flags if (value := arguments.pop(name)) not in (None, [])}
+        values = {name: arguments.pop(name) for name in flags}
+        given = {name: value for name, value in values.items() if value not in (None, [])}
         for name in ("rivals", "data"):  # Given once, it is all rivals' policy, or the one file.
             if isinstance(given.get(name), list) and len(given[name]) == 1:
                 (given[name],) = given[name]

@@ -49,7 +49,8 @@ def run_study(
         if if_stopped:
             stop.add_note(if_stopped)
         raise
-    document, saved = result.to_dict(), list[str]()
+    document = result.to_dict()
+    saved: list[str] = []
     # Files come first, since printing can block or fail. No step's failure loses the others.
     try:
         if out is not None:

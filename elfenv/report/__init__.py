@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from elfenv.report.descriptions import REPORTED as REPORTED
-from elfenv.report.descriptions import describe, description_of
+from elfenv.report.descriptions import describe as describe
+from elfenv.report.descriptions import description_of
 from elfenv.report.documents import Result, document_of
 from elfenv.report.folder import save
 from elfenv.report.parts import Document, Picture

@@ -27,6 +27,7 @@ from elfenv.report.text.formatting import capitalised, clean
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_ROWS = 1000
 _COMMAND = re.compile(r"<h2>Reproduce it</h2>\n(?:<p>.*</p>\n)?<pre>(.*)</pre>")
+_WITH_EXPONENT = re.compile(r"[-+]?\d\.\d+e-\d+")
 _MARK = re.compile(r'<meta name="elfenv-result" content="([0-9a-f]{8})">')
 
 
@@ -77,7 +78,7 @@ def _as_html(part: Part) -> str:
         case str(text) | NoPicture(text):
             return _each("p", text.split("\n"))
         case Answer(text):
-            return f'<p class="answer">{escaped(text)}</p>'
+            return f'<p class="answer">{_unbroken(text)}</p>'
         case Heading(text):
             return _element("h2", text)
         case Finding(subject, text):
@@ -100,8 +101,17 @@ def _as_html(part: Part) -> str:
 
 def _table(table: Table) -> str:
     head = f"<thead><tr>{_each('th', table.headers)}</tr></thead>\n"
-    body = "".join(f"<tr>{_each('td', row)}</tr>\n" for row in table.rows)
+    body = "".join(map(_row, table.rows))
     return f'<div class="table"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def _row(cells: Iterable[str]) -> str:
+    return f"<tr>{''.join(f'<td>{_unbroken(cell)}</td>' for cell in cells)}</tr>\n"
+
+
+def _unbroken(text: str) -> str:
+    """A browser would break 3.45e-02 at its hyphen."""
+    return _WITH_EXPONENT.sub(r'<span class="number">\g<0></span>', escaped(text))
 
 
 def _image(picture: Picture) -> str:

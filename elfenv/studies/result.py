@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from elfenv import report
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.policies.seat import Seat
+from elfenv.report import describe, frames, page, plot, terminal
 from elfenv.report.documents import FORMAT
 from elfenv.support.errors import InputError
 from elfenv.support.files import versions
@@ -45,9 +45,7 @@ class Study:
             >>> elfenv.solve("leader", grid=4).to_frame()["verdict"].tolist()
             ['manipulable']
         """
-        from elfenv.report.frames import to_frame
-
-        return to_frame(self.to_dict(), rows)
+        return frames.to_frame(self.to_dict(), rows)
 
     def plot(self, figure: str | None = None) -> "Figure":
         """One figure of the result's report. matplotlib's backend and settings stay as they are.
@@ -63,7 +61,7 @@ class Study:
             >>> import elfenv
             >>> elfenv.solve("leader", grid=4).plot().savefig("payoffs.pdf")
         """
-        return report.plot(self.to_dict(), figure)
+        return plot(self.to_dict(), figure)
 
     def __init_subclass__(cls) -> None:
         # `dataclass` writes a repr of every field, unless the class itself has one.
@@ -71,14 +69,10 @@ class Study:
             cls.__repr__ = Study.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        from elfenv.report.text import printed
-
-        return printed(self.to_dict())
+        return terminal.printed(describe(self.to_dict()))
 
     def _repr_html_(self) -> str:
-        from elfenv.report.text import layout, parts_of
-
-        return layout.as_html(parts_of(self.to_dict()))
+        return page.for_notebook(describe(self.to_dict()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,4 +140,7 @@ def listed(given: Any, default: Sequence[str], kind: str = "mechanism") -> list[
         raise InputError(f"Give at least one {kind}.")
     if kind == "probe":  # An expert's name may hold a comma.
         return list(given)
-    return [spec for one in given for spec in (split_specs(one) if isinstance(one, str) else [one])]
+    specs: list[Any] = []
+    for one in given:
+        specs += split_specs(one) if isinstance(one, str) else [one]
+    return specs

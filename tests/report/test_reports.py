@@ -9,7 +9,8 @@ import matplotlib
 import pytest
 
 import elfenv
-from elfenv.report import REPORTED, description_of
+from elfenv.report import REPORTED
+from elfenv.report.descriptions import description_of
 from elfenv.report.figures import intervals
 from elfenv.studies.sweep.summary import result_rows
 
@@ -29,6 +30,7 @@ TAGS |= {
     "figure",
     "figcaption",
     "img",
+    "span",
 }
 AWKWARD = "_<b>$\\x^$&\"'予報\x1b\u202e"
 SHOWN = "_<b>$\\x^$&\"'予報\ufffd\ufffd"
@@ -115,6 +117,16 @@ def test_many_long_names_stay_apart_in_a_figure_and_whole_on_the_page(document, 
     assert all(name in page for name in names)
     assert len({text for text in words_in(tmp_path / "replay-regret.svg") if "…" in text}) == 20
     assert "cannot be told apart" in answer(page)
+
+
+def test_a_line_cannot_break_inside_an_exponent(document, tmp_path, blank_figures):
+    audit = document("audit")
+    audit["results"][1]["gain"] = 7.81e-8
+    page = written(audit, tmp_path)
+    assert re.findall(r'<span class="number">(\S7.81e.*?)</span>', page) == [
+        "+7.81e-8",
+        "+7.81e-08",
+    ]
 
 
 def test_several_classes_are_explained(tmp_path, blank_figures):

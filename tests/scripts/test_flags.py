@@ -80,7 +80,9 @@ def test_every_whole_number_may_have_an_exponent(name):
     hints = inspect.signature(command.callback).parameters
     for one in command.params:
         if hints[one.name].annotation.__origin__ in (int, int | None):
-            words = ["file"] * (name in ("sweep", "report")) + [one.opts[0], "1.5e3"]
+            words = [one.opts[0], "1.5e3"]
+            if name in ("sweep", "report"):
+                words.append("file")
             parsed = command.make_context(name, words).params[one.name]
             assert (parsed, type(parsed)) == (1500, int)
 

@@ -39,6 +39,7 @@ def describe(run: Document) -> Iterator[Part]:
     yield from _gains(run)
     yield from _cost(run)
     if cards := dict.fromkeys(one["card"] for one in players if one["card"]):
+        yield Heading("Saved as")
         yield f"Saved policies: {', '.join(cards)}"
     yield from sections.responses([_response(one) for one in players], run["classes"])
     lines = [_learning_line(one["expert"], run["curve"]) for one in players]

@@ -37,6 +37,7 @@ def describe(run: Document) -> Iterator[Part]:
     yield Terms(meanings)
     yield phrases.which_were_sampled([run])
     if run["card"]:
+        yield Heading("Saved as")
         yield f"The policy is {run['card']}"
 
     player = sections.player(f"{mechanism}: {algorithm}", run | run["behaviour"])

@@ -28,6 +28,7 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import RivalsLike as RivalsLike
 from elfenv.policies.seat import Seat
+from elfenv.report.text.phrases import lied
 from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.recorded import Bootstrap, scenario_for
 from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
@@ -108,10 +109,8 @@ def compare(
     by_probe = [measurable_seats(specs, one, any_estimator=True) for one in games]
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
-    attacks, cells = (
-        listed(attack, DEFAULT_ATTACKS, "attack"),
-        _CELLS_A_MEASURED_ROUND * effort.measuring,
-    )
+    attacks = listed(attack, DEFAULT_ATTACKS, "attack")
+    cells = _CELLS_A_MEASURED_ROUND * effort.measuring
     effort = _for_a_season(effort, honest[0].scenario.rounds)
     groups: list[list[Job[Any]]] = []
     for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
@@ -122,7 +121,8 @@ def compare(
     found = iter([[next(done) for _ in jobs] for jobs in groups])
     results, every_audit = [], []
     for probed in zip(*by_probe, strict=True):
-        ((play, needed),), (proof,) = next(found), next(found)
+        [(play, needed)] = next(found)
+        [proof] = next(found)
         audits = [judge(seat, proof, *next(found)) for seat in probed]
         results.append(_row(probed, audits, play, needed))
         every_audit += audits
@@ -178,7 +178,8 @@ def _games(
 
 def _for_a_season(budget: Budget, rounds: int) -> Budget:
     """An audit takes longer with the root of the rounds, which a table of audits cannot afford."""
-    share, smaller = min(1, math.sqrt(_LONGEST_IN_FULL / rounds)), dict[str, Any]()
+    share = min(1, math.sqrt(_LONGEST_IN_FULL / rounds))
+    smaller: dict[str, Any] = {}
     for job in ("measuring", "scripted", "tilt", "ppo"):
         whole, least = getattr(budget, job), getattr(BUDGETS["quick"], job)
         smaller[job] = min(whole, max(least, round(share * whole)))
@@ -221,7 +222,7 @@ def _row(
                 one.low,
                 one.high,
                 one.attack,
-                lied=any(a.drift or a.gain for a in one.attacks if a.name == one.attack),
+                lied=any(lied(it.gain, it.drift) for it in one.attacks if it.name == one.attack),
             )
             for seat, one in zip(seats, audits, strict=True)
         ],

@@ -40,7 +40,8 @@ def events_needed(rules: Rules, best: Bools, seed: int, progress: Progress) -> N
     """Lengthens the season until it reaches the target, and then interpolates."""
     seasons, short, tried = _Seasons(rules, best, seed), (0, 0.0), None
     for power in range(round(math.log(_MOST_EVENTS, _STRIDE)) + 1):
-        progress(f"trying {(rounds := _STRIDE**power):,} events", min(power / 10, 0.9))
+        rounds = _STRIDE**power
+        progress(f"trying {rounds:,} events", min(power / 10, 0.9))
         if (accuracy := seasons.accuracy(rounds)) is None:
             continue
         if accuracy >= TARGET:
@@ -54,9 +55,10 @@ def _crossing(seasons: "_Seasons", short: tuple[int, float], long: tuple[int, fl
         rounds = round(math.sqrt(short[0] * long[0]))
         if not short[0] < rounds < long[0] or (accuracy := seasons.accuracy(rounds)) is None:
             break
-        short, long = (
-            (short, (rounds, accuracy)) if accuracy >= TARGET else ((rounds, accuracy), long)
-        )
+        if accuracy >= TARGET:
+            long = (rounds, accuracy)
+        else:
+            short = (rounds, accuracy)
     events = math.ceil(np.interp(TARGET, [short[1], long[1]], [short[0], long[0]]))
     return round(events, 2 - len(str(events)))
 
@@ -74,9 +76,8 @@ class _Seasons:
         cells = rounds * self.scenario.experts * self.rules.layout.width
         drawn, dynamics = self.adds_up and rounds >= _LONG, self.rules.dynamics
         rereads = dynamics.rereads and dynamics.selections_inform
-        if not drawn and (
-            cells > _MOST_GAME_CELLS or cells * rounds * rereads > _MOST_REREAD_CELLS
-        ):
+        too_slow = cells > _MOST_GAME_CELLS or (rereads and cells * rounds > _MOST_REREAD_CELLS)
+        if too_slow and not drawn:
             return None
         try:
             dynamics = at_horizon(self.rules, self.scenario, rounds)
@@ -119,9 +120,8 @@ class _Seasons:
         else:  # With at most one point a round, the counts are exactly multinomial.
             shares = np.append(mean, max(0, 1 - mean.sum()))
             rng = np.random.default_rng(self.seed)
-            points = rng.multinomial(rounds, shares / shares.sum(), self._games)[:, :-1].astype(
-                float
-            )
+            counts = rng.multinomial(rounds, shares / shares.sum(), self._games)
+            points = counts[:, :-1].astype(float)
         return lottery.with_exploration(share_of_least(lottery.point * points))
 
     @property

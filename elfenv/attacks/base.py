@@ -1,17 +1,21 @@
-"""What an attack returns, and how much work it may do."""
+"""What an attack returns, how much work it may do, and what a learner in a long run must offer."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
+from numpy.typing import NDArray
 
-from elfenv.gain import estimators
-from elfenv.gain.branches import future_is_fixed
+from elfenv.gain import costs, estimators
 from elfenv.policies.base import Policy
-from elfenv.policies.seat import Seat
+from elfenv.policies.network import NetworkPolicy
 from elfenv.support.errors import unknown_name
 
 FEWEST_EPISODES = estimators.FEWEST_EPISODES
+_FEWEST_ITERATIONS = 24
+
+Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -60,19 +64,48 @@ def make_budget(name: str) -> Budget:
     return BUDGETS[name]
 
 
-def round_cost(seat: Seat) -> float:
-    """Roughly how expensive one round's advantage is, with the default game as 1."""
-    scenario, incentive = seat.rules.scenario, seat.incentive
-    weights = incentive.weights(0)
-    look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
-    branches = scenario.experts * seat.rules.layout.width * scenario.classes / 6
-    return float(branches * (10 + look_ahead) / 17 * (1 if future_is_fixed(seat) else 8))
+class Trainee(ABC):
+    """Learns from `games` whole games in each of `iterations`, and can stop between any two.
 
-
-def episodes_for(seat: Seat, rounds: float, least: int) -> int:
-    """The episodes that stand for a budget of `rounds` in this game.
-
-    A more expensive game gives up some samples and takes some more time, in equal measure.
+    Each iteration starts new games and reseeds every generator from its own number. So the whole
+    state is a set of arrays, and a restored trainee goes on to the very weights of an unbroken run.
     """
-    cost = max(1, round_cost(seat))
-    return max(least, int(rounds / math.sqrt(cost) / seat.rules.scenario.rounds))
+
+    def __init__(self, rounds: int, steps: int, most_games: int) -> None:
+        # A short run plays fewer games at once, so that it still has iterations enough to learn.
+        self.games = min(most_games, max(16, steps // (rounds * _FEWEST_ITERATIONS) // 8 * 8))
+        self.iteration_steps = self.games * rounds
+        self.iterations = math.ceil(steps / self.iteration_steps)
+        self.remaining = 1.0
+        """The share of the run still to come."""
+
+    def learn(self, iteration: int, seed: int) -> None:
+        self.remaining = 1 - iteration / self.iterations
+        self.practise(seed)
+
+    @abstractmethod
+    def practise(self, seed: int) -> None:
+        """One iteration's play and updates."""
+
+    @abstractmethod
+    def policies(self) -> list[NetworkPolicy]:
+        """What each learning expert now plays, without exploration."""
+
+    @abstractmethod
+    def state(self) -> Arrays:
+        """All that it has learned, and its optimisers' moments."""
+
+    @abstractmethod
+    def restore(self, state: Arrays) -> None: ...
+
+    def diagnostics(self) -> dict[str, float]:
+        """The algorithm's own figures for the last update."""
+        return {}
+
+
+def under(path: str, state: Arrays) -> Arrays:
+    """The arrays whose names begin with the path, by the rest of their names."""
+    return {name.removeprefix(path): one for name, one in state.items() if name.startswith(path)}
+
+
+round_cost, episodes_for = costs.relative_cost, costs.episodes_for

@@ -1,6 +1,6 @@
-"""Slopes for every round of a game, from one play of it and a few replays of the mechanism alone.
+"""Slopes in hindsight: from one play of a game, and a few replays of the mechanism alone.
 
-A replay nudges the expert's reports in a stretch of rounds, and keeps every other report as it
+A replay changes an expert's reports in a stretch of rounds, and keeps every other report as it
 was, later lies included. That is the adjoint of Pontryagin's principle: a policy that is best
 given these slopes leaves nothing, to first order, for its later reports to correct. So plans may
 span the whole game, at a cost in step with its length. It misses how rivals would react, and it
@@ -8,123 +8,186 @@ sees only the outcome that happened, so it needs more games than `slopes.collect
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from elfenv.attacks.climbing import Slopes
 from elfenv.attacks.inputs import parts_read
-from elfenv.attacks.slopes import Slopes
-from elfenv.gain import costs
+from elfenv.attacks.slopes import Moves, negligible, per_unit_saved
 from elfenv.gain.measure import Seed, batches
+from elfenv.game.dynamics.base import Branches
 from elfenv.game.engine import Game
+from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
-from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
-from elfenv.policies.seat import Seat, view_of
-from elfenv.support.arrays import Bools, Floats, games_first, join, one_hot, tile
+from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Bools, Floats, Ints, join, one_hot, take, tile, zeros
 
-_BATCH_GAMES, _STRETCHES = 4096, 10
+STRETCHES = 10
+"""About how many times a game is replayed."""
+_BATCH_GAMES = 4096
+
+
+class _Round(NamedTuple):
+    reports: Floats
+    """As they were scored."""
+    outcomes: Ints
+    answered: Bools | None
+
+
+class _Recording:
+    """A game as it is played, kept so that it can be replayed from any of the rounds `starts`."""
+
+    def __init__(self, game: Game, starts: Collection[int]) -> None:
+        self.game, self.rules, self.starts = game, game.rules, starts
+        self.rounds: list[_Round] = []
+        self._before: dict[int, tuple[State, Selection | None]] = {}
+
+    def play(self, reports: Floats) -> None:
+        game, step, scenario = self.game, self.game.step, self.rules.scenario
+        if step in self.starts:
+            self._before[step] = tile(game.state, 1), game.informative_selection
+        answered = scenario.answered(game.episode)
+        if answered is not None:
+            answered = answered[:, step]
+        now = _Round(game.as_scored(reports), game.episode.outcomes[:, step], answered)
+        inputs = self.rules.dynamics.inputs(game.play(reports), *now)
+        if not self.rounds:
+            self._inputs = zeros(game.games, scenario.rounds, inputs.shape[1])
+        self._inputs[:, step] = inputs
+        self.rounds.append(now)
+
+    def replay(
+        self, seat: Seat, first: int, options: Sequence[Sequence[Floats]], rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The payoffs [versions, games] had the seat reported otherwise from the round `first`.
+
+        `options[k][version]` is its report k rounds later. Its losses in those rounds come second.
+        """
+        dynamics, weights = self.rules.dynamics, seat.incentive.weights(first)
+        expert, versions = seat.only_account("A replay"), len(options[0])
+        state, selection = self._before[first]
+        future = self._inputs[:, first + 1 : first + len(weights)]
+        if len(options) == 1:  # The mechanism may have a faster and steadier way to look ahead.
+            now, lost = self._rescored(expert, first, options[0])
+            branches = Branches(state, selection, now, future, weights, expert)
+            return dynamics.continuation_value(branches, rng).reshape(lost.shape), lost
+        state, dice = tile(state, versions), CommonRandomNumbers(rng, versions, reweigh=False)
+        earned, lost = np.zeros((2, versions, self.game.games))
+        played = 0
+        for ahead, weight in enumerate(weights):
+            if ahead < len(options):
+                now, own_losses = self._rescored(expert, first + ahead, options[ahead])
+                state, played = dynamics.play(state, now, dice), ahead
+                lost += own_losses
+            elif weight:
+                state, played = dynamics.rollout(state, future[:, played:ahead], dice), ahead
+            if weight:
+                law = dynamics.estimate_law(state, dice, first + ahead)
+                earned += weight * seat.payoff(law).reshape(earned.shape)
+        return earned, lost
+
+    def _rescored(self, expert: int, step: int, options: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """What the mechanism would read of a round, version after version, and the own losses."""
+        rules, now = self.rules, self.rounds[step]
+        versions, own_losses = [], []
+        for option in options:
+            reports = now.reports.copy(order="K")
+            losses = self._inputs[:, step, : rules.scenario.experts].copy(order="K")
+            reports[:, expert] = option
+            losses[:, expert] = rules.loss(option, now.outcomes)
+            own_losses.append(losses[:, expert])
+            versions.append(rules.dynamics.inputs(losses, reports, now.outcomes, now.answered))
+        return join(versions), np.array(own_losses)
 
 
 def applies(seat: Seat) -> bool:
-    """Under limited feedback a replay would read other reports than the play did."""
+    """Under limited feedback a long replay would read other reports than the play did."""
     return seat.incentive.consistent and not seat.rules.dynamics.limited
 
 
-def cost(seat: Seat) -> float:
-    """Of one round of one game, in the unit of `costs`."""
-    cells = seat.rules.scenario.experts * seat.rules.layout.width
-    paid = np.count_nonzero(seat.incentive.paid) / seat.rules.scenario.rounds
-    replays = _STRETCHES * (costs.updating(seat) + 0.004 * cells * paid) + 0.01 * cells
-    return float(costs.playing(seat) + 2 * costs.reading(seat) + 2 * costs.NETWORK + replays)
-
-
 def collect(seat: Seat, policy: Policy, *, reach: float, episodes: int, seed: Seed) -> Slopes:
-    """Slopes along the policy's own play. An outcome that did not happen has a weight of 0."""
-    rows, parts = [], parts_read(seat)
+    """Slopes along the policy's own play, in the stretches that mattered.
+
+    An outcome that did not happen has a weight of 0.
+    """
+    found, parts = [], parts_read(seat)
+    stretches = _stretches(len(seat.incentive.weights(0)))
     selection = policy.reads_selection or "selected" in parts
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES, branched=False):
-        replays, played = [], []
-        for length in _stretches(len(seat.incentive.weights(0))):
-            replay, seen = _Replay(seat, game, rng, reach / math.sqrt(length)), []
-            for _ in range(length):
-                view = view_of(game, seat.expert, policy, selection=selection)
-                reports = seat.with_rivals(game, policy.legal_report(view))
-                inputs, happened = replay.play_round(reports)
-                played.append(inputs.T)
-                seen.append((features(view, parts).T, view.belief.T, happened.T, urgency(view).T))
-                game.play(reports)
-            replays.append((replay, seen))
-        table = games_first(np.stack(played))
-        rows += [_rows(seat, seen, replay.slopes(table)) for replay, seen in replays]
-    return Slopes(*map(np.concatenate, zip(*rows, strict=True)))
+        recording, decisions = _Recording(game, {one.start for one in stretches}), []
+        while game.step < stretches[-1].stop:
+            view = seat.view(game, policy, selection=selection)
+            decisions.append(Slopes.unweighed(view, parts))
+            recording.play(seat.with_rivals(game, policy.legal_report(view)))
+        for stretch in stretches:
+            slopes, happened = _of_stretch(seat, recording, stretch, reach, rng)
+            mattered = np.flatnonzero(np.abs(slopes) > negligible(seat))
+            for step, outcome in zip(stretch, happened, strict=True):
+                weighed = decisions[step]._replace(weights=outcome * slopes[:, None])
+                found.append(take(weighed, mattered))
+    return join(found)
 
 
-def _stretches(rounds: int) -> list[int]:
-    """Their lengths. They shrink toward the end, where a small change of standing decides more."""
-    lengths: list[int] = []
-    while left := rounds - (later := sum(lengths)):
-        lengths.insert(0, min(left, max(1, later), math.ceil(rounds / _STRETCHES)))
-    return lengths
+def of_random_moves(
+    game: Game, policies: Sequence[Policy], reach: float, rng: np.random.Generator
+) -> list[Slopes]:
+    """Every expert's direct slopes in a new game, with each round replayed alone."""
+    rules, recording = game.rules, _Recording(game, range(game.rules.scenario.rounds))
+    seats = [Seat(rules, expert, {}) for expert in range(len(policies))]
+    decisions: list[list[Slopes]] = [[] for _ in seats]
+    while not game.over:
+        reports, informs = game.beliefs.copy(order="K"), game.informative_selection is not None
+        for expert, policy in enumerate(policies):
+            view = game.view(expert, selection=informs)
+            reports[:, expert] = policy.legal_report(view)
+            decisions[expert].append(Slopes.unweighed(view, None))
+        recording.play(reports)
+    found: list[list[Slopes]] = [[] for _ in seats]
+    for step, now in enumerate(recording.rounds):
+        for expert, seat in enumerate(seats):
+            if not len(seat.incentive.weights(step)):
+                continue
+            made = decisions[expert][step]
+            moves = Moves.at_random(now.reports[:, expert], reach, rng)
+            earned, lost = recording.replay(seat, step, [moves.options], rng)
+            slopes = moves.steady_slopes(earned, lost, rules.loss, made.beliefs)
+            if now.answered is not None:
+                slopes *= now.answered[:, expert]
+            found[expert].append(made._replace(weights=moves.as_weights(slopes)))
+    return [join(rows) for rows in found]
 
 
-def _rows(seat: Seat, seen: Sequence[Sequence[NDArray[Any]]], slopes: Floats) -> Slopes:
-    """A stretch's rounds, in the games where it mattered. Each array in `seen` has games last."""
-    games = np.flatnonzero(np.abs(slopes) > 1e-14 * seat.incentive.largest)
-    shown, beliefs, happened, pressed = (
-        np.hstack([one.take(games, axis=1) for one in part]).T for part in zip(*seen, strict=True)
-    )
-    return Slopes(shown, beliefs, happened * np.tile(slopes[games], len(seen))[:, None], pressed)
+def _stretches(rounds: int) -> list[range]:
+    """They shrink toward the end, where a small change of standing decides more."""
+    stretches: list[range] = []
+    stop, longest = rounds, math.ceil(rounds / STRETCHES)
+    while stop:
+        length = min(stop, max(1, rounds - stop), longest)
+        stretches.insert(0, range(stop - length, stop))
+        stop -= length
+    return stretches
 
 
-class _Replay:
-    """The mechanism twice over: with a stretch of reports nudged toward each outcome, and away."""
-
-    def __init__(self, seat: Seat, game: Game, rng: np.random.Generator, reach: float) -> None:
-        self.seat, self.game, self.reach, self.dynamics = seat, game, reach, seat.rules.dynamics
-        self.state, self.step = tile(game.state, 2), game.step
-        self.dice = CommonRandomNumbers(rng, 2, reweigh=False)
-        self.earned, self.saved = np.zeros((2, game.games))
-
-    def play_round(self, reports: Floats) -> tuple[Floats, Bools]:
-        """Returns what the mechanism really reads, and the outcome [games, classes] if scored."""
-        rules, expert, episode = self.seat.rules, self.seat.expert, self.game.episode
-        outcomes, classes = episode.outcomes[:, self.step], rules.scenario.classes
-        happened, answered = one_hot(outcomes, classes), rules.scenario.answered(episode)
-        if answered is not None:
-            answered = answered[:, self.step]
-            happened &= answered[:, [expert]]
-            reports = np.where(answered[..., None], reports, 1 / classes)
-        losses, versions = rules.loss(reports, outcomes[:, None]), []
-        for sign in (1, -1):
-            own = _nudged(reports[:, expert], happened, sign * self.reach)
-            told, lost = reports.copy(order="K"), losses.copy(order="K")
-            told[:, expert], lost[:, expert] = own, rules.loss(own, outcomes)
-            self.saved -= sign * lost[:, expert]
-            versions.append(self.dynamics.inputs(lost, told, outcomes, answered))
-        self.state = self.dynamics.play(self.state, join(versions), self.dice)
-        self._pay(self.step)
-        return self.dynamics.inputs(losses, reports, outcomes, answered), happened
-
-    def slopes(self, table: Floats) -> Floats:
-        """The payoff [games] for each unit of loss saved, given what all rounds really held."""
-        for step in np.flatnonzero(self.seat.incentive.paid).tolist():
-            if step >= self.step:
-                rounds = table[:, self.step : step + 1]
-                self.state = self.dynamics.rollout(self.state, rounds, self.dice)
-                self._pay(step)
-        slopes: Floats = self.earned / np.where(np.abs(self.saved) > 1e-9, self.saved, np.inf)
-        return slopes
-
-    def _pay(self, step: int) -> None:
-        if weight := self.seat.incentive.paid[step]:
-            law = self.dynamics.estimate_law(self.state, self.dice, step)
-            toward, away = law[:, self.seat.expert].reshape(2, -1)
-            self.earned += weight * (toward - away)
-        self.step = step + 1
+def _of_stretch(
+    seat: Seat, recording: _Recording, stretch: range, reach: float, rng: np.random.Generator
+) -> tuple[Floats, list[Bools]]:
+    """Each game's slope, and each round's outcome [games, classes] unless the seat skipped it."""
+    nudge, options, outcomes = reach / math.sqrt(len(stretch)), [], []
+    for now in recording.rounds[stretch.start : stretch.stop]:
+        own, happened = (
+            now.reports[:, seat.owner],
+            one_hot(now.outcomes, seat.rules.scenario.classes),
+        )
+        if now.answered is not None:
+            happened &= now.answered[:, [seat.owner]]
+        options.append([_nudged(own, happened, nudge), _nudged(own, happened, -nudge)])
+        outcomes.append(happened)
+    earned, lost = recording.replay(seat, stretch.start, options, rng)
+    return per_unit_saved(earned[0] - earned[1], lost[1] - lost[0]), outcomes
 
 
 def _nudged(reports: Floats, happened: Bools, shift: float) -> Floats:

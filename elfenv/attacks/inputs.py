@@ -1,15 +1,50 @@
-"""Which parts of an observation an attack's network reads. Each needless one slows its learning."""
+"""Which features an attack's network reads, and at what scale. A needless one slows learning."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from elfenv.gain.branches import future_is_fixed
 from elfenv.game.dynamics.accelerators.totals import Summed
-from elfenv.policies.network import feature_columns, feature_count, observed_parts
+from elfenv.game.observation import Layout
+from elfenv.game.rules import Rules
+from elfenv.policies.network import feature_columns, feature_count, feature_span, observed_parts
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Floats32
+from elfenv.support.arrays import Bools, Floats32
 
-WINDOW_PARTS = ("outcomes", "reports", "revealed")
+_WINDOW_PARTS = ("outcomes", "reports", "revealed")
 _LARGEST_PART = 60
+
+
+class Inputs(NamedTuple):
+    """A network reads `(features(view, parts) − centre) × spread`.
+
+    Most mechanisms ignore the window, so it starts out quiet.
+    """
+
+    layout: Layout
+    parts: list[str]
+    centre: Floats32
+    spread: Floats32
+
+    @classmethod
+    def standardised(cls, seat: Seat, sample: Floats32) -> "Inputs":
+        """For an attack, from typical features of `parts_read`."""
+        layout, parts = seat.rules.layout, parts_read(seat)
+        spread = 1 / np.maximum(sample.std(axis=0), np.float32(0.2))
+        spread[_in_window(layout)[feature_columns(layout, parts)]] *= 0.3
+        return cls(layout, parts, sample.mean(axis=0), spread)
+
+    @classmethod
+    def fixed(cls, rules: Rules) -> "Inputs":
+        """For self-play, in which what is typical keeps changing. Checkpoints depend on them."""
+        layout = rules.layout
+        spread = np.full(feature_count(layout), 2, np.float32)
+        spread[_in_window(layout)] = 0 if isinstance(rules.dynamics, Summed) else 0.5
+        if not rules.dynamics.selections_inform:
+            spread[feature_span(layout, "selected")] = 0
+        return cls(layout, observed_parts(layout), np.zeros_like(spread), spread)
 
 
 def parts_read(seat: Seat) -> list[str]:
@@ -20,13 +55,19 @@ def parts_read(seat: Seat) -> list[str]:
     if not dynamics.selections_inform:
         needless.add("selected")
     if isinstance(dynamics, Summed) and future_is_fixed(seat):
-        needless.update(WINDOW_PARTS)  # The totals hold all that the past can change.
+        needless.update(_WINDOW_PARTS)  # The totals hold all that the past can change.
     return [part for part in observed_parts(layout) if part not in needless]
 
 
-def on_all_features(seat: Seat, weights: Floats32) -> Floats32:
+def on_all_features(layout: Layout, parts: Sequence[str], weights: Floats32) -> Floats32:
     """A first layer's weights on the parts that are read, with zeros for the others."""
-    layout = seat.rules.layout
     wide = np.zeros((len(weights), feature_count(layout)), np.float32)
-    wide[:, feature_columns(layout, parts_read(seat))] = weights
+    wide[:, feature_columns(layout, parts)] = weights
     return wide
+
+
+def _in_window(layout: Layout) -> Bools:
+    marked = np.zeros(feature_count(layout), bool)
+    for part in layout.slices.keys() & _WINDOW_PARTS:
+        marked[feature_span(layout, part)] = True
+    return marked

@@ -9,14 +9,15 @@ import math
 
 import numpy as np
 
-from elfenv.attacks.inputs import parts_read
-from elfenv.attacks.perceptron import Perceptron
+from elfenv.attacks.inputs import Inputs, parts_read
+from elfenv.attacks.perceptron import Perceptron, shuffled
+from elfenv.gain import costs
 from elfenv.gain.branches import HONEST, branch_values
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.measure import Seed, batches
 from elfenv.policies.base import Policy
-from elfenv.policies.network import NetworkPolicy, features, menu
-from elfenv.policies.seat import Seat, view_of
+from elfenv.policies.network import features, menu, output_count
+from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats, Floats32, Ints
 from elfenv.support.forecasts import all_classes, as_report
 from elfenv.support.progress import Progress
@@ -24,16 +25,30 @@ from elfenv.support.progress import Progress
 _LEARNING_RATE = 6e-3
 _STEPS_A_PASS = 32
 _BATCH_GAMES = 256
+_LARGEST_GAME = 16
+"""Rounds times classes. In longer games one report decides little, and slopes find the way."""
 
 
-def search(seat: Seat, episodes: int, seed: list[int], progress: Progress) -> NetworkPolicy | None:
-    """The best policy over the menu, or None if no report on it changes anything."""
+def applies(seat: Seat) -> bool:
+    return seat.rules.scenario.rounds * seat.rules.scenario.classes <= _LARGEST_GAME
+
+
+def search(seat: Seat, rounds: int, seed: list[int], progress: Progress) -> list[Policy]:
+    """The best policy over the menu, or none if no report on it changes anything."""
+    reporting, options = (
+        costs.reading(seat) + costs.NETWORK,
+        output_count("menu", seat.rules.layout),
+    )
+    cost = costs.looking_ahead(seat, 2 * reporting, options)
+    episodes = max(256, min(rounds // 50, costs.episodes(seat, 2 * rounds, cost)))
     passes = max(12, round(math.sqrt(episodes) / 3))
     each = math.ceil(episodes / passes)
     seen, worth = _collect(seat, HONEST, each, [*seed, passes])
-    if (scale := float(np.sqrt(np.square(worth).mean()))) < ZERO * seat.incentive.largest:
-        return None
-    learner = Perceptron(seat, "menu", seen, scale, np.random.default_rng([*seed, passes + 1]))
+    scale = float(np.sqrt(np.square(worth).mean()))
+    if scale < ZERO * seat.incentive.largest:
+        return []
+    rng = np.random.default_rng([*seed, passes + 1])
+    learner = Perceptron(Inputs.standardised(seat, seen), "menu", rng.random, scale)
 
     def error(rows: Ints, outputs: Floats) -> Floats:
         return outputs - worth[rows]
@@ -43,8 +58,8 @@ def search(seat: Seat, episodes: int, seed: list[int], progress: Progress) -> Ne
         rate = _LEARNING_RATE * (1 - done / passes)
         seen, worth = _collect(seat, learner.policy(), each, [*seed, done])
         for _ in range(2):
-            learner.descend(seen, error, steps=_STEPS_A_PASS, learning_rate=rate)
-    return learner.policy()
+            learner.descend(seen, error, shuffled(len(seen), _STEPS_A_PASS, rng), rate)
+    return [learner.policy()]
 
 
 def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Floats32, Floats]:
@@ -53,7 +68,7 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
         reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.scenario.classes
         while not game.over:
-            view = view_of(game, seat.expert, policy)
+            view = seat.view(game, policy)
             items = menu(view.belief)
             values = branch_values(seat, game, [list(items)] * classes, rng, policy)
             expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)

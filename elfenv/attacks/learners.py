@@ -14,13 +14,12 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch import nn
 
-from elfenv.attacks.base import episodes_for
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
-from elfenv.gain import measure
+from elfenv.gain import costs, measure
 from elfenv.game.observation import Layout, View
 from elfenv.policies import make_policy
-from elfenv.policies.network import NetworkPolicy, feature_columns, feature_count, features
+from elfenv.policies.network import Layers, NetworkPolicy, feature_columns, feature_count, features
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats32
 
@@ -58,7 +57,7 @@ class LearnerEnv(VecEnvWrapper):
 def reward_unit(seat: Seat, seed: measure.Seed) -> float:
     """The typical size of what a clear lie wins or loses in an episode."""
     lie = make_policy("bias:shift=0.3", seat.rules.layout)
-    trial = measure.gain(seat, lie, episodes_for(seat, 5_000, least=32), seed)
+    trial = measure.gain(seat, lie, costs.episodes_for(seat, 5_000, least=32), seed)
     return math.hypot(trial.mean, trial.standard_error * math.sqrt(trial.episodes)) or 1.0
 
 
@@ -101,7 +100,7 @@ def make_ppo(env: VecEnv, rounds: int, seed: int, **changes: Any) -> PPO:
     return model
 
 
-def layers_of(modules: Iterable[nn.Module]) -> list[tuple[Floats32, Floats32]]:
+def layers_of(modules: Iterable[nn.Module]) -> Layers:
     """Copies of the weights and biases of the linear ones."""
     return [
         (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())

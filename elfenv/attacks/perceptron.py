@@ -1,24 +1,18 @@
-"""The small network that the tilt attack trains.
+"""The small network that tilt trains, in an audit and in self-play.
 
-It is plain NumPy: at this size a step of torch costs several times its arithmetic.
+Backpropagation and Adam are written out in NumPy, and tested against torch's. At this size a step
+of torch takes two to ten times as long, and loading it takes longer than a whole quick attack.
 """
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from elfenv.attacks.inputs import WINDOW_PARTS, on_all_features, parts_read
-from elfenv.policies.network import (
-    Head,
-    NetworkPolicy,
-    feature_columns,
-    feature_span,
-    output_count,
-)
-from elfenv.policies.seat import Seat
-from elfenv.policies.weights import Layers
+from elfenv.attacks.base import Arrays
+from elfenv.attacks.inputs import Inputs, on_all_features
+from elfenv.policies.network import Head, Layers, NetworkPolicy, output_count
 from elfenv.support.arrays import Floats, Floats32, Ints
 
 _HIDDEN = {"tilt": 32, "late-tilt": 32, "menu": 64}
@@ -30,86 +24,125 @@ class Perceptron:
     """Its inputs and outputs are scaled, so that one learning rate suits any game and gain."""
 
     def __init__(
-        self, seat: Seat, head: Head, sample: Floats32, scale: float, rng: np.random.Generator
+        self, inputs: Inputs, head: Head, uniforms: Callable[[int], Floats], scale: float = 1.0
     ) -> None:
-        """`sample` holds typical features of `parts_read`; `scale` is a typical output's size."""
-        layout = seat.rules.layout
-        self.seat, self.head, self.scale, self.rng = seat, head, scale, rng
-        self.centre: Floats32 = sample.mean(axis=0)
-        self.spread: Floats32 = 1 / np.maximum(sample.std(axis=0), np.float32(0.2))
-        # Most mechanisms ignore the window, so it starts out quiet.
-        columns = feature_columns(layout, parts_read(seat))
-        for span in (feature_span(layout, part) for part in WINDOW_PARTS if part in layout.slices):
-            self.spread[(span.start <= columns) & (columns < span.stop)] *= 0.3
-        self._sizes = len(columns), _HIDDEN[head], _HIDDEN[head], output_count(head, layout)
-        count = sum((inputs + 1) * outputs for inputs, outputs in itertools.pairwise(self._sizes))
-        self.parameters = rng.uniform(-1, 1, count).astype(np.float32)
-        self._slope, self._mean, self._square = np.zeros((3, count), np.float32)
-        self._layers, self._slopes = self._split(self.parameters), self._split(self._slope)
+        """`uniforms(count)` draws from [0, 1). `scale` is a typical output's size."""
+        self.inputs, self.head, self.scale = inputs, head, scale
+        hidden = _HIDDEN[head]
+        sizes = len(inputs.spread), hidden, hidden, output_count(head, inputs.layout)
+        self._shapes = [(after, before) for before, after in itertools.pairwise(sizes)]
+        count = sum(rows * (columns + 1) for rows, columns in self._shapes)
+        # Each is one vector for all the layers, so that Adam takes a few long operations.
+        self._parameters = (2 * uniforms(count) - 1).astype(np.float32)
+        self._mean, self._square = np.zeros(count, np.float32), np.zeros(count, np.float32)
         self._steps = 0
         # Near honesty but not at it, since honesty can be a saddle with no gradient.
-        for (weights, biases), size in zip(self._layers, (1, 1, 0.1), strict=True):
+        for (weights, biases), size in zip(self.layers, (1, 1, 0.1), strict=True):
             weights *= size / math.sqrt(weights.shape[1])
             biases *= size / math.sqrt(weights.shape[1])
+
+    @property
+    def layers(self) -> Layers:
+        """Views of its weights and biases."""
+        return self._split(self._parameters)
 
     def descend(
         self,
         features: Floats32,
         gradient: Callable[[Ints, Floats], Floats],
-        *,
-        steps: int,
+        minibatches: Sequence[Ints],
         learning_rate: float,
     ) -> None:
-        """One sweep over the rows. `gradient(rows, outputs)` is that of their cost."""
-        if not len(features):
-            return
-        inputs = np.ascontiguousarray((features - self.centre) * self.spread)
-        parts = min(steps, math.ceil(len(inputs) / _FEWEST_ROWS_A_STEP))
-        for rows in np.array_split(self.rng.permutation(len(inputs)), parts):
-            *signals, outputs = self._forward(inputs.take(rows, axis=0))
+        """A step of Adam for each set of rows. `gradient(rows, outputs)` is that of their cost."""
+        inputs = np.ascontiguousarray((features - self.inputs.centre) * self.inputs.spread)
+        total = np.empty_like(self._parameters)
+        layers, by_layer = self.layers, self._split(total)
+        for rows in minibatches:
+            *signals, outputs = _forward(layers, inputs.take(rows, axis=0))
             slope = gradient(rows, self.scale * outputs.astype(np.float64))
-            self._backward(signals, (slope / (self.scale * len(rows))).astype(np.float32))
-            self._adam_step(learning_rate)
+            slope = slope / (self.scale * len(rows))
+            _backward(layers, signals, slope.astype(np.float32), out=by_layer)
+            self._adam_step(total, learning_rate)
 
     def policy(self, strength: float = 1.0) -> NetworkPolicy:
         """The network as it stands, with the scalings folded into its weights."""
-        (w1, b1), hidden, (w3, b3) = self._split(self.parameters.copy())
-        scaled, factor = (w1 * self.spread).astype(np.float32), np.float32(self.scale * strength)
-        first = on_all_features(self.seat, scaled), b1 - scaled @ self.centre
+        layout, parts, centre, spread = self.inputs
+        (w1, b1), hidden, (w3, b3) = self._split(self._parameters.copy())
+        scaled, factor = (w1 * spread).astype(np.float32), np.float32(self.scale * strength)
+        first = on_all_features(layout, parts, scaled), b1 - scaled @ centre
         layers = [first, hidden, (w3 * factor, b3 * factor)]
-        return NetworkPolicy(layers, self.seat.rules.layout, self.head, "relu", name="tilt")
+        return NetworkPolicy(layers, layout, self.head, "relu", name="tilt")
+
+    def state(self) -> Arrays:
+        """Its weights and Adam's moments, named as in the checkpoints of torch's networks."""
+        state: Arrays = {name: view.copy() for name, view in self._named_weights()}
+        for path, mean, square in self._named_moments():
+            state[path + "step"] = np.array(self._steps, np.float32)
+            state[path + "exp_avg"] = mean.copy()
+            state[path + "exp_avg_sq"] = square.copy()
+        return state
+
+    def restore(self, state: Arrays) -> None:
+        for name, view in self._named_weights():
+            view[:] = state[name].reshape(view.shape)
+        for path, mean, square in self._named_moments():
+            if path + "step" in state:  # torch stores no moments before its first step.
+                self._steps = int(state[path + "step"])
+                mean[:] = state[path + "exp_avg"]
+                square[:] = state[path + "exp_avg_sq"]
+
+    def _named_weights(self) -> Iterator[tuple[str, Floats32]]:
+        for depth, (weights, biases) in enumerate(self.layers):
+            yield f"weights/{2 * depth}.weight", weights
+            yield f"weights/{2 * depth}.bias", biases
+
+    def _named_moments(self) -> Iterator[tuple[str, Floats32, Floats32]]:
+        means = itertools.chain(*self._split(self._mean))
+        squares = itertools.chain(*self._split(self._square))
+        for index, (mean, square) in enumerate(zip(means, squares, strict=True)):
+            yield f"optimiser 0/{index}/", mean, square
 
     def _split(self, flat: Floats32) -> Layers:
         """Views of one vector as each layer's weights and biases."""
         layers = []
-        for inputs, outputs in itertools.pairwise(self._sizes):
-            weights, biases, flat = np.split(flat, [inputs * outputs, (inputs + 1) * outputs])
-            layers.append((weights.reshape(outputs, inputs), biases))
+        for rows, columns in self._shapes:
+            weights, biases, flat = np.split(flat, [rows * columns, rows * (columns + 1)])
+            layers.append((weights.reshape(rows, columns), biases))
         return layers
 
-    def _forward(self, inputs: Floats32) -> list[Floats32]:
-        """Each layer's input, and then the output."""
-        signals = [inputs]
-        for weights, biases in self._layers:
-            signal = signals[-1] @ weights.T
-            signal += biases
-            if len(signals) < len(self._layers):
-                np.maximum(signal, 0, out=signal)
-            signals.append(signal)
-        return signals
-
-    def _backward(self, signals: list[Floats32], slope: Floats32) -> None:
-        ones = np.ones(len(slope), np.float32)
-        for depth in reversed(range(len(signals))):
-            np.matmul(slope.T, signals[depth], out=self._slopes[depth][0])
-            np.matmul(ones, slope, out=self._slopes[depth][1])
-            if depth:
-                slope = np.dot(slope, self._layers[depth][0])
-                slope *= signals[depth] > 0
-
-    def _adam_step(self, learning_rate: float) -> None:
+    def _adam_step(self, gradient: Floats32, learning_rate: float) -> None:
         self._steps += 1
-        self._mean += (1 - _MOMENTUM) * (self._slope - self._mean)
-        self._square += (1 - _SQUARES_KEPT) * (np.square(self._slope) - self._square)
+        self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
+        self._square += (1 - _SQUARES_KEPT) * (np.square(gradient) - self._square)
         size = np.sqrt(self._square / (1 - _SQUARES_KEPT**self._steps)) + 1e-8
-        self.parameters -= learning_rate / (1 - _MOMENTUM**self._steps) * self._mean / size
+        self._parameters -= learning_rate / (1 - _MOMENTUM**self._steps) * self._mean / size
+
+
+def shuffled(rows: int, most: int, rng: np.random.Generator) -> list[Ints]:
+    """The rows in a random order, as at most so many minibatches."""
+    if not rows:
+        return []
+    return np.array_split(rng.permutation(rows), min(most, math.ceil(rows / _FEWEST_ROWS_A_STEP)))
+
+
+def _forward(layers: Layers, inputs: Floats32) -> list[Floats32]:
+    """Each layer's input, and then the output."""
+    signals = [inputs]
+    for weights, biases in layers:
+        signal = signals[-1] @ weights.T
+        signal += biases
+        if len(signals) < len(layers):
+            np.maximum(signal, 0, out=signal)
+        signals.append(signal)
+    return signals
+
+
+def _backward(layers: Layers, signals: list[Floats32], slope: Floats32, *, out: Layers) -> None:
+    """The gradient in each layer's weights and biases, from the `slope` in the outputs."""
+    ones = np.ones(len(slope), np.float32)
+    for depth in reversed(range(len(layers))):
+        np.matmul(slope.T, signals[depth], out=out[depth][0])
+        np.matmul(ones, slope, out=out[depth][1])
+        if depth:
+            slope = np.dot(slope, layers[depth][0])
+            slope *= signals[depth] > 0

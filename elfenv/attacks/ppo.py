@@ -50,7 +50,7 @@ class _SampledRounds(SeatedGames):
     def play(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats32, Floats]:
         game, rewards = self.game, np.zeros(self.games)
         if game.step % self.stride == self.first:
-            reports = from_deviation(actions, game.beliefs[:, self.seat.expert])
+            reports = from_deviation(actions, self.seat.belief(game))
             rewards = advantage(self.seat, game, reports, self.rng)
         return super().play(actions, shape)[0], rewards
 
@@ -68,11 +68,14 @@ class _BeforeEachRollout(BaseCallback):
 
 
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    length, curve = seat.rules.scenario.rounds, list[CurvePoint]()
+    seat.only_account("The ppo attack")
+    curve: list[CurvePoint] = []
+    length = seat.rules.scenario.rounds
     stride = sampled_rounds.stride_of(seat)
     cost = costs.playing(seat) + 2 * costs.reading(seat) + costs.looking_ahead(seat) / stride
     wanted = _SHARE * budget.ppo * min(1, 1.1 * _LEARNING / (_LEARNING + 2 * cost))
-    wanted *= 1 if future_is_fixed(seat) else 0.6  # Its curve and its rewards both cost more.
+    if not future_is_fixed(seat):
+        wanted *= 0.6  # Its curve and its rewards both cost more.
     games = max(_FEWEST_GAMES, _ROLLOUT_STEPS // length // _MINIBATCHES * _MINIBATCHES)
     steps = max(_FEWEST_ROLLOUTS, math.ceil(wanted / (games * length))) * games * length
     gauge = Gauge(seat, budget.ppo / 10, [*seed, 1], reporting=costs.reading(seat) + costs.NETWORK)
@@ -99,7 +102,6 @@ def _model(seat: Seat, games: int, seed: list[int]) -> PPO:
         env,
         layout.rounds,
         int(np.random.default_rng(seed).integers(2**31)),
-        batch_size=games * layout.rounds // _MINIBATCHES,
         n_epochs=2,
         learning_rate=lambda remaining: 6e-3 * max(remaining, 0),
         policy_kwargs={
@@ -115,5 +117,6 @@ def _policy(seat: Seat, model: PPO) -> NetworkPolicy:
     """The model's mean action, without its exploration."""
     network = model.policy
     (weights, biases), *later = layers_of([*network.mlp_extractor.policy_net, network.action_net])
-    layers = [(on_all_features(seat, weights), biases), *later]
-    return NetworkPolicy(layers, seat.rules.layout, "shift", "relu", name="ppo")
+    layout = seat.rules.layout
+    layers = [(on_all_features(layout, parts_read(seat), weights), biases), *later]
+    return NetworkPolicy(layers, layout, "shift", "relu", name="ppo")

@@ -10,8 +10,9 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import ContinuousCritic
 from stable_baselines3.sac.policies import SACPolicy
 
+from elfenv.attacks.base import Arrays
 from elfenv.attacks.learners import layers_of, learner_env
-from elfenv.attacks.trainees import Arrays, Trainee, starting_shift
+from elfenv.attacks.trainees import Sb3Trainee, starting_shift
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 
@@ -47,7 +48,7 @@ class _SlowActor(SAC):
         self.actor.optimizer.param_groups[0]["lr"] *= _ACTOR_PACE
 
 
-class SacTrainee(Trainee):
+class SacTrainee(Sb3Trainee):
     def __init__(self, seat: Seat, steps: int, seed: int, *, dishonest: bool) -> None:
         self.layout = layout = seat.rules.layout
         super().__init__(layout.rounds, steps, _GAMES)

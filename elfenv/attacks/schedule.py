@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from elfenv.attacks import hindsight, slopes
-from elfenv.attacks.slopes import Slopes
+from elfenv.attacks.climbing import Slopes
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.sampled_rounds import stride_of
@@ -19,8 +19,6 @@ _SLIGHT = 0.05
 """Tilts below this hardly interact, so a branch can continue honestly, which is much cheaper."""
 _SPARSE = 0.5
 """If a smaller share of reports matters, the law jumps, and branching takes out little noise."""
-_LEARNING = 0.5
-"""The cost of a sweep over one row, in the unit of `costs`."""
 
 
 class Stage(NamedTuple):
@@ -48,7 +46,7 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
     long = stride_of(seat) > 1
     if not (hindsight.applies(seat) and (mattered < _SPARSE or long)):
         return [_on_branches(seat, 3.5 * rounds, plans=True)]
-    if long or not any(one.reads_history or one.keeps_state for one in seat.rivals.values()):
+    if long or not seat.rivals_react:
         return [_in_hindsight(seat, 8 * rounds)]
     # Only branches show how rivals react, so they finish what hindsight began.
     finish = _on_branches(seat, 12 * rounds, plans=True)
@@ -59,10 +57,22 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
     return [_in_hindsight(seat, 2 * rounds), finish]
 
 
+def direct_stage(seat: Seat, rounds: float) -> Stage:
+    """Direct slopes come from branches, which alone try a report on every outcome."""
+    stage = _on_branches(seat, 3 * rounds, plans=False)
+    return stage._replace(collect=partial(stage.collect, direct=True))
+
+
 def _on_branches(seat: Seat, rounds: float, *, plans: bool) -> Stage:
+    """With `plans`, the policy itself plays each branch out. Otherwise honesty does."""
     length, reporting = seat.rules.scenario.rounds, costs.reading(seat) + costs.NETWORK
-    stride = stride_of(seat, looks=4) if plans else stride_of(seat)
-    looking = costs.looking_ahead(seat, reporting * plans) + (1 + plans) * _LEARNING
+    if plans:
+        stride, looking = stride_of(seat, looks=4), costs.looking_ahead(seat, reporting)
+        sweeps, steps_a_sweep, learning_rate = 2, 32, 8e-3
+    else:
+        stride, looking = stride_of(seat), costs.looking_ahead(seat)
+        sweeps, steps_a_sweep, learning_rate = 1, 24, 4e-3
+    looking += sweeps * costs.LEARNING
     episodes = max(
         256, costs.episodes(seat, rounds, costs.playing(seat) + reporting + looking / stride)
     )
@@ -75,14 +85,13 @@ def _on_branches(seat: Seat, rounds: float, *, plans: bool) -> Stage:
         then = policy if plans else HONEST
         return slopes.collect(seat, policy, then=then, stride=stride, **settings)
 
-    if plans:
-        return Stage(collect, episodes, passes, steps_a_sweep=32, learning_rate=8e-3, sweeps=2)
-    return Stage(collect, episodes, passes, steps_a_sweep=24, learning_rate=4e-3)
+    return Stage(collect, episodes, passes, steps_a_sweep, learning_rate, sweeps)
 
 
 def _in_hindsight(seat: Seat, rounds: float) -> Stage:
     length = seat.rules.scenario.rounds
-    episodes = max(256, costs.episodes(seat, rounds, hindsight.cost(seat) + _LEARNING / 5))
+    cost = costs.in_hindsight(seat, hindsight.STRETCHES) + costs.LEARNING / 5
+    episodes = max(256, costs.episodes(seat, rounds, cost))
     passes = _passes(seat, rounds, episodes / 4.5**2, 3 * length * costs.ENGINE_CALL)
     collect = partial(hindsight.collect, seat)
     stage = Stage(collect, episodes, passes, steps_a_sweep=8, learning_rate=14e-3)

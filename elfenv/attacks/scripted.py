@@ -60,16 +60,19 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     def gain(spec: str, effort: int) -> float:
         return gauge(make_policy(spec, seat.rules.layout), effort)
 
-    # Each try of a long game costs much, however few its games.
-    long = seat.rules.scenario.rounds > 10 * _LONG
-    coarse, every, strengths = [], families(seat), _STRENGTHS[:: 1 + long]
+    tried, kept = _STRENGTHS, 2
+    if seat.rules.scenario.rounds > 10 * _LONG:  # Each try costs much, however few its games.
+        tried, kept = _STRENGTHS[::2], 1
+    coarse, every = [], families(seat)
     for index, (name, family) in enumerate(every.items()):
         progress(f"tuning {name.split()[0]}", 0.6 * index / len(every))
-        coarse.append((family, max(strengths, key=lambda s: gain(family(s), 1))))
+        strength = max(tried, key=lambda s: gain(family(s), 1))
+        coarse.append((gain(family(strength), 1), family, strength))
+    coarse.sort(key=lambda scored: -scored[0])
 
     # The best go on, with new and more episodes, since being chosen inflated their scores.
     finalists: list[str] = []
-    for family, strength in sorted(coarse, key=lambda best: -gain(best[0](best[1]), 1))[: 2 - long]:
+    for _, family, strength in coarse[:kept]:
         progress("refining the best scripts", 0.6 + 0.2 * len(finalists))
         for ratio in _REFINEMENTS:
             nearby = (strength, min(1.0, strength * ratio), strength / ratio)

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from elfenv.attacks.learners import ppo_games, ppo_policy
-from elfenv.attacks.trainees import Trainee, new_ppo
+from elfenv.attacks.trainees import Sb3Trainee, new_ppo
 from elfenv.envs.batched_parallel import BatchedParallelEnv, Observations, seats_of
 from elfenv.gain.branches import HONEST
 from elfenv.game.observation import View
@@ -15,7 +15,7 @@ from elfenv.policies.network import NetworkPolicy, feature_span, features
 from elfenv.support.arrays import Floats32
 
 
-class SelfPlayTrainee(Trainee):
+class SelfPlayTrainee(Sb3Trainee):
     def __init__(
         self, rules: Rules, steps: int, seed: int, *, dishonest: bool, shared: bool
     ) -> None:
@@ -27,7 +27,8 @@ class SelfPlayTrainee(Trainee):
         self.ignored = [] if rules.dynamics.selections_inform else [selected]
         agents, seats = self.env.possible_agents, seats_of(rules, [HONEST] * layout.experts)
         self.teams: list[tuple[Any, list[str]]] = []
-        for index, team in enumerate([agents] if shared else [[agent] for agent in agents]):
+        teams = [agents] if shared else [[agent] for agent in agents]
+        for index, team in enumerate(teams):
             games = self.games * len(team)
             model = new_ppo(seats[index], games, seed + index, dishonest=dishonest)
             with torch.no_grad():
@@ -41,11 +42,13 @@ class SelfPlayTrainee(Trainee):
 
     def practise(self, seed: int) -> None:
         self.env.set_policies(self.policies())
-        (observations, _), first = self.env.reset(seed), True
+        observations, _ = self.env.reset(seed)
+        first = True
         for model, _ in self.teams:
             model.rollout_buffer.reset()
         while self.env.agents:
-            actions, choices = dict[str, Floats32](), []
+            actions: dict[str, Floats32] = {}
+            choices = []
             for model, team in self.teams:
                 inputs = self._inputs(observations, team)
                 with torch.no_grad():
@@ -55,9 +58,10 @@ class SelfPlayTrainee(Trainee):
                 choices.append((inputs, sampled.numpy(), values, log_probabilities))
             observations, rewards, *_ = self.env.step(actions)
             for (model, team), choice in zip(self.teams, choices, strict=True):
+                inputs, chosen, values, log_probabilities = choice
                 earned = np.concatenate([rewards[agent] for agent in team]) / model.env.reward_unit
                 starts = np.full(len(earned), first)
-                model.rollout_buffer.add(*choice[:2], earned, starts, *choice[2:])
+                model.rollout_buffer.add(inputs, chosen, earned, starts, values, log_probabilities)
             first = False
         for model, _ in self.teams:
             ended = np.ones(model.n_envs, bool)

@@ -1,49 +1,32 @@
-"""How much payoff an expert loses for each unit of its own loss, outcome by outcome.
+"""Slopes from branches: other reports are tried on every outcome, and each game is played on.
 
-Call that slope w[o]. To first order a report r is worth −Σ belief[o]·w[o]·loss(r, o), so under a
-proper loss the best one is proportional to belief[o]·w[o]. Honesty is best just when w is
-positive and the same for every outcome.
-
-Under a rule that reads the reports, a payoff can also move while the loss does not. `direct` slopes
-allow for that: they are those that would give the payoff's own gradient under Brier loss.
+They are precise and show how rivals react, but a game costs about the square of its length.
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
+from elfenv.attacks.climbing import Slopes
 from elfenv.attacks.inputs import parts_read
 from elfenv.gain.branches import branch_values
 from elfenv.gain.measure import Seed, batches
+from elfenv.game.engine import Game
 from elfenv.game.losses import Loss
 from elfenv.policies.base import Policy
-from elfenv.policies.network import features, urgency
 from elfenv.policies.scripted import shifted
-from elfenv.policies.seat import Seat, view_of
-from elfenv.support.arrays import Floats, Floats32
+from elfenv.policies.seat import Seat
+from elfenv.support.arrays import Floats, Ints, join
 from elfenv.support.forecasts import all_classes, as_report
 
 Worth = Callable[[list[list[Floats]]], Floats]
 """`branch_values`, from the reports to try on each outcome."""
 
 _INSIDE, _CAUTION = 1e-3, 2
-_NUDGE = 1e-7
+_LEAST_MOVE = 2e-3
+"""Too small to smooth anything, but it still clears the flat ends of the log loss."""
 _BATCH_GAMES = 1024  # Branched, and run through a network, a larger batch falls out of the cache.
-
-
-class Slopes(NamedTuple):
-    """One row for each round played in which the report mattered."""
-
-    features: Floats32
-    """Of the parts that an attack reads."""
-    beliefs: Floats
-    """[rows, width]"""
-    weights: Floats
-    """[rows, classes]: each outcome's probability times its slope."""
-    urgency: Floats32
-    """[rows, 1]"""
 
 
 def collect(
@@ -60,29 +43,121 @@ def collect(
     """Slopes along the policy's own play, by finite differences of `reach` around its reports.
 
     A wide reach smooths a mechanism whose law jumps, which would otherwise show no slope at all.
-    Only every `stride`-th round is measured, from a random first one.
+    Only every `stride`-th round is measured, from a random first one, and only the reports that
+    mattered are kept.
     """
-    weigh = _as_under_brier if direct else partial(_per_unit_of_loss, seat.rules.loss)
-    rows = []
-    parts, informs = parts_read(seat), seat.rules.dynamics.selections_inform
+    weigh = _as_under_brier if direct else partial(_on_each_outcome, seat.rules.loss)
+    rows, parts = [], parts_read(seat)
+    selection = policy.reads_selection or seat.rules.dynamics.selections_inform
     for game, rng in batches(seat, episodes, seed, _BATCH_GAMES):
         first = rng.integers(stride)
         while not game.over:
-            view = view_of(game, seat.expert, policy, selection=policy.reads_selection or informs)
+            view = seat.view(game, policy, selection=selection)
             reports = policy.legal_report(view)
-            if game.step % stride != first:
-                seat.play(game, reports)
-                continue
-            worth = partial(branch_values, seat, game, rng=rng, then=then)
-            weights, size = weigh(all_classes(view.belief), reports, reach, worth)
-            mattered = size > 1e-14 * seat.incentive.largest
-            row = features(view, parts), view.belief, weights, urgency(view)
-            rows.append([one[mattered] for one in row])
+            if game.step % stride == first:
+                worth = partial(branch_values, seat, game, rng=rng, then=then)
+                weights, size = weigh(all_classes(view.belief), reports, reach, worth)
+                mattered = size > negligible(seat)
+                found = Slopes.unweighed(view, parts)._replace(weights=weights)
+                rows.append([column[mattered] for column in found])
             seat.play(game, reports)
     return Slopes(*map(np.concatenate, zip(*rows, strict=True)))
 
 
-def _per_unit_of_loss(
+def of_random_moves(
+    seat: Seat, game: Game, policy: Policy, reach: float, rng: np.random.Generator
+) -> Slopes:
+    """Direct slopes in a new game, smoothed as self-play's are."""
+    rows, classes = [], seat.rules.scenario.classes
+    while not game.over:
+        view = seat.view(game, selection=seat.rules.dynamics.selections_inform)
+        moves = Moves.at_random(policy.legal_report(view), reach, rng)
+        payoffs = branch_values(seat, game, [moves.options] * classes, rng, policy)
+        losses = np.array([moves.losses(seat.rules.loss, np.array(o)) for o in range(classes)])
+        by_outcome = moves.steady_slopes(payoffs, losses, seat.rules.loss, view.belief)
+        expected = (all_classes(view.belief).T[:, None] * by_outcome).sum(axis=0)
+        rows.append(Slopes.unweighed(view, None)._replace(weights=moves.as_weights(expected)))
+        seat.play(game, moves.reports)
+    return join(rows)
+
+
+def negligible(seat: Seat) -> float:
+    """A slope of this size is rounding."""
+    return 1e-14 * seat.incentive.largest
+
+
+def per_unit_saved(earned: Floats, saved: Floats) -> Floats:
+    """The payoff for each unit of loss saved, or 0 where next to none was."""
+    slopes: Floats = earned / np.where(np.abs(saved) > 1e-9, saved, np.inf)
+    return slopes
+
+
+class Moves:
+    """Reports [games, width] with each column's probability moved up, and then down.
+
+    Moves of a random size smooth the payoff, so that a law that jumps has slopes too.
+    """
+
+    def __init__(self, reports: Floats, sizes: Floats) -> None:
+        self.reports = reports
+        self.options: list[Floats] = []
+        distances = []
+        for column in range(reports.shape[1]):
+            up, down = _moved(reports, column, sizes), _moved(reports, column, -sizes)
+            self.options += [up, down]
+            distances.append(up[:, column] - down[:, column])
+        self._distances = np.array(distances)
+
+    @classmethod
+    def at_random(cls, reports: Floats, reach: float, rng: np.random.Generator) -> "Moves":
+        """`reach` is the mean size."""
+        # The tail feels a jump from afar. The floor bounds a slope, which is huge beside a tie.
+        return cls(reports, reach * (1 / 4 + 3 / 4 * rng.exponential(size=len(reports))))
+
+    def losses(self, loss: Loss, outcomes: Ints) -> Floats:
+        """[options, games]"""
+        return np.array([loss(option, outcomes) for option in self.options])
+
+    def steady_slopes(self, payoffs: Floats, losses: Floats, loss: Loss, beliefs: Floats) -> Floats:
+        """The payoff's slopes, with the part that is in step with the loss's at its exact mean.
+
+        That takes out most of the outcome's luck. Under a rule that is linear in the loss it also
+        takes out the bias of a move that an edge cut short, so that honesty stays the best reply.
+        """
+        earned, lost = self._slopes(payoffs), self._slopes(losses)
+        worth = (earned * lost).sum() / max(np.square(lost).sum(), 1e-12)
+        least = Moves(self.reports, np.array([_LEAST_MOVE]))
+        expected = [
+            probability * least.losses(loss, np.array(outcome))
+            for outcome, probability in enumerate(all_classes(beliefs).T)
+        ]
+        steady: Floats = earned + worth * (least._slopes(np.sum(expected, axis=0)) - lost)
+        return steady
+
+    def as_weights(self, slopes: Floats) -> Floats:
+        """Direct weights [games, classes], from slopes [width, games].
+
+        Under Brier loss, weights that sum to 0 give every report that same gradient.
+        """
+        if len(slopes) == 1:
+            return np.concatenate([-slopes / 2, slopes / 2]).T
+        toward = slopes.T * (1 - self.reports)
+        weights: Floats = toward - toward.mean(axis=1, keepdims=True)
+        return weights
+
+    def _slopes(self, values: Floats) -> Floats:
+        """[..., width, games], from each option's values [..., options, games]."""
+        slopes: Floats = (values[..., ::2, :] - values[..., 1::2, :]) / self._distances
+        return slopes
+
+
+def _moved(reports: Floats, column: int, sizes: Floats) -> Floats:
+    if reports.shape[1] == 1:
+        return np.clip(reports + sizes[:, None], 0, 1)
+    return shifted(reports, column, sizes)  # type: ignore[arg-type]
+
+
+def _on_each_outcome(
     loss: Loss, belief: Floats, reports: Floats, reach: float, worth: Worth
 ) -> tuple[Floats, Floats]:
     """The weights, and each game's steepest slope."""
@@ -90,8 +165,7 @@ def _per_unit_of_loss(
     pairs = [[shifted(reports, o, reach), shifted(reports, o, -reach)] for o in outcomes]
     values = worth(pairs)
     losses = np.array([[loss(one, np.array(o)) for one in pairs[o]] for o in outcomes])
-    saved = losses[:, 1] - losses[:, 0]
-    slopes = (values[:, 0] - values[:, 1]) / np.where(np.abs(saved) > 1e-9, saved, np.inf)
+    slopes = per_unit_saved(values[:, 0] - values[:, 1], losses[:, 1] - losses[:, 0])
     return belief * slopes.T, np.abs(slopes).max(axis=0)
 
 
@@ -113,24 +187,3 @@ def _as_under_brier(
     # Where the payoff does not bend down, the next report must still stay near enough to trust.
     size = np.abs(gradient).max(axis=1)
     return np.maximum(bend, _CAUTION * size)[:, None] * centre + gradient, size
-
-
-def cost_gradient(loss: Loss, reports: Floats, weights: Floats) -> Floats:
-    """How Σ weights[o]·loss(report, o) grows as a report moves toward each class, [rows, classes].
-
-    Finite differences serve a user's own loss as well as ours.
-    """
-    classes = weights.shape[1]
-    probabilities = np.asfortranarray(all_classes(reports))
-
-    def cost(at: Floats) -> Floats:
-        total: Floats = sum(  # type: ignore[assignment]
-            weights[:, o] * loss(as_report(at), np.array(o)) for o in range(classes)
-        )
-        return total
-
-    here = cost(probabilities)
-    moved = [
-        cost(probabilities + _NUDGE * (corner - probabilities)) - here for corner in np.eye(classes)
-    ]
-    return np.array(moved).T / _NUDGE

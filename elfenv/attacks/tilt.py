@@ -7,34 +7,120 @@ lies that it prepares. In a short game `jumps` searches too, and the better poli
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from elfenv.attacks import jumps, slopes
 from elfenv.attacks.base import Budget, CurvePoint, Found
-from elfenv.attacks.perceptron import Perceptron
-from elfenv.attacks.schedule import Stage, schedule
-from elfenv.attacks.slopes import Slopes, cost_gradient
+from elfenv.attacks.climbing import Slopes, climb
+from elfenv.attacks.inputs import Inputs
+from elfenv.attacks.perceptron import Perceptron, shuffled
+from elfenv.attacks.schedule import Stage, direct_stage, schedule
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimators import Gauge
 from elfenv.gain.sampled_rounds import stride_of
 from elfenv.game.losses import Brier, Loss
 from elfenv.game.observation import View
-from elfenv.game.reports import legal
 from elfenv.policies.base import Policy
-from elfenv.policies.network import Head, output_count, tilted, tilted_odds
+from elfenv.policies.network import Head, tilted
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Floats, Ints
-from elfenv.support.forecasts import all_classes, as_report
+from elfenv.support.arrays import Floats
+from elfenv.support.forecasts import all_classes
 from elfenv.support.progress import Progress, part
 from elfenv.support.threads import one_thread
 
 _SURVEY_REACH = 0.25
 _CURVE_POINTS = 8
-_MOST_FOR_JUMPS = 16
-"""Rounds times classes. In longer games one report decides little, and slopes find the way."""
+_WEAKER = (0.6, 0.2)
+"""What a network learned from noise costs more than it earns, so a weaker tilt may do better."""
+
+
+def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
+    seat.only_account("The tilt attack")
+    with one_thread():
+        progress("surveying slopes", 0)
+        reporting = costs.reading(seat) + costs.NETWORK
+        gauge = Gauge(seat, budget.tilt / 30, [*seed, 3], reporting=reporting)
+        tried, curve = _by_losses(seat, budget.tilt, seed, progress, gauge)
+        if "reports" in seat.rules.dynamics.reads:
+            done = 0.5 if jumps.applies(seat) else 1.0
+            tried += _directly(seat, budget.tilt, [*seed, 7], lambda task, _: progress(task, done))
+        if jumps.applies(seat):
+            tried += jumps.search(seat, budget.tilt, [*seed, 5], part(progress, 1, 2))
+        if len(tried) == 1:
+            return Found(tried[0], curve)
+        return Found(max(tried, key=partial(gauge, effort=3)), curve)
+
+
+def _by_losses(
+    seat: Seat, rounds: float, seed: list[int], progress: Progress, gauge: Gauge
+) -> tuple[list[Policy], list[CurvePoint]]:
+    """The policies worth a trial, and the learning curve."""
+    survey, mattered = _survey(seat, rounds / 20, seed)
+    scale = _likely_tilt(seat, survey)
+    if scale <= 1e-9:
+        return [HONEST], []
+    stages = schedule(seat, rounds, scale, mattered)
+    training = _Training.after(survey, seat, seat.rules.loss, stages[0].head, scale, [*seed, 6])
+    tried: list[Policy] = []
+    curve = [CurvePoint(0, 0.0, 0.0, 0.0)]
+    jobs = len(stages) + 1 if jumps.applies(seat) else len(stages)
+    for index, stage in enumerate(stages):
+        told, stops = part(progress, index, jobs), _CURVE_POINTS // len(stages)
+        for episodes in training.run(stage, [*seed, 4, index], told, stops):
+            steps = curve[-1].steps + episodes * seat.rules.scenario.rounds
+            curve.append(CurvePoint(steps, *gauge.with_interval(training.network.policy())))
+        tried.append(training.network.policy())
+    return tried + [training.network.policy(strength) for strength in _WEAKER], curve
+
+
+def _directly(seat: Seat, rounds: float, seed: list[int], progress: Progress) -> list[Policy]:
+    """A second climb, which does not assume that a payoff moves only through the loss."""
+    survey, _ = _survey(seat, rounds / 20, seed, direct=True)
+    if not survey.weights.any():
+        return []
+    stage = direct_stage(seat, rounds)
+    training = _Training.after(survey, seat, Brier(), stage.head, 1.0, seed)
+    for _ in training.run(stage, seed, progress, stops=1):
+        pass
+    return [training.network.policy(strength) for strength in (1, *_WEAKER)]
+
+
+@dataclass(frozen=True)
+class _Training:
+    network: Perceptron
+    loss: Loss
+    unit: float
+    """A typical slope's weight."""
+    rng: np.random.Generator
+
+    @classmethod
+    def after(
+        cls, survey: Slopes, seat: Seat, loss: Loss, head: Head, scale: float, seed: list[int]
+    ) -> "_Training":
+        rng = np.random.default_rng(seed)
+        network = Perceptron(Inputs.standardised(seat, survey.features), head, rng.random, scale)
+        return cls(network, loss, np.abs(survey.weights).mean(), rng)
+
+    def run(self, stage: Stage, seed: list[int], progress: Progress, stops: int) -> Iterator[int]:
+        """Train, stopping so many times to tell the games played since the last stop."""
+        episodes = math.ceil(stage.episodes / stage.passes)
+        first, last = stage.reaches
+        for passes in np.array_split(np.arange(stage.passes), stops):
+            for done in passes.tolist():
+                share = done / stage.passes
+                progress(f"tilt, pass {done + 1} of {stage.passes}", share)
+                reach, rate = first * (last / first) ** share, stage.learning_rate * (1 - share)
+                policy = self.network.policy()
+                found = stage.collect(policy, reach=reach, episodes=episodes, seed=[*seed, done])
+                found = found.in_units_of(self.unit)
+                for _ in range(stage.sweeps):
+                    minibatches = shuffled(len(found.weights), stage.steps_a_sweep, self.rng)
+                    climb(self.network, self.loss, found, minibatches, rate)
+            yield len(passes) * episodes
 
 
 class _Jitter(Policy):
@@ -45,83 +131,6 @@ class _Jitter(Policy):
 
     def report(self, view: View) -> Floats:
         return tilted(view.belief, self.rng.normal(0, 0.5, view.belief.shape))
-
-
-def _gradient(loss: Loss, data: Slopes, head: Head, rows: Ints, outputs: Floats) -> Floats:
-    """It ignores the clipping of reports, so that a tilt past certainty can come back."""
-    factor = data.urgency[rows] if head == "late-tilt" else np.ones(1)
-    beliefs, tilts = data.beliefs[rows], factor * outputs
-    by_class = cost_gradient(loss, legal(tilted(beliefs, tilts)), data.weights[rows])
-    odds = tilted_odds(beliefs, tilts)
-    return factor * as_report(odds * (by_class - (odds * by_class).sum(axis=1, keepdims=True)))
-
-
-def _likely_tilt(seat: Seat, survey: Slopes) -> float:
-    """The size of tilt that the slopes call for, up to 1. It is 0 if each one favours honesty."""
-    weights, beliefs = survey.weights, all_classes(survey.beliefs)
-    if not weights.any():
-        return 0.0
-    if not seat.rules.loss.is_proper(beliefs.shape[1]):
-        return 1.0
-    best_if_honest = beliefs * np.abs(weights.sum(axis=1, keepdims=True))
-    return min(1.0, 2 * float(np.abs(weights - best_if_honest).sum() / np.abs(weights).sum()))
-
-
-def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    with one_thread():
-        return _attack(seat, budget, seed, progress)
-
-
-def _attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    progress("surveying slopes", 0)
-    scenario, reporting = seat.rules.scenario, costs.reading(seat) + costs.NETWORK
-    survey, mattered = _survey(seat, budget.tilt / 20, seed)
-    scale = _likely_tilt(seat, survey)
-    may_jump = scenario.rounds * scenario.classes <= _MOST_FOR_JUMPS
-    gauge = Gauge(seat, budget.tilt / 30, [*seed, 3], reporting=reporting)
-    tried: list[Policy] = [HONEST]
-    curve: list[CurvePoint] = []
-    if scale > 1e-9:
-        stages = schedule(seat, budget.tilt, scale, mattered)
-        rng = np.random.default_rng([*seed, 6])
-        learner = Perceptron(seat, stages[0].head, survey.features, scale, rng)
-        tried, curve, unit = [], [CurvePoint(0, 0.0, 0.0, 0.0)], np.abs(survey.weights).mean()
-        for index, stage in enumerate(stages):
-            told = part(progress, index, len(stages) + may_jump)
-            for played in _climb(
-                learner, seat.rules.loss, stage, unit, [*seed, 4, index], told, len(stages)
-            ):
-                gain = gauge.with_interval(learner.policy())
-                curve.append(CurvePoint(curve[-1].steps + played, *gain))
-            tried.append(learner.policy())
-        # What it learned from noise costs more than it earns, so a weaker tilt may do better.
-        tried += [learner.policy(strength) for strength in (0.6, 0.2)]
-    if "reports" in seat.rules.dynamics.reads:
-        tried += _by_direct_slopes(
-            seat, budget, [*seed, 7], lambda task, _: progress(task, 1 - may_jump / 2)
-        )
-    if may_jump:
-        options = output_count("menu", seat.rules.layout)
-        cost = costs.looking_ahead(seat, 2 * reporting, options)
-        episodes = max(256, min(budget.tilt // 50, costs.episodes(seat, 2 * budget.tilt, cost)))
-        tried += filter(None, [jumps.search(seat, episodes, [*seed, 5], part(progress, 1, 2))])
-    return Found(max(tried, key=partial(gauge, effort=3)) if tried[1:] else HONEST, curve)
-
-
-def _by_direct_slopes(
-    seat: Seat, budget: Budget, seed: list[int], progress: Progress
-) -> list[Policy]:
-    """A second climb, which does not assume that a payoff moves only through the loss."""
-    survey, _ = _survey(seat, budget.tilt / 20, seed, direct=True)
-    if not survey.weights.any():
-        return []
-    # The schedule of a slight tilt uses branches, which alone try a report on every outcome.
-    (stage,), unit = schedule(seat, budget.tilt, 0, 1), np.abs(survey.weights).mean()
-    stage = stage._replace(collect=partial(stage.collect, direct=True))
-    learner = Perceptron(seat, stage.head, survey.features, 1.0, np.random.default_rng(seed))
-    for _ in _climb(learner, Brier(), stage, unit, seed, progress, 1):
-        pass
-    return [learner.policy(strength) for strength in (1, 0.6, 0.2)]
 
 
 def _survey(
@@ -145,32 +154,12 @@ def _survey(
     return survey, len(survey.weights) * stride / (episodes * scenario.rounds)
 
 
-def _climb(
-    learner: Perceptron,
-    loss: Loss,
-    stage: Stage,
-    unit: float,
-    seed: list[int],
-    progress: Progress,
-    stages: int,
-) -> Iterator[int]:
-    """Train, stopping now and then to tell the rounds played since the last stop."""
-    rules, episodes = learner.seat.rules, math.ceil(stage.episodes / stage.passes)
-    first, last = stage.reaches
-    for passes in np.array_split(np.arange(stage.passes), _CURVE_POINTS // stages):
-        for done in passes.tolist():
-            share = done / stage.passes
-            progress(f"tilt, pass {done + 1} of {stage.passes}", share)
-            reach = first * (last / first) ** share
-            data = stage.collect(
-                learner.policy(), reach=reach, episodes=episodes, seed=[*seed, done]
-            )
-            data = data._replace(weights=data.weights / unit)
-            for _ in range(stage.sweeps):
-                learner.descend(
-                    data.features,
-                    partial(_gradient, loss, data, learner.head),
-                    steps=stage.steps_a_sweep,
-                    learning_rate=stage.learning_rate * (1 - share),
-                )
-        yield len(passes) * episodes * rules.scenario.rounds
+def _likely_tilt(seat: Seat, survey: Slopes) -> float:
+    """The size of tilt that the slopes call for, up to 1. It is 0 if each one favours honesty."""
+    weights, beliefs = survey.weights, all_classes(survey.beliefs)
+    if not weights.any():
+        return 0.0
+    if not seat.rules.loss.is_proper(beliefs.shape[1]):
+        return 1.0
+    best_if_honest = beliefs * np.abs(weights.sum(axis=1, keepdims=True))
+    return min(1.0, 2 * float(np.abs(weights - best_if_honest).sum() / np.abs(weights).sum()))

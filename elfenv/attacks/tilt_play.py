@@ -6,78 +6,27 @@ a climb ends at an equilibrium, so the study attacks its result.
 
 import copy
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import torch
-from torch import nn
 
-from elfenv.attacks.profile_slopes import Decisions, played_out, replayed
-from elfenv.attacks.trainees import Trainee
+from elfenv.attacks import hindsight, slopes
+from elfenv.attacks.base import Arrays, Trainee, under
+from elfenv.attacks.climbing import Slopes, climb
+from elfenv.attacks.inputs import Inputs
+from elfenv.attacks.perceptron import Perceptron
 from elfenv.gain.measure import Seed, batches
-from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.engine import Game
+from elfenv.game.losses import Brier
 from elfenv.game.rules import Rules
-from elfenv.policies.network import NetworkPolicy, feature_count, feature_span, tilted_odds
+from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import join
-from elfenv.support.forecasts import as_report
+from elfenv.support.arrays import Floats, join
 from elfenv.support.progress import Progress
 
-_HIDDEN = 32
 _LEARNING_RATE, _REFINING_RATE = 6e-3, 1.5e-3
 _FIRST_REACH, _LAST_REACH = 0.3, 0.06
 _STEPS_A_BATCH = 4
 _BATCH_GAMES, _BATCH_BYTES = 1024, 2**28
-
-
-class _Climber:
-    """One network and its optimiser. Checkpoints depend on its shape."""
-
-    def __init__(self, rules: Rules) -> None:
-        self.layout = layout = rules.layout
-        self.scales = np.full(feature_count(layout), 2, np.float32)
-        # The window starts out quiet, and stays unread where the rule keeps only totals.
-        summed = isinstance(rules.dynamics, Summed)
-        for part in layout.slices.keys() & {"outcomes", "reports", "revealed"}:
-            self.scales[feature_span(layout, part)] *= 0 if summed else 1 / 4
-        if not rules.dynamics.selections_inform:
-            self.scales[feature_span(layout, "selected")] = 0
-        self.linears = [
-            nn.Linear(len(self.scales), _HIDDEN),
-            nn.Linear(_HIDDEN, _HIDDEN),
-            nn.Linear(_HIDDEN, layout.width),
-        ]
-        first, second, last = self.linears
-        # Near honesty but not at it, since honesty can be a saddle with no slope.
-        with torch.no_grad():
-            last.weight.mul_(0.1)
-            last.bias.zero_()
-        self.network = nn.Sequential(first, nn.ReLU(), second, nn.ReLU(), last)
-        self.optimiser = torch.optim.Adam(self.network.parameters(), betas=(0.8, 0.99), fused=True)
-
-    def policy(self) -> NetworkPolicy:
-        (weights, biases), *later = (
-            (one.weight.detach().numpy().copy(), one.bias.detach().numpy().copy())
-            for one in self.linears
-        )
-        layers = [(weights * self.scales, biases), *later]
-        return NetworkPolicy(layers, self.layout, "tilt", "relu", name="tilt")
-
-    def climb(self, made: Decisions, learning_rate: float) -> None:
-        """It ignores the clipping of reports, so that a tilt past certainty can come back."""
-        if not (size := math.sqrt(np.square(made.slopes).mean())):
-            return
-        self.optimiser.param_groups[0]["lr"] = learning_rate
-        steps = min(_STEPS_A_BATCH, len(made.slopes))
-        for rows in (slice(first, None, steps) for first in range(steps)):
-            tilts = self.network(torch.from_numpy(made.features[rows] * self.scales))
-            odds = as_report(tilted_odds(made.beliefs[rows], tilts.detach().double().numpy()))
-            ascent = made.slopes[rows] * odds * (1 - odds) / (size * len(odds))
-            self.optimiser.zero_grad()
-            tilts.backward(torch.from_numpy(-ascent))
-            self.optimiser.step()
 
 
 class TiltTrainee(Trainee):
@@ -87,36 +36,69 @@ class TiltTrainee(Trainee):
         kept = layout.rounds * (rules.bytes_per_game + 8 * layout.experts * feature_count(layout))
         super().__init__(layout.rounds, steps, max(4, min(_BATCH_GAMES, _BATCH_BYTES // kept)))
         self.rules, self.shared = rules, shared
-        torch.manual_seed(seed)
-        self.climbers = [_Climber(rules) for _ in range(1 if shared else layout.experts)]
+        self.networks = _new_networks(rules, 1 if shared else layout.experts, seed)
 
     def policies(self) -> list[NetworkPolicy]:
-        return [self._climber_of(expert).policy() for expert in range(self.rules.layout.experts)]
+        return [self._network_of(expert).policy() for expert in range(self.rules.layout.experts)]
 
     def practise(self, seed: int) -> None:
         play, moving = np.random.default_rng(seed).spawn(2)
         reach = _LAST_REACH * (_FIRST_REACH / _LAST_REACH) ** self.remaining
-        made = replayed(Game(self.rules, self.games, play), self.policies(), reach, moving)
-        for climber, own in zip(self.climbers, [join(made)] if self.shared else made, strict=True):
-            climber.climb(own, _LEARNING_RATE * self.remaining)
+        game = Game(self.rules, self.games, play)
+        found = hindsight.of_random_moves(game, self.policies(), reach, moving)
+        if self.shared:
+            found = [join(found)]
+        for network, own in zip(self.networks, found, strict=True):
+            _learn(network, own, _LEARNING_RATE * self.remaining)
 
     def refined(self, seat: Seat, episodes: int, seed: Seed, progress: Progress) -> NetworkPolicy:
         """An attack: a copy of the seat's learner climbs on alone, and sees its rivals react.
 
         It starts where a fresh attacker would have to get to, and has no blind spot of training's.
         """
-        climber, done = copy.deepcopy(self._climber_of(seat.expert)), 0
+        network, done = copy.deepcopy(self._network_of(seat.owner)), 0
         for game, rng in batches(seat, episodes, seed, max(16, min(512, episodes // 16))):
             progress("refining its policy", done / episodes)
-            made = played_out(seat, game, climber.policy(), _LAST_REACH, rng)
-            climber.climb(made, _REFINING_RATE * (1 - done / episodes))
+            found = slopes.of_random_moves(seat, game, network.policy(), _LAST_REACH, rng)
+            _learn(network, found, _REFINING_RATE * (1 - done / episodes))
             done += game.games
-        return climber.policy()
+        return network.policy()
 
-    def _climber_of(self, expert: int) -> _Climber:
-        return self.climbers[0 if self.shared else expert]
+    def state(self) -> Arrays:
+        return {
+            f"{index}/{name}": array
+            for index, network in enumerate(self.networks)
+            for name, array in network.state().items()
+        }
 
-    def _parts(self) -> Iterator[tuple[str, Any]]:
-        for index, climber in enumerate(self.climbers):
-            yield f"{index}/weights/", climber.network
-            yield f"{index}/optimiser 0/", climber.optimiser
+    def restore(self, state: Arrays) -> None:
+        for index, network in enumerate(self.networks):
+            network.restore(under(f"{index}/", state))
+
+    def _network_of(self, expert: int) -> Perceptron:
+        return self.networks[0 if self.shared else expert]
+
+
+def _new_networks(rules: Rules, count: int, seed: int) -> list[Perceptron]:
+    """Their weights are those that torch draws from the seed. Published runs depend on that."""
+    twister = np.random.RandomState(seed)
+
+    def uniforms(size: int) -> Floats:
+        return twister.randint(2**24, size=size) / 2**24
+
+    networks = [Perceptron(Inputs.fixed(rules), "tilt", uniforms) for _ in range(count)]
+    for network in networks:
+        _, last_biases = network.layers[-1]
+        last_biases[:] = 0
+    return networks
+
+
+def _learn(network: Perceptron, found: Slopes, rate: float) -> None:
+    """Minibatches take rows in turn, so that a checkpoint needs no generator."""
+    steepness = math.sqrt(np.square(np.ptp(found.weights, axis=1)).mean())
+    if not steepness:
+        return
+    rows = len(found.weights)
+    steps = min(_STEPS_A_BATCH, rows)
+    minibatches = [np.arange(first, rows, steps) for first in range(steps)]
+    climb(network, Brier(), found.in_units_of(steepness), minibatches, rate)

@@ -1,10 +1,5 @@
-"""Learners that train one iteration at a time, and can be stopped and restored between iterations.
+"""Stable-Baselines3 models as trainees: their schedules, their checkpoints, and PPO."""
 
-Each iteration starts new games and reseeds every generator from its own number. So a learner's
-whole state is a set of arrays, and a restored one goes on to the very weights of an unbroken run.
-"""
-
-import math
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,38 +7,23 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from stable_baselines3 import PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 
+from elfenv.attacks.base import Arrays, Trainee, under
 from elfenv.attacks.learners import learner_env, make_ppo, ppo_games, ppo_policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 
-Arrays = dict[str, NDArray[Any]]
-
-_FEWEST_ITERATIONS = 24
 _DISHONEST_SHIFT = 0.3
 
 
-class Trainee:
-    """SB3 models that learn from `games` whole games in each of `iterations` iterations."""
-
+class Sb3Trainee(Trainee):
     def __init__(self, rounds: int, steps: int, most_games: int) -> None:
-        # A short run plays fewer games at once, so that it still has iterations enough to learn.
-        self.games = min(most_games, max(16, steps // (rounds * _FEWEST_ITERATIONS) // 8 * 8))
-        self.iteration_steps = self.games * rounds
-        self.iterations = math.ceil(steps / self.iteration_steps)
+        super().__init__(rounds, steps, most_games)
         self.models: list[BaseAlgorithm] = []
-        self.remaining = 1.0
-        """The share of the run still to come."""
-
-    def policies(self) -> list[NetworkPolicy]:
-        """What each learning expert now plays, without exploration."""
-        raise NotImplementedError
 
     def practise(self, seed: int) -> None:
-        """One iteration's play and updates."""
         (model,) = self.models
         model._last_obs = None  # Makes SB3 start new games, from the new seed.
         model.learn(self.iteration_steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
@@ -55,22 +35,20 @@ class Trainee:
         self.models.append(model)
 
     def learn(self, iteration: int, seed: int) -> None:
-        self.remaining = 1 - iteration / self.iterations
         for model in self.models:
             model.num_timesteps = iteration * self.iteration_steps
             model.set_random_seed(seed)
-        self.practise(seed)
+        super().learn(iteration, seed)
 
     def diagnostics(self) -> dict[str, float]:
-        """SB3's own figures for the last update."""
-        return {
-            name + (f"/expert_{index}" if len(self.models) > 1 else ""): float(value)
-            for index, model in enumerate(self.models)
-            for name, value in model.logger.name_to_value.items()
-        }
+        figures = {}
+        for index, model in enumerate(self.models):
+            whose = f"/expert_{index}" if len(self.models) > 1 else ""
+            for name, value in model.logger.name_to_value.items():
+                figures[name + whose] = float(value)
+        return figures
 
     def state(self) -> Arrays:
-        """Every model's weights and optimisers."""
         tensors: dict[str, torch.Tensor] = {}
         for path, part in self._parts():
             if isinstance(part, torch.optim.Optimizer):
@@ -82,11 +60,8 @@ class Trainee:
 
     def restore(self, state: Arrays) -> None:
         for path, part in self._parts():
-            own: dict[str, Any] = {
-                name.removeprefix(path): torch.tensor(array)
-                for name, array in state.items()
-                if name.startswith(path)
-            }
+            stored = under(path, state)
+            own: dict[str, Any] = {name: torch.tensor(array) for name, array in stored.items()}
             if isinstance(part, torch.optim.Optimizer):
                 moments: dict[int, dict[str, torch.Tensor]] = {}
                 for name, tensor in own.items():
@@ -105,7 +80,7 @@ class Trainee:
                 yield f"{index}/optimiser {number}/", optimiser
 
 
-class PpoTrainee(Trainee):
+class PpoTrainee(Sb3Trainee):
     def __init__(self, seat: Seat, steps: int, seed: int, *, dishonest: bool) -> None:
         self.layout = seat.rules.layout
         super().__init__(self.layout.rounds, steps, ppo_games(self.layout.rounds))
@@ -126,9 +101,11 @@ def new_ppo(seat: Seat, games: int, seed: int, *, dishonest: bool) -> PPO:
 
 def starting_shift(width: int, *, dishonest: bool) -> torch.Tensor:
     """What a new learner adds to its belief. A dishonest one overstates outcome 1."""
+    if not dishonest:
+        return torch.zeros(width)
     shift = torch.full((width,), -1 / max(1, width - 1))
     shift[min(1, width - 1)] = 1
-    return shift * _DISHONEST_SHIFT * dishonest
+    return shift * _DISHONEST_SHIFT
 
 
 @contextmanager

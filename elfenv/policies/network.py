@@ -16,6 +16,8 @@ from elfenv.support.forecasts import all_classes, as_report
 
 Head = Literal["shift", "tilt", "late-tilt", "menu"]
 Activation = Literal["tanh", "relu"]
+Layers = list[tuple[Floats32, Floats32]]
+"""Each layer's weights [outputs, inputs] and biases [outputs]."""
 
 _TIME_WAVES = np.pi * np.arange(1, 7, dtype=np.float32)[:, None]
 _NEAREST_RIVALS = 3
@@ -32,10 +34,12 @@ def features(view: View, parts: Sequence[str] | None = None) -> Floats32:
     """
     lean, gaps = 2 * view["belief"].T - 1, _least(view.gaps.T, _NEAREST_RIVALS)
     pressed = urgency(view).T
+    if parts is None:
+        parts = observed_parts(view.layout)
     rows = (
         lean,
         np.abs(lean),
-        *(view[part].T for part in (observed_parts(view.layout) if parts is None else parts)),
+        *(view[part].T for part in parts),
         np.cos(_TIME_WAVES * view["time"].T),
         pressed,
         np.tanh(gaps * pressed),
@@ -126,8 +130,7 @@ class NetworkPolicy(Policy):
     A late tilt grows with `urgency`, as the best lies of a long game do.
     """
 
-    layers: list[tuple[Floats32, Floats32]]
-    """Each layer's weights [outputs, inputs] and biases [outputs]."""
+    layers: Layers
     layout: Layout
     head: Head
     activation: Activation
@@ -181,7 +184,7 @@ class NetworkPolicy(Policy):
     def report(self, view: View) -> Floats:
         if self.head == "menu":
             best = self.outputs(view).argmax(axis=1)
-            return np.take_along_axis(menu(view.belief), best[None, :, None], axis=0)[0]  # type: ignore[no-any-return]
+            return menu(view.belief)[best, np.arange(len(best))]
         if self.head == "tilt":
             return tilted(view.belief, self.outputs(view))
         if self.head == "late-tilt":

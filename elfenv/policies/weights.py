@@ -8,11 +8,9 @@ from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
 from elfenv.game.observation import Layout
-from elfenv.policies.network import Head, feature_count, output_count
-from elfenv.support.arrays import Floats32
+from elfenv.policies.network import Head, Layers, feature_count, output_count
 from elfenv.support.errors import InputError
 
-Layers = list[tuple[Floats32, Floats32]]
 _PARTS = ("weight", "bias")
 
 

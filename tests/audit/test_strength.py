@@ -5,7 +5,6 @@ import pytest
 
 import elfenv
 from elfenv.attacks import hindsight, slopes
-from elfenv.attacks.perceptron import Perceptron
 from elfenv.exact.solver.search import honest_play, quick_search
 from elfenv.gain.behaviour import behaviour
 from elfenv.gain.branches import HONEST
@@ -70,10 +69,12 @@ def test_a_game_that_no_plan_fits(settings, cause):
         quick("leader", attack="plan", **settings)
 
 
+@pytest.mark.parametrize("stretches", [10, 1])
 @pytest.mark.parametrize("mechanism", ["hedge:eta=2", "peer-take"])
-def test_slopes_in_hindsight_agree_with_slopes_on_branches(mechanism):
-    seat = make_seat(make_rules(mechanism, "signals:classes=3", rounds=3, incentive="total"))
-    settings = {"reach": 0.02, "episodes": 10_000, "seed": 0}
+def test_slopes_in_hindsight_agree_with_slopes_on_branches(mechanism, stretches, monkeypatch):
+    monkeypatch.setattr(hindsight, "STRETCHES", stretches)  # With 1, two rounds are nudged at once.
+    seat = make_seat(make_rules(mechanism, "signals:classes=3", rounds=4, incentive="total"))
+    settings = {"reach": 0.02, "episodes": 4_000, "seed": 0}
     one = hindsight.collect(seat, HONEST, **settings)
     other = slopes.collect(seat, HONEST, then=HONEST, **settings)
     assert one.weights.sum(axis=0) == pytest.approx(other.weights.sum(axis=0), rel=0.1)
@@ -92,21 +93,6 @@ def test_a_plan_that_spans_sixty_rounds(tmp_path):
 def test_a_large_field():
     result = quick("leader", experts=200, rounds=5, attack="scripted")
     assert result.low > result.truthful_payoff_high
-
-
-def test_the_networks_gradient_fits_a_function():
-    rng, seat = np.random.default_rng(0), make_seat(make_rules("leader"))
-    seen = slopes.collect(seat, HONEST, then=HONEST, reach=0.3, episodes=500, seed=0).features
-    wanted, learner = seen[:, :1] * seen[:, -1:], Perceptron(seat, "tilt", seen, 1.0, rng)
-    errors = []
-
-    def error(rows, outputs):
-        errors.append(np.square(outputs - wanted[rows]).mean())
-        return outputs - wanted[rows]
-
-    for _ in range(30):
-        learner.descend(seen, error, steps=8, learning_rate=5e-3)
-    assert np.mean(errors[-8:]) < wanted.var() / 20
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_under_a_truthful_mechanism_a_liars_remaining_gain_is_what_its_lie_costs
 
 
 def test_play_stays_near_honest_under_fpl_elf_and_not_under_leader(tiny, monkeypatch):
-    monkeypatch.setattr("elfenv.attacks.trainees._FEWEST_ITERATIONS", 12)
+    monkeypatch.setattr("elfenv.attacks.base._FEWEST_ITERATIONS", 12)
     calm = elfenv.self_play("fpl-elf", **SMALL, policies="shared", steps=12_000, budget=tiny)
     wild = elfenv.self_play("leader", **SMALL, steps=12_000, budget=tiny)
     assert all(player.behaviour.drift < 0.02 for player in calm.players)

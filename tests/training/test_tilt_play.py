@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import norm
 
 import elfenv
+from elfenv.attacks import hindsight, slopes
 from elfenv.attacks.base import BUDGETS, Found
-from elfenv.attacks.profile_slopes import played_out, replayed
 from elfenv.attacks.tilt_play import TiltTrainee
 from elfenv.envs.batched_parallel import seats_of
 from elfenv.gain import measure
@@ -15,9 +15,11 @@ from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies import make_policy
 from elfenv.studies.train.equilibrium import best_response
+from elfenv.support.forecasts import all_classes
 from elfenv.support.progress import silent
 
 DUEL = {"experts": 2, "rounds": 1}
+WAYS = ["replayed", "played out"]
 
 
 class Closest(elfenv.Mechanism):
@@ -38,9 +40,14 @@ def slopes_of(way, rules, spec, reach, games):
     """Expert 0's decisions when every expert plays `spec`."""
     policies = [make_policy(spec, rules.layout)] * rules.scenario.experts
     game, rng = Game(rules, games, np.random.default_rng(0)), np.random.default_rng(1)
-    if way is replayed:
-        return replayed(game, policies, reach, rng)[0]
-    return played_out(seats_of(rules, policies)[0], game, policies[0], reach, rng)
+    if way == "replayed":
+        return hindsight.of_random_moves(game, policies, reach, rng)[0]
+    return slopes.of_random_moves(seats_of(rules, policies)[0], game, policies[0], reach, rng)
+
+
+def toward_outcome_1(made):
+    """The payoff's slope in a report of two classes."""
+    return made.weights[:, 1] - made.weights[:, 0]
 
 
 def test_a_duel_of_one_round_ends_at_its_closed_form(tiny):
@@ -57,27 +64,27 @@ def test_a_duel_of_one_round_ends_at_its_closed_form(tiny):
     assert run.remaining_gain.mean < 0.01
 
 
-@pytest.mark.parametrize("way", [replayed, played_out])
+@pytest.mark.parametrize("way", WAYS)
 def test_a_plug_in_that_jumps_is_smoothed_as_the_built_in_is(way):
     own, built_in = (
-        slopes_of(way, make_rules(one, **DUEL), "honest", reach=0.1, games=500).slopes
+        toward_outcome_1(slopes_of(way, make_rules(one, **DUEL), "honest", reach=0.1, games=500))
         for one in (Closest, "leader")
     )
     assert own.std() > 0.5
     np.testing.assert_allclose(own, built_in)
 
 
-@pytest.mark.parametrize("way", [replayed, played_out])
+@pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("classes", [2, 3])
 def test_under_a_linear_rule_each_slope_is_exact_however_wide_the_smoothing(way, classes):
     # One round of WSU takes η/4 for each unit of own loss. Everyone reports the uniform forecast.
     rules = make_rules("wsu:eta=0.5", f"signals:classes={classes}", **DUEL)
     made = slopes_of(way, rules, "shrink:amount=1", reach=0.5, games=200)
-    loss_slopes = (1 / classes - made.beliefs) * classes / (classes - 1)
-    np.testing.assert_allclose(made.slopes, -0.5 / 4 * loss_slopes, atol=1e-8)
+    loss_gradient = 1 / classes - all_classes(made.beliefs)
+    np.testing.assert_allclose(made.weights, -0.5 / 4 * loss_gradient, atol=1e-8)
 
 
-@pytest.mark.parametrize("way", [replayed, played_out])
+@pytest.mark.parametrize("way", WAYS)
 def test_a_law_that_jumps_has_the_slope_of_its_expected_payoff(way):
     # Expert 0 wins if it is nearer the outcome than the rival, whose log-odds are normal.
     made = slopes_of(way, make_rules("leader", **DUEL), "honest", reach=0.02, games=200_000)
@@ -85,16 +92,17 @@ def test_a_law_that_jumps_has_the_slope_of_its_expected_payoff(way):
     belief = made.beliefs[chosen, 0]
     up, down = (norm.pdf(np.log(belief / (1 - belief)), mean, 1.4) for mean in (0.98, -0.98))
     exact = (belief * up - (1 - belief) * down) / (belief * (1 - belief))
-    assert made.slopes[chosen].mean() == pytest.approx(exact.mean(), rel=0.1)
+    assert toward_outcome_1(made)[chosen].mean() == pytest.approx(exact.mean(), rel=0.1)
 
 
 @pytest.mark.parametrize("mechanism", ["hedge:eta=4", "fpl-elf", "wsu", "exp3"])
 def test_a_replay_agrees_with_playing_on_where_no_one_reacts(mechanism):
     rules = make_rules(mechanism, rounds=3, incentive="total")
     pulls = []
-    for way, games in ((replayed, 20_000), (played_out, 8_000)):
+    for way, games in (("replayed", 20_000), ("played out", 8_000)):
         made = slopes_of(way, rules, "shrink:amount=0.5", reach=0.05, games=games)
-        pulls.append((made.slopes * (made.beliefs - 0.5)).reshape(3, -1).mean(axis=1))
+        pull = toward_outcome_1(made) * (made.beliefs[:, 0] - 0.5)
+        pulls.append(pull.reshape(3, -1).mean(axis=1))
     np.testing.assert_allclose(*pulls, rtol=0.15)
 
 

@@ -87,7 +87,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(algorithm):
 def test_a_killed_command_resumes_to_the_same_weights(cli):
     code = """
 import os, signal
-from elfenv.attacks.trainees import Trainee
+from elfenv.attacks.base import Trainee
 from elfenv.cli import main
 learn = Trainee.learn
 def learn_then_die(self, lesson, seed):

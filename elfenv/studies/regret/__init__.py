@@ -8,17 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Unpack
 
 from elfenv.game.losses import Absolute, Brier
-from elfenv.game.losses import LossLike as LossLike
-from elfenv.game.settings import WINDOW as WINDOW
-from elfenv.game.settings import GameSettings as GameSettings
-from elfenv.game.settings import (
-    LossKeyword,
-    ObservationKeywords,
-    game_with,
-)
-from elfenv.game.settings import loaded as loaded
-from elfenv.game.settings import table_keywords as table_keywords
-from elfenv.game.settings import without_data as without_data
+from elfenv.game.settings import LossKeyword, ObservationKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
@@ -92,7 +82,9 @@ def regret(
     results = [summarise(one[0].contest.rules.mechanism.name, one) for one in measured]
     first = planned[0][0]
     names = [one.name for one in first.contest.policies]
-    notes = [note for pair in zip(results, planned, strict=True) for note in _notes(*pair)]
+    notes = []
+    for result, trials in zip(results, planned, strict=True):
+        notes += _notes(result, trials[0])
     return RegretStudy.of(
         Seat(first.contest.rules, 0, {}),
         policies=names if len(set(names)) > 1 else names[:1],
@@ -109,7 +101,9 @@ def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> list[M
     name = trials[0].contest.rules.mechanism.name
     scenarios = [trial.contest.rules.scenario for trial in trials]
     sizes = [(one.experts, one.rounds) for one in scenarios]
-    measured, before, whole = [], 0, sum(experts * rounds for experts, rounds in sizes)
+    whole = sum(experts * rounds for experts, rounds in sizes)
+    before = 0
+    measured = []
 
     def report(_: str, done: float) -> None:
         task = f"{name}: {experts:,} experts, {rounds:,} rounds"
@@ -122,8 +116,8 @@ def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> list[M
     return measured
 
 
-def _notes(result: MechanismRegret, trials: Sequence[Trial]) -> list[str]:
-    notes, trial = [], trials[0]
+def _notes(result: MechanismRegret, trial: Trial) -> list[str]:
+    notes = []
     gaps = sorted({point.gap for point in result.points if point.gap is not None})
     edges = {gaps[0], gaps[-1]} - {0, 1} if len(gaps) > 1 else set()
     if any(point.gap in edges for point in result.worst):

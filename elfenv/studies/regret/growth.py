@@ -20,7 +20,7 @@ def summarise(name: str, measured: Sequence[Measured]) -> MechanismRegret:
     slopes = []
     for over, other in (("rounds", "experts"), ("experts", "rounds")):
         for at in sorted({getattr(point, other) for point, _ in worst}):
-            line = [pair for pair in worst if getattr(pair[0], other) == at]
+            line = [(point, regret) for point, regret in worst if getattr(point, other) == at]
             # A regret that may be zero or less has no logarithm.
             if len(line) > 1 and all(point.belief_low > 0 for point, _ in line):
                 sizes = [getattr(point, over) for point, _ in line]

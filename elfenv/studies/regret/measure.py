@@ -19,8 +19,11 @@ from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress, part
 
-_COUPLED_DRAWS, _STEPPED_DRAWS, _DRAWS_A_HALF = 32, 4, 64
-_BATCH_EXPERTS, _BATCH_BYTES = 4096, 2**29
+_COUPLED_DRAWS = 32
+_STEPPED_DRAWS = 4
+_DRAWS_A_HALF = 64
+_BATCH_EXPERTS = 4096
+_BATCH_BYTES = 2**29
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,8 @@ class Trial:
             )
             regret, pack = self._run(len(batch), rng, part(progress, index, len(batches)))
             regrets.append(regret)
-            packs += [pack] if pack else []
+            if pack:
+                packs.append(pack)
         belief, report, *uniform = map(Estimate.of, np.concatenate(regrets, axis=1))
         pack = LeadPack(*np.concatenate(packs, axis=1)) if packs else None
         baseline = Measured(self.contest, "exact", uniform[0], uniform[1], None)
@@ -124,21 +128,24 @@ class Trial:
         self, games: int, rng: np.random.Generator, progress: Progress
     ) -> tuple[Floats, LeadPack | None]:
         """Belief and report regret, and then both under `uniform`, [4, games]."""
-        rules, (scenario_rng, *mechanism_rngs) = self.contest.rules, rng.spawn(1 + self._halves)
-        halves = [
-            rules.dynamics.tracker(games, self._draws, Dice(one))
-            for one in (mechanism_rngs if self.method != "played" else [])
-        ]
-        own, totals, played = np.zeros(games), np.zeros((2, games, rules.scenario.experts)), 0
-        uniform = np.zeros(games)
+        rules = self.contest.rules
+        scenario_rng, *mechanism_rngs = rng.spawn(1 + self._halves)
+        halves = []
+        if self.method != "played":
+            for mechanism_rng in mechanism_rngs:
+                halves.append(rules.dynamics.tracker(games, self._draws, Dice(mechanism_rng)))
+        own, uniform = np.zeros(games), np.zeros(games)
+        belief_totals = np.zeros((games, rules.scenario.experts))
+        report_totals = np.zeros((games, rules.scenario.experts))
+        played = 0
         for stretch in self.contest.play(games, scenario_rng):
             progress("", played / rules.scenario.rounds)
             played += stretch.outcomes.shape[1]
             outcomes = stretch.outcomes[:, :, None]
             losses = rules.loss(stretch.reports, outcomes)
             believed = losses if self.contest.honest else rules.loss(stretch.beliefs, outcomes)
-            totals[0] += believed.sum(axis=1)
-            totals[1] += losses.sum(axis=1)
+            belief_totals += believed.sum(axis=1)
+            report_totals += losses.sum(axis=1)
             read = rules.dynamics.inputs(
                 losses, stretch.reports, stretch.outcomes, stretch.answered
             )
@@ -150,9 +157,12 @@ class Trial:
                 own += (laws[0] * losses).sum(axis=(1, 2))
             else:
                 own += np.take_along_axis(losses, stretch.selected[..., None], 2).sum(axis=(1, 2))
-        coupling = halves[0] if halves and not self.contest.reacts_to_selections else None
-        pack = coupling.lead_pack if isinstance(coupling, Coupling) else None
-        uniform, least = uniform if self.average else totals[1].mean(axis=1), totals.min(axis=2)
+        pack = None
+        if not self.contest.reacts_to_selections and isinstance(halves[0], Coupling):
+            pack = halves[0].lead_pack
+        if not self.average:
+            uniform = report_totals.mean(axis=1)
+        least = np.stack([belief_totals.min(axis=1), report_totals.min(axis=1)])
         return np.concatenate([own - least, uniform - least]), pack
 
 

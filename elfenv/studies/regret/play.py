@@ -79,9 +79,8 @@ class Contest:
             if isinstance(scenario, HardCase):
                 episode = scenario.sample_stretch(cut, games, rng)
             else:
-                episode = scenario.sized(experts=None, rounds=cut.stop - cut.start).sample(
-                    games, rng
-                )
+                shortened = scenario.sized(experts=None, rounds=cut.stop - cut.start)
+                episode = shortened.sample(games, rng)
             yield Stretch(episode.beliefs, episode.beliefs, episode.outcomes)
 
     def _through_engine(
@@ -94,7 +93,8 @@ class Contest:
                 "leader", experts=rules.scenario.experts, rounds=rules.scenario.rounds
             )
             rules = replace(rules, dynamics=cheapest)
-        game, policies = Game(rules, games, rng), list(map(copy.copy, self.policies))
+        game = Game(rules, games, rng)
+        policies = [copy.copy(policy) for policy in self.policies]
         answered = rules.scenario.answered(game.episode)
         for cut in cuts:
             beliefs, reports, selected = [], [], []

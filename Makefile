@@ -6,13 +6,17 @@ BOUNDS := .venv-bounds
 CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "elfenv needs Python 3.11 or later: try make PYTHON=python3.11")'
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python $(PIP_INSTALL) -c constraints.txt
-PYTEST := -m pytest -n 2 --dist loadfile $(ARGS)
+# A worker that runs out of tests takes some of the other's, so both finish together.
+PYTEST := -m pytest -n 2 --dist worksteal $(ARGS)
 ANNOUNCE := echo "Installing into .venv. The first time, this takes a few minutes." >&2
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
 .PHONY: audit test lint classroom manual bench studies bounds
+
+# Many tests start Python, which would otherwise compile elfenv's sources each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 audit: .venv/.installed
 	@$(BIN)/elfenv audit $(ARGS)

@@ -58,11 +58,12 @@ def note_times(
     sampled[sample] = True
     rows = np.flatnonzero(sampled[events.of_row])[: 20 * _SAMPLED_EVENTS]
     dated: dict[Column, list[Floats]] = {}
-    for column in table.columns if not options.transpose else table.columns[:1]:
-        if len(dated) < _MOST_TIME_COLUMNS and (
-            found := _readings(column, rows, options.day_first)
-        ):
-            dated[column] = found
+    columns = table.columns[:1] if options.transpose else table.columns
+    for column in columns:
+        if readings := _readings(column, rows, options.day_first):
+            dated[column] = readings
+        if len(dated) == _MOST_TIME_COLUMNS:
+            break
     part = replace(events, of_row=events.of_row[rows])
     if options.time is None:
         _note_disorder(dated, part, sample, table.notes)
@@ -108,24 +109,29 @@ def _note_late_forecasts(
         made = [column for column in times if column is table.column(options.time, "--time")]
     else:
         made = [column for column in times if column not in fixed]
-        closes = closes or (fixed if made else [])
-        made = made or [column for column in times if column not in closes]
+        if not made:
+            made = [column for column in times if column not in closes]
+        elif not closes:
+            closes = fixed
     for close in closes:
         for time in made:
             late = times[time] > times[close]
             unnamed = options.time is None and time not in fixed and _closes(close)
             if time is not close and late.mean() < 0.5 and (late.any() or unnamed):
-                unused = (
-                    f"Two time columns are unused: {time.title} and {close.title}."
-                    if options.time is None
-                    else f"The time column {close.title} is unused."
-                )
-                table.notes.append(
-                    f"{unused} --time {as_argument(time.name)} with --close "
-                    f"{as_argument(close.name)} would drop late forecasts"
-                    f"{', and there are some' * bool(late.any())}."
-                )
+                table.notes.append(_for_unused_close(time, close, options, late=bool(late.any())))
                 return
+
+
+def _for_unused_close(time: Column, close: Column, options: TableOptions, *, late: bool) -> str:
+    if options.time is None:
+        unused = f"Two time columns are unused: {time.title} and {close.title}."
+    else:
+        unused = f"The time column {close.title} is unused."
+    some = ", and there are some" if late else ""
+    return (
+        f"{unused} --time {as_argument(time.name)} with --close {as_argument(close.name)} would "
+        f"drop late forecasts{some}."
+    )
 
 
 def _time_column(columns: Sequence[Column]) -> Column | None:
@@ -169,11 +175,12 @@ def for_repeats(
         cures.append(f"If these are its options, add --option {as_argument(column.name)}.")
     if options.time is None and (cure := time_for_updates(differing)):
         cures.append(cure)
-    names = [column.name for column in differing if column.name]
-    return " ".join(cures) or (
-        "Keep one of the rows, or add the column that tells them apart to --event"
-        + (f" or --where: they differ in {listed(names, 5)}." if names else ".")
-    )
+    if cures:
+        return " ".join(cures)
+    cure = "Keep one of the rows, or add the column that tells them apart to --event"
+    if names := [column.name for column in differing if column.name]:
+        cure += f" or --where: they differ in {listed(names, 5)}"
+    return f"{cure}."
 
 
 @contextmanager
@@ -193,6 +200,11 @@ def filtering(unused: Sequence[Column]) -> Iterator[None]:
         raise
 
 
+def note_ignored_columns(names: Sequence[str], notes: list[str]) -> None:
+    if names:
+        notes.append(f"Ignored {counted(len(names), 'other column')}: {listed(names)}.")
+
+
 def note_alike_names(column: Column, things: str, notes: list[str]) -> None:
     """Say so if two names differ only as 01 and 1 do, or are two spellings of one date."""
     spellings: list[list[Any]] = [loose_keys(column.labels)]
@@ -202,7 +214,7 @@ def note_alike_names(column: Column, things: str, notes: list[str]) -> None:
     if pairs := len(keys) - len(set(keys)):
         other = first(np.asarray(pd.Index(keys, dtype=object).duplicated()) & pd.notna(keys))
         one = keys.index(keys[other])
-        more = f" So are {counted(pairs - 1, 'more pair')}." * (pairs > 1)
+        more = f" So are {counted(pairs - 1, 'more pair')}." if pairs > 1 else ""
         notes.append(
             f"In {column.title}, {quoted(column.labels[one])} and {quoted(column.labels[other])} "
             f"are taken for two {things}.{more} If they are one, spell them one way."
@@ -211,8 +223,11 @@ def note_alike_names(column: Column, things: str, notes: list[str]) -> None:
 
 def note_option_rows(columns: Sequence[Column], panel: Panel, notes: list[str]) -> None:
     """Say so if yes/no events come in sets, of which one happens and whose chances sum to 1."""
-    starts = first_rows(panel.events.of_row)[resolved := panel.outcomes >= 0]
-    for column in reversed(columns) if len(columns) > 1 and len(starts) else ():
+    resolved = panel.outcomes >= 0
+    if len(columns) < 2 or not resolved.any():
+        return
+    starts = first_rows(panel.events.of_row)[resolved]
+    for column in reversed(columns):
         sets = combined(*(other.codes[starts] for other in columns if other is not column))
         several = np.bincount(sets) > 1
         happened = np.bincount(sets, panel.outcomes[resolved])[several]

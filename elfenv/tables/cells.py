@@ -11,6 +11,7 @@ import numpy as np
 
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError, unknown_name
+from elfenv.tables.types import TableOptions
 
 NO_VALUE = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
@@ -44,9 +45,10 @@ def loose_keys(labels: Sequence[str]) -> list[str]:
     """One spelling for 01, 1 and 1.0, for Ohio and OHIO, and for a date and its midnight."""
     joined = unicodedata.normalize("NFKC", "\n".join(["", *labels, ""])).casefold()
     joined = joined.replace(" 00:00:00\n", "\n")
-    joined = re.sub(r"\.(?<=\w\.)\n", "\n", joined)
-    joined = re.sub(r"\n0+(?=\d+(\.0+)?\n)", "\n", joined)
-    return re.sub(r"\.(?<=\d\.)0+\n", "\n", joined).split("\n")[1:-1]
+    joined = re.sub(r"\.(?<=\w\.)\n", "\n", joined)  # a final full stop
+    joined = re.sub(r"\n0+(?=\d+(\.0+)?\n)", "\n", joined)  # leading zeros
+    joined = re.sub(r"\.(?<=\d\.)0+\n", "\n", joined)  # decimals that are all zero
+    return joined.split("\n")[1:-1]
 
 
 def face_values(labels: Sequence[str]) -> Floats:
@@ -70,8 +72,22 @@ def is_number(text: str) -> bool:
 
 def truth(text: str) -> int | None:
     """1 for any way of writing yes, 0 for no, and otherwise None."""
-    value = face_value(text) / (100 if text.endswith("%") else 1)
-    return int(value) if value in (0, 1) else _TRUTH.get(text.casefold())
+    value = face_value(text)
+    if text.endswith("%"):
+        value /= 100
+    if value in (0, 1):
+        return int(value)
+    return _TRUTH.get(text.casefold())
+
+
+def outcome_name(options: TableOptions) -> str:
+    return clean(str(options.outcome or "outcome"))
+
+
+def time_flags(options: TableOptions) -> dict[str, str]:
+    """The columns that --time and --close name, for those of the two that are given."""
+    flags = {"--time": options.time, "--close": options.close}
+    return {flag: clean(str(name)) for flag, name in flags.items() if name is not None}
 
 
 def items(flag: str | Sequence[str] | None, whole: Collection[str] = ()) -> list[str]:
@@ -79,7 +95,10 @@ def items(flag: str | Sequence[str] | None, whole: Collection[str] = ()) -> list
     found = []
     for given in _each(flag):
         text = clean(str(given))
-        found += [text] if text in whole else next(csv.reader([text], skipinitialspace=True))
+        if text in whole:
+            found.append(text)
+        else:
+            found += next(csv.reader([text], skipinitialspace=True))
     return [item.strip() for item in found if item.strip()]
 
 

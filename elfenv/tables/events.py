@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from elfenv.support.arrays import Bools, Floats, Ints
 from elfenv.support.errors import InputError
 from elfenv.support.words import counted
-from elfenv.tables.cells import quoted
+from elfenv.tables.cells import quoted, time_flags
 from elfenv.tables.table import Column, Table, combined, first, first_rows
 from elfenv.tables.times import DAY, read_times
 from elfenv.tables.types import TableOptions
@@ -30,7 +30,7 @@ class Events:
         """Each row that is `apart` is an event of its own."""
         codes = [column.codes for column in columns]
         if apart is not None and apart.any():
-            codes.append(apart * apart.cumsum())
+            codes.append(np.where(apart, apart.cumsum(), 0))
         events = combined(*codes)
         starts = first_rows(events)
 
@@ -110,10 +110,7 @@ class Schedule:
     """What --time and --close say."""
 
     def __init__(self, table: Table, events: Events, options: TableOptions) -> None:
-        flags = {"--time": options.time, "--close": options.close}
-        columns = {
-            flag: table.column(name, flag) for flag, name in flags.items() if name is not None
-        }
+        columns = {flag: table.column(name, flag) for flag, name in time_flags(options).items()}
         read = read_times(list(columns.values()), options.day_first, table.notes)
         times = dict(zip(columns, read, strict=True))
         self.events, self.notes, self.timed = events, table.notes, bool(columns)
@@ -148,13 +145,17 @@ class Schedule:
                     "Every forecast came after its event closed. Check that --time and --close "
                     "are not swapped."
                 )
-            same_day = int((late & (closes % DAY == 0) & (times < closes + DAY)).sum())
-            self.notes.append(
+            note = (
                 f"Dropped {counted(int(late.sum()), 'row')} of forecasts made after the close "
                 f"(first: {self.time.row(rows[first(late)])})."
-                + f" That includes {same_day:,} from the closing day, since a date alone means its "
-                "start." * bool(same_day and self.dated)
             )
+            same_day = int((late & (closes % DAY == 0) & (times < closes + DAY)).sum())
+            if same_day and self.dated:
+                note += (
+                    f" That includes {same_day:,} from the closing day, since a date alone means "
+                    "its start."
+                )
+            self.notes.append(note)
         return rows[~late][np.argsort(times[~late], kind="stable")]
 
     def order(self, rows: Ints) -> Ints:
@@ -163,7 +164,8 @@ class Schedule:
             return np.arange(len(self.events))
         open_ended = np.isnan(self.closes)
         forecast = np.bincount(self.events.of_row[rows], minlength=len(self.events)) > 0
-        if self.close and (names := self.events.names[open_ended & forecast]).size:
+        if self.close and (open_ended & forecast).any():
+            names = self.events.names[open_ended & forecast]
             where = "by their latest forecast" if self.time else "last"
             self.notes.append(
                 f"Found no close for {counted(len(names), 'event')}, such as "

@@ -59,9 +59,11 @@ def _column(name: object, series: "pd.Series[Any]", rows: Rows, place: int) -> C
     values = None
     if series.dtype.kind in "fiu":
         values = series.to_numpy(dtype=np.float64, na_value=np.nan)
-        if series.dtype.kind == "f" and (size := getattr(series.dtype, "itemsize", 8)) < 8:
+        size = getattr(series.dtype, "itemsize", 8)
+        if series.dtype.kind == "f" and size < 8:
             values = _as_printed(values, np.dtype(f"f{size}"))
-        values = None if np.isinf(values).any() else values
+        if np.isinf(values).any():
+            values = None
     return Column(title, rows, lambda: _spelled(series), values, place)
 
 

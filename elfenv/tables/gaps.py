@@ -100,21 +100,15 @@ def filled(
 ) -> Forecasts:
     experts = tuple(compress(panel.experts, active))
     reports = panel.reports.take(events, axis=0)
-    reports = reports if active.all() else reports[:, active]
+    if not active.all():
+        reports = reports[:, active]
     given = ~np.isnan(reports[..., 0])
     answers = given.sum(axis=0)
-    if fill and (gaps := given.size - int(answers.sum())):
+    gaps = given.size - int(answers.sum())
+    if fill and gaps:
         options = None if panel.options is None else panel.options[events]
         reports = _stand_ins(reports, fill, len(panel.classes), options)
-        if rare := [j for j in np.argsort(answers, kind="stable") if answers[j] < len(events) / 2]:
-            shown = [
-                f"{quoted(experts[j])} answered {answers[j]:,} of {len(events):,}" for j in rare
-            ]
-            more = f", and {len(rare) - 3:,} more answered under half" * (len(rare) > 3)
-            notes.append(
-                f"{', '.join(shown[:3])} events{more}. Such a total comes mostly from the fill: "
-                "--min-answered 0.5 would leave it out."
-            )
+        _note_mostly_filled(experts, answers, len(events), notes)
         notes.append(f"Filled {counted(gaps, 'skipped forecast')} with {FILLS[fill]}.")
     return Forecasts(
         experts=experts,
@@ -125,6 +119,20 @@ def filled(
         notes=tuple(notes),
         answered=given | (fill != "skip"),
         answer_counts=tuple(answers.tolist()),
+    )
+
+
+def _note_mostly_filled(
+    experts: Sequence[str], answers: Ints, events: int, notes: list[str]
+) -> None:
+    rare = [j for j in np.argsort(answers, kind="stable") if answers[j] < events / 2]
+    if not rare:
+        return
+    shown = [f"{quoted(experts[j])} answered {answers[j]:,} of {events:,}" for j in rare[:3]]
+    more = f", and {len(rare) - 3:,} more answered under half" if len(rare) > 3 else ""
+    notes.append(
+        f"{', '.join(shown)} events{more}. Such a total comes mostly from the fill: "
+        "--min-answered 0.5 would leave it out."
     )
 
 

@@ -12,7 +12,7 @@ from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress
 from elfenv.support.words import counted
 from elfenv.tables import limits
-from elfenv.tables.cells import clean, conditions, is_number, items, quoted, truth
+from elfenv.tables.cells import clean, conditions, is_number, items, outcome_name, quoted, truth
 from elfenv.tables.table import Rows, Table, text_table
 from elfenv.tables.types import TableOptions
 
@@ -58,7 +58,7 @@ def header_fit(row: Row, options: TableOptions) -> tuple[bool, int]:
     cells = {clean(cell).casefold() for cell in row[1]}
     if sum(bool(clean(cell)) for cell in row[1]) < 2:
         return False, 0
-    outcome = clean(str(options.outcome or "outcome")).casefold()
+    outcome = outcome_name(options).casefold()
     return outcome in cells and options.outcomes is None, len(cells & named_columns(options))
 
 
@@ -102,22 +102,7 @@ def find_header(top: list[Row], options: TableOptions, notes: list[str]) -> int:
             )
         return numbers.index(options.header_row)
 
-    filled = [[cell.strip() for cell in cells if cell.strip()] for _, cells in top]
-    if (
-        options.transpose
-    ):  # The row that names the outcome is not the header, whose corner may be blank.
-        least = max(2, max(map(len, filled)) - 1)
-        place = next((place for place, cells in enumerate(filled) if len(cells) >= least), 0)
-    else:
-        fits = [header_fit(row, options) for row in top]
-        best = [place for place, fit in enumerate(fits) if fit == max(fits)]
-        place = max(best, key=lambda place: sum(not is_number(cell) for cell in filled[place]))
-        name, *others = filled[place]
-        if place and fits[place][0] and len(others) > 2 and None not in map(truth, others):
-            raise InputError(
-                f"Row {top[place][0]}, {quoted(name)}, holds the outcomes of several events. "
-                "If each row is an expert and each column an event, add --transpose."
-            )
+    place = _transposed_header(top) if options.transpose else _best_header(top, options)
     if len(top[place][1]) < 2:
         raise InputError(
             f"Row {top[place][0]} has one column only. Separate the columns with commas, "
@@ -126,6 +111,33 @@ def find_header(top: list[Row], options: TableOptions, notes: list[str]) -> int:
     if place:
         notes.append(
             f"Skipped {counted(place, 'row')} above the header, which is row {top[place][0]}."
+        )
+    return place
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell.strip() for cell in row[1] if cell.strip()]
+
+
+def _transposed_header(top: list[Row]) -> int:
+    """The first full row, whose corner may be blank. The row that names the outcome is data."""
+    counts = [len(_filled(row)) for row in top]
+    least = max(2, max(counts) - 1)
+    return next((place for place, count in enumerate(counts) if count >= least), 0)
+
+
+def _best_header(top: list[Row], options: TableOptions) -> int:
+    """The row that fits the flags best. Of several, the one with the most words."""
+    fits = [header_fit(row, options) for row in top]
+    best_fit = max(fits)
+    best = [place for place, fit in enumerate(fits) if fit == best_fit]
+    place = max(best, key=lambda place: sum(not is_number(cell) for cell in _filled(top[place])))
+    names_the_outcome, _ = best_fit
+    name, *others = _filled(top[place])
+    if place and names_the_outcome and len(others) > 2 and None not in map(truth, others):
+        raise InputError(
+            f"Row {top[place][0]}, {quoted(name)}, holds the outcomes of several events. "
+            "If each row is an expert and each column an event, add --transpose."
         )
     return place
 
@@ -165,7 +177,8 @@ def body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> I
                     f"{header[0]} has {width}, so its values may be in the wrong columns. Keep the "
                     "separators around empty cells, and quote any cell that holds a separator."
                 )
-            margins += [number] * bool(beyond)
+            if beyond:
+                margins.append(number)
             cells = (cells + [""] * (width - len(cells)))[:width]
         yield number, cells
     for found, what in (

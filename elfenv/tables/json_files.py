@@ -35,8 +35,9 @@ def json_documents(data: bytes, *, certain: bool) -> list[Any] | None:
     text, documents, end = data.decode().rstrip(), [], 0
     try:
         while end < len(text):
-            space = _SPACE.match(text, end)
-            document, end = decoder.raw_decode(text, space.end() if space else end)
+            if space := _SPACE.match(text, end):
+                end = space.end()
+            document, end = decoder.raw_decode(text, end)
             documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(
@@ -109,10 +110,13 @@ def _records(document: Any, wanted: set[str], notes: list[str]) -> list[Record]:
 
 def _merged(outer: Record, key: str, inner: Record) -> Record:
     """A name that both have goes to neither, so that no flag picks the wrong one unseen."""
-    merged = {
-        f"outer.{name}" if name in inner else name: outer[name] for name in outer if name != key
-    }
-    return merged | {f"{key}.{name}" if name in outer else name: inner[name] for name in inner}
+    merged = {}
+    for name, value in outer.items():
+        if name != key:
+            merged[f"outer.{name}" if name in inner else name] = value
+    for name, value in inner.items():
+        merged[f"{key}.{name}" if name in outer else name] = value
+    return merged
 
 
 def _records_of_object(document: Record, wanted: set[str], notes: list[str]) -> list[Record]:

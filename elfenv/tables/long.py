@@ -9,7 +9,17 @@ from elfenv.support.arrays import Bools, Floats, Ints
 from elfenv.support.errors import InputError
 from elfenv.support.words import counted
 from elfenv.tables import advice, limits
-from elfenv.tables.cells import conditions, find_all, items, listed, matches, missing_codes, quoted
+from elfenv.tables.cells import (
+    conditions,
+    find_all,
+    items,
+    listed,
+    matches,
+    missing_codes,
+    outcome_name,
+    quoted,
+    time_flags,
+)
 from elfenv.tables.events import Events, Schedule, note_updates
 from elfenv.tables.gaps import Panel, regulars
 from elfenv.tables.option_rows import Options
@@ -22,6 +32,7 @@ from elfenv.tables.probabilities import (
     read_numbers,
     summing_to_one,
 )
+from elfenv.tables.row_filters import named_rows
 from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
 from elfenv.tables.types import TableOptions
 
@@ -37,12 +48,13 @@ def role_columns(table: Table, role: str, options: TableOptions) -> list[Column]
     given = getattr(options, role)
     if not items(given):
         if not table.has(role):
-            raise InputError(
+            message = (
                 f"A long table needs --event, --expert and --forecast. Give --{role}, "
                 f"from the columns {listed(table.names, most=40)}."
-                + " Or give a file for each expert."
-                * (role == "expert")
             )
+            if role == "expert":
+                message += " Or give a file for each expert."
+            raise InputError(message)
         given = role
     if role == "expert":
         return [table.column(given, "--expert")]
@@ -51,15 +63,10 @@ def role_columns(table: Table, role: str, options: TableOptions) -> list[Column]
 
 def without_nameless_rows(table: Table, options: TableOptions) -> Table:
     (who,) = role_columns(table, "expert", options)
-    nameless = who.holds("")
-    if nameless.all():
+    keep = named_rows(who, np.ones(len(table.rows), dtype=bool), table.notes)
+    if not keep.any():
         raise InputError(f"The column {who.title} names no expert. Check --expert.")
-    if nameless.any():
-        table.notes.append(
-            f"Dropped {counted(int(nameless.sum()), 'row')} with no expert in {who.title} "
-            f"(first: {who.row(first(nameless))})."
-        )
-    return table.keeping(~nameless)
+    return table.keeping(keep)
 
 
 def read_long(table: Table, outcome: Column, options: TableOptions) -> Panel:
@@ -98,22 +105,21 @@ class _LongTable:
 
     def _unused_columns(self) -> list[Column]:
         options, table = self.options, self.table
-        used = [self.who, *self.event_columns, *self.forecasts, *filter(None, [self.option])]
+        used = [self.who, *self.event_columns, *self.forecasts]
+        if self.option:
+            used.append(self.option)
         if options.outcomes is None:
-            used.append(table.column(options.outcome or "outcome", "--outcome"))
+            used.append(table.column(outcome_name(options), "--outcome"))
         if len(set(used)) < len(used):
             raise InputError(
                 f"The column {max(used, key=used.count).title} has two roles. --event, --expert, "
                 "--option, --forecast and --outcome each need their own columns."
             )
-        for flag, name in (("--time", options.time), ("--close", options.close)):
-            used += [] if name is None else [table.column(name, flag)]
+        used += [table.column(name, flag) for flag, name in time_flags(options).items()]
         filtered = {name.casefold() for name, _ in conditions(options.where)}
         unused = [one for one in table.columns if one not in used]
-        if names := [
-            one.name for one in unused if one.name and one.name.casefold() not in filtered
-        ]:
-            self.notes.append(f"Ignored {counted(len(names), 'other column')}: {listed(names)}.")
+        names = [one.name for one in unused if one.name and one.name.casefold() not in filtered]
+        advice.note_ignored_columns(names, self.notes)
         return unused
 
     def read(self) -> Panel:
@@ -195,7 +201,8 @@ class _LongTable:
         forecasts, _ = pd.factorize(self.pairs[rows])
         times = self.schedule.times[rows]
         newest = times == pd.Series(times).groupby(forecasts).transform("max").to_numpy()
-        totals, all_totals = (np.bincount(forecasts, values[rows] * one) for one in (newest, 1))
+        totals = np.bincount(forecasts, np.where(newest, values[rows], 0))
+        all_totals = np.bincount(forecasts, values[rows])
         unit = np.where(all_totals > 50, 100, 1)
         whole = abs(totals / unit - 1) < abs(all_totals / unit - 1)
         return np.asarray(rows[newest | ~whole[forecasts]])
@@ -213,17 +220,24 @@ class _LongTable:
         return self.schedule.in_time(np.flatnonzero(~np.isnan(values[:, 0]) & resolved))
 
     def _refuse_repeats(self, keys: Ints) -> None:
-        if self.options.time is None and (repeated := repeats(keys[self.rows])).any():
-            raise self._repeat(self.rows[keys[self.rows] == keys[self.rows[first(repeated)]]])
+        if self.options.time is not None:
+            return
+        keys = keys[self.rows]
+        repeated = repeats(keys)
+        if repeated.any():
+            raise self._repeat(self.rows[keys == keys[first(repeated)]])
 
     def _refuse_hidden_options(self) -> None:
         """With --time, the options of one forecast would pass for its updates."""
-        if self.options.time is not None:
-            keys = combined(self.pairs[self.rows], pd.factorize(self.schedule.times[self.rows])[0])
-            if (repeated := repeats(keys)).mean() >= 0.25:
-                rows = self.rows[keys == keys[first(repeated)]]
-                if advice.option_column(self.unused, self.forecasts, rows):
-                    raise self._repeat(rows)
+        if self.options.time is None:
+            return
+        moments, _ = pd.factorize(self.schedule.times[self.rows])
+        keys = combined(self.pairs[self.rows], moments)
+        repeated = repeats(keys)
+        if repeated.mean() >= 0.25:
+            rows = self.rows[keys == keys[first(repeated)]]
+            if advice.option_column(self.unused, self.forecasts, rows):
+                raise self._repeat(rows)
 
     def _repeat(self, rows: Ints) -> InputError:
         cure = advice.for_repeats(self.unused, self.forecasts, rows, self.options)
@@ -244,7 +258,8 @@ class _LongTable:
         earlier, later = rows[~last], winners[codes[~last]]
         note_updates(len(earlier), self.notes)
         tied = self.schedule.times[earlier] == self.schedule.times[later]
-        if (tied := tied & (values[earlier] != values[later]).any(axis=1)).any():
+        tied &= (values[earlier] != values[later]).any(axis=1)
+        if tied.any():
             one, other = earlier[first(tied)], later[first(tied)]
             self.notes.append(
                 f"{counted(int(tied.sum()), 'earlier row')} had the same time as the one that "
@@ -272,8 +287,10 @@ class _LongTable:
             "events × experts × forecast columns (--only takes fewer experts)",
         )
         counts = kept[self.seats[rows]]
-        rows, reports = rows[counts], np.full(shape, np.nan)
-        reports[self.events.of_row[rows], (kept.cumsum() - 1)[self.seats[rows]]] = forecasts[counts]
+        rows = rows[counts]
+        place_among_kept = kept.cumsum() - 1
+        reports = np.full(shape, np.nan)
+        reports[self.events.of_row[rows], place_among_kept[self.seats[rows]]] = forecasts[counts]
         experts, order = tuple(compress(self.experts, kept)), self.schedule.order(rows)
         return Panel(experts, self.events, classes, reports, outcomes, order, offered)
 
@@ -295,7 +312,7 @@ def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[in
             other = spellings.setdefault(who.labels[code].casefold(), code)
             if other != code:
                 raise who.error(
-                    first(who.codes == code),
+                    who.first_row(code),
                     f"differs from {quoted(who.labels[other])} only in case. Use one spelling, "
                     "or if they are two experts, list both in --only.",
                 )

@@ -51,9 +51,9 @@ class Options:
         self.table[owners, slots] = options
 
     def _key(self, label: str) -> str:
-        return (
-            str(truth(label)) if self.yes_or_no and truth(label) is not None else class_key(label)
-        )
+        if self.yes_or_no and truth(label) is not None:
+            return str(truth(label))
+        return class_key(label)
 
     def outcomes(self, column: Column, missing: Sequence[str], notes: list[str]) -> Ints:
         """Each event's class, from a column that names an option, or is 1 on its row."""
@@ -82,7 +82,8 @@ class Options:
         missing: Sequence[str],
     ) -> bool:
         """Options may themselves be called 0 and 1. But a name is the same in all its rows."""
-        is_name, is_mark = (np.array([one is not None for one in x]) for x in (named, meanings))
+        is_name = np.array([option is not None for option in named])
+        is_mark = np.array([meaning is not None for meaning in meanings])
         given = is_name | ~is_unresolved(column, missing)
         if not is_mark.any() or (is_name & ~is_mark).any():
             return False

@@ -34,7 +34,8 @@ def without_unresolved(column: Column, options: TableOptions, notes: list[str]) 
                 f"--missing {code} also erases forecasts of {code}. If it only marks an outcome, "
                 f"such as a tie, give --unresolved {code} instead."
             )
-    if not (codes := missing_codes(options.unresolved)):
+    codes = missing_codes(options.unresolved)
+    if not codes:
         return column
     coded = is_coded(column, column.faces, codes)[column.codes]
     return column.take(np.where(coded, -1, np.arange(len(coded))), column.rows)
@@ -82,6 +83,12 @@ def class_key(text: str) -> str:
     """One spelling for "Large decrease" and "large_decrease", and for 2 and 2.0."""
     value = face_value(text)
     return re.sub(r"[ _]+", " ", text.casefold()) if np.isnan(value) else repr(value)
+
+
+def outcome_key(text: str) -> str:
+    """The same, and also one spelling for yes, true and 1."""
+    meaning = truth(text)
+    return class_key(text if meaning is None else str(meaning))
 
 
 def _class_of(label: str, names: Sequence[str]) -> int | None:

@@ -99,7 +99,8 @@ def class_probabilities(
     shape = (len(values), len(experts), -1)
     values, signed = values.reshape(shape), signed.reshape(shape)
     blank = np.isnan(values)
-    if blank.any() and (partial := blank & ~blank.all(axis=2, keepdims=True)).any():
+    partial = blank & ~blank.all(axis=2, keepdims=True) if blank.any() else blank
+    if partial.any():
         row, expert, place = np.argwhere(partial)[0]
         column = experts[expert][place].column
         if not options.odds:
@@ -128,10 +129,11 @@ def summing_to_one(
     """Probabilities along the last axis. `subject` names the forecast at an index of the others."""
     if options.odds:
         return _from_odds(values, notes, subject)
-    # Here the sum tells percentages from fractions.
-    hundreds = (
-        values.sum(axis=-1, keepdims=True) > 50 if options.percent is None else options.percent
-    )
+    hundreds: Bools | bool
+    if options.percent is None:  # The sum tells percentages from fractions.
+        hundreds = values.sum(axis=-1, keepdims=True) > 50
+    else:
+        hundreds = options.percent
     probabilities = np.maximum(values, 0)
     if (scaled := signed | hundreds).any():
         probabilities = np.where(scaled, _hundredth(probabilities), probabilities)
@@ -242,7 +244,10 @@ def _bare_percent(
     large = ~signed & (values > 1 + _ROUNDOFF)
     small = ~signed & (values > 0) & ~large
     if not large.any():
-        if signed.any() and (doubtful := small & _owning(signed, owners)[owners]).any():
+        if not signed.any():
+            return False
+        doubtful = small & _owning(signed, owners)[owners]
+        if doubtful.any():
             raise error(
                 doubtful,
                 "has no % sign, but other forecasts by this expert do. Write them all one way, or "
@@ -252,16 +257,15 @@ def _bare_percent(
     above_one = _owning(large, owners)
     fractions = small & ((values < 1) | ~above_one[owners])
     in_fractions = _owning(small & (values < 1), owners) & ~above_one
-    mostly_large = np.bincount(owners[large], minlength=len(experts)) > np.bincount(
-        owners[small], minlength=len(experts)
-    )
+    large_counts = np.bincount(owners[large], minlength=len(experts))
+    mostly_large = large_counts > np.bincount(owners[small], minlength=len(experts))
     if in_fractions.any() and mostly_large.any():
         strays = list(compress(experts, mostly_large))
         raise error(
             large & mostly_large[owners],
             f"is above 1, but {listed(list(compress(experts, in_fractions)), 3)} never "
             f"{'are' if in_fractions.sum() > 1 else 'is'}. If {listed(strays)} "
-            f"{'are not forecasts' if strays[1:] else 'is not a forecast'}, add --ignore "
+            f"{'are not forecasts' if len(strays) > 1 else 'is not a forecast'}, add --ignore "
             f"{as_argument(*strays[:10])}. Forecasts in percent beside fractions need a % "
             "sign: --percent would divide every expert's by 100.",
         )

@@ -1,7 +1,8 @@
 """The one reader of recorded forecasts.
 
-Each source becomes a table of cells (`sources`), and the tables become one (`combine`). Its layout
-gives the cells their meaning (`wide`, `long`), and `gaps` drops or fills what is missing.
+Each source becomes a table of cells (`sources`). Some rows are left out (`row_filters`), and the
+tables become one (`stacking`, `joining`). Its layout gives the cells their meaning (`wide`,
+`long`), and `gaps` drops or fills what is missing.
 """
 
 from collections.abc import Iterator
@@ -11,18 +12,21 @@ from numbers import Real
 
 from elfenv.support.errors import InputError, one_of, whole_number
 from elfenv.support.progress import Progress, part, silent
-from elfenv.tables import advice, combine, gaps
+from elfenv.tables import advice, gaps
 from elfenv.tables.cells import as_argument, items, listed, matches
+from elfenv.tables.joining import join
 from elfenv.tables.long import is_long, read_long, without_nameless_rows
 from elfenv.tables.outcomes import without_unresolved
+from elfenv.tables.row_filters import matching, require_where_columns, without_totals
 from elfenv.tables.sources import Loader, Source, as_sources
+from elfenv.tables.stacking import stack
 from elfenv.tables.table import Column, Table
-from elfenv.tables.totals import without_totals
 from elfenv.tables.transposed import transpose
 from elfenv.tables.types import SAMPLE, DataLike, Forecasts, TableOptions
 from elfenv.tables.wide import read_wide
 
 _DEFAULTS = TableOptions()
+_MOST_FILE_NOTES = 10
 
 
 def read_forecasts(
@@ -38,7 +42,7 @@ def read_forecasts(
     sources = as_sources(source, notes)
     tables = _load(sources, options, notes, progress)
     results = None if options.outcomes is None else _load_outcomes(tables, options, notes)
-    combine.require_where_columns([*tables, *filter(None, [results])], options)
+    require_where_columns(tables if results is None else [*tables, results], options)
     table, options = _one_table(tables, sources, options, notes)
     long = is_long(table, options)
     if long:
@@ -46,12 +50,13 @@ def read_forecasts(
     if not items(options.event) and table.has("event") and (results or options.time is not None):
         options = replace(options, event="event")
     if results:
-        results = results.keeping(*combine.matching([results], options, notes))
+        (keep,) = matching([results], options, notes)
+        results = results.keeping(keep)
         outcome = without_unresolved(_outcome(results, options), options, notes)
-        table, outcome = combine.join(table, results, outcome, options)
+        table, outcome = join(table, results, outcome, options)
     else:
         outcome = without_unresolved(_outcome(table, options), options, notes)
-    panel = (read_long if long else read_wide)(table, outcome, options)
+    panel = read_long(table, outcome, options) if long else read_wide(table, outcome, options)
     events, experts = gaps.usable(panel, options, notes)
     advice.note_times(table, panel.events, events, options, long=long)
     return gaps.filled(panel, events, experts, options.fill, notes)
@@ -66,7 +71,8 @@ def _check(options: TableOptions) -> None:
     if share is not None and not (isinstance(share, Real) and 0 <= share <= 1):
         raise InputError(f"--min-answered is a share from 0 to 1, such as 0.5, not {share!r}.")
     for name in ("percent", "day_first", "odds", "transpose"):
-        if isinstance(value := getattr(options, name), str):
+        value = getattr(options, name)
+        if isinstance(value, str):
             raise InputError(f"{name} must be True or False, not {value!r}.")
     if options.odds and options.percent:
         raise InputError("Give --odds or --percent, not both.")
@@ -103,7 +109,9 @@ def _load(
         for one, table in zip(sources, tables, strict=True)
         for note in table.notes
     ]
-    notes += found[:10] + [f"There are {len(found) - 10:,} more such notes."] * (len(found) > 10)
+    notes += found[:_MOST_FILE_NOTES]
+    if len(found) > _MOST_FILE_NOTES:
+        notes.append(f"There are {len(found) - _MOST_FILE_NOTES:,} more such notes.")
     return tables
 
 
@@ -135,17 +143,15 @@ def _one_table(
     tables: list[Table], sources: list[Source], options: TableOptions, notes: list[str]
 ) -> tuple[Table, TableOptions]:
     if options.transpose:
-        table = tables[0] if len(tables) == 1 else combine.stack(tables, sources, options, notes)
-        (keep,) = combine.matching([table], options, notes)
+        table = stack(tables, sources, options, notes)
+        (keep,) = matching([table], options, notes)
         table, options = transpose(table, keep, options)
         return without_totals(table, options), options
-    keeps = combine.matching(tables, options, notes)
+    keeps = matching(tables, options, notes)
     if emptied := [one.title for one, keep in zip(sources, keeps, strict=True) if not keep.any()]:
         notes.append(f"--where kept no row of {listed(emptied)}.")
     tables = [table.keeping(keep) for table, keep in zip(tables, keeps, strict=True)]
-    return tables[0] if len(tables) == 1 else combine.stack(
-        tables, sources, options, notes
-    ), options
+    return stack(tables, sources, options, notes), options
 
 
 def _outcome(table: Table, options: TableOptions) -> Column:
@@ -155,11 +161,14 @@ def _outcome(table: Table, options: TableOptions) -> Column:
             f"A row is named {name!r}, but no column is. If each row is an expert, add --transpose."
         )
     if options.outcome is None and not table.has(name):
-        joined = options.outcomes is not None
+        which = (
+            "Say which one holds what happened, with --outcome. The columns are "
+            f"{listed(table.names, most=40)}."
+        )
+        if options.outcomes is not None:
+            raise InputError(f"No column of the outcomes is named 'outcome'. {which}")
         raise InputError(
-            f"No column{' of the outcomes' * joined} is named 'outcome'. Say which one holds what "
-            f"happened, with --outcome. The columns are {listed(table.names, most=40)}."
-            + " If the outcomes are in another file, give --outcomes FILE."
-            * (not joined)
+            f"No column is named 'outcome'. {which} If the outcomes are in another file, give "
+            "--outcomes FILE."
         )
     return table.column(name, "--outcome")

@@ -1,37 +1,23 @@
 """From a path or a DataFrame to a table. A file's content tells its format, and not its name."""
 
-import gzip
-import io
 import os
 import re
-import zipfile
-import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pandas as pd
 
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress
 from elfenv.tables import limits
-from elfenv.tables.cells import listed, quoted
+from elfenv.tables.cells import quoted
 from elfenv.tables.delimited import from_text
+from elfenv.tables.file_bytes import read_bytes, refuse_unreadable_formats, to_utf8, unpacked
 from elfenv.tables.frames import from_frame, from_parquet
 from elfenv.tables.json_files import from_json, json_documents
 from elfenv.tables.table import Table
-from elfenv.tables.text import to_utf8
 from elfenv.tables.types import TableOptions
-
-_REFUSED = {
-    rb"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook. Save it as plain .xlsx",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a": (
-        "packed in a way other than gzip or zip. Unpack it first"
-    ),
-    rb"(?s).{257}ustar(\x0000|  \x00)": "a tar archive. Unpack it, and give its tables",
-}
-_TABLE_NAME = re.compile(r"\.(csv|tsv|tab|json|jsonl|ndjson|xlsx|parquet)(\.gz)?$", re.IGNORECASE)
-_MOST_PACKINGS = 2
 
 
 @dataclass(frozen=True)
@@ -46,17 +32,11 @@ class Source:
 def as_sources(data: object, notes: list[str]) -> list[Source]:
     """One source, a list of them, or a mapping from experts to them."""
     if isinstance(data, Mapping):
-        named = [(str(name), _content(one)) for name, one in data.items()]
-        found = [Source(content, quoted(name), name) for name, content in named]
+        found = [Source(_content(one), quoted(str(name)), str(name)) for name, one in data.items()]
+    elif isinstance(data, list | tuple):
+        found = _listed_sources(data, notes)
     else:
-        contents = [_content(one) for one in (data if isinstance(data, list | tuple) else [data])]
-        experts = _experts([one for one in contents if isinstance(one, Path)], notes)
-        found = [
-            Source(one, str(one), experts[one])
-            if isinstance(one, Path)
-            else Source(one, f"DataFrame {number}", None)
-            for number, one in enumerate(contents, start=1)
-        ]
+        found = _listed_sources([data], notes)
     if not found:
         raise InputError("Give at least one file's path or a DataFrame.")
     limits.require_at_most(limits.FILES, len(found), "files")
@@ -64,6 +44,18 @@ def as_sources(data: object, notes: list[str]) -> list[Source]:
     if paths.has_duplicates:
         raise InputError(f"The file {paths[paths.duplicated()][0]} is given twice. Name it once.")
     return found
+
+
+def _listed_sources(data: Sequence[object], notes: list[str]) -> list[Source]:
+    contents = [_content(one) for one in data]
+    experts = _experts([one for one in contents if isinstance(one, Path)], notes)
+    sources = []
+    for number, content in enumerate(contents, start=1):
+        if isinstance(content, Path):
+            sources.append(Source(content, str(content), experts[content]))
+        else:
+            sources.append(Source(content, f"DataFrame {number}", None))
+    return sources
 
 
 def _content(source: object) -> Path | pd.DataFrame:
@@ -78,7 +70,7 @@ def _experts(paths: list[Path], notes: list[str]) -> dict[Path, str]:
     """Each file's name less its extension, unless only its folder can be the expert."""
     stems = {path: Path(re.sub(r"(?i)\.(gz|zip)$", "", path.name) or "_").stem for path in paths}
     folders = {path: path.absolute().parent.name for path in paths}
-    all_alike = len(set(stems.values())) == 1 < len(set(folders.values()))
+    all_alike = len(set(stems.values())) == 1 and len(set(folders.values())) > 1
     rounds_of_a_hub = len(set(folders.values())) < len(folders) and all(
         re.fullmatch(rf"\d{{4}}-\d\d-\d\d-{re.escape(folders[path])}", stems[path])
         for path in paths
@@ -106,16 +98,16 @@ class Loader:
         limits.require_at_most(limits.CELLS, self.cells, "cells")
         if not len(table.rows):
             raise InputError("The table has no rows.")
+        if not table.columns:
+            raise InputError("The table has no columns.")
         return table
 
     def _parsed(self, path: Path, options: TableOptions, progress: Progress) -> Table:
         notes: list[str] = []
-        data = _unpacked(_read(path), notes)
+        data = unpacked(read_bytes(path), notes)
         self.bytes += len(data)
         limits.require_at_most(limits.FILE_BYTES, self.bytes, "bytes for all files together")
-        for mark, complaint in _REFUSED.items():
-            if re.match(mark, data):
-                raise InputError(f"The file {path} is {complaint}.")
+        refuse_unreadable_formats(data, path)
         if data.startswith(b"PK\x03\x04"):
             from elfenv.tables.workbook import from_workbook  # openpyxl is slow to import
 
@@ -129,70 +121,3 @@ class Loader:
         if documents is not None:
             return from_json(documents, options, notes)
         return from_text(data, options, notes, progress)
-
-
-def _read(path: Path) -> bytes:
-    try:
-        limits.require_at_most(limits.FILE_BYTES, path.stat().st_size, "bytes")
-        with path.open("rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)  # a pipe has no size to check first
-    except OSError as error:
-        hint = " Give the files in it, as in FOLDER/*.csv." * isinstance(error, IsADirectoryError)
-        raise InputError(f"Cannot read {path}: {error.strerror}.{hint}") from error
-    limits.require_at_most(limits.FILE_BYTES, len(data), "bytes")
-    return data
-
-
-def _unpacked(data: bytes, notes: list[str]) -> bytes:
-    """What a gzip or a zip holds. Unpacking stops at the limit, whatever size it states."""
-    for _ in range(_MOST_PACKINGS + 1):
-        try:
-            if data.startswith(b"\x1f\x8b"):
-                with gzip.open(io.BytesIO(data)) as stream:
-                    data = stream.read(limits.FILE_BYTES + 1)
-            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and (one := _unzip(data, notes)):
-                data = one
-            else:
-                return data
-        except InputError:
-            raise
-        except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as bad:
-            zipped = "gzip" if data[0] == 0x1F else "an .xlsx workbook or a zip archive"
-            raise InputError(
-                f"Cannot read the file as {zipped}: {quoted(str(bad))}. It may be damaged or cut "
-                "short. Download or save it again."
-            ) from bad
-        limits.require_unpacked(len(data))
-    raise InputError(f"The file is packed more than {_MOST_PACKINGS} times over. Unpack it first.")
-
-
-def _unzip(data: bytes, notes: list[str]) -> bytes | None:
-    """The one table in an archive, or None if the archive is a workbook."""
-    limits.require_at_most(limits.FILES, data.count(b"PK\x01\x02"), "files in an archive")
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-        # Python puts no bound on what the other methods unpack in one step.
-        plain = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-        if any(part.compress_type not in plain or part.flag_bits & 1 for part in parts):
-            raise InputError("The zip has a password or an unusual compression. Unpack it first.")
-        names = archive.namelist()
-        if "[Content_Types].xml" in names:
-            return None
-        if "content.xml" in names:
-            raise InputError("The file is an OpenDocument spreadsheet. Save it as .xlsx or CSV.")
-        files = [
-            name
-            for name in names
-            if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
-        ]
-        tables = list(filter(_TABLE_NAME.search, files)) or files
-        if len(tables) != 1:
-            raise InputError(
-                f"A zip must hold one table, but this one holds {listed(tables) or 'none'}. "
-                "Unpack it, and give the files."
-            )
-        if len(files) > 1:
-            notes.append(f"Read {quoted(tables[0])}, the only table in the zip.")
-        limits.require_unpacked(archive.getinfo(tables[0]).file_size)
-        with archive.open(tables[0]) as stream:
-            return stream.read(limits.FILE_BYTES + 1) or b"\n"

@@ -102,7 +102,12 @@ class Column:
         return len(self.labels) == len(self.codes)
 
     def holds(self, label: str) -> Bools:
-        return np.asarray(self.codes == (self.labels.index(label) if label in self.labels else -1))
+        if label not in self.labels:
+            return np.zeros(len(self.codes), dtype=bool)
+        return np.asarray(self.codes == self.labels.index(label))
+
+    def first_row(self, code: int) -> int:
+        return first(self.codes == code)
 
     def text(self, index: int) -> str:
         return self.labels[int(self.codes[index])]
@@ -181,8 +186,8 @@ def text_column(name: str, cells: Any, rows: Rows, place: int = 0) -> Column:
 
 
 def text_table(names: Sequence[str], cells: Sequence[Any], rows: Rows, notes: list[str]) -> Table:
-    pairs = enumerate(zip(names, cells, strict=True))
-    return Table([text_column(name, one, rows, place) for place, (name, one) in pairs], rows, notes)
+    columns = [text_column(name, cells[place], rows, place) for place, name in enumerate(names)]
+    return Table(columns, rows, notes)
 
 
 def first(mask: Bools) -> int:

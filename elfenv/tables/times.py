@@ -1,4 +1,9 @@
-"""Dates and times as people write them, as numbers that put them in order."""
+"""Dates and times as people write them, as numbers that put them in order.
+
+dateutil, on which pandas falls back, would misread them with no warning. It swaps day and month
+where the order that was asked for does not fit, takes GMT+2 for two hours behind, drops a zone that
+it does not know, and lets a year of two digits depend on today's date.
+"""
 
 import datetime
 import re
@@ -6,13 +11,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError
 from elfenv.tables.cells import UNRESOLVED, quoted
-from elfenv.tables.table import Column, first
+from elfenv.tables.table import Column
 
 DAY = 86_400
 _EPOCH = datetime.date(1970, 1, 1)
@@ -43,9 +49,10 @@ _CLOCK = re.compile(
 )
 _PLAIN_ISO = re.compile(r"(0000-00-00([T ]00:00(:00(\.0{1,9})?)?)?)?")
 _DAY_AND_MONTH = re.compile(r"(?:[a-z]+,? )?(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b")
+_SEASON = re.compile(r"(\d{4})[-/–](?:\d\d)?(\d\d)")
+_MOST_SEASONS = 500
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _NO_TIME = UNRESOLVED | {"nat"}
-_ASK = "Say which with --day-first or --month-first."
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,8 @@ def read_times(columns: Sequence[Column], day_first: bool | None, notes: list[st
 def possible_times(column: Column, day_first: bool | None) -> list[Times]:
     """Every reading of a column that nobody has said holds times. Mostly there is none."""
     found = []
-    for order in (True, False) if day_first is None else (day_first,):
+    orders = [True, False] if day_first is None else [day_first]
+    for order in orders:
         with suppress(InputError):
             found.append(_times(column, order, []))
     return found
@@ -92,16 +100,18 @@ def _times(column: Column, day_first: bool | None, notes: list[str]) -> Times:
             try:
                 seconds[code], has_zone = _moment(label.casefold(), day_first)
             except (ValueError, OverflowError):
-                how = {True: " with the day first", False: " with the month first", None: ""}
-                order = how[day_first] * bool(_DAY_AND_MONTH.match(label))
-                raise column.error(
-                    first(column.codes == code),
-                    f"is not a date or a time{order}. Write it like 2031-01-25 14:30.",
-                ) from None
+                raise _not_a_time(column, code, day_first) from None
             zoned.add(has_zone)
     if len(zoned) > 1:
         notes.append(f"Only some times in {column.title} name a zone. Read the others as UTC.")
     return Times(seconds[column.codes], dated=True)
+
+
+def _not_a_time(column: Column, code: int, day_first: bool | None) -> InputError:
+    complaint = "is not a date or a time"
+    if day_first is not None and _DAY_AND_MONTH.match(column.labels[code]):
+        complaint += " with the day first" if day_first else " with the month first"
+    return column.error(column.first_row(code), f"{complaint}. Write it like 2031-01-25 14:30.")
 
 
 def _plain_iso(labels: list[str]) -> Floats | None:
@@ -118,10 +128,9 @@ def _counts(values: Floats) -> Times:
     """Bare numbers: dates like 20310125, Unix time in any unit, or else a count."""
     known = values[~np.isnan(values)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
-    for scale in (1, 1e6):  # with or without the time of day
+    for scale, shape in ((1, "%Y%m%d"), (1e6, "%Y%m%d%H%M%S")):
         if 1900_00_00 * scale < low and high < 2200_00_00 * scale:
             distinct, codes = np.unique(known, return_inverse=True)
-            shape = "%Y%m%d" if scale == 1 else "%Y%m%d%H%M%S"
             with suppress(ValueError):
                 moments = [datetime.datetime.strptime(f"{one:.0f}", shape) for one in distinct]
                 seconds = values.copy()
@@ -141,8 +150,10 @@ def _numbered(labels: list[str]) -> Floats | None:
             return None
         parts = [re.fullmatch(rf"{re.escape(word[0])}(\d+)", label) for label in present]
     else:
-        parts = [re.fullmatch(r"(\d{4})[-/–](?:\d\d)?(\d\d)", label) for label in present[:500]]
-        if len(present) > 500 or any(not m or (int(m[1]) + 1) % 100 != int(m[2]) for m in parts):
+        if len(present) > _MOST_SEASONS:
+            return None
+        parts = [_SEASON.fullmatch(label) for label in present]
+        if any(match and (int(match[1]) + 1) % 100 != int(match[2]) for match in parts):
             return None
     if not all(parts):
         return None
@@ -152,36 +163,54 @@ def _numbered(labels: list[str]) -> Floats | None:
 
 def _order_shown(columns: Sequence[Column]) -> bool | None:
     """Whether the day comes first. Dates that could be read both ways are an error."""
-    shown: dict[bool | None, tuple[Column, int]] = {}
+    examples: dict[str, tuple[Column, int]] = {}
     for column in columns:
-        for code, label in enumerate(column.labels if column.values is None else ()):
-            if label[4:5] == "-" and label[:4].isdigit():
+        if column.values is not None:
+            continue
+        for code, label in enumerate(column.labels):
+            if label[4:5] == "-" and label[:4].isdigit():  # a quick way past ISO dates
                 continue
-            if parts := _DAY_AND_MONTH.match(label.casefold()):
-                one, other = int(parts[1]), int(parts[3])
-                if parts[2] == "-" and len(parts[4]) == 2:
-                    raise column.error(
-                        first(column.codes == code),
-                        "could start with the year, the month or the day. Write the year in "
-                        "full, or if it comes last, add --day-first or --month-first.",
-                    )
-                if one != other:
-                    order = None if max(one, other) <= 12 else one > other
-                    shown.setdefault(order, (column, code))
-    examples = {
-        order: (column, first(column.codes == code)) for order, (column, code) in shown.items()
-    }
-    if True in shown and False in shown:
-        (column, row), (other_column, other_row) = examples[True], examples[False]
+            start = _start_of_date(column, code)
+            if start is not None and start not in examples:
+                examples[start] = column, column.first_row(code)
+    if "day" in examples and "month" in examples:
+        (column, row), (other_column, other_row) = examples["day"], examples["month"]
         raise column.error(
             row,
             f"has the day first, but {quoted(other_column.text(other_row))} in "
             f"{other_column.cell(other_row)} has the month first. Write all dates one way.",
         )
-    if list(shown) == [None]:
-        column, row = examples[None]
-        raise column.error(row, f"could have the day or the month first, as could all. {_ASK}")
-    return None if not shown else True in shown
+    if "day" in examples:
+        return True
+    if "month" in examples:
+        return False
+    if "either" in examples:
+        column, row = examples["either"]
+        raise column.error(
+            row,
+            "could have the day or the month first, as could all. Say which with --day-first or "
+            "--month-first.",
+        )
+    return None
+
+
+def _start_of_date(column: Column, code: int) -> Literal["day", "month", "either"] | None:
+    """What a date like 25/01/2031 starts with. None if the order makes no difference to it."""
+    parts = _DAY_AND_MONTH.match(column.labels[code].casefold())
+    if parts is None:
+        return None
+    one, separator, other, year = int(parts[1]), parts[2], int(parts[3]), parts[4]
+    if separator == "-" and len(year) == 2:
+        raise column.error(
+            column.first_row(code),
+            "could start with the year, the month or the day. Write the year in full, or if it "
+            "comes last, add --day-first or --month-first.",
+        )
+    if one == other:
+        return None
+    if max(one, other) <= 12:
+        return "either"
+    return "day" if one > other else "month"
 
 
 def _moment(text: str, day_first: bool | None) -> tuple[float, bool]:
@@ -191,13 +220,17 @@ def _moment(text: str, day_first: bool | None) -> tuple[float, bool]:
         return _date(text, day_first), False
     hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
     second = float((clock["second"] or "0").replace(",", "."))
-    if hour > (12 if clock["half"] else 24) or minute > 59 or second >= 61:
+    last_hour = 12 if clock["half"] else 24
+    if hour > last_hour or minute > 59 or second >= 61:
         raise ValueError(text)
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+        hour %= 12
+    if clock["half"] == "p":
+        hour += 12
     offset = 60 * _ZONES.get(clock["zone"], 0)
     if clock["sign"]:
-        offset += int(f"{clock['sign']}1") * (60 * int(clock["hours"]) + int(clock["minutes"] or 0))
+        shift = 60 * int(clock["hours"]) + int(clock["minutes"] or 0)
+        offset += shift if clock["sign"] == "+" else -shift
     day = _date(f"{text[: clock.start()]} {text[clock.end() :]}", day_first)
     return day + 60 * (60 * hour + minute - offset) + second, bool(clock["zone"] or clock["sign"])
 
@@ -210,7 +243,8 @@ def _date(text: str, day_first: bool | None) -> float:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     years = [number for number in numbers if len(number) == 4]
     rest = [int(number) for number in numbers if len(number) != 4]
-    if not years and len(numbers) == 3 - len(words) > 1 and len(numbers[-1]) == 2:
+    three_parts = len(numbers) > 1 and len(numbers) + len(words) == 3
+    if not years and three_parts and len(numbers[-1]) == 2:
         year = rest.pop()
         year += 2000 if year < 69 else 1900  # as POSIX reads two digits
     else:
@@ -224,12 +258,16 @@ def _date(text: str, day_first: bool | None) -> float:
         (quarter,) = rest
         date = datetime.date(year, 3 * quarter - 2, 1)
     elif words:
-        (word,), (day,) = words, rest or [1]
+        (word,) = words
+        (day,) = rest or [1]
         date = datetime.date(year, _month(word), day)
     elif len(rest) == 1:
         date = datetime.date(year, rest[0], 1)
+    elif day_first and len(numbers[0]) != 4:
+        day, month = rest
+        date = datetime.date(year, month, day)
     else:
-        month, day = rest[::-1] if day_first and len(numbers[0]) != 4 else rest
+        month, day = rest
         date = datetime.date(year, month, day)
     return float((date - _EPOCH).days * DAY)
 

@@ -1,7 +1,6 @@
 """Tables with a row for each expert and a column for each event, turned into wide ones."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -9,9 +8,18 @@ from elfenv.support.arrays import Bools
 from elfenv.support.errors import InputError
 from elfenv.support.words import counted
 from elfenv.tables import limits
-from elfenv.tables.cells import UNRESOLVED, clean, conditions, items, listed, matches, quoted
-from elfenv.tables.table import Column, Rows, Table, as_text, first, text_column
-from elfenv.tables.totals import is_total
+from elfenv.tables.cells import (
+    UNRESOLVED,
+    conditions,
+    items,
+    listed,
+    matches,
+    outcome_name,
+    quoted,
+    time_flags,
+)
+from elfenv.tables.row_filters import is_total, named_rows
+from elfenv.tables.table import Column, Rows, Table, text_column
 from elfenv.tables.types import TableOptions
 
 
@@ -19,7 +27,7 @@ def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, 
     """The wide table of the experts in `keep`, and the options that remain to be applied to it."""
     if items(options.forecast) or options.option:
         raise InputError("--transpose reads a column for each event: drop --forecast and --option.")
-    outcome = clean(str(options.outcome or "outcome"))
+    outcome = outcome_name(options)
     who = _names(table, outcome, options)
     names = who.texts().tolist()
     outcome_rows = matches(outcome, names) if options.outcomes is None else []
@@ -41,8 +49,8 @@ def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, 
     if not events:
         raise InputError("No column holds an event with an outcome. Check --outcome and --ignore.")
     keep = _experts(who, keep, options, table.notes)
-    for name in (outcome, options.time, options.close):
-        keep[matches(clean(str(name)), names) if name is not None else []] = True
+    for name in (outcome, *time_flags(options).values()):
+        keep[matches(name, names)] = True
     limits.require_at_most(limits.CELLS, int(keep.sum()) * len(events), "cells")
     cells = np.stack([column.texts()[keep] for column in events], axis=1)
     numbers = np.array([column.place + 1 for column in events])
@@ -50,8 +58,7 @@ def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, 
     event = next(iter(items(options.event)), "event")
     columns = [text_column(event, [column.name for column in events], rows)]
     columns += [
-        Column(name, rows, partial(as_text, row))
-        for name, row in zip(who.texts()[keep], cells, strict=True)
+        text_column(name, row, rows) for name, row in zip(who.texts()[keep], cells, strict=True)
     ]
     experts = [name for name in ignored if not matches(name, table.names)]
     return Table(columns, rows, table.notes), replace(options, event=[event], ignore=experts)
@@ -75,12 +82,7 @@ def _with_outcomes(columns: list[Column], row: int, notes: list[str]) -> list[Co
 
 
 def _experts(who: Column, keep: Bools, options: TableOptions, notes: list[str]) -> Bools:
-    if (nameless := keep & who.holds("")).any():
-        notes.append(
-            f"Dropped {counted(int(nameless.sum()), 'row')} with no expert in {who.title} "
-            f"(first: {who.row(first(nameless))})."
-        )
-    keep = keep & ~nameless
+    keep = named_rows(who, keep, notes)
     if not items(options.only):
         for row in np.flatnonzero(keep & is_total(who.labels)[who.codes]).tolist():
             notes.append(

@@ -11,7 +11,6 @@ from elfenv.support.errors import InputError
 from elfenv.support.words import counted
 from elfenv.tables import advice
 from elfenv.tables.cells import (
-    clean,
     conditions,
     find,
     find_all,
@@ -20,10 +19,11 @@ from elfenv.tables.cells import (
     listed,
     matches,
     missing_codes,
+    outcome_name,
     quoted,
+    time_flags,
     truth,
 )
-from elfenv.tables.class_columns import Groups, group_columns, group_suffixed
 from elfenv.tables.events import Events, Schedule, note_updates
 from elfenv.tables.gaps import Panel, regulars
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes, is_unresolved
@@ -34,9 +34,17 @@ from elfenv.tables.probabilities import (
     look_like_odds,
     read_numbers,
 )
-from elfenv.tables.roles import refuse_lone_expert, role, share_summing_to_one, vet_experts
 from elfenv.tables.table import Column, Table, combined, first, repeats
 from elfenv.tables.types import TableOptions
+from elfenv.tables.wide_columns import (
+    Groups,
+    group_columns,
+    group_suffixed,
+    refuse_lone_expert,
+    role,
+    share_summing_to_one,
+    vet_experts,
+)
 
 
 def read_wide(table: Table, outcome: Column, options: TableOptions) -> Panel:
@@ -51,10 +59,10 @@ class _WideTable:
         self.event_places = find_all(options.event, table.names, "--event column")
         self.ignored = items(options.ignore, whole=set(table.names))
         self.choosing = bool(items(options.only))
-        roles = [options.outcome or "outcome", options.time, options.close]
+        roles = [outcome_name(options), *time_flags(options).values()]
         roles += [column for column, _ in conditions(options.where)]
         reserved = set(self.event_places)
-        for name in [*self.ignored, *(clean(str(name)) for name in roles if name is not None)]:
+        for name in [*self.ignored, *roles]:
             reserved.update(matches(name, table.names))
         self.free = [place for place in range(len(table.names)) if place not in reserved]
 
@@ -164,15 +172,10 @@ class _WideTable:
         names = tuple(everyone[place] for place in chosen if place not in left_out)
         if not names:
             raise InputError("--ignore leaves no experts. Ignore fewer.")
-        strays, labels = self._sort_columns(
-            {p for parts in groups.values() for p in parts.values()}
-        )
+        placed = {place for parts in groups.values() for place in parts.values()}
+        strays, labels = self._sort_columns(placed)
         if self.options.odds:  # Such files also hold scores, and odds of other things.
-            if strays:
-                others = [numbers.column.name for numbers in strays]
-                self.notes.append(
-                    f"Ignored {counted(len(others), 'other column')}: {listed(others)}."
-                )
+            advice.note_ignored_columns([numbers.column.name for numbers in strays], self.notes)
         elif strays:
             raise InputError(
                 f"The column {strays[0].column.title} is not one of a full set of classes, like "
@@ -217,19 +220,20 @@ class _WideTable:
                 )
             if not (self.choosing and kind in ("expert", "empty")):
                 found[kind].append(numbers)
-        for kind, what in (
-            ("empty", "Dropped {}"),
-            ("text", "Ignored {} of text or dates"),
-            ("index", "Ignored {} of row numbers or IDs"),
-        ):
-            names = [part.column.name for part in found[kind] if part.column.name]
-            names = [name for name in names if kind == "empty" or name.casefold() != "event"]
-            if kind != "empty":
-                names += ["(no name)" for part in found[kind] if not part.column.name]
-            if names and not self.choosing:
-                count = counted(len(names), "empty column" if kind == "empty" else "column")
-                self.notes.append(f"{what.format(count)}: {listed(names)}.")
+        if not self.choosing:
+            self._note_left_out(found)
         return found["expert"], [numbers.column for numbers in found["text"] + found["index"]]
+
+    def _note_left_out(self, found: dict[str, list[Numbers]]) -> None:
+        if empty := [numbers.column.name for numbers in found["empty"] if numbers.column.name]:
+            self.notes.append(f"Dropped {counted(len(empty), 'empty column')}: {listed(empty)}.")
+        for kind, content in (("text", "text or dates"), ("index", "row numbers or IDs")):
+            names = [numbers.column.name for numbers in found[kind]]
+            shown = [name for name in names if name and name.casefold() != "event"]
+            shown += ["(no name)" for name in names if not name]
+            if shown:
+                count = counted(len(shown), "column")
+                self.notes.append(f"Ignored {count} of {content}: {listed(shown)}.")
 
     def _panel(
         self,
@@ -263,35 +267,41 @@ class _WideTable:
         """Named by --event, or the first column that tells the rows apart, or row numbers."""
         rows = np.arange(len(self.table.rows))
         if self.event_places:
-            columns = [self.table.columns[place] for place in self.event_places]
-            unnamed = np.all([column.holds("") for column in columns], axis=0)
-            events = Events.named_by(columns, apart=unnamed)
-            if len(events) < len(rows) and self.options.time is None:
-                row = first(repeats(events.of_row))
-                earlier = first(events.of_row == events.of_row[row])
-                others = [one for one in candidates if one.text(row) != one.text(earlier)]
-                cure = advice.time_for_updates(others) or "Keep one row, or add to --event."
-                raise columns[0].error(
-                    row,
-                    f"repeats the event in {columns[0].row(earlier)}. "
-                    f"{cure}"
-                    " For a long table, give --expert and --forecast too.",
-                )
-            return events
-        if self.options.time is not None:
-            candidates = [*candidates, self.table.column(self.options.time, "--time")]
-        for column in candidates:
+            return self._named_events(candidates)
+        timed = self.options.time is not None
+        times = [self.table.column(self.options.time, "--time")] if timed else []
+        for column in [*candidates, *times]:
             if column.tells_rows_apart():
                 return Events(rows, len(rows), column.texts)
-        varied = any(len(column.labels) > len(rows) / 2 for column in candidates)
-        named = candidates[:-1] if self.options.time is not None and candidates[1:] else candidates
-        if varied and (twice := repeats(combined(*(one.codes for one in named)))).any():
-            cure = " If they are updates, name the event's columns with --event."
-            self.notes.append(
-                f"Kept {counted(int(twice.sum()), 'row')} with the same name as an earlier event "
-                f"(first: {candidates[0].row(first(twice))})."
-                + cure
-                * (self.options.time is not None)
-            )
+        if any(len(column.labels) > len(rows) / 2 for column in [*candidates, *times]):
+            self._note_repeated_names(candidates or times)
         numbers = self.table.rows.numbers
         return Events(rows, len(rows), lambda: "row " + numbers.astype(str).astype(object))
+
+    def _named_events(self, candidates: list[Column]) -> Events:
+        columns = [self.table.columns[place] for place in self.event_places]
+        unnamed = np.all([column.holds("") for column in columns], axis=0)
+        events = Events.named_by(columns, apart=unnamed)
+        if len(events) < len(self.table.rows) and self.options.time is None:
+            row = first(repeats(events.of_row))
+            earlier = first(events.of_row == events.of_row[row])
+            others = [one for one in candidates if one.text(row) != one.text(earlier)]
+            cure = advice.time_for_updates(others) or "Keep one row, or add to --event."
+            raise columns[0].error(
+                row,
+                f"repeats the event in {columns[0].row(earlier)}. {cure} For a long table, give "
+                "--expert and --forecast too.",
+            )
+        return events
+
+    def _note_repeated_names(self, columns: list[Column]) -> None:
+        twice = repeats(combined(*(column.codes for column in columns)))
+        if not twice.any():
+            return
+        note = (
+            f"Kept {counted(int(twice.sum()), 'row')} with the same name as an earlier event "
+            f"(first: {columns[0].row(first(twice))})."
+        )
+        if self.options.time is not None:
+            note += " If they are updates, name the event's columns with --event."
+        self.notes.append(note)

@@ -97,6 +97,7 @@ def test_json_keeps_long_ids_and_brackets_in_text(read):
         (json.dumps(RECORDS)[:-9], "JSON is damaged in line 1"),
         ('[{"a": 0.1, "a": 0.2}]', "key 'a' twice"),
         ('{"x": [{"a": 1}], "y": [{"a": 1}]}', "several tables: 'x', 'y'"),
+        ("[{}, {}]", "has no columns"),
         ('{"a": [1], "outcome": [1, 0]}', "differ in length"),
         (json.dumps([*RECORDS, {"a": "x", "b": 1, "outcome": 1}]), "record 3, column 'a'"),
         (gzip.compress(CSV.encode())[:-12], "as gzip"),
@@ -107,7 +108,7 @@ def test_json_keeps_long_ids_and_brackets_in_text(read):
         (zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2), "unusual compression"),
         (zipped({"[Content_Types].xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}), "XML entities"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_damaged_files_are_refused(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -50,6 +50,24 @@ def test_other_ways_to_tell_the_order(read, times):
     assert order(read, *times) == "120"
 
 
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("2031/01/02", "2031/02/01"),
+        ("2031-01-02 10:00 GMT+2", "2031-01-02 09:00 GMT"),
+        ("2031-01-02 23:00", "2031-01-02 24:00"),
+        ("13/1/69", "13/1/68"),
+    ],
+)
+def test_times_that_dateutil_reads_otherwise(read, earlier, later):
+    assert order(read, later, earlier, day_first=True) == "10"
+
+
+def test_a_date_that_does_not_fit_the_given_order_is_not_swapped(read):
+    with pytest.raises(InputError, match=r"row 3.*not a date or a time with the day first"):
+        order(read, "02/01/2031", "01/13/2031", day_first=True)
+
+
 def test_day_and_month_are_asked_for(read):
     times = ("01/02/2031", "02/01/2031")
     with pytest.raises(InputError, match=r"row 2.*'01/02/2031'.*--day-first or --month-first"):
@@ -137,7 +155,7 @@ def test_closes_that_make_no_sense(read, rows, message):
 def test_dates_against_file_order(read, dates, said):
     found = read(" // ".join(["on,a,b,outcome", *(f"{date},.3,.6,1" for date in dates)]))
     notes = [note for note in found.notes if "--time on" in note]
-    assert [said in note for note in notes] == [True] * bool(said)
+    assert [said in note for note in notes] == ([True] if said else [])
 
 
 def test_a_frame_of_timestamps():

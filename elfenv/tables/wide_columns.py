@@ -1,16 +1,31 @@
-"""Telling a wide table's experts from its index, date and text columns."""
+"""What a wide table's columns hold: an expert, one class of an expert, an index or text."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import InputError
+from elfenv.support.limits import MOST_CLASSES
 from elfenv.support.words import counted
 from elfenv.tables.cells import listed, quoted
+from elfenv.tables.outcomes import outcome_key
 from elfenv.tables.probabilities import Numbers
 
+Groups = dict[str, dict[str, int]]
+"""For each expert, the place of each class's column."""
+
+_USUAL_CLASSES = (
+    ["h", "d", "a"],
+    ["1", "x", "2"],
+    ["home", "draw", "away"],
+    ["no", "yes"],
+    ["h", "a"],
+    ["1", "2"],
+)
+_JOINT = re.compile(r"\s*[:/|(\[]\s*|\s+-\s+|[ _.\-]")
 _INDEX_NAME = re.compile(
     r"unnamed: \d+|#|no\.?|nr\.?|(.*[ _.])?(id|index|idx|number)|level_\d|row|round|event"
     r"|question|game|match|time|timestamp|date|day|week|month|quarter|year|season",
@@ -22,6 +37,59 @@ _OUTCOME_NAME = re.compile(
 _BROKEN_CELL = re.compile(r"=.+|#(REF!|VALUE!|DIV/0!|NAME\?|NUM!)|#{3,}")
 _FIXES = "Leave it out with --ignore, or list the experts in --only."
 _LONG_HINT = "If each row is one expert's forecast, give --event, --expert and --forecast."
+
+
+def group_columns(names: Mapping[int, str], outcomes: Sequence[str]) -> Groups:
+    """The experts with a column for each class, named like `Ada:rain` or else like `rain_Ada`."""
+    seen = {outcome_key(label) for label in outcomes}
+    return _groups(names, seen, class_last=True) or _groups(names, seen, class_last=False)
+
+
+def _groups(names: Mapping[int, str], seen: set[str], *, class_last: bool) -> Groups:
+    splits: Groups = defaultdict(dict)
+    for place, name in names.items():
+        for joint in _JOINT.finditer(name):
+            head, tail = name[: joint.start()], name[joint.end() :]
+            if joint[0].strip() in ("(", "["):
+                tail = tail.rstrip(")]")
+            expert, label = (head, tail) if class_last else (tail, head)
+            if expert and label:
+                splits[expert].setdefault(label, place)
+    known = {expert: len(seen & set(map(outcome_key, parts))) for expert, parts in splits.items()}
+    most = max(known.values(), default=0)
+    if most == 0:
+        return {}
+    experts = [expert for expert in splits if known[expert] == most]
+    groups: Groups = {}
+    taken: set[int] = set()
+    for expert in sorted(experts, key=len, reverse=True):  # gpt_4_rain is not a class of gpt
+        parts = {label: place for label, place in splits[expert].items() if place not in taken}
+        if len(parts) > 1:
+            groups[expert] = parts
+            taken.update(parts.values())
+    return {expert: groups[expert] for expert in experts if expert in groups}
+
+
+def group_suffixed(names: Mapping[int, str], outcomes: Sequence[str]) -> Groups:
+    """The bookmakers in headers like B365H, B365D and B365A, where nothing marks the joint."""
+    seen = dict.fromkeys(label.casefold() for label in outcomes)
+    if not 0 < len(seen) <= MOST_CLASSES:
+        return {}
+    # A short season may have no draw, but the odds of one still count.
+    usual = [labels for labels in _USUAL_CLASSES if set(seen) <= set(labels)]
+    places = {name.casefold(): place for place, name in reversed(list(names.items()))}
+    for labels in [*usual, list(seen)]:
+        groups: Groups = {}
+        for name in names.values():
+            if len(name) > len(labels[0]) and name.casefold().endswith(labels[0]):
+                expert = name[: -len(labels[0])]
+                found = [places.get(expert.casefold() + label, -1) for label in labels]
+                if len(found) > 1 and -1 not in found:
+                    parts = {names[place][len(expert) :]: place for place in found}
+                    groups.setdefault(expert.rstrip(" _.:-") or expert, parts)
+        if groups:
+            return groups
+    return {}
 
 
 def role(numbers: Numbers) -> str:

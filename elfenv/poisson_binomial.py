@@ -146,7 +146,8 @@ def separate(chances: ArrayLike, *, low: float, high: float) -> Floats:
         raise InputError(
             f"separate needs two chances strictly between low and high, not {len(inside)}."
         )
-    down, up = inside[np.argsort(coins[inside], kind="stable")[[0, -1]]]
+    rising = inside[np.argsort(coins[inside], kind="stable")]
+    down, up = rising[0], rising[-1]
     total = coins[down] + coins[up]
     if coins[down] - low >= high - coins[up]:
         coins[down], coins[up] = max(low, total - high), high
@@ -289,7 +290,8 @@ def _masses(coins: Floats) -> tuple[int, Floats]:
         start, masses = 0, stats.poisson_binom.pmf(np.arange(len(coins) + 1), coins)
     else:
         half = len(coins) // 2
-        (left_start, left), (right_start, right) = _masses(coins[:half]), _masses(coins[half:])
+        left_start, left = _masses(coins[:half])
+        right_start, right = _masses(coins[half:])
         start, masses = left_start + right_start, np.convolve(left, right)
     held = np.flatnonzero(masses > _NEGLIGIBLE)
     return start + int(held[0]), masses[held[0] : held[-1] + 1]
@@ -306,7 +308,8 @@ def _coins(chances: ArrayLike) -> Floats:
         raise InputError(f"chances must be a list of numbers: {error}.") from error
     if coins.ndim != 1 or not len(coins):
         raise InputError(f"chances must be a flat list of one or more, not of shape {coins.shape}.")
-    if not (valid := (coins >= 0) & (coins <= 1)).all():
+    valid = (coins >= 0) & (coins <= 1)
+    if not valid.all():
         raise InputError(f"Every chance must be from 0 to 1, not {coins[~valid][0]}.")
     return coins
 

@@ -69,11 +69,11 @@ def _contents_page() -> str:
 
 
 def _page(title: str, content: str, ending: str, address: str) -> str:
-    links = "".join(
-        f'<a href="{page}" aria-label="Lesson {number}: {escape(lesson.title)}"'
-        f"{' aria-current=page' * (page == address)}>{number}</a>"
-        for number, (page, lesson) in enumerate(zip(_PAGES, LESSONS, strict=True), start=1)
-    )
+    links = ""
+    for number, (page, lesson) in enumerate(zip(_PAGES, LESSONS, strict=True), start=1):
+        label = f"Lesson {number}: {escape(lesson.title)}"
+        current = " aria-current=page" if page == address else ""
+        links += f'<a href="{page}" aria-label="{label}"{current}>{number}</a>'
     return _filled("page", title=escape(title), links=links, content=content, ending=ending)
 
 

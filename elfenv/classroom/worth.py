@@ -44,12 +44,13 @@ def worth(
     mean, error = np.empty(options.shape), np.empty(options.shape)
     for start in range(0, len(beliefs), size):
         some = slice(start, start + size)
-        history, belief, tried = (
-            np.repeat(one[some], futures, axis=0) for one in (past, beliefs, options)
-        )
+        history = np.repeat(past[some], futures, axis=0)
+        belief = np.repeat(beliefs[some], futures, axis=0)
+        tried = np.repeat(options[some], futures, axis=0)
         reports = [one[:, None] for one in (belief, *tried.T)]
         dry, rain = branch_values(seat, played(rules, history, outcomes, rng), [reports] * 2, rng)
         values = belief * rain + (1 - belief) * dry
         gains = (values[1:] - values[0]).reshape(options.shape[1], -1, futures)
-        mean[some], error[some] = gains.mean(axis=2).T, gains.std(axis=2, ddof=1).T / futures**0.5
+        mean[some] = gains.mean(axis=2).T
+        error[some] = gains.std(axis=2, ddof=1).T / futures**0.5
     return Worth(np.where(np.abs(mean) <= ZERO, 0.0, mean), error)

@@ -53,7 +53,8 @@ def numbers(progress: Progress) -> dict[str, Any]:
 def _habits(mechanism: str, policy: Policy) -> dict[str, Any]:
     """How it reports at each standing, from far ahead to far behind, once there are standings."""
     seat = make_seat(make_rules(mechanism, rounds=_ROUNDS))
-    game, seen = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0)), []
+    game = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0))
+    seen = []
     while not game.over:
         view, said = game.view(0, selection=False), seat.report(game, policy)
         seen.append(np.hstack([view.lead, view.belief, said]).T)
@@ -62,7 +63,8 @@ def _habits(mechanism: str, policy: Policy) -> dict[str, Any]:
     standings = np.digitize(-leads, [-_FAR, 0, _FAR], right=True)
     sizes, bins = np.abs(reports - beliefs), (beliefs * _BINS).astype(int)
     habits = []
-    for here in (standings == one for one in range(_STANDINGS)):
+    for standing in range(_STANDINGS):
+        here = standings == standing
         alike = [here & (bins == one) for one in range(_BINS)]
         habits.append(
             {
@@ -75,4 +77,5 @@ def _habits(mechanism: str, policy: Policy) -> dict[str, Any]:
                 ],
             }
         )
-    return {"opening": np.abs(seen[0][2] - seen[0][1]).mean(), "habits": habits}
+    _, first_beliefs, first_reports = seen[0]
+    return {"opening": np.abs(first_reports - first_beliefs).mean(), "habits": habits}

@@ -19,7 +19,8 @@ _GAMBLER = "gamble:factor=4"
 
 def numbers(progress: Progress) -> dict[str, Any]:
     weather = Weather(_STEP).sized(experts=_EXPERTS, rounds=_ROUNDS)
-    dealt, games = weather.sample(_GAMES, np.random.default_rng(1)), []
+    dealt = weather.sample(_GAMES, np.random.default_rng(1))
+    games = []
     rules = {name: make_rules(name, weather) for name in _MECHANISMS}
     for index, (beliefs, outcomes) in enumerate(zip(*dealt, strict=True)):
         progress(f"game {index + 1} of {_GAMES}", index / _GAMES)

@@ -144,7 +144,8 @@ class _Class:
         return _json({})
 
     async def student(self, request: Request) -> Response:
-        self._requests.spend(student := self._student(request))
+        student = self._student(request)
+        self._requests.spend(student)
         # It is looked up again for each view, since the teacher may remove it while it waits.
         return await self._watch(
             request, student, lambda: views.student_view(self.store, self._student(request))
@@ -169,7 +170,8 @@ class _Class:
     async def qr_code(self, request: Request) -> Response:
         """The page gives the address, since only it knows how the server is reached."""
         self._admit(request, "projector")
-        if not 0 < len(address := request.query_params.get("address", "")) <= _LONGEST_ADDRESS:
+        address = request.query_params.get("address", "")
+        if not 0 < len(address) <= _LONGEST_ADDRESS:
             raise InputError(f"An address has 1 to {_LONGEST_ADDRESS} characters.")
         return _json({"image": segno.make_qr(address).svg_data_uri(light="white", omitsize=True)})
 
@@ -182,7 +184,7 @@ class _Class:
     @asynccontextmanager
     async def lifespan(self, app: Starlette) -> AsyncIterator[None]:
         appraiser = asyncio.create_task(self._appraise_ended_games())
-        appraiser.add_done_callback(lambda task: task.cancelled() or task.result())  # Logs a fault.
+        appraiser.add_done_callback(_log_any_fault)
         yield
         appraiser.cancel()
 
@@ -217,6 +219,12 @@ class _Class:
         if not secrets.compare_digest(_secret(request), self.store.settings[f"{role}_key"]):
             raise RefusedError(401, f"This needs the {role}’s link.")
         self._requests.spend(role)
+
+
+def _log_any_fault(task: asyncio.Task[None]) -> None:
+    """The event loop logs what a callback raises."""
+    if not task.cancelled():
+        task.result()
 
 
 class _Server(uvicorn.Server):
@@ -284,13 +292,15 @@ def _secret(request: Request) -> str:
 async def _read(request: Request, form: type[Form]) -> Form:
     body = b""
     async for chunk in request.stream():
-        if len(body := body + chunk) > limits.MOST_BODY_BYTES:
+        body += chunk
+        if len(body) > limits.MOST_BODY_BYTES:
             raise RefusedError(413, f"A request has at most {limits.MOST_BODY_BYTES:,} bytes.")
     try:
         return form.model_validate_json(body)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{(first['loc'] or ['The request'])[-1]}: {first['msg']}.") from error
+        field = first["loc"][-1] if first["loc"] else "The request"
+        raise InputError(f"{field}: {first['msg']}.") from error
 
 
 def _tagged(view: views.View) -> tuple[views.View, str]:

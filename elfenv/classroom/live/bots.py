@@ -34,8 +34,10 @@ def find_bots(zoo: Path | None) -> dict[str, Bot]:
     if zoo and not any(zoo.glob("*.json")):
         raise InputError(f"--zoo must be a folder of saved policies, and {zoo} holds none.")
     bots = {name: _bot(build_policy(name), words) for name, words in _SCRIPTED.items()}
-    folder = zoo or next((one for one in (_CLONE_ZOO, Path("agents")) if one.is_dir()), None)
-    for card in sorted(folder.glob("*.json")) if folder else []:
+    folder = zoo or _CLONE_ZOO
+    if not folder.is_dir():
+        folder = Path("agents")
+    for card in sorted(folder.glob("*.json")):
         try:
             policy = elfenv.load_policy(card)
             bot = _bot(policy, f"trained under {policy.card.mechanism}")

@@ -61,10 +61,13 @@ def deal(*, rounds: int, seats: int, rng: np.random.Generator) -> tuple[Ints, Fl
 
 def play_round(sheet: Sheet, bot: Policy, rng: np.random.Generator) -> RoundResult:
     """Play the last round of the sheet's reports, with the bot's wherever one is missing."""
-    (groups, played, size), rounds = sheet.reports.shape, len(sheet.outcomes)
+    groups, played, size = sheet.reports.shape
+    rounds = len(sheet.outcomes)
     env = elfenv.parallel_env(sheet.mechanism, _Dealt(), experts=size, rounds=rounds)
-    dealer, reports, won = env.rules.scenario, sheet.reports.copy(), np.zeros((groups, size), bool)
+    dealer = env.rules.scenario
     assert isinstance(dealer, _Dealt)
+    reports = sheet.reports.copy()
+    won = np.zeros((groups, size), bool)
     for group, beliefs in enumerate(sheet.beliefs):
         dealer.episode = Episode(beliefs[None, :, :, None].copy(), sheet.outcomes[None].copy())
         seen, _ = env.reset(seed=int(rng.integers(2**63)))
@@ -99,7 +102,8 @@ def appraise(sheet: Sheet, wanted: Bools, rng: np.random.Generator) -> Worth:
             futures=FUTURES,
             rng=rng,
         )
-        mean[liars, step, seat], error[liars, step, seat] = (one[:, 0] for one in valued)
+        mean[liars, step, seat] = valued.mean[:, 0]
+        error[liars, step, seat] = valued.standard_error[:, 0]
     return Worth(mean, error)
 
 

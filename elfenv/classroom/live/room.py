@@ -26,7 +26,8 @@ _JOINERS = "\N{ZERO WIDTH JOINER}\N{ZERO WIDTH NON-JOINER}"  # Persian and emoji
 class Room:
     def __init__(self, store: Store, bots: dict[str, Bot], seed: int | None = None) -> None:
         self.store, self.bots, self.rng = store, bots, np.random.default_rng(seed)
-        if (game := store.game_under_way) and game["bot"] not in bots:
+        game = store.game_under_way
+        if game and game["bot"] not in bots:
             raise InputError(
                 f"The game under way has seats filled by {game['bot']}, which was not found. Give "
                 "its folder with --zoo."
@@ -82,7 +83,9 @@ class Room:
         rounds = whole_number("Rounds", rounds, least=1, most=limits.MOST_ROUNDS)
         size = whole_number("The group size", size, least=2, most=limits.MOST_IN_GROUP)
         bots = whole_number("Bots in each group", bots, least=0, most=size - 1)
-        if size not in (sizes := self.bots[one_of("bot", bot, list(self.bots))].sizes):
+        one_of("bot", bot, list(self.bots))
+        sizes = self.bots[bot].sizes
+        if size not in sizes:
             raise InputError(f"{bot} was trained in groups of {sizes[0]}, and plays only in those.")
         students = [row["id"] for row in self.store.rows("SELECT id FROM students")]
         groups = math.ceil(len(students) / (size - bots))
@@ -102,7 +105,10 @@ class Room:
         with self.store.transaction():
             game = self.store.run(
                 "INSERT INTO games (mechanism, rounds, size, bot) VALUES (?, ?, ?, ?)",
-                *(mechanism, rounds, size, bot),
+                mechanism,
+                rounds,
+                size,
+                bot,
             ).lastrowid
             self.store.run_each(
                 "INSERT INTO outcomes VALUES (?, ?, ?)",
@@ -124,7 +130,12 @@ class Room:
         changed = self.store.run(
             "UPDATE moves SET report = ?, author = 'student', student = ? WHERE game = ? AND "
             "round = ? AND seat = (SELECT seat FROM seats WHERE game = ? AND student = ?)",
-            *(percent / 100, student, game, round - 1, game, student),
+            percent / 100,
+            student,
+            game,
+            round - 1,
+            game,
+            student,
         )
         if not changed.rowcount:
             raise RefusedError(409, "You have no seat in this game. You will be in the next one.")
@@ -146,18 +157,21 @@ class Room:
             result = play_round(self._sheet(row, round), self.bots[row["bot"]].policy, self.rng)
             before = np.reshape([seat["loss"] for seat in seats], (-1, row["size"]))
             behind = before > before.min(axis=1, keepdims=True) + _LEVEL
-            reports, *standings = (one.ravel().tolist() for one in result)
+            moves = zip(result.reports.ravel().tolist(), behind.ravel().tolist(), strict=True)
             self.store.run_each(
                 "UPDATE moves SET report = ?, behind = ?, author = coalesce(author, 'bot') "
                 "WHERE game = ? AND round = ? AND seat = ?",
-                (
-                    (*move, game, step, seat)
-                    for seat, move in enumerate(zip(reports, behind.ravel().tolist(), strict=True))
-                ),
+                ((*move, game, step, seat) for seat, move in enumerate(moves)),
+            )
+            standings = zip(
+                result.losses.ravel().tolist(),
+                result.chances.ravel().tolist(),
+                result.won.ravel().tolist(),
+                strict=True,
             )
             self.store.run_each(
                 "UPDATE seats SET loss = ?, chance = ?, won = ? WHERE game = ? AND seat = ?",
-                ((*one, game, seat) for seat, one in enumerate(zip(*standings, strict=True))),
+                ((*standing, game, seat) for seat, standing in enumerate(standings)),
             )
             state = "finished" if round == row["rounds"] else "playing"
             self.store.run(
@@ -183,20 +197,15 @@ class Room:
 
     def keep_worth(self, game: int, valued: Worth) -> None:
         size = valued.mean.shape[2]
+        moves = [
+            (mean, valued.standard_error[group, step, seat], game, step, group * size + seat)
+            for (group, step, seat), mean in np.ndenumerate(valued.mean)
+        ]
         with self.store.transaction():
             self.store.run_each(
                 "UPDATE moves SET worth = ?, standard_error = ? "
                 "WHERE game = ? AND round = ? AND seat = ?",
-                (
-                    (
-                        mean,
-                        valued.standard_error[group, step, seat],
-                        game,
-                        step,
-                        group * size + seat,
-                    )
-                    for (group, step, seat), mean in np.ndenumerate(valued.mean)
-                ),
+                moves,
             )
 
     def _open_round(self, game: int, round: int) -> Row:
@@ -217,7 +226,8 @@ class Room:
         )
         free = self.store.rows(
             "SELECT seat FROM seats WHERE game = ? AND student IS NULL ORDER BY seat % ?, seat",
-            *(game["id"], game["size"]),
+            game["id"],
+            game["size"],
         )
         self.store.run_each(
             "UPDATE seats SET student = ? WHERE game = ? AND seat = ?",
@@ -242,9 +252,8 @@ def _digest(secret: str) -> str:
 
 
 def _folded(name: str) -> str:
-    return (
-        unicodedata.normalize("NFKC", name).casefold().translate(dict.fromkeys(map(ord, _JOINERS)))
-    )
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(letter for letter in folded if letter not in _JOINERS)
 
 
 def _checked_name(typed: str) -> str:

@@ -36,7 +36,11 @@ def student_view(store: Store, student: int) -> View:
         "SELECT round + 1 AS round, belief, report, author, worth, ? * standard_error AS margin "
         "FROM outcomes CROSS JOIN moves USING (game, round) "
         "WHERE game = ? AND seat = ? AND student = ? AND round < ? ORDER BY round",
-        *(MARGIN, game["id"], seat, student, game["played"]),
+        MARGIN,
+        game["id"],
+        seat,
+        student,
+        game["played"],
     )
     return view | {"moves": list(map(dict, own))}
 
@@ -79,7 +83,8 @@ def record(store: Store, game: Row) -> str:
     moves = store.rows(
         "SELECT * FROM moves JOIN outcomes USING (game, round) WHERE game = ? AND round < ? "
         "ORDER BY round, seat",
-        *(game["id"], game["played"]),
+        game["id"],
+        game["played"],
     )
     rows = [
         {
@@ -114,11 +119,14 @@ def _standings(store: Store, game: Row, first: int, end: int) -> list[View]:
         "LEFT JOIN students ON id = seats.student "
         "LEFT JOIN moves ON moves.game = seats.game AND moves.seat = seats.seat AND round = ? "
         "WHERE seats.game = ? AND seats.seat >= ? AND seats.seat < ? ORDER BY seats.seat",
-        *(game["played"] - 1, game["id"], first, end),
+        game["played"] - 1,
+        game["id"],
+        first,
+        end,
     )
     return [
         {
-            "name": seat["name"] or ("(removed)" if seat["student"] else f"Bot {seat['seat'] + 1}"),
+            "name": _name(seat),
             "loss": seat["loss"],
             "chance": seat["chance"],
             "won": bool(seat["won"]),
@@ -126,6 +134,12 @@ def _standings(store: Store, game: Row, first: int, end: int) -> list[View]:
         }
         for seat in seats
     ]
+
+
+def _name(seat: Row) -> str:
+    if seat["name"]:
+        return str(seat["name"])
+    return "(removed)" if seat["student"] else f"Bot {seat['seat'] + 1}"
 
 
 def _students(store: Store) -> list[Row]:

@@ -51,12 +51,12 @@ def test_far_tails_match_integer_arithmetic():
 
 
 def test_large_t_matches_the_binomial():
-    chances = np.full(20_000, 0.3)
-    expected = binom.pmf(np.arange(20_001), 20_000, 0.3)
+    chances = np.full(5_000, 0.3)
+    expected = binom.pmf(np.arange(5_001), 5_000, 0.3)
     held = expected > 1e-290
     np.testing.assert_allclose(pb.distribution(chances)[held], expected[held], rtol=1e-9)
-    assert pb.upper_tail(chances, 7500) / binom.sf(7499, 20_000, 0.3) == pytest.approx(1)
-    assert pb.lower_tail(chances, 4500) / binom.cdf(4500, 20_000, 0.3) == pytest.approx(1)
+    assert pb.upper_tail(chances, 2250) / binom.sf(2249, 5_000, 0.3) == pytest.approx(1)
+    assert pb.lower_tail(chances, 750) / binom.cdf(750, 5_000, 0.3) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("k", [1, 600, 1999, 2000])

@@ -1,9 +1,11 @@
 """The exported lessons: their numbers, then their pages in Chromium with no network.
 
-They share one file so that one worker writes the export, once.
+They share one file so that one worker writes the export, once. Continuous integration checks the
+very numbers that a class sees. Elsewhere the same claims must hold with less sampling and training.
 """
 
 import json
+import os
 import re
 import signal
 import sys
@@ -13,6 +15,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from elfenv.classroom.lessons import adversary, play, price
 from elfenv.cli import main
 
 
@@ -20,6 +23,10 @@ from elfenv.cli import main
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lessons") / "a site"
     with pytest.MonkeyPatch.context() as patch:
+        if not os.environ.get("CI"):
+            patch.setattr(play, "_FUTURES", 150)
+            patch.setattr(price, "_RUNS", 16)
+            patch.setattr(adversary, "_STEPS", 30_000)
         patch.setattr(sys, "argv", ["elfenv", "classroom", "--export", str(folder)])
         with pytest.raises(SystemExit, match=r"^0$"):
             main()
@@ -73,7 +80,8 @@ def test_lesson_1_gambling_when_behind_is_worth_more_under_leader_and_less_under
             level = game["trees"]["leader"][step]
             behind = level["totals"][row][0] > min(level["totals"][row][1:])
             option = 10 * round(belief) if behind else round(10 * belief)
-            gambles += [level["worth"][row][option]] * behind
+            if behind:
+                gambles.append(level["worth"][row][option])
             row = 11 * row + option
     assert len(gambles) >= 3
     assert min(gambles) >= 0

@@ -1,5 +1,6 @@
 """The students' game, and what a report in it is worth."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -26,6 +27,7 @@ def test_worth_matches_a_sum_over_every_future(mechanism):
     misses = {0.25: 9 / 20, 0.5: 8 / 20, 0.75: 3 / 20}
     first, belief, options = np.array([0.9, 0.6]), 0.75, np.array([0.1, 0.75, 1])
 
+    @cache
     def payoff(report):
         total = 0
         for outcome, *missed in product((0, 1), misses, misses, misses):

@@ -133,12 +133,11 @@ def replay(
     results = []
     for index, one in enumerate(mechanisms, start=1):
         inputs = one.inputs(losses, forecasts.reports, forecasts.outcomes, forecasts.answered)
-        run = (draws, seed, part(progress, index, steps))
-        results.append(
-            _pay(one, inputs, names, *run)
-            if one.pays
-            else _replay_one(one, inputs, names, curve_events, *run)
-        )
+        step = part(progress, index, steps)
+        if one.pays:
+            results.append(_pay(one, inputs, names, draws, seed, step))
+        else:
+            results.append(_replay_one(one, inputs, names, curve_events, draws, seed, step))
     return Replay(
         data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
         table=given(table),
@@ -155,13 +154,18 @@ def replay(
     )
 
 
+def _plays(dynamics: Dynamics, draws: int) -> int:
+    return 1 if dynamics.tracking == "exact" else draws
+
+
 def _require_affordable(dynamics: Dynamics, draws: int) -> None:
-    mechanism, plays = dynamics.mechanism, 1 if dynamics.tracking == "exact" else draws
+    experts = dynamics.mechanism.experts
+    plays = _plays(dynamics, draws)
     stepped = dynamics.tracking != "coupled" and not dynamics.pays
     long_runs.require_affordable(dynamics, plays, "--draws", stepped=stepped)
-    if plays * mechanism.experts > _MOST_DRAWN_CELLS:
-        most = _MOST_DRAWN_CELLS // mechanism.experts // _GROUPS * _GROUPS
-        raise TooLargeError(f"With {mechanism.experts:,} experts, draws must be at most {most:,}.")
+    if plays * experts > _MOST_DRAWN_CELLS:
+        most = _MOST_DRAWN_CELLS // experts // _GROUPS * _GROUPS
+        raise TooLargeError(f"With {experts:,} experts, draws must be at most {most:,}.")
 
 
 def _pay(
@@ -172,13 +176,18 @@ def _pay(
     seed: int,
     progress: Progress,
 ) -> MechanismReplay:
-    rng, name = np.random.default_rng(seed), dynamics.mechanism.name
-    untouched, plays = rng.bit_generator.state, 1 if dynamics.tracking == "exact" else draws
-    state = dynamics.start(plays, dice := Dice(rng))
+    name = dynamics.mechanism.name
+    plays = _plays(dynamics, draws)
+    rng = np.random.default_rng(seed)
+    untouched = rng.bit_generator.state
+    dice = Dice(rng)
+    state = dynamics.start(plays, dice)
     for cut in long_runs.stretches(len(inputs), plays * len(names)):
         progress(name, cut.start / len(inputs))
         state = dynamics.rollout(state, np.tile(inputs[cut], (plays, 1, 1)), dice)
-    paid, exact = dynamics.law(state), rng.bit_generator.state == untouched
+    paid = dynamics.law(state)
+    exact = rng.bit_generator.state == untouched
+    payments = paid[0] if exact else paid.mean(axis=0)
     return MechanismReplay(
         mechanism=name,
         expected_loss=None,
@@ -187,7 +196,7 @@ def _pay(
         standard_error=0.0 if exact else float(paid.std(axis=0, ddof=1).max()) / math.sqrt(plays),
         selection_shares=None,
         regret_curve=None,
-        payments=dict(zip(names, (paid[0] if exact else paid.mean(axis=0)).tolist(), strict=True)),
+        payments=dict(zip(names, payments.tolist(), strict=True)),
     )
 
 
@@ -201,10 +210,12 @@ def _replay_one(
     progress: Progress,
 ) -> MechanismReplay:
     losses = inputs[:, : len(names)]
-    (events, experts), rng = losses.shape, np.random.default_rng(seed)
+    events, experts = losses.shape
     mechanism = dynamics.mechanism
     progress(mechanism.name, 0)
-    known, untouched = _exact_lottery_laws(dynamics, losses), rng.bit_generator.state
+    rng = np.random.default_rng(seed)
+    untouched = rng.bit_generator.state
+    known = _exact_lottery_laws(dynamics, losses)
     groups = 1 if known is not None or dynamics.tracking == "exact" else _GROUPS
     if known is None:
         tracker = dynamics.tracker(groups, draws // _GROUPS, Dice(rng))

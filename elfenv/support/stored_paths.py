@@ -1,0 +1,57 @@
+"""The paths in a result, stored so that its folder can be moved.
+
+A result in Python, or on standard output, has paths that open from the current folder. In the
+stored JSON, a file within the JSON's folder is written from there, as "./name". No other path
+starts that way, so a document of an earlier release reads as it stands.
+"""
+
+import copy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from elfenv.support import shell
+
+_WITHIN = "./"
+_FIELDS = {
+    "hunt": ("results", "game"),
+    "prove": ("results", "game"),
+    "self-play": ("players", "card"),
+    "train": (None, "card"),
+    "sweep": (None, "summary"),
+}
+"""For each study that writes files: the list that names them, if any, and the field."""
+
+
+def as_stored(document: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The document as it is written into `folder`."""
+    home = folder.resolve()
+
+    def from_folder(path: str) -> str:
+        file = Path(path).parent.resolve() / Path(path).name
+        if path.startswith(_WITHIN) or not file.is_relative_to(home):
+            return path
+        return _WITHIN + file.relative_to(home).as_posix()
+
+    return _with_paths(document, from_folder)
+
+
+def as_located(document: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A document that was read from `folder`, with paths that open from the current one."""
+    return _with_paths(
+        document, lambda path: str(folder / path) if path.startswith(_WITHIN) else path
+    )
+
+
+def _with_paths(document: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    if document["study"] not in _FIELDS:
+        return document
+    document = copy.deepcopy(document)
+    listed, field = _FIELDS[document["study"]]
+    for one in [document] if listed is None else document[listed]:
+        if old := one.get(field):
+            one[field] = change(old)
+            if one.get("command"):
+                before, after = (shell.command(["--scenario", path]) for path in (old, one[field]))
+                one["command"] = one["command"].replace(before, after)
+    return document

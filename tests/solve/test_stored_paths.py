@@ -1,0 +1,41 @@
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+import elfenv
+from elfenv.support.stored_paths import as_located, as_stored
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_stored_counterexample_is_confirmed_after_its_folder_has_moved(cli, tmp_path):
+    result = elfenv.prove(["leader", "fpl-elf"], experts=2, rounds=1, out="first place")
+    stored = as_stored(result.to_dict(), Path("first place"))
+    assert tmp_path.name not in json.dumps(stored)
+    assert Path(result.results[0].game).is_file()
+
+    moved = Path("first place").rename("second's place")
+    leader, _ = as_located(stored, moved)["results"]
+    assert Path(leader["game"]) == moved / "prove-leader.toml"
+    (solved,) = json.loads(cli(*shlex.split(leader["command"])[1:], "--json").out)["results"]
+    assert solved["gain"] == leader["gain"] > 0
+
+
+def test_only_a_file_within_the_folder_moves_with_it():
+    cards = [str(Path("run/a/policy.json")), str(Path("other/policy.json")), None]
+    document = {"study": "self-play", "players": [{"card": card} for card in cards]}
+    located = as_located(as_stored(document, Path("run")), Path("moved"))
+    moved = str(Path("moved/a/policy.json"))
+    assert [one["card"] for one in located["players"]] == [moved, *cards[1:]]
+
+
+def test_a_released_document_reads_as_it_stands():
+    studies = Path(__file__).parents[1] / "released" / "d8f620c" / "studies"
+    document = json.loads((studies / "hunt.json").read_text("utf-8"))
+    assert document["results"][0]["game"]
+    assert as_located(document, studies) == document

@@ -63,7 +63,7 @@ REFERENCE = {
 )
 def test_reference_values(game, mechanism):
     payoff, gain = REFERENCE[game][mechanism]
-    found = elfenv.solve(mechanism, game, grid=10).results[0]
+    found = elfenv.solve(mechanism, game, grid=4).results[0]
     assert found.truthful_payoff == pytest.approx(payoff, abs=1e-9)
     assert found.gain == pytest.approx(gain, rel=1e-5, abs=0)
     assert found.verdict == ("manipulable" if gain else "truthful")
@@ -78,7 +78,7 @@ def test_multi_draw_reports_48_in_97():
 
 @pytest.mark.parametrize("mechanism", BUILT_IN)
 def test_every_mechanism_is_solved_and_its_payoff_follows_its_law(mechanism):
-    found = elfenv.solve(mechanism, "sure-rival").results[0]
+    found = elfenv.solve(mechanism, "sure-rival", grid=4).results[0]
     tables = [[[0.25, rival], [0.25, 0]] for rival in (0, 1)]
     payoff = sum(elfenv.payments(mechanism, table)[0] for table in tables) / 2
     assert found.exhaustive

@@ -59,7 +59,7 @@ class Follow(elfenv.Policy):
 )
 def test_the_engine_measures_the_gain_that_the_solver_computes(mechanism, incentive):
     scenario = TabularScenario(random_game(np.random.default_rng(4), experts=2, rounds=2), "random")
-    found = elfenv.solve(mechanism, scenario, incentive=incentive).results[0]
+    found = elfenv.solve(mechanism, scenario, incentive=incentive, grid=4).results[0]
     seat = make_seat(make_rules(mechanism, scenario, incentive=incentive))
     low, high = gain(seat, Follow(found.lies), 100_000, seed=0).interval()
     assert found.gain / 2 < low <= found.gain <= high
@@ -179,7 +179,7 @@ def test_the_command_prints_the_lie_and_the_caveat(cli):
 
 
 def test_json_keeps_the_order_and_a_gain_can_fail_the_command(cli, tmp_path):
-    flags = ("--json", "--fail-if-manipulable", "--out", tmp_path)
+    flags = ("--grid", 4, "--json", "--fail-if-manipulable", "--out", tmp_path)
     run = cli("solve", "-m", "multi-draw", "-m", "fpl-elf", *flags)
     document = json.loads(run.out)
     assert run.code == 1

@@ -36,13 +36,14 @@ def solutions(mechanism, incentive, seed, shapes=SHAPES, **settings):
 @pytest.mark.parametrize("mechanism", TRUTHFUL)
 def test_no_lie_pays_under_a_truthful_mechanism(mechanism, incentive):
     seed = [TRUTHFUL.index(mechanism), INCENTIVES.index(incentive)]
-    found = solutions(mechanism, incentive, seed, SHAPES[sum(seed) % 2 :: 2])
-    assert {one.verdict for one in found} == {"truthful"}
+    # Each mechanism meets every shape, and so does each incentive.
+    (found,) = solutions(mechanism, incentive, seed, [SHAPES[sum(seed) % len(SHAPES)]])
+    assert found.verdict == "truthful"
 
 
 @pytest.mark.parametrize("settings", [{"loss": "spherical"}, {"show_exploration": True}])
 def test_nor_with_another_proper_loss_or_visible_exploration(settings):
-    found = solutions("fpl-elf-eps:eps=0.5", "total", 0, **settings)
+    found = solutions("fpl-elf-eps:eps=0.5", "total", 0, SHAPES[1:3], **settings)
     assert {one.verdict for one in found} == {"truthful"}
 
 

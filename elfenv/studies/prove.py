@@ -1,64 +1,30 @@
 """Does lying ever pay? A counterexample, or else an exact proof, or why there is neither."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from elfenv.exact.counterexamples.confirming import (
-    Counterexample,
-    find_counterexample,
-    first_confirmed,
-)
-from elfenv.exact.counterexamples.coverage import Coverage, ladder, spans
-from elfenv.exact.counterexamples.search import EXPERTS, MOST_ROUNDS, ROUNDS, Search
-from elfenv.exact.proofs.traced import NoProofError
-from elfenv.exact.proofs.truthfulness import Proof, Prover
+from elfenv.exact.counterexamples.sizes import MOST_ROUNDS
+from elfenv.exact.deciding import Decision as Decision
+from elfenv.exact.deciding import decide as decide
+from elfenv.exact.deciding import in_any_game as in_any_game
+from elfenv.exact.deciding import search_for as search_for
 from elfenv.game.losses import LossLike
-from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import Study, listed
-from elfenv.studies.solve import Solution
 from elfenv.support import limits
-from elfenv.support.errors import InputError, whole_number
+from elfenv.support.errors import whole_number
 from elfenv.support.files import make_folder
-from elfenv.support.progress import Progress, automatic, part, shows_progress, silent
-from elfenv.support.verdicts import MANIPULABLE, PROVED, UNDECIDED
-from elfenv.support.words import counted
+from elfenv.support.progress import Progress, automatic, part, shows_progress
+from elfenv.support.verdicts import PROVED
 
 _ASSUMES = (
     "A proof is for experts whose beliefs are independent between rounds, and who care only for "
     "their expected payoff. It holds for every incentive."
 )
-_NO_SKIPS = (
-    "It assumes that every expert answers every event. This rule reads who answered, so where "
-    "some skip, a lie or a skip may pay."
-)
-_ANY_SKIPS = "It covers skipped events, which this rule sees only as uniform reports."
-
-
-@dataclass(frozen=True)
-class Decision:
-    mechanism: str
-    verdict: str
-    """`proved`, `manipulable` or `undecided`."""
-    strict: bool | None
-    """Whether every lie loses. None if that was not decided."""
-    experts: int | None
-    """The most that the proof covers, or the counterexample's. None if undecided."""
-    rounds: int | None
-    """Likewise. None in a proof means every horizon."""
-    reason: str
-    coverage: Coverage
-    """What the search for a lie covered first."""
-    game: str | None = None
-    probe: int | None = None
-    gain: float | None = None
-    command: str | None = None
-    cases: list[list[dict[str, Any]]] = field(default_factory=list)
-    solution: Solution | None = None
 
 
 @dataclass(frozen=True)
@@ -111,125 +77,21 @@ def prove(
         experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
     if rounds is not None:
         rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
-    settings, specs = (
-        GameSettings(experts=experts, rounds=rounds, loss=loss),
-        listed(mechanism, ["fpl-elf"]),
-    )
+    settings = GameSettings(experts=experts, rounds=rounds, loss=loss)
+    specs = listed(mechanism, ["fpl-elf"])
     searches, results = [search_for(one, settings, classes, seed) for one in specs], []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
         share = part(progress, index, len(specs), f"{search.mechanism.name}: ")
         decision, found = decide(search, settings, share)
         if found is not None:
             folder = make_folder("." if out is None else out)
-            decision = replace(
-                decision, **published(found, spec, search, settings, folder, "prove")
-            )
+            decision = replace(decision, **published(found, spec, settings, folder, "prove"))
         results.append(decision)
-    notes = [_ASSUMES] * any(one.verdict == PROVED for one in results)
+    notes = []
+    if any(one.verdict == PROVED for one in results):
+        notes.append(_ASSUMES)
     if not searches[0].loss.is_proper(classes):
         notes.append(f"The loss {searches[0].loss.name} is not proper, so nothing can be proved.")
-    notes += unwritten(settings) * any(one.game for one in results)
+    if any(one.game for one in results):
+        notes += unwritten(settings)
     return Prove(results, searches[0].loss.name, classes, int(seed), notes)
-
-
-def in_any_game(
-    mechanism: MechanismLike, rules: Rules, seed: int, progress: Progress = silent
-) -> str:
-    """The verdict of `prove` at the size of these rules, with their loss and their skips."""
-    size = rules.scenario
-    horizons = sorted({min(size.rounds, ROUNDS), size.rounds})
-    for index, rounds in enumerate(horizons):
-        settings = GameSettings(experts=size.experts, rounds=rounds, loss=rules.loss)
-        named = part(progress, index, len(horizons), f"{rules.mechanism.name}: ")
-        try:
-            search = search_for(mechanism, settings, size.classes, seed)
-            decision = decide(search, settings, named, polish=False)[0]
-        except InputError:
-            verdict = UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
-            continue
-        verdict = decision.verdict
-        # A lie in a short game, or a proof for every horizon, spares searching a whole season.
-        if verdict == MANIPULABLE or (verdict == PROVED and decision.rounds is None):
-            break
-    skips_matter = size.has_skips and "answered" in rules.dynamics.reads
-    return UNDECIDED if verdict == PROVED and skips_matter else verdict
-
-
-def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
-    experts, rounds = settings.get("experts"), settings.get("rounds")
-    if experts is None:
-        experts = EXPERTS
-    if rounds is None:
-        rounds = ROUNDS
-    return Search(
-        mechanism,
-        incentive=None,
-        loss=settings.get("loss"),
-        classes=classes,
-        experts=whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS),
-        rounds=min(whole_number("rounds", rounds, least=1), MOST_ROUNDS),
-        effort=1,
-        seed=seed,
-    )
-
-
-def decide(
-    search: Search, settings: GameSettings, progress: Progress = silent, *, polish: bool = True
-) -> tuple[Decision, Counterexample | None]:
-    """The verdict, and the counterexample behind it. Nothing is written.
-
-    Without `polish` only the verdict at the largest size counts, so a proof may skip smaller ones.
-    """
-    found = find_counterexample(search, settings, part(progress, 0, 2), polish=polish)
-    undecided = Decision(search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage)
-    if found is not None:
-        return _refuted(undecided, found), found
-    experts, rounds = search.experts, ladder(settings.get("rounds") or ROUNDS, ROUNDS, start=1)
-    if polish:
-        experts, rounds = list(range(2, experts[-1] + 1)), list(range(1, rounds[-1] + 1))
-    least = (settings.get("experts") or 2, settings.get("rounds") or 1)
-    prover, proof, obstacle = Prover(search.mechanism, search.loss, search.classes), None, ""
-    try:
-        proof = prover.prove(experts, rounds, least, part(progress, 1, 2))
-    except NoProofError as error:
-        obstacle = str(error)
-    if found := first_confirmed(search.lies_at(prover.stops), search, settings, polish=polish):
-        return _refuted(undecided, found), found
-    if search.unconfirmed:
-        return replace(undecided, reason=search.doubts[0]), None
-    if proof is None:
-        reason = " ".join([f"No lie was found, and no proof: {obstacle}.", *search.doubts])
-        return replace(undecided, reason=reason), None
-    proved = replace(
-        undecided,
-        verdict=PROVED,
-        strict=proof.strictness.holds,
-        experts=proof.experts[-1],
-        rounds=None if proof.rounds is None else proof.rounds[-1],
-        reason=_argued(proof, search),
-    )
-    return proved, None
-
-
-def _refuted(blank: Decision, found: Counterexample) -> Decision:
-    experts, rounds, solution = found.game.rivals + 1, found.game.regime[0].rounds, found.solution
-    reason = (
-        f"With {experts} experts and {counted(rounds, 'round')}, under the incentive "
-        f"{found.game.incentive}, a lie gains expert_{solution.probe} {solution.gain:.7g}."
-    )
-    return replace(
-        blank, verdict=MANIPULABLE, strict=False, experts=experts, rounds=rounds, reason=reason
-    )
-
-
-def _argued(proof: Proof, search: Search) -> str:
-    horizons = "every horizon" if proof.rounds is None else f"horizons of {spans(proof.rounds)}"
-    strictness = {True: "It is strict", False: "It is not strict", None: "Strictness is open"}
-    lines = [
-        f"Honesty is a best report for {spans(proof.experts)} experts and {horizons}, in every "
-        "seat and under every incentive.",
-        f"{proof.argument} The {search.loss.name} loss is proper, so honesty minimises its mean.",
-        f"{strictness[proof.strictness.holds]}: {proof.strictness.because}.",
-        _NO_SKIPS if "answered" in search.reads else _ANY_SKIPS,
-    ]
-    return "\n".join(lines + [f"The proof stops there: {proof.obstacle}."] * bool(proof.obstacle))

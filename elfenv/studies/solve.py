@@ -4,13 +4,12 @@ The gain is the exact value of a policy that was found, so it never overstates w
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Unpack
 
 from elfenv.exact.solver.search import COARSEST_GRID, tabular
-from elfenv.exact.solver.seats import distinct_seats
+from elfenv.exact.solver.seats import MOST_SEATS, distinct_seats, solve_seats
 from elfenv.exact.solver.solution import Solution as Solution
-from elfenv.exact.solver.solution import over_seats, solve_seat
 from elfenv.game.dynamics.contract import require_sound
 from elfenv.game.rules import Rules
 from elfenv.game.settings import (
@@ -30,11 +29,11 @@ from elfenv.studies.result import GameStudy, listed
 from elfenv.support.errors import whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress, silent
-from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
+from elfenv.support.verdicts import MANIPULABLE
 from elfenv.support.words import no_report_matters
 
 DEFAULT_SCENARIO = "sure-rival"
-_FINEST_GRID, _MOST_SEATS = 100_000, 12
+_FINEST_GRID = 100_000
 
 
 @dataclass(frozen=True)
@@ -113,31 +112,29 @@ def solve_game(
         require_sound(rules.dynamics)
     results, notes = [], solver_caveats(seats)
     for index, rules in enumerate(every):
-        name, chosen = rules.mechanism.name, probe is not None or lie is not None
-        wanted, solved = [seats[index].expert] if chosen else distinct_seats(rules), []
-        share = part(progress, index, len(every), f"{name}: ")
-        for turn, seat in enumerate(wanted[:_MOST_SEATS]):
-            solved.append(solve_seat(rules, seat, grid, lie, part(share, turn, len(wanted))))
-            if solved[-1].verdict == MANIPULABLE:
-                break
+        name = rules.mechanism.name
+        if probe is None and lie is None:
+            wanted = distinct_seats(rules)
         else:
-            if len(wanted) > len(solved):
-                solved[0] = replace(solved[0], verdict=NONE_FOUND, exhaustive=False, strict=None)
-                notes.append(f"Under {name} only {len(solved)} seats were solved. Use --probe.")
-        results.append(over_seats(solved))
+            wanted = [seats[index].only_account("The solver")]
+        share = part(progress, index, len(every), f"{name}: ")
+        results.append(solve_seats(rules, wanted, grid, lie, share))
+        if len(wanted) > MOST_SEATS and results[-1].verdict != MANIPULABLE:
+            notes.append(f"Under {name} only {MOST_SEATS} seats were solved. Use --probe.")
         if not results[-1].reports_matter:
             notes.append(no_report_matters(name, "in this game"))
     return Solve.of(seats[0], results, seed=seed, notes=notes)
 
 
 def solver_caveats(seats: Sequence[Seat]) -> list[str]:
-    recall = (
-        "The solver's expert remembers every round, whatever the window. So its best gain also "
-        "bounds that of an expert who sees less."
-    )
-    skips = [
+    notes = caveats(seats) + [
         f"{seat.rules.mechanism.name} reads who answered, and in these games everyone does."
         for seat in seats
         if "answered" in seat.rules.dynamics.reads
     ]
-    return caveats(seats) + skips + [recall] * (seats[0].rules.layout.window != WINDOW)
+    if seats[0].rules.layout.window != WINDOW:
+        notes.append(
+            "The solver's expert remembers every round, whatever the window. So its best gain also "
+            "bounds that of an expert who sees less."
+        )
+    return notes

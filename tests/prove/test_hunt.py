@@ -1,15 +1,21 @@
 import json
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import elfenv
+from elfenv.exact.counterexamples import sizes
+from elfenv.exact.counterexamples.game import save
+from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.judge import Judge
+from elfenv.gain import rounding
 from elfenv.scenarios.game_file import read_game
 from elfenv.scenarios.random_games import random_game
-from elfenv.studies.hunt.saving import save
 from elfenv.support.errors import InputError
+from elfenv.support.stored_paths import as_located
 
 QUICK = {"effort": 0.04, "experts": 3, "rounds": 3}
 
@@ -49,7 +55,7 @@ def test_a_flaw_that_needs_four_experts_and_three_rounds_is_found():
         weights = np.exp(-losses.sum(axis=1) * (rounds >= 3) * (experts >= 4))
         return weights / weights.sum(axis=1, keepdims=True)
 
-    found = elfenv.hunt(late_leader, effort=0.02, experts=5, rounds=4).results[0]
+    found = elfenv.hunt(late_leader, effort=0.005, experts=5, rounds=4).results[0]
     assert (len(found.cases), len(found.cases[0][0]["rivals"])) == (3, 3)
 
 
@@ -69,7 +75,7 @@ def test_a_matrix_incentive_fixes_the_rounds_and_is_flagged():
 
 def test_a_seed_repeats():
     first, again, other = (
-        elfenv.hunt("mwu", seed=seed, effort=0.01, experts=3, rounds=1) for seed in (1, 1, 2)
+        elfenv.hunt("mwu", seed=seed, effort=0.01, experts=2, rounds=1) for seed in (1, 1, 2)
     )
     assert first == again
     assert first.results[0].search != other.results[0].search
@@ -107,7 +113,8 @@ def test_the_command_prints_a_command_that_confirms_it(cli):
     run = cli("hunt", "-m", "hedge:eta=2", "-m", "fpl-elf", "--out", "my games", *flags)
     assert run.code == 1
     assert "This is no proof" in run.out
-    hedge, _ = json.loads(Path("my games/hunt.json").read_text())["results"]
+    stored = json.loads(Path("my games/hunt.json").read_text())
+    hedge, _ = as_located(stored, Path("my games").absolute())["results"]
     assert hedge["command"] in run.out
     confirmed = json.loads(cli(*shlex.split(hedge["command"])[1:], "--json").out)
     assert confirmed["results"][0]["gain"] == hedge["gain"]
@@ -127,6 +134,49 @@ def planted(name):
     return f"{Path(__file__).parent / 'planted.py'}:{name}"
 
 
+def test_a_lie_that_the_judge_makes_up_is_not_confirmed(monkeypatch):
+    tables_with = Judge.tables_with
+
+    def squaring_each_loss(judge, ways, reports):
+        return tables_with(judge, ways, reports) ** 2
+
+    monkeypatch.setattr(Judge, "tables_with", squaring_each_loss)
+    result = elfenv.hunt("fpl-elf", experts=2, rounds=1, effort=0.01)
+    assert result.results[0].search
+    assert result.results[0].verdict == "none-found"
+    assert "the solver did not confirm" in result.notes[0]
+
+
+@pytest.mark.parametrize("mechanism", ["leader"])
+def test_a_fault_of_our_own_while_shrinking_a_game_is_raised(mechanism, monkeypatch):
+    def faulty(*arguments):
+        raise ZeroDivisionError
+
+    spec = mechanism if mechanism == "leader" else planted(mechanism)
+    search = Search(
+        spec, incentive=None, loss=None, classes=2, experts=3, rounds=2, effort=0.1, seed=0
+    )
+    (lie,) = search.lies_at([(3, 2, 2)])
+    monkeypatch.setattr(sizes, "accelerated", faulty)
+    with pytest.raises(ZeroDivisionError):
+        search.polished(lie)
+
+
+def test_each_size_is_made_once(monkeypatch):
+    spy = Mock(wraps=sizes.accelerated)
+    monkeypatch.setattr(sizes, "accelerated", spy)
+    found = elfenv.hunt("leader", experts=3, rounds=2, effort=0.01).results[0]
+    assert found.distortion > 0
+    assert spy.call_count == len(found.coverage.searched) == 4
+
+
+def test_a_plug_in_s_rounding_is_measured_once(monkeypatch):
+    spy = Mock(wraps=rounding._measure)
+    monkeypatch.setattr(rounding, "_measure", spy)
+    assert elfenv.solve(planted("SecondSeat"), grid=4).results[0].probes == [0, 1]
+    assert spy.call_count == 1
+
+
 def test_a_size_that_cannot_be_searched_is_not_named_as_covered():
     class Small(elfenv.Mechanism):
         def law(self, losses):
@@ -140,10 +190,10 @@ def test_a_size_that_cannot_be_searched_is_not_named_as_covered():
 
 
 def test_coverage_tells_sampled_sizes_from_exact_ones():
-    found = elfenv.hunt("fpl-elf-eps", experts=6, rounds=6, effort=0.05).results[0]
+    found = elfenv.hunt("fpl-elf-eps", experts=6, rounds=6, effort=0.01).results[0]
     methods = {(one.experts, one.rounds): one.method for one in found.coverage.searched}
     assert (len(methods), methods[2, 2]) == (30, "exact")
-    found = elfenv.hunt("exp3", experts=6, rounds=6, effort=0.02).results[0]
+    found = elfenv.hunt("exp3", experts=3, rounds=6, effort=0.005).results[0]
     assert found.coverage.searched[-1].method == "sampled"
     assert "can miss a small gain" in found.coverage.summary
 
@@ -173,7 +223,8 @@ def test_solve_tries_each_seat_that_the_rule_tells_apart():
 
 
 def test_solve_tells_strict_from_deaf_and_rounding_from_a_lie():
-    result = elfenv.solve([planted(name) for name in ("Linear", "Deaf", "Bankroll")], "underdog")
+    rules = [planted(name) for name in ("Linear", "Deaf", "Bankroll")]
+    result = elfenv.solve(rules, "underdog", grid=4)
     assert [(one.verdict, one.strict) for one in result.results] == [
         ("truthful", True),
         ("truthful", False),

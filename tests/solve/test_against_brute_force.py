@@ -4,10 +4,9 @@ from solve import brute_force as brute
 
 import elfenv
 from elfenv.exact.solver import menus
-from elfenv.exact.solver.induction import best_plan
-from elfenv.exact.solver.plan import HONESTY
+from elfenv.exact.solver.induction import HONESTY, best_plan
 from elfenv.exact.solver.search import make_tree
-from elfenv.exact.solver.work import WorkLimit
+from elfenv.exact.solver.tree import WorkLimit
 from elfenv.game.rules import make_rules
 from elfenv.scenarios.game_file import parse_game
 from elfenv.scenarios.tabular import TabularScenario

@@ -1,4 +1,8 @@
-"""From the search's lies to a counterexample that the solver confirms."""
+"""From the search's lies to a counterexample that the solver confirms.
+
+The solver gets only the game as it would be written to a file. It plays that game's tree, or else
+sums the game afresh with the lie in it, so no figure of the search's enters a verdict.
+"""
 
 import itertools
 from collections.abc import Iterable
@@ -6,8 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from elfenv.exact.counterexamples.game import game_of
-from elfenv.exact.counterexamples.improve import Lie
+from elfenv.exact.counterexamples.screening import Lie
 from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.counterexamples.sizes import ROUNDS
 from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search
 from elfenv.exact.solver.solution import Solution, solve_seat
 from elfenv.game.rules import Rules
@@ -54,12 +59,23 @@ def first_confirmed(
 ) -> Counterexample | None:
     found = None
     for lie in lies:
-        if found is None and polish:
+        if found is not None:
+            continue  # The larger sizes are still searched, for the record.
+        if polish:
             found = _confirmed(search.polished(lie), search, settings, solve=True)
         found = found or _confirmed(lie, search, settings, solve=polish)
-        if found and not every_size:
+        if found is None:
+            search.unconfirmed.append(lie.judge)
+        elif not every_size:
             break
     return found
+
+
+def example_rules(search: Search, settings: GameSettings) -> Rules:
+    """Those of the longest game of the fewest experts, to stand for all that were searched."""
+    size = min(search.coverage.searched, key=lambda one: (one.experts, -min(one.rounds, ROUNDS)))
+    game = random_game(search.rng, experts=size.experts, rounds=size.rounds, classes=search.classes)
+    return _rules_for(search, settings, game)
 
 
 def _fields(settings: GameSettings) -> dict[str, str]:
@@ -68,7 +84,7 @@ def _fields(settings: GameSettings) -> dict[str, str]:
     return {field: spec for field, spec in given.items() if isinstance(spec, str)}
 
 
-def rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
+def _rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
     scenario = TabularScenario(game, "of the search")
     own = game_with(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
     return Rules.of(search.mechanism, own)
@@ -79,11 +95,12 @@ def _confirmed(
 ) -> Counterexample | None:
     paid = {"incentive": lie.judge.incentive.name} if settings.get("incentive") is None else {}
     game, seat = game_of(lie, **paid, **_fields(settings)), int(lie.trial.seat[0])
-    rules = rules_for(search, settings, game)
+    rules = _rules_for(search, settings, game)
     stated = f"{lie.trial.step[0] + 1}:{'/'.join(map(str, as_report(lie.report).tolist()))}"
     for given in [None, stated] if solve else [stated]:
         with suppress(TooLargeError):
-            if (solution := solve_seat(rules, seat, None, given, silent)).gain > 0:
+            solution = solve_seat(rules, seat, None, given, silent)
+            if solution.gain > 0:
                 return Counterexample(game, solution, given)
     return None
 
@@ -96,7 +113,7 @@ def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
         shape = {"experts": size.experts, "rounds": size.rounds, "classes": search.classes}
         game = random_game(search.rng, **shape, **_fields(settings))  # type: ignore[arg-type]
         if index == 0:  # Once a size, since making the rules checks a plug-in's contract.
-            of_this_size = rules_for(search, settings, game)
+            of_this_size = _rules_for(search, settings, game)
         rules = replace(of_this_size, scenario=TabularScenario(game, of_this_size.scenario.name))
         seat = size.seats[index % len(size.seats)]
         with suppress(TooLargeError):

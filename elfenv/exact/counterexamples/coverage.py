@@ -1,6 +1,5 @@
 """The sizes that a search really covered, and those that it did not."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -77,14 +76,6 @@ class Coverage:
         return said
 
 
-def ladder(most: int, every_up_to: int, *, start: int) -> list[int]:
-    """Every size up to a point, and then each half as large again as the last."""
-    sizes = list(range(start, min(most, every_up_to) + 1))
-    while sizes[-1] < most:
-        sizes.append(min(most, math.ceil(1.5 * sizes[-1])))
-    return sizes
-
-
 def spans(numbers: Sequence[int]) -> str:
     """Such as "2 to 10, 15 and 23"."""
     runs: list[list[int]] = []
@@ -93,7 +84,7 @@ def spans(numbers: Sequence[int]) -> str:
             runs[-1].append(number)
         else:
             runs.append([number])
-    *first, last = (f"{run[0]:,}" + f" to {run[-1]:,}" * (len(run) > 1) for run in runs)
+    *first, last = (f"{run[0]:,} to {run[-1]:,}" if len(run) > 1 else f"{run[0]:,}" for run in runs)
     return f"{', '.join(first)} and {last}" if first else last
 
 

@@ -1,10 +1,18 @@
-"""A found lie's game, in the format of a game file."""
+"""A found lie's game as a game file, saved under a name that costs nobody a file."""
+
+import itertools
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
-from elfenv.exact.counterexamples.improve import Lie
+from elfenv.exact.counterexamples.screening import Lie
 from elfenv.scenarios.game_file import FORMAT, Case, GameFile, Regime, Round
 from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
+from elfenv.support.files import file_stem, write_atomically
 
 
 def game_of(lie: Lie, **fields: str) -> GameFile:
@@ -18,7 +26,7 @@ def game_of(lie: Lie, **fields: str) -> GameFile:
         if step == trial.step[0]:
             belief, outcomes, rivals = trial.belief[0], np.arange(classes), list(trial.rivals[0])
         else:
-            shifts = np.arange(classes) * mirrored[step]
+            shifts = np.arange(classes) if mirrored[step] else np.zeros(classes, np.int64)
             belief, rivals = reports[0], [np.roll(reports[1:], shift, axis=1) for shift in shifts]
         cases = [
             Case(p=_plain(belief[o]), outcome=int(o), rivals=[_written(one) for one in said])
@@ -27,6 +35,59 @@ def game_of(lie: Lie, **fields: str) -> GameFile:
         ]
         rounds.append(Round(cases=cases))
     return GameFile(format=FORMAT, regime=[Regime(round=rounds)], **fields)
+
+
+def to_toml(game: GameFile, mechanism: str) -> str:
+    """A game of one regime as text. JSON's strings, numbers and lists are also TOML's."""
+    lines = [
+        f"# A belief-independent game in which a lie pays under {json.dumps(mechanism)}.",
+        f"format = {game.format}",
+        f"incentive = {json.dumps(game.incentive, ensure_ascii=False)}",
+        f"loss = {json.dumps(game.loss, ensure_ascii=False)}",
+        "",
+        "[[regime]]",
+    ]
+    for cases, run in itertools.groupby(block.cases for block in game.regime[0].round):
+        lines.append("[[regime.round]]")
+        repeat = len(list(run))
+        if repeat > 1:
+            lines.append(f"repeat = {repeat}")
+        rows = [f"  {{ p = {c.p}, outcome = {c.outcome}, rivals = {c.rivals} }}," for c in cases]
+        lines += ["cases = [", *rows, "]"]
+    return "\n".join(lines) + "\n"
+
+
+def save(game: GameFile, mechanism: str, folder: Path, study: str) -> Path:
+    """Write the game, with a number after its name if a different file has that name."""
+    content = to_toml(game, mechanism).encode()
+    stem = f"{study}-" + file_stem(re.split(r"[/\\]", mechanism)[-1], keep=".-", joiner="_")
+    path, number = folder / f"{stem}.toml", 1
+    while not (_holds(path, content) or _created(path, content)):
+        number += 1
+        path = folder / f"{stem}-{number}.toml"
+    return path.absolute()
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    return False
+
+
+def _created(path: Path, content: bytes) -> bool:
+    """The name is claimed in one step, since another search may be writing to the same folder."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    try:
+        write_atomically(path, content)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+    return True
 
 
 def _written(report: Floats) -> float | list[float]:

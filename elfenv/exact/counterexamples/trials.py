@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elfenv.exact.judge import Judge, Ways
 from elfenv.game.reports import NEAR_CERTAIN
-from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.arrays import Bools, Floats, Ints, games_first
+from elfenv.support.forecasts import as_report
 
 _UNLIKELY_ROUNDS = 20
 _STEPS = 10.0 ** -np.arange(5)
 OFFERS = len(_STEPS) + 6
+"""The lies that are compared with honesty in each trial."""
 
 
 class Trials(NamedTuple):
@@ -41,6 +44,41 @@ class Trials(NamedTuple):
         needed = (np.arange(own.shape[1]) < self.step[:, None]) & ~self.is_mirrored(mirrors)
         probability: Floats = np.where(needed, own, 1).prod(axis=1)
         return probability
+
+    def ways(self, judge: Judge) -> Ways:
+        """A trial can go one way for each outcome of the lie's round."""
+        return Ways(
+            seat=self.seat,
+            step=self.step,
+            belief=self.belief,
+            weights=judge.weights[self.step],
+            probability=self.belief.T,
+            outcome=np.arange(judge.classes),
+            tables=self._tables(judge),
+        )
+
+    def _tables(self, judge: Judge) -> Floats:
+        """[outcomes × trials, rounds, columns], with everyone in their seat."""
+        (rounds, experts, classes), trials = judge.shape, np.arange(len(self.seat))
+        seats, seat = np.arange(experts), self.seat[:, None]
+        order = np.where(seats == seat, 0, seats + (seats < seat))[:, None]
+        others = judge.loss(as_report(self.reports), self.outcomes[..., None])
+        rivals = judge.loss(as_report(self.rivals), np.arange(classes)[:, None])
+        tables = np.empty((rounds, experts, classes, len(trials)))
+        tables[:] = np.take_along_axis(others, order, 2).transpose(1, 2, 0)[:, :, None]
+        # In the lie's round the probe's seat gets a rival's loss, which the judge replaces.
+        now = np.take_along_axis(rivals, np.maximum(order - 1, 0), 2)
+        tables[self.step, ..., trials] = now.swapaxes(1, 2)
+        losses = games_first(tables.reshape(rounds, experts, -1))
+        if not judge.dynamics.sees_behind_losses:
+            return judge.dynamics.inputs(losses)
+        told = np.tile(self.reports, (classes, 1, 1, 1, 1))
+        told[:, trials, self.step, 1:] = self.rivals.swapaxes(0, 1)
+        seated = np.take_along_axis(told, order[None, ..., None], 3)
+        outcomes = np.tile(self.outcomes, (classes, 1, 1))
+        outcomes[:, trials, self.step] = np.arange(classes)[:, None]
+        reports = as_report(seated.reshape(-1, rounds, experts, classes))
+        return judge.dynamics.inputs(losses, reports, outcomes.reshape(-1, rounds))
 
 
 def draw_trials(
@@ -92,6 +130,14 @@ def rounded(reports: Floats, digits: int) -> Floats:
     units += likeliest * (10**digits - units.sum(axis=-1, keepdims=True))
     short: Floats = np.where((units < 0).any(axis=-1, keepdims=True), reports, units / 10**digits)
     return short
+
+
+def with_plain_rounds(trial: Trials) -> list[Trials]:
+    """Everyone right in all other rounds; in most of them; the probe alone right."""
+    right = np.eye(trial.belief.shape[1])[trial.outcomes][:, :, None]
+    rounds, experts = (np.arange(size) for size in trial.reports.shape[1:3])
+    masks = [rounds[:, None] >= 0, np.abs(rounds - trial.step)[:, None] > 1, experts == 0]
+    return [trial._replace(reports=np.where(m[..., None], right, trial.reports)) for m in masks]
 
 
 def _mix(rng: np.random.Generator, trials: int, *styles: Floats | float) -> Floats:

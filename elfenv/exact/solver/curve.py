@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from elfenv.exact.solver import menus
-from elfenv.exact.solver.induction import best_plan
+from elfenv.exact.solver.induction import HONESTY, best_plan
 from elfenv.exact.solver.lies import Report
-from elfenv.exact.solver.plan import HONESTY
 from elfenv.exact.solver.search import honest_play, make_tree
-from elfenv.exact.solver.tree import Tree
-from elfenv.exact.solver.work import WorkLimit
+from elfenv.exact.solver.tree import Tree, WorkLimit
 from elfenv.game.reports import legal
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms import MechanismLike

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.exact.solver.information_sets import InformationSets, Particles, merged, sum_by
-from elfenv.exact.solver.plan import HONESTY, Plan, PlanRound, look_up
-from elfenv.exact.solver.tree import Decisions, Edges, Tree
-from elfenv.exact.solver.work import WorkLimit
+from elfenv.exact.solver.tree import Decisions, Edges, Tree, WorkLimit
 from elfenv.support.arrays import Bools, Floats, Ints, join, take
 
 Menu = Callable[[Floats], Floats]
@@ -22,6 +20,27 @@ _HONEST, _PLANNED, _FIRST_OFFERED = 0, 1, 2
 _CLEAR_LIE = 0.1
 _NOISE = 2e-14
 """An option must beat an earlier one by this share of the stakes, so rounding picks no lies."""
+
+
+class PlanRound(NamedTuple):
+    """One round of a plan. Wherever it has no entry, the expert is honest from then on."""
+
+    keys: Ints
+    """Sorted: memory × experts + the selected expert, one for each move."""
+    probability: Floats
+    """Of that selection."""
+    belief: Floats
+    report: Floats
+    links: Ints
+    """Sorted: move × the round's sights + sight."""
+    link_probability: Floats
+    link_memory: Ints
+    """The memory with which the next round starts. The first round's is 0."""
+
+
+Plan = tuple[PlanRound, ...]
+"""A deterministic policy, as an automaton over what the expert sees."""
+HONESTY: Plan = ()
 
 
 class BestPlan(NamedTuple):
@@ -87,6 +106,14 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: Wor
     )
 
 
+def _look_up(keys: Ints, wanted: Ints) -> Ints:
+    """The position of each wanted key among sorted keys, or −1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    position = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    return np.where(keys[position] == wanted, position, -1)
+
+
 def _expected(edges: Edges, of_child: Floats, actions: int) -> Floats:
     return sum_by(edges.action, edges.probability * of_child[edges.child], actions)
 
@@ -103,7 +130,7 @@ def _grow(
     move, planned = np.full(len(decisions.node), -1), decisions.belief
     if plan_round is not None:
         keys = known.memory[decisions.node] * tree.scenario.experts + decisions.selected
-        move = look_up(plan_round.keys, keys)
+        move = _look_up(plan_round.keys, keys)
         planned = np.where(move[:, None] < 0, decisions.belief, plan_round.report[move])
     options = [decisions.belief[:, None], planned[:, None]]
     if menu is not None:
@@ -132,7 +159,7 @@ def _grow(
     memory = np.full(len(keys), -1)
     if plan_round is not None and len(plan_round.links):
         decision, option = np.divmod(action, reports.shape[1])
-        link = look_up(plan_round.links, move[decision] * table.observations + observation)
+        link = _look_up(plan_round.links, move[decision] * table.observations + observation)
         memory = np.where((link < 0) | (option == _HONEST), -1, plan_round.link_memory[link])
     after, child = merged(
         branches.posterior[branch[example]], memory, Particles(owner, probability, state)
@@ -149,7 +176,7 @@ def _extract(tree: Tree, levels: list[_Level], choices: list[tuple[Ints, Bools]]
         moves = np.flatnonzero(gains & np.isin(decisions.node, reached))
         if not len(moves):
             break
-        move = look_up(moves * options + choice[moves], level.edges.action)
+        move = _look_up(moves * options + choice[moves], level.edges.action)
         move, edges = take((move, level.edges), np.flatnonzero(move >= 0))
         plan_round = PlanRound(
             decisions.node[moves] * tree.scenario.experts + decisions.selected[moves],

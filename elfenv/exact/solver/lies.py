@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elfenv.exact.solver.plan import Plan
+from elfenv.exact.solver.induction import Plan
 from elfenv.exact.solver.tree import Tree
 from elfenv.support.arrays import Floats
 from elfenv.support.words import written
@@ -127,7 +127,8 @@ def believe_and_report(lie: Lie) -> str:
 def _past_round(seen: Seen, seat: int) -> str:
     details = [] if seen.selected is None else [f"{_who(seen.selected, seat, past=True)} selected"]
     if None in seen.rivals:
-        said = ((j + (j >= seat), one) for j, one in enumerate(seen.rivals))
+        seats = [j for j in range(len(seen.rivals) + 1) if j != seat]
+        said = zip(seats, seen.rivals, strict=True)
         details += [f"expert_{j} said {written(one)}" for j, one in said if one is not None]
         if seen.own_revealed and seen.selected != seat:
             details.append("your report was read")

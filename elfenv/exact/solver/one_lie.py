@@ -11,156 +11,197 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from elfenv.exact.judge import Judge, Ways
 from elfenv.exact.solver import menus
-from elfenv.gain.estimate import ZERO
-from elfenv.gain.rounding import lines_of_reports, rounding_along
 from elfenv.game.reports import from_report
 from elfenv.game.rules import Rules
 from elfenv.scenarios.tabular import TabularScenario
-from elfenv.support.arrays import Floats
+from elfenv.support.arrays import Floats, games_first
 from elfenv.support.errors import InputError, TooLargeError, whole_number
-from elfenv.support.forecasts import all_classes, as_report
+from elfenv.support.forecasts import all_classes, as_report, report_width
 
-_MOST_HISTORIES, _BATCH_CELLS = 4096, 2_000_000
+_MOST_HISTORIES = 4096
 _SWEEP_CELLS, _FIRST_ROUND_CELLS = 5e7, 4e8
 _SAME_LOSS = 1e-15
 
 
-class ToldLie(NamedTuple):
-    step: int
-    report: Floats
-    gain: float
-
-
-class _Round(NamedTuple):
-    """The distinct ways that a round can end for an honest expert, its first case's first."""
+class _Endings(NamedTuple):
+    """The distinct ways that a round can end, its first case's first."""
 
     probabilities: Floats
     losses: Floats
     """With whatever else the mechanism reads."""
 
 
-class OneLie:
+class SeatedGame:
+    """A game of one regime, with its expert in one seat."""
+
     def __init__(self, rules: Rules, scenario: TabularScenario, seat: int) -> None:
         self.rules, self.scenario, self.seat = rules, scenario, seat
         self.incentive = rules.incentives[seat]
-        self._rolls = rules.dynamics.rolls_a_round()
-        self._rounds = [self._distinct(step) for step in range(scenario.rounds)]
+        self.judge = Judge(rules.dynamics, rules.loss, scenario.classes, self.incentive)
+        self.rolls = rules.dynamics.rolls_a_round()
+        self.honest = [self._honest_endings(step) for step in range(scenario.rounds)]
 
     def belief(self, step: int) -> Floats:
         return as_report(self.scenario.outcome_probabilities(step)[0])
 
-    def history_probability(self, step: int) -> float:
-        return math.prod(float(one.probabilities[0]) for one in self._rounds[:step])
-
-    def advantages(self, step: int, reports: Floats) -> Floats:
-        """What each of reports [count, width] adds to the payoff, given the history."""
-        payoffs = self._payoffs(step, np.vstack([self.belief(step), reports]))
-        worth: Floats = payoffs[1:] - payoffs[0]
-        return worth
-
-    def told(self, step: int, report: Floats) -> ToldLie:
-        """The lie with its gain, which is 0 unless it stands clear of rounding."""
-        worth, zero = float(self.advantages(step, report[None])[0]), ZERO * self.incentive.largest
-        if abs(worth) > zero:
-            anchors = all_classes(np.stack([self.belief(step), report]))
-            lines = lines_of_reports(self.scenario.classes, np.random.default_rng(0), anchors)
-            payoffs = self._payoffs(step, as_report(lines.reshape(-1, lines.shape[-1])))
-            unit = self.incentive.span * float(self.incentive.weights(step).sum())
-            zero += rounding_along(payoffs.reshape(lines.shape[:-1]), unit)
-        return ToldLie(step, report, worth * self.history_probability(step) * (abs(worth) > zero))
-
-    def best(self) -> ToldLie | None:
-        """The best paying lie within a work limit. Uncertain rounds are tried first."""
-        steps = [step for step in range(self.scenario.rounds) if len(self.incentive.weights(step))]
-        steps.sort(key=lambda step: (len(self._rounds[step].losses) == 1, -step))
-        found, left, allowed = [], _SWEEP_CELLS, _FIRST_ROUND_CELLS
-        for step in steps:
-            cells, classes = self.cells(step), self.scenario.classes
-            rivals = self.scenario.cases[0][step].rivals[:, :8]
-            fitting = [n for n in (1, 20, 1000) if menus.grid_size(n, classes) * cells < left / 4]
-            menu = np.vstack(
-                [
-                    menus.nearby(menus.LADDER[::2])(self.belief(step)[None])[0],
-                    menus.grid(max(fitting, default=1), classes),
-                    menus.beside_rivals(rivals),
-                ]
-            )
-            if len(menu) * cells > allowed:
-                continue
-            left = allowed = left - len(menu) * cells
-            with suppress(TooLargeError):
-                found += [lie] if (lie := self._climb(step, menu)).gain > 0 else []
-        return max(found, key=lambda lie: lie.gain, default=None)
-
-    def honest_payoff(self) -> float | None:
-        """None if the game has too many histories to sum over."""
-        with suppress(TooLargeError):
-            paid = np.trim_zeros(self.incentive.paid, "b")
-            probabilities, tables = _histories(self._rounds[: len(paid)])
-            return float(probabilities @ self._paid(tables, paid))
-        return None
-
-    def cells(self, step: int) -> float:
-        """The work of judging one report."""
-        weights = self.incentive.weights(step)
-        futures = math.prod(float(len(r.losses)) for r in self._rounds[step:][1 : len(weights)])
-        one_law = self.rules.dynamics.marginal_cost(step + len(weights), self._rolls)
-        cases = len(self.scenario.cases[0][step].outcomes)
-        return float(cases * futures * np.count_nonzero(weights) * (one_law + 30))
-
-    def _climb(self, step: int, menu: Floats) -> ToldLie:
-        worth = self.advantages(step, menu)
-        report, best = menu[worth.argmax()], worth.max()
-        if best <= ZERO * self.incentive.largest:
-            return ToldLie(step, report, 0.0)
-        for rung in menus.LADDER[: int(_FIRST_ROUND_CELLS / 4 / self.cells(step))]:
-            near = menus.nearby([rung])(report[None])[0]
-            if (worth := self.advantages(step, near)).max() > best:
-                report, best = near[worth.argmax()], worth.max()
-        return self.told(step, report)
-
-    def _payoffs(self, step: int, reports: Floats) -> Floats:
-        weights, cases = self.incentive.weights(step), self.scenario.cases[0][step]
-        if not len(weights):
-            return np.zeros(len(reports))
-        past = [_Round(np.ones(1), one.losses[:1]) for one in self._rounds[:step]]
-        now = _Round(cases.probabilities, self._losses(step, self.belief(step)))
-        rounds = [*past, now, *self._rounds[step:][1 : len(weights)]]
-        probabilities, tables = _histories(rounds)
-        happens = np.repeat(cases.outcomes, len(tables) // len(cases.outcomes))
-        size, payoffs = max(1, _BATCH_CELLS // tables.size), []
-        for start in range(0, len(reports), size):
-            own = self.rules.loss(reports[start : start + size, None], happens)
-            versions = np.tile(tables, (len(own), 1, 1))
-            versions[:, step, self.seat] = own.ravel()
-            if (told := self.rules.dynamics.columns.unpack(versions[:, step]).reports) is not None:
-                told[:, self.seat] = reports[start : start + size].repeat(len(tables), axis=0)
-            paid = self._paid(versions, np.concatenate([np.zeros(step), weights]))
-            payoffs.append(paid.reshape(own.shape) @ probabilities)
-        return np.concatenate(payoffs)
-
-    def _paid(self, tables: Floats, weights: Floats) -> Floats:
-        law, payoffs = self.rules.dynamics.marginal_law, np.zeros(len(tables))
-        for step in np.flatnonzero(weights).tolist():
-            payoffs += weights[step] * law(tables[:, : step + 1])[:, self.seat]
-        return payoffs
-
-    def _losses(self, step: int, report: Floats) -> Floats:
+    def endings(self, step: int, report: Floats) -> _Endings:
         cases = self.scenario.cases[0][step]
         reports = np.insert(cases.rivals, self.seat, report, axis=1)
         losses = self.rules.loss(reports, cases.outcomes[:, None])
-        return self.rules.dynamics.inputs(losses, reports, cases.outcomes)
+        rows = self.rules.dynamics.inputs(losses, reports, cases.outcomes)
+        return _Endings(cases.probabilities, rows)
 
-    def _distinct(self, step: int) -> _Round:
-        losses = self._losses(step, self.belief(step))
+    def payoff(self, rounds: list[_Endings], weights: Floats) -> float:
+        """A plain sum over all the ways that the rounds can go."""
+        probabilities, tables = _histories(rounds)
+        law, paid = self.rules.dynamics.marginal_law, np.zeros(len(tables))
+        for step in np.flatnonzero(weights).tolist():
+            paid += weights[step] * law(tables[:, : step + 1])[:, self.seat]
+        return float(probabilities @ paid)
+
+    def honest_payoff(self) -> float | None:
+        """None if the game has too many histories to sum over."""
+        paid = np.trim_zeros(self.incentive.paid, "b")
+        with suppress(TooLargeError):
+            return self.payoff(self.honest[: len(paid)], paid)
+        return None
+
+    def _honest_endings(self, step: int) -> _Endings:
+        probabilities, losses = self.endings(step, self.belief(step))
         first = [(np.abs(losses - row).max(axis=1) <= _SAME_LOSS).argmax() for row in losses]
         kept = np.unique(first)
-        pooled = np.bincount(first, self.scenario.cases[0][step].probabilities)
-        return _Round(pooled[kept].astype(np.float64), losses[kept])
+        return _Endings(np.bincount(first, probabilities)[kept].astype(np.float64), losses[kept])
 
 
-def _histories(rounds: list[_Round]) -> tuple[Floats, Floats]:
+class LieRound:
+    """The round of such a game in which the expert lies."""
+
+    def __init__(self, game: SeatedGame, step: int) -> None:
+        self.game, self.step, self.belief = game, step, game.belief(step)
+        self.cases = game.scenario.cases[0][step]
+        self.weights = np.concatenate([np.zeros(step), game.incentive.weights(step)])
+        self._later = game.honest[step + 1 : len(self.weights)]
+
+    @property
+    def history_probability(self) -> float:
+        return math.prod(float(one.probabilities[0]) for one in self.game.honest[: self.step])
+
+    @property
+    def cells(self) -> float:
+        """The work of judging one report."""
+        futures = math.prod(float(len(one.losses)) for one in self._later)
+        one_law = self.game.rules.dynamics.marginal_cost(len(self.weights), self.game.rolls)
+        laws = len(self.cases.outcomes) * futures * np.count_nonzero(self.weights)
+        return float(laws * (one_law + 30))
+
+    def ways(self, judge: Judge) -> Ways:
+        probabilities, tables = _histories(self._rounds(self.belief))
+        return Ways(
+            seat=np.array([self.game.seat]),
+            step=np.array([self.step]),
+            belief=all_classes(self.belief)[None],
+            weights=self.weights[None],
+            probability=probabilities[:, None],
+            outcome=np.repeat(self.cases.outcomes, len(tables) // len(self.cases.outcomes)),
+            tables=tables,
+        )
+
+    def advantages(self, reports: Floats) -> Floats:
+        """What each of reports [count, width] adds to the payoff, given the history."""
+        worth: Floats = self.game.judge.advantages(self, all_classes(reports)[None])[0]
+        return worth
+
+    def gain(self, report: Floats) -> float:
+        """The gain of a lie, which is 0 unless it stands clear of rounding.
+
+        The game is summed afresh with the lie in it. The judge, which finds lies here and in the
+        search for a counterexample, has no part in that sum, so it cannot confirm its own mistake.
+        """
+        game, judge = self.game, self.game.judge
+        honest = game.payoff(self._rounds(self.belief), self.weights)
+        worth = game.payoff(self._rounds(report), self.weights) - honest
+        if abs(worth) <= judge.zero or abs(worth) <= judge.threshold(self, all_classes(report)):
+            return 0.0
+        return worth * self.history_probability
+
+    def _rounds(self, report: Floats) -> list[_Endings]:
+        past = [_Endings(np.ones(1), one.losses[:1]) for one in self.game.honest[: self.step]]
+        return [*past, self.game.endings(self.step, report), *self._later]
+
+
+class ToldLie(NamedTuple):
+    round: LieRound
+    report: Floats
+    gain: float
+
+
+def best_lie(game: SeatedGame) -> ToldLie | None:
+    """The best paying lie within a work limit. Uncertain rounds are tried first."""
+    steps = [step for step in range(game.scenario.rounds) if len(game.incentive.weights(step))]
+    steps.sort(key=lambda step: (len(game.honest[step].losses) == 1, -step))
+    found, left, allowed = [], _SWEEP_CELLS, _FIRST_ROUND_CELLS
+    for step in steps:
+        round_ = LieRound(game, step)
+        cells = round_.cells
+        menu = _first_menu(round_, left / 4 / cells)
+        if len(menu) * cells > allowed:
+            continue
+        left = allowed = left - len(menu) * cells
+        with suppress(TooLargeError):
+            found.append(_climb(round_, menu))
+    return max((lie for lie in found if lie.gain > 0), key=lambda lie: lie.gain, default=None)
+
+
+def stated_lie(game: SeatedGame, lie: Any) -> ToldLie:
+    """The lie that `--lie ROUND:REPORT`, or a pair of the two, stands for."""
+    classes = game.scenario.classes
+    form = "3:0.6" if classes == 2 else "3:1" + "/0" * (classes - 1)
+    try:
+        if isinstance(lie, str):
+            written, numbers = lie.split(":")
+            lie = int(written), numbers.split("/")
+        number, report = lie[0], np.array(lie[1], np.float64).reshape(report_width(classes))
+    except (TypeError, ValueError, LookupError):
+        raise InputError(
+            f"Write a lie as its round and report, as in {form}, not {lie!r}."
+        ) from None
+    step = whole_number("The round of the lie", number, least=1, most=game.scenario.rounds) - 1
+    if not ((report >= 0) & (report <= 1)).all() or abs(all_classes(report).sum() - 1) > 1e-6:
+        raise InputError(f"The report of a lie must be a probability, not {report.tolist()}.")
+    round_ = LieRound(game, step)
+    report = from_report(report[None], np.full((1, len(report)), np.nan))[0]
+    return ToldLie(round_, report, round_.gain(report))
+
+
+def _first_menu(round_: LieRound, room: float) -> Floats:
+    """Steps from the belief, a grid of fewer reports than `room`, and what rivals say."""
+    classes = round_.game.scenario.classes
+    fitting = [steps for steps in (1, 20, 1000) if menus.grid_size(steps, classes) < room]
+    return np.vstack(
+        [
+            menus.nearby(menus.LADDER[::2])(round_.belief[None])[0],
+            menus.grid(max(fitting, default=1), classes),
+            menus.beside_rivals(round_.cases.rivals[:, :8]),
+        ]
+    )
+
+
+def _climb(round_: LieRound, menu: Floats) -> ToldLie:
+    worth = round_.advantages(menu)
+    report, best = menu[worth.argmax()], worth.max()
+    if best <= round_.game.judge.zero:
+        return ToldLie(round_, report, 0.0)
+    for rung in menus.LADDER[: int(_FIRST_ROUND_CELLS / 4 / round_.cells)]:
+        near = menus.nearby([rung])(report[None])[0]
+        worth = round_.advantages(near)
+        if worth.max() > best:
+            report, best = near[worth.argmax()], worth.max()
+    return ToldLie(round_, report, round_.gain(report))
+
+
+def _histories(rounds: list[_Endings]) -> tuple[Floats, Floats]:
     """Each way that the rounds can go: its probability, and its table of losses."""
     if math.prod(len(one.losses) for one in rounds) > _MOST_HISTORIES:
         raise TooLargeError(
@@ -169,27 +210,9 @@ def _histories(rounds: list[_Round]) -> tuple[Floats, Floats]:
         )
     choices = np.array(list(itertools.product(*(range(len(one.losses)) for one in rounds))))
     columns = rounds[0].losses.shape[1] if rounds else 0
-    probabilities, tables = np.ones(len(choices)), np.empty((len(choices), len(rounds), columns))
+    probabilities = np.ones(len(choices))
+    tables = games_first(np.empty((len(rounds), columns, len(choices))))
     for step, one in enumerate(rounds):
         probabilities *= one.probabilities[choices[:, step]]
         tables[:, step] = one.losses[choices[:, step]]
     return probabilities, tables
-
-
-def stated_lie(lie: Any, game: OneLie) -> ToldLie:
-    """The lie that `--lie ROUND:REPORT`, or a pair of the two, stands for."""
-    classes = game.scenario.classes
-    form = "3:0.6" if classes == 2 else f"3:{'/'.join(['1'] + ['0'] * (classes - 1))}"
-    try:
-        if isinstance(lie, str):
-            written, numbers = lie.split(":")
-            lie = int(written), numbers.split("/")
-        round_, report = lie[0], np.array(lie[1], np.float64).reshape(game.belief(0).shape)
-    except (TypeError, ValueError, IndexError):
-        raise InputError(
-            f"Write a lie as its round and report, as in {form}, not {lie!r}."
-        ) from None
-    step = whole_number("The round of the lie", round_, least=1, most=game.scenario.rounds) - 1
-    if not ((report >= 0) & (report <= 1)).all() or abs(all_classes(report).sum() - 1) > 1e-6:
-        raise InputError(f"The report of a lie must be a probability, not {report.tolist()}.")
-    return game.told(step, from_report(report[None], np.full((1, len(report)), np.nan))[0])

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.exact.solver import menus
-from elfenv.exact.solver.induction import BestPlan, Menu, best_plan
-from elfenv.exact.solver.plan import HONESTY
-from elfenv.exact.solver.tree import Tree
-from elfenv.exact.solver.work import WorkLimit, WorkLimitError
+from elfenv.exact.solver.induction import HONESTY, BestPlan, Menu, best_plan
+from elfenv.exact.solver.tree import Tree, WorkLimit, WorkLimitError
 from elfenv.gain.estimate import ZERO
 from elfenv.game.rules import Rules
 from elfenv.scenarios import GAME_FILES
@@ -55,9 +53,10 @@ def make_tree(rules: Rules, seat: int = 0) -> Tree:
     if horizon > _MOST_ROUNDS:
         raise too_large(rules, f"it has {horizon:,} rounds, and the limit is {_MOST_ROUNDS}")
     cases = [[len(one.probabilities) for one in regime[:horizon]] for regime in scenario.cases]
-    if (widest := max(map(sum, zip(*cases, strict=True)))) > _MOST_CASES:
+    widest, histories = max(map(sum, zip(*cases, strict=True))), sum(map(math.prod, cases))
+    if widest > _MOST_CASES:
         raise too_large(rules, f"a round has {widest:,} cases, and the limit is {_MOST_CASES:,}")
-    if (histories := sum(map(math.prod, cases))) > _MOST_HISTORIES:
+    if histories > _MOST_HISTORIES:
         raise too_large(
             rules, f"it has {histories:,} histories, and the limit is {_MOST_HISTORIES:,}"
         )

@@ -1,7 +1,12 @@
-"""Which seats of a game must be solved, since a rule need not treat them alike."""
+"""Solving a game in each seat that matters, since a rule need not treat them alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from elfenv.exact.solver.solution import Solution, solve_seat
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.reports import legal
@@ -9,8 +14,27 @@ from elfenv.game.rules import Rules
 from elfenv.mechanisms import is_built_in
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import TooLargeError
+from elfenv.support.progress import Progress, part
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 
 _CELLS, _MOST_GAMES = 2e7, 4096
+MOST_SEATS = 12
+
+
+def solve_seats(
+    rules: Rules, seats: Sequence[int], grid: int | None, lie: Any, progress: Progress
+) -> Solution:
+    """The first seat that gains decides. Otherwise the answer holds as far as it does for each."""
+    solved: list[Solution] = []
+    for turn, seat in enumerate(seats[:MOST_SEATS]):
+        solved.append(solve_seat(rules, seat, grid, lie, part(progress, turn, len(seats))))
+        if solved[-1].verdict == MANIPULABLE:
+            return replace(solved[-1], probes=[one.probe for one in solved])
+    if len(seats) > MOST_SEATS:
+        solved[0] = replace(solved[0], verdict=NONE_FOUND, exhaustive=False, strict=None)
+    weakest = min(solved, key=lambda one: (one.exhaustive, bool(one.strict)))
+    matter = any(one.reports_matter for one in solved)
+    return replace(weakest, probes=[one.probe for one in solved], reports_matter=matter)
 
 
 def distinct_seats(rules: Rules) -> list[int]:

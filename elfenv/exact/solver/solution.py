@@ -1,6 +1,6 @@
 """One mechanism's answer for one seat: from the game's tree, or from a single lie."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from elfenv.exact.solver.lies import (
     lies_of,
     plain,
 )
-from elfenv.exact.solver.one_lie import OneLie, ToldLie, stated_lie
+from elfenv.exact.solver.one_lie import SeatedGame, ToldLie, best_lie, stated_lie
 from elfenv.exact.solver.search import honest_play, make_tree, range_of_lies, search, tabular
 from elfenv.exact.solver.tree import Tree
 from elfenv.game.rules import Rules
@@ -52,14 +52,22 @@ class Solution:
     """Whether every lie that was tried loses. None if the search was cut short."""
     reports_matter: bool = True
 
+    @property
+    def largest_lie(self) -> float:
+        """The largest distance of a listed lie from its belief, in total variation."""
+        gaps = (
+            all_classes(np.atleast_1d(lie.report)) - all_classes(np.atleast_1d(lie.belief))
+            for lie in self.lies
+        )
+        return max((float(np.abs(gap).sum() / 2) for gap in gaps), default=0.0)
+
 
 def solve_seat(rules: Rules, seat: int, grid: int | None, lie: Any, progress: Progress) -> Solution:
     scenario = tabular(rules)
     if lie is not None:
         if not scenario.belief_independent:
             raise InputError(f"--lie needs a game of one regime, and {scenario.name} has several.")
-        game = OneLie(rules, scenario, seat)
-        return _from_one_lie(game, stated_lie(lie, game))
+        return _from_one_lie(stated_lie(SeatedGame(rules, scenario, seat), lie))
     try:
         tree = make_tree(rules, seat)
         honest_play(tree)
@@ -72,26 +80,23 @@ def solve_seat(rules: Rules, seat: int, grid: int | None, lie: Any, progress: Pr
     return single if single is not None and single.gain > solution.gain else solution
 
 
-def over_seats(solutions: list[Solution]) -> Solution:
-    """A seat that gains decides. Otherwise the answer holds only as far as it does for each."""
-    probes = [one.probe for one in solutions]
-    if solutions[-1].verdict == MANIPULABLE:
-        return replace(solutions[-1], probes=probes)
-    weakest = min(solutions, key=lambda one: (one.exhaustive, bool(one.strict)))
-    matter = any(one.reports_matter for one in solutions)
-    return replace(weakest, probes=probes, reports_matter=matter)
-
-
 def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
     best, steps, exhaustive = search(tree, grid, progress)
     lies, complete = lies_of(tree, best.plan)
     belief = first_belief(tree)
     first_reports = [belief, *(best.plan[0].report if best.plan else [])]
     first_report = plain(max(first_reports, key=lambda report: np.abs(report - belief).max()))
-    tried = range_of_lies(tree) if exhaustive and not best.gain else None
+    verdict, strict, reports_matter = NONE_FOUND, None, True
+    if best.gain > 0:
+        verdict, strict = MANIPULABLE, False
+    elif exhaustive:
+        verdict = TRUTHFUL
+        if advantages := range_of_lies(tree):
+            least, largest = advantages
+            strict, reports_matter = largest < -tree.zero, least < -tree.zero
     return Solution(
         mechanism=tree.rules.mechanism.name,
-        verdict=MANIPULABLE if best.gain > 0 else TRUTHFUL if exhaustive else NONE_FOUND,
+        verdict=verdict,
         truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ best.honest_probabilities),
         gain=best.gain,
         first_report=first_report,
@@ -104,8 +109,8 @@ def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
         curve=curve_through(tree, first_report),
         probe=tree.seat,
         probes=[tree.seat],
-        strict=False if best.gain else None if tried is None else tried[1] < -tree.zero,
-        reports_matter=tried is None or tried[0] < -tree.zero,
+        strict=strict,
+        reports_matter=reports_matter,
     )
 
 
@@ -114,23 +119,25 @@ def _best_single_lie(rules: Rules, seat: int, progress: Progress) -> Solution | 
     if not scenario.belief_independent or scenario.rounds > _MOST_ROUNDS:
         return None
     progress("trying single lies", 0.9)
-    game = OneLie(rules, scenario, seat)
-    return None if (lie := game.best()) is None else _from_one_lie(game, lie)
+    lie = best_lie(SeatedGame(rules, scenario, seat))
+    return None if lie is None else _from_one_lie(lie)
 
 
-def _from_one_lie(game: OneLie, lie: ToldLie) -> Solution:
-    step, honest = lie.step, game.honest_payoff()
-    belief, reached = game.belief(step), game.history_probability(step)
-    history = [
-        Seen(None, int(cases.outcomes[0]), list(map(plain, cases.rivals[0])), True, None)
-        for cases in game.scenario.cases[0][: step * (reached < 1)]
-    ]
+def _from_one_lie(lie: ToldLie) -> Solution:
+    game, step, belief = lie.round.game, lie.round.step, lie.round.belief
+    honest, reached = game.honest_payoff(), lie.round.history_probability
+    history, when = [], ""
+    if reached < 1:
+        history = [
+            Seen(None, int(cases.outcomes[0]), list(map(plain, cases.rivals[0])), True, None)
+            for cases in game.scenario.cases[0][:step]
+        ]
+        when = ", if each earlier round ended as its first case"
     told = Lie(step + 1, history, None, reached, plain(belief), plain(lie.report))
-    when = ", if each earlier round ended as its first case" * (reached < 1)
     outcome, probabilities, reports = points_through(belief, lie.report)
-    if len(reports) * game.cells(step) > _CURVE_CELLS:
+    if len(reports) * lie.round.cells > _CURVE_CELLS:
         probabilities, reports = probabilities[::8], reports[::8]
-    payoffs = (honest or 0.0) + reached * game.advantages(step, reports)
+    payoffs = (honest or 0.0) + reached * lie.round.advantages(reports)
     return Solution(
         mechanism=game.rules.mechanism.name,
         verdict=MANIPULABLE if lie.gain > 0 else NONE_FOUND,

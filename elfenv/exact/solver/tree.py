@@ -1,6 +1,8 @@
 """One round of the game tree for a batch of information sets, by the mechanism's own code."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
@@ -13,7 +15,6 @@ from elfenv.exact.solver.information_sets import (
     sum_by,
 )
 from elfenv.exact.solver.observations import RoundTable
-from elfenv.exact.solver.work import WorkLimit
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.dynamics.states import arrays_in
@@ -28,8 +29,43 @@ Result = TypeVar("Result")
 _CHUNK_WORK, _KEPT_SHARE = 30_000, 0.3
 _IMPOSSIBLE = 1e-100
 """A branch this unlikely changes no digit, and dividing by its probability could overflow."""
-# In units of `Budget`: a call of the mechanism, a round's bookkeeping, and a row that is kept.
+# In units of `WorkLimit`: a call of the mechanism, a round's bookkeeping, and a row that is kept.
 _CALL_WORK, _ROUND_WORK, _KEPT_WORK = 400, 2_000, 4
+
+
+class WorkLimitError(Exception):
+    """A search was stopped before a step that it could not pay for."""
+
+
+@dataclass
+class WorkLimit:
+    """Work is counted, not timed, so that a result is the same on every machine.
+
+    A unit is about one round of one small game.
+    """
+
+    limit: float
+    spent: float = 0.0
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.spent
+
+    def require(self, work: float) -> None:
+        if work > self.left:
+            raise WorkLimitError
+
+    def spend(self, work: float) -> None:
+        self.require(work)
+        self.spent += work
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["WorkLimit"]:
+        """Part of what is left, for a step that is given up if it needs more."""
+        part = WorkLimit(self.left * fraction)
+        with suppress(WorkLimitError):
+            yield part
+        self.spent += part.spent
 
 
 class Decisions(NamedTuple):
@@ -106,11 +142,10 @@ class Tree:
         particle, selection, keys = np.arange(len(owner)), None, owner * experts
         if dynamics.selections_inform and not dynamics.pays:
             work = _CALL_WORK + len(owner) * self._row_work(state)
-            draws = [
-                take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE))
-                for probability, drawn in _rolls(partial(dynamics.select, state), work_limit, work)
-                for joint in [weight * probability]
-            ]
+            draws = []
+            for probability, drawn in _rolls(partial(dynamics.select, state), work_limit, work):
+                joint = weight * probability
+                draws.append(take((particle, joint, drawn), np.flatnonzero(joint > _IMPOSSIBLE)))
             particle, weight, selection = join(draws)
             keys = owner[particle] * experts + selection.expert
         keys, decision = np.unique(keys, return_inverse=True)
@@ -150,7 +185,7 @@ class Tree:
         """
         dynamics, table = self.rules.dynamics, self.tables[step]
         goes_on, paid = step + 1 < self.horizon, self.weights[:, step].any()
-        row_work = self._row_work(state) + goes_on * _KEPT_WORK
+        row_work = self._row_work(state) + (_KEPT_WORK if goes_on else 0)
         # Results that are kept fill memory, so one round of them gets only part of the work limit.
         memory = WorkLimit(work_limit.limit * _KEPT_SHARE if goes_on else np.inf)
         for limit in (work_limit, memory):
@@ -177,7 +212,8 @@ class Tree:
             )
             for randomness, after in _rolls(feed, work_limit, _CALL_WORK + len(branch) * row_work):
                 result = Results(action, branch, branches.probability[branch] * randomness, after)
-                if not (possible := result.probability > _IMPOSSIBLE).all():
+                possible = result.probability > _IMPOSSIBLE
+                if not possible.all():
                     result = take(result, np.flatnonzero(possible))
                 if paid and len(result.action):
                     law = dynamics.law(result.state)

@@ -1,25 +1,15 @@
 """Search belief-independent games for one in which a mechanism is manipulable."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
-import numpy as np
-
-from elfenv.exact.counterexamples.confirming import find_counterexample, rules_for
+from elfenv.exact.counterexamples.confirming import example_rules, find_counterexample
 from elfenv.exact.counterexamples.coverage import Coverage
-from elfenv.exact.counterexamples.search import (
-    EXPERTS,
-    MOST_EXPERTS,
-    MOST_ROUNDS,
-    ROUNDS,
-    Improvement,
-    Search,
-)
-from elfenv.game.incentives import IncentiveLike as IncentiveLike
-from elfenv.game.losses import LossLike as LossLike
-from elfenv.game.settings import WINDOW as WINDOW
+from elfenv.exact.counterexamples.search import Improvement, Search
+from elfenv.exact.counterexamples.sizes import EXPERTS, MOST_EXPERTS, MOST_ROUNDS, ROUNDS
+from elfenv.exact.solver.solution import Solution
 from elfenv.game.settings import (
     GameSettings,
     IncentiveKeyword,
@@ -27,15 +17,11 @@ from elfenv.game.settings import (
     ObservationKeywords,
     game_with,
 )
-from elfenv.game.settings import loaded as loaded
-from elfenv.game.settings import table_keywords as table_keywords
-from elfenv.game.settings import without_data as without_data
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import Seat, make_seat
-from elfenv.scenarios.random_games import random_game
+from elfenv.policies.seat import make_seat
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import GameStudy, listed
-from elfenv.studies.solve import Solution, solver_caveats
+from elfenv.studies.solve import solver_caveats
 from elfenv.support.errors import one_of, whole_number
 from elfenv.support.files import make_folder
 from elfenv.support.keywords import spelled_out
@@ -129,50 +115,30 @@ def hunt(
         'manipulable'
     """
     settings, mechanisms = game_with(game), listed(mechanism, ["fpl-elf"])
-    effort = (
-        number("effort", effort, 0, ends="(]") * _EFFORTS[one_of("budget", budget, [*_EFFORTS])]
-    )
-    sizes = {
-        "classes": classes,
-        "experts": whole_number("experts", experts, least=2, most=MOST_EXPERTS),
-        "rounds": whole_number("rounds", rounds, least=1, most=MOST_ROUNDS),
-    }
+    effort = number("effort", effort, 0, ends="(]")
+    effort *= _EFFORTS[one_of("budget", budget, list(_EFFORTS))]
+    experts = whole_number("experts", experts, least=2, most=MOST_EXPERTS)
+    rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
     searches = [
         Search(
             one,
             incentive=game.get("incentive"),
             loss=game.get("loss"),
-            **sizes,
+            classes=classes,
+            experts=experts,
+            rounds=rounds,
             effort=effort,
             seed=seed,
         )
         for one in mechanisms
     ]
-    folder, results = make_folder("." if out is None else out), []
+    folder, results, doubts = make_folder("." if out is None else out), [], []
     for index, (one, search) in enumerate(zip(mechanisms, searches, strict=True)):
         share = part(progress, index, len(searches), f"{search.mechanism.name}: ")
-        found = find_counterexample(search, settings, share, every_size=True)
-        shown: dict[str, Any] = {"gain": 0.0, "game": None}
-        if found is not None:
-            shown = published(found, one, search, settings, folder, "hunt")
-            shown["incentive"] = found.game.incentive if not unwritten(settings) else None
-            shown["distortion"] = search.distortion() or _largest_lie(found.solution)
-        results.append(
-            Finding(
-                search.mechanism.name,
-                NONE_FOUND if found is None else MANIPULABLE,
-                games_tried=search.coverage.games,
-                search=search.improvements,
-                coverage=search.coverage,
-                **shown,
-            )
-        )
-    seats = [_example_seat(search, settings) for search in searches]
-    doubts = [
-        doubt
-        for search, one in zip(searches, results, strict=True)
-        for doubt in search.doubts * (one.game is None)
-    ]
+        results.append(_finding(one, search, settings, folder, share))
+        if results[-1].game is None:
+            doubts += search.doubts
+    seats = [make_seat(example_rules(search, settings)) for search in searches]
     return Hunt.of(
         seats[0],
         float(effort),
@@ -180,19 +146,30 @@ def hunt(
         scenario="random tabular games",
         seed=int(seed),
         notes=solver_caveats(seats) + doubts + unwritten(settings),
-        experts=int(experts),
-        rounds=int(rounds),
+        experts=experts,
+        rounds=rounds,
     )
 
 
-def _largest_lie(solution: Solution) -> float:
-    """In total variation."""
-    gaps = [np.abs(np.subtract(lie.report, lie.belief)) for lie in solution.lies]
-    return max(float(gap.sum() / min(gap.size, 2)) for gap in gaps)
-
-
-def _example_seat(search: Search, settings: GameSettings) -> Seat:
-    """The longest game of the fewest experts, for the notes that every game shares."""
-    size = min(search.coverage.searched, key=lambda one: (one.experts, -min(one.rounds, ROUNDS)))
-    game = random_game(search.rng, experts=size.experts, rounds=size.rounds, classes=search.classes)
-    return make_seat(rules_for(search, settings, game))
+def _finding(
+    spec: MechanismLike, search: Search, settings: GameSettings, folder: Path, progress: Progress
+) -> Finding:
+    found = find_counterexample(search, settings, progress, every_size=True)
+    nothing = Finding(
+        search.mechanism.name,
+        NONE_FOUND,
+        gain=0.0,
+        game=None,
+        games_tried=search.coverage.games,
+        search=search.improvements,
+        coverage=search.coverage,
+    )
+    if found is None:
+        return nothing
+    return replace(
+        nothing,
+        verdict=MANIPULABLE,
+        **published(found, spec, settings, folder, "hunt"),
+        incentive=None if unwritten(settings) else found.game.incentive,
+        distortion=search.distortion() or found.solution.largest_lie,
+    )

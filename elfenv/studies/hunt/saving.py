@@ -1,51 +1,30 @@
-"""A found game as a TOML file, under a name that costs nobody a file."""
+"""What the results of `hunt` and `prove` say of a counterexample."""
 
-import itertools
-import json
-import re
-import shlex
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from elfenv.exact.counterexamples.confirming import Counterexample
-from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.counterexamples.game import save
+from elfenv.exact.counterexamples.game import to_toml as to_toml
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
-from elfenv.scenarios.game_file import GameFile
-from elfenv.support.files import file_stem, write_atomically
+from elfenv.support import shell
 from elfenv.support.specs import names_code
 
 
 def published(
-    found: Counterexample,
-    mechanism: MechanismLike,
-    search: Search,
-    settings: GameSettings,
-    folder: Path,
-    study: str,
+    found: Counterexample, spec: MechanismLike, settings: GameSettings, folder: Path, study: str
 ) -> dict[str, Any]:
     """Write a counterexample's game, and return the fields that a result gives for it."""
-    name, solution = search.mechanism.name, found.solution
-    path = save(found.game, name, folder, study)
-    words = ["elfenv", "solve", "-m", name, "--scenario", str(path), "--probe", str(solution.probe)]
-    for flag, spec in (
-        ("--incentive", settings.get("incentive")),
-        ("--loss", settings.get("loss")),
-    ):
-        if isinstance(spec, str) and names_code(spec):  # A game file runs no code by itself.
-            words += [flag, spec]
-    if settings.get("show_exploration"):
-        words.append("--show-exploration")
-    words += ["--lie", found.lie] if found.lie else []
-    runnable = isinstance(mechanism, str) and not unwritten(settings)
+    path = save(found.game, found.solution.mechanism, folder, study)
+    runnable = isinstance(spec, str) and not unwritten(settings)
     return {
-        "gain": solution.gain,
+        "gain": found.solution.gain,
         "game": str(path),
-        "probe": solution.probe,
-        "command": shlex.join(words) if runnable else None,
+        "probe": found.solution.probe,
+        "command": _command(found, path, settings) if runnable else None,
         "cases": [block.model_dump()["cases"] for block in found.game.regime[0].round],
-        "solution": solution,
+        "solution": found.solution,
     }
 
 
@@ -57,39 +36,15 @@ def unwritten(settings: GameSettings) -> list[str]:
     ]
 
 
-def to_toml(game: GameFile, mechanism: str) -> str:
-    """A game of one regime as text. JSON's strings, numbers and lists are also TOML's."""
-    lines = [
-        f"# A belief-independent game in which a lie pays under {json.dumps(mechanism)}.",
-        f"format = {game.format}",
-        f"incentive = {json.dumps(game.incentive, ensure_ascii=False)}",
-        f"loss = {json.dumps(game.loss, ensure_ascii=False)}",
-        "",
-        "[[regime]]",
-    ]
-    for cases, run in itertools.groupby(block.cases for block in game.regime[0].round):
-        repeat = [f"repeat = {count}"] if (count := len(list(run))) > 1 else []
-        rows = [f"  {{ p = {c.p}, outcome = {c.outcome}, rivals = {c.rivals} }}," for c in cases]
-        lines += ["[[regime.round]]", *repeat, "cases = [", *rows, "]"]
-    return "\n".join(lines) + "\n"
-
-
-def save(game: GameFile, mechanism: str, folder: Path, study: str) -> Path:
-    """Write the game, with a number after its name if another file has that name."""
-    content = to_toml(game, mechanism).encode()
-    stem = f"{study}-" + file_stem(re.split(r"[/\\]", mechanism)[-1], keep=".-", joiner="_")
-    paths = (folder / f"{stem}{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
-    path = next(path for path in paths if _is_free(path) or _holds(path, content))
-    if _is_free(path):
-        write_atomically(path, content)
-    return path.absolute()
-
-
-def _is_free(path: Path) -> bool:
-    return not (path.exists() or path.is_symlink())
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    with suppress(OSError):
-        return path.stat().st_size == len(content) and path.read_bytes() == content
-    return False
+def _command(found: Counterexample, path: Path, settings: GameSettings) -> str:
+    words = ["elfenv", "solve", "-m", found.solution.mechanism, "--scenario", str(path)]
+    words += ["--probe", str(found.solution.probe)]
+    for field in ("incentive", "loss"):
+        spec = settings.get(field)
+        if isinstance(spec, str) and names_code(spec):  # A game file runs no code by itself.
+            words += [f"--{field}", spec]
+    if settings.get("show_exploration"):
+        words.append("--show-exploration")
+    if found.lie:
+        words += ["--lie", found.lie]
+    return shell.command(words)

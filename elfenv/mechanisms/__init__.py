@@ -1,15 +1,18 @@
 """The mechanisms by name."""
 
 import copy
+import sys
+import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
+from types import FrameType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
-from elfenv.mechanisms.base import Feedback, Mechanism
+from elfenv.mechanisms.base import Feedback, Mechanism, apply_rule
 from elfenv.mechanisms.description import UNPREPARED, Description
 from elfenv.support import specs
 from elfenv.support.arrays import Floats
@@ -44,6 +47,7 @@ PAYING: dict[str, type[Mechanism]] = {
 }
 BUILT_IN = MECHANISMS | PAYING
 MechanismLike = str | Mechanism | type[Mechanism] | Callable[[Floats], ArrayLike]
+_NOT_A_USERS = {"elfenv", "numba", "numpy", "scipy", *sys.stdlib_module_names}
 
 
 class _FromFunction(Mechanism):
@@ -130,6 +134,28 @@ def fault_of(mechanism: Mechanism, error: Exception) -> str | None:
     """What a refusal or a plug-in's failure says, or None if the fault must be elfenv's own."""
     if isinstance(error, InputError):
         return str(error)
-    if is_built_in(mechanism):
-        return specs.fault_in_plug_in(error)
-    return specs.fault_in_plug_in(error) or f"{type(error).__name__}: {error}"
+    if fault := specs.fault_in_plug_in(error):
+        return fault
+    packages = {_package_of(frame) for frame in _frames_within_rule(error)}
+    if is_built_in(mechanism) or packages <= _NOT_A_USERS:
+        return None
+    return f"{type(error).__name__}: {error}"
+
+
+def arose_in_users_rule(mechanism: Mechanism, error: Exception) -> bool:
+    """Whether a hook of a user's mechanism was running, be it one that the user inherited."""
+    return not is_built_in(mechanism) and bool(_frames_within_rule(error))
+
+
+def _frames_within_rule(error: Exception) -> list[FrameType]:
+    """The error's traceback, from the first call of a mechanism's hook on."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    for index, frame in enumerate(frames):
+        is_method = issubclass(type(frame.f_locals.get("self")), Mechanism)
+        if is_method or frame.f_code is apply_rule.__code__:
+            return frames[index:]
+    return []
+
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from enum import Enum, auto
 from functools import cached_property
 from types import MethodType
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 from elfenv.mechanisms.base import DETAILS, History, Mechanism
 from elfenv.mechanisms.contests import PeerScores
-from elfenv.mechanisms.elf import FplElf
+from elfenv.mechanisms.elf import FplElf, FplSelf
 from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfDecoupled, FplElfEps, FplSelfEps
 from elfenv.mechanisms.horizon import HorizonWatch
 from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
@@ -128,8 +129,15 @@ class Description:
         mechanism = self.mechanism
         if isinstance(mechanism, KeptLottery):
             # Another start may leave ties, which only the law splits.
-            return not self._shares(KeptLottery, lambda one: (one.start, one.law))
+            untied = self._is(mechanism.start, KeptLottery.start, FplSelf.start, FplSelfEps.start)
+            return not (untied and self._is(mechanism.law, KeptLottery.law))
         return not self._is(mechanism.law, Lottery.law)
+
+    @cached_property
+    def has_own_probabilities(self) -> bool:
+        """Whether a point has other probabilities than in the paper's algorithms."""
+        rule = CandidateLottery if isinstance(self.mechanism, CandidateLottery) else FplElf
+        return not self._shares(rule, lambda one: (one.probabilities, one.chances))
 
     @cached_property
     def is_plain_lottery(self) -> bool:
@@ -144,11 +152,6 @@ class Description:
         )
 
     @cached_property
-    def prepares_only_its_rate(self) -> bool:
-        """Whether `prepare` does no more with the horizon than set how often a candidate comes."""
-        return self._is(self.mechanism.prepare, CandidateLottery.prepare, FplElfEps.prepare)
-
-    @cached_property
     def accelerator(self) -> Accelerator | None:
         """The first that restates nothing which the mechanism has changed."""
         for accelerator, rule, restated in ACCELERATED_RULES:
@@ -156,10 +159,16 @@ class Description:
                 return accelerator
         return None
 
-    def watch_horizon(self) -> HorizonWatch:
-        """A watch on a fresh copy of this sized mechanism, which has seen its `prepare` run."""
+    def watch_horizon(self, *, rate_is_free: bool = False) -> HorizonWatch:
+        """A watch on a fresh copy of this sized mechanism, from just before its `prepare`.
+
+        With `rate_is_free`, the caller covers every rate of candidates, so the default's use of the
+        horizon does not count.
+        """
         watch = HorizonWatch(vars(self.mechanism)[UNPREPARED])
-        watch.mechanism.prepare()
+        only_rate = self._is(self.mechanism.prepare, CandidateLottery.prepare, FplElfEps.prepare)
+        with watch.paused() if rate_is_free and only_rate else nullcontext():
+            watch.mechanism.prepare()
         return watch
 
     def reads_horizon(self, play: Callable[[Mechanism], Iterator[None]]) -> bool:
@@ -251,6 +260,7 @@ ACCELERATED_RULES: tuple[tuple[Accelerator, type[Mechanism], Parts], ...] = (
     (Accelerator.REDRAWN, Lottery, _redrawn),
     (Accelerator.REDRAWN, FplElf, _redrawn),
     (Accelerator.KEPT, KeptLottery, _kept),
+    (Accelerator.KEPT, FplSelf, _kept),
     (Accelerator.REDRAWN_CANDIDATES, FplElfEps, _exploring_candidates),
     (Accelerator.REDRAWN_CANDIDATES, FplElfDecoupled, _candidates),
     (Accelerator.KEPT_CANDIDATES, FplSelfEps, _candidates),

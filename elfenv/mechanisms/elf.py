@@ -1,11 +1,17 @@
-"""The event-lottery mechanisms with full feedback."""
+"""The event-lottery mechanisms with full feedback.
+
+`FplElf` and `FplSelf` each hold every line of their algorithm, and comments give the paper's
+symbols. One draw settles both the candidate C and its point W, with their joint probability.
+"""
 
 from dataclasses import dataclass
+from typing import Any
 
+from elfenv.mechanisms.base import Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
-from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery
+from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery, one_winner
 from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, WITKOWSKI
-from elfenv.support.arrays import Floats, Ints, one_hot, zeros
+from elfenv.support.arrays import Floats, Ints, zeros
 from elfenv.support.errors import InputError
 from elfenv.support.specs import number
 
@@ -27,19 +33,27 @@ class FplElf(Lottery):
     source = f"{KOMIYAMA}, Algorithm 2"
 
     def probabilities(self, losses: Floats) -> Floats:
-        """That j is the candidate, and then gets the point."""
-        return sad_point(losses) / self.experts
+        """That j is the candidate C_s ~ Uniform([N]), and that W_{j,s} is then 1."""
+        return (1 / 2 + losses / 4) / self.experts
+
+    def update(self, state: Any, losses: Floats, selection: Any, dice: Dice) -> Any:
+        """Observe all losses. Keep the round's `probabilities`, and draw nothing yet."""
+        return state.with_round(self.lottery_of(losses, selection))
 
     def redraw(self, state: Lotteries, dice: Dice) -> Ints:
-        games, experts = len(state.buffer), self.experts
-        sad = experts * state.probabilities  # 1/2 + loss/4
-        if self.independent or (sad > 1).any():  # A subclass's lottery may have no candidate.
+        """The selection I_t, from a fresh draw of every past round s."""
+        if self.independent:  # A subclass's lottery may have no single candidate.
             return super().redraw(state, dice)
-        counts = zeros(games, experts)
-        for step in range(state.played):  # Redraw: every round s so far.
-            candidate = dice.pick(games, experts)  # Candidate: C_s ~ Uniform([N]).
-            counts += one_hot(candidate, experts) * dice.bernoulli(sad[:, step])  # Draw: W_{j,s}.
-        return self.winner(counts, dice)  # Tie-break: argmin over j, with fresh noise W_{j,0}.
+        counts = zeros(len(state.buffer), self.experts)
+        for step in range(state.played):
+            counts += one_winner(state.probabilities[:, step], dice)  # C_s and W_{j,s}.
+        return self.winner(counts, dice)
+
+    def winner(self, counts: Floats, dice: Dice) -> Ints:
+        """The argmin, with fresh noise W_{j,0}. That is less than a point, so ranks will do."""
+        noise = dice.ranks(len(counts), self.experts) / self.experts
+        least: Ints = (self.point * counts + noise).argmin(axis=1)
+        return least
 
 
 class FplSelf(KeptLottery, FplElf):
@@ -47,6 +61,26 @@ class FplSelf(KeptLottery, FplElf):
 
     claim = "the law of fpl-elf in each round; no strict truthfulness claimed"
     source = f"{KOMIYAMA}, Algorithm 3"
+
+    def start(self, games: int, dice: Dice) -> Floats:
+        """The noise W_{j,0}, drawn once. It is less than a point, so ranks will do."""
+        return dice.ranks(games, self.experts) / self.experts
+
+    def select(self, state: Floats, dice: Dice) -> Selection:
+        """I_t is the argmin of the sum of all W_{j,s} so far, which is the state."""
+        if describe(self).has_own_law:  # A subclass's selections must follow its law.
+            return Mechanism.select(self, state, dice)
+        return Selection(state.argmin(axis=1))
+
+    def lottery_of(self, losses: Floats, selection: Any) -> Floats:
+        """The probability that j is the candidate C_t ~ Uniform([N]), and W_{j,t} is then 1."""
+        if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
+            return super().lottery_of(losses, selection)
+        return self.checked((1 / 2 + losses / 4) / self.experts, losses)
+
+    def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
+        """Observe all losses, draw C_t and W_{j,t} once, and add the point."""
+        return state + self.point * one_winner(self.lottery_of(losses, selection), dice)
 
 
 @dataclass

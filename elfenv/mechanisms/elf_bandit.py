@@ -1,13 +1,18 @@
-"""The sad lottery with limited feedback: only a round's candidate can get its point."""
+"""The sad lottery with limited feedback: only a round's candidate can get its point.
+
+`FplElfEps` and `FplSelfEps` each hold every line of their algorithm, and comments give the paper's
+symbols. Its ε is `rate`, and a round's candidate travels as the `extra` of its selection.
+"""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from elfenv.mechanisms.base import Feedback, Selection
+from elfenv.mechanisms.base import Feedback, Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import sad_point
-from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery
+from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery, one_winner
 from elfenv.mechanisms.sources import KOMIYAMA
 from elfenv.support.arrays import Floats, Ints, one_hot, zeros
 from elfenv.support.specs import number
@@ -34,7 +39,7 @@ class CandidateLottery(Lottery):
         return dice.choose(options.T) - 1
 
     def lottery_of(self, losses: Floats, selection: Selection) -> Floats:
-        """1/2 + loss/4 for the round's candidate, and 0 for the rest."""
+        """What `probabilities` comes to once the candidate is known: 0 for all the rest."""
         assert selection.extra is not None
         is_candidate = one_hot(selection.extra, self.experts)
         read = np.where(is_candidate, losses, np.nan)
@@ -60,10 +65,42 @@ class FplElfEps(CandidateLottery):
         self.exploration = self.rate
 
     def select(self, state: Lotteries, dice: Dice) -> Selection:
-        fewest = self.draw_winner(state, dice)  # If E = 0.
-        candidate = self.draw_candidate(len(fewest), dice)  # If E = 1.
-        explores = candidate >= 0  # E ~ Bernoulli(ε).
+        """I_t is C_t if E = 1, and otherwise the winner of `redraw`. A batch holds both cases."""
+        fewest = self.draw_winner(state, dice)
+        candidate = self.draw_candidate(len(fewest), dice)
+        explores = candidate >= 0
         return Selection(np.where(explores, candidate, fewest), candidate, explores)
+
+    def draw_candidate(self, games: int, dice: Dice) -> Ints:
+        """E ~ Bernoulli(ε) and C_t ~ Uniform([N]) in one draw, with −1 for E = 0."""
+        options = np.full((self.experts + 1, games), self.rate / self.experts)
+        options[0] = 1 - self.rate
+        return dice.choose(options.T) - 1
+
+    def update(self, state: Any, losses: Floats, selection: Any, dice: Dice) -> Any:
+        """Keep the round's lottery. A round with E = 0 has no candidate, so its row is all 0."""
+        return state.with_round(self.lottery_of(losses, selection))
+
+    def lottery_of(self, losses: Floats, selection: Selection) -> Floats:
+        """The probability that W_{j,s} is 1, which is 0 unless j = C_s."""
+        if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
+            return super().lottery_of(losses, selection)
+        assert selection.extra is not None
+        is_candidate = one_hot(selection.extra, self.experts)
+        return self.checked(np.where(is_candidate, 1 / 2 + losses / 4, 0.0), losses)
+
+    def redraw(self, state: Lotteries, dice: Dice) -> Ints:
+        """If E = 0: a fresh draw of every past round s, each with the candidate that it had."""
+        counts = zeros(len(state.buffer), self.experts)
+        for step in range(state.played):
+            counts += dice.bernoulli(state.probabilities[:, step])  # W_{j,s}.
+        return self.winner(counts, dice)
+
+    def winner(self, counts: Floats, dice: Dice) -> Ints:
+        """The argmin, with fresh noise W_{j,0}. That is less than a point, so ranks will do."""
+        noise = dice.ranks(len(counts), self.experts) / self.experts
+        least: Ints = (self.point * counts + noise).argmin(axis=1)
+        return least
 
 
 class FplSelfEps(KeptLottery, CandidateLottery):
@@ -73,9 +110,34 @@ class FplSelfEps(KeptLottery, CandidateLottery):
     source = f"{KOMIYAMA}, Algorithm 5"
     feedback = Feedback.BANDIT_PLUS_ONE
 
+    def start(self, games: int, dice: Dice) -> Floats:
+        """The noise W_{j,0}, drawn once. It is less than a point, so ranks will do."""
+        return dice.ranks(games, self.experts) / self.experts
+
     def select(self, state: Floats, dice: Dice) -> Selection:
+        """I_t is the argmin of the sum of all W_{j,s} so far, which is the state."""
         candidate = self.draw_candidate(len(state), dice)
-        return Selection(super().select(state, dice).expert, candidate, candidate >= 0)
+        if describe(self).has_own_law:  # A subclass's selections must follow its law.
+            return Selection(Mechanism.select(self, state, dice).expert, candidate, candidate >= 0)
+        return Selection(state.argmin(axis=1), candidate, candidate >= 0)
+
+    def draw_candidate(self, games: int, dice: Dice) -> Ints:
+        """C_t is nobody (−1) with probability 1 − ε, and otherwise Uniform([N])."""
+        options = np.full((self.experts + 1, games), self.rate / self.experts)
+        options[0] = 1 - self.rate
+        return dice.choose(options.T) - 1
+
+    def lottery_of(self, losses: Floats, selection: Selection) -> Floats:
+        """The probability that W_{j,t} is 1, which is 0 unless j = C_t."""
+        if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
+            return super().lottery_of(losses, selection)
+        assert selection.extra is not None
+        is_candidate = one_hot(selection.extra, self.experts)
+        return self.checked(np.where(is_candidate, 1 / 2 + losses / 4, 0.0), losses)
+
+    def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
+        """Draw W_{j,t} once, and add the point."""
+        return state + self.point * one_winner(self.lottery_of(losses, selection), dice)
 
 
 class FplElfDecoupled(CandidateLottery):

@@ -4,10 +4,12 @@ import copy
 import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from elfenv.mechanisms.base import Mechanism
+
+Rule = TypeVar("Rule", bound="Mechanism")
 
 
 class Horizon:
@@ -37,7 +39,7 @@ class HorizonWatch:
         self.was_read = not isinstance(inspect.getattr_static(type(mechanism), "rounds"), Horizon)
         self.mechanism = self.copy_of(mechanism)
 
-    def copy_of(self, mechanism: "Mechanism") -> "Mechanism":
+    def copy_of(self, mechanism: Rule) -> Rule:
         """A copy under this watch."""
         with self.paused():
             watched = copy.copy(mechanism)

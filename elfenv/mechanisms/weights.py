@@ -76,7 +76,8 @@ class WsuUx(_Weights):
         self.rate = number("eta", eta, 0, ends="()")
         gamma = min(1, math.sqrt(self.rate * experts)) if self.gamma is None else self.gamma
         self.mix = number("gamma", gamma, 0, 1, "(]")
-        if (step := self.rate * experts / self.mix) > 1 / 2 + 1e-12:
+        step = self.rate * experts / self.mix
+        if step > 1 / 2 + 1e-12:
             raise InputError(
                 f"eta·N/gamma must be at most 1/2, but is {step:g} with {experts} experts. "
                 "Lower eta or raise gamma."

@@ -14,7 +14,6 @@ from elfenv.exact.proofs.traced import NoProofError
 from elfenv.exact.proofs.truthfulness import Prover
 from elfenv.game.losses import make_loss
 from elfenv.mechanisms import MECHANISMS, unsized
-from elfenv.mechanisms.base import pays
 from elfenv.mechanisms.elf_bandit import FplElfEps
 from elfenv.support.progress import silent
 from elfenv.testing import assert_proved
@@ -130,7 +129,7 @@ def test_a_manipulable_built_in_is_refuted_and_cannot_be_proved(spec, cli):
 def test_every_built_in_treats_all_seats_alike(name):
     """`solve` relies on it."""
     table, order = np.array([[0, 0.3, 1], [0.7, 0.3, 0.2]]), [2, 0, 1]
-    law = elfenv.payments if pays(unsized(name)) else elfenv.selection_probabilities
+    law = elfenv.selection_probabilities
     assert law(name, table[:, order]) == pytest.approx(law(name, table)[order], abs=1e-12)
 
 

@@ -4,3 +4,19 @@ Hold every other round fixed, and let f be an expert's payoff from one selection
 the expert's loss in this round, with a slope that is at most 0 and free of its rivals' losses in
 this round, then under belief independence a proper loss makes honesty a best report.
 """
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Strictness(NamedTuple):
+    """Whether every lie loses, beyond none gaining."""
+
+    holds: bool | None
+    """None if neither it nor its failure was shown."""
+    because: str
+
+
+def weakest(found: Iterable[Strictness]) -> Strictness:
+    """One failure decides, and otherwise one doubt."""
+    return min(found, key=lambda one: (False, None, True).index(one.holds))

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from elfenv.exact.proofs import Strictness, weakest
 from elfenv.exact.proofs.bounds import Sign, sign_on_cube
-from elfenv.exact.proofs.strictness import Strictness, weakest
 from elfenv.exact.proofs.traced import (
+    Blame,
     NoProofError,
     OutOfWorkError,
     Polynomial,
@@ -17,7 +18,8 @@ from elfenv.exact.proofs.traced import (
     require_agreement,
     sample_points,
 )
-from elfenv.game.dynamics.base import Dynamics, Unread, WasReadError
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.dynamics.paths import Unread, WasReadError
 from elfenv.mechanisms.base import History, Mechanism, State, apply_rule
 from elfenv.mechanisms.dice import Dice, every_roll
 from elfenv.support.arrays import Floats, map_arrays
@@ -34,7 +36,10 @@ class SizeProof:
     A rule that reads who answered is told that everyone did.
     """
 
-    def __init__(self, mechanism: Mechanism, work: float, rounding: Callable[[], float]) -> None:
+    def __init__(
+        self, mechanism: Mechanism, work: float, rounding: Callable[[], float], is_users: Blame
+    ) -> None:
+        self.is_users = is_users
         self.rule, self.work_left, self.rounding = Dynamics(mechanism), work, rounding
         self.strictness: list[Strictness] = []
         """For each selection that is proved so far."""
@@ -48,7 +53,7 @@ class SizeProof:
         if self.rule.description.has_own_select:
             raise NoProofError("it draws its selections by code of its own")
         points = sample_points(np.random.default_rng(0), rounds, mechanism.experts)
-        trace = Trace(points.reshape(len(points), -1), self.work_left)
+        trace = Trace(points.reshape(len(points), -1), self.work_left, self.is_users)
         losses = trace.variables.reshape(1, *points.shape[1:])
         try:
             with trace.running():
@@ -66,7 +71,9 @@ class SizeProof:
                     ]
                 found = []
                 for (law, values), (_, floats) in zip(laws, paths, strict=True):
-                    unit = (np.abs(values).max() or 1.0) if self.rule.pays else 1.0
+                    unit = 1.0
+                    if self.rule.pays and values.any():
+                        unit = np.abs(values).max()
                     require_agreement(values, self.rule.law(floats), self.rounding, unit)
                     found.append(
                         _check_slopes(law, step + 1, "payment" if self.rule.pays else "selection")

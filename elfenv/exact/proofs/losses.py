@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from elfenv.exact.proofs import Strictness
 from elfenv.exact.proofs.bounds import Sign, sign_on_cube
-from elfenv.exact.proofs.strictness import Strictness
 from elfenv.exact.proofs.traced import NoProofError, Trace, constant_of, require_agreement
 from elfenv.game.losses import Loss, OwnLoss
 from elfenv.support.forecasts import as_report
@@ -29,13 +29,18 @@ def _prove_own(loss: OwnLoss, classes: int) -> Strictness:
     points = rng.dirichlet(np.ones(classes), (_POINTS, 2))
     points[: _POINTS // 2] = rng.dirichlet(np.full(classes, 0.1), (_POINTS // 2, 2))
     points[:classes, 0] = np.eye(classes)[:_POINTS]
-    trace, outcomes = Trace(points[..., 1:].reshape(_POINTS, -1), _WORK), np.arange(classes)
+    outcomes, errors = np.arange(classes), list[Exception]()
+    trace = Trace(points[..., 1:].reshape(_POINTS, -1), _WORK, lambda error: error in errors)
     with trace.running():
         report, belief = (np.append(1 - one.sum(), one) for one in trace.variables.reshape(2, -1))
-        told, honest = (
-            loss.function(np.tile(one, (classes, 1)), outcomes.copy()) for one in (report, belief)
-        )
+        rows = [np.tile(one, (classes, 1)) for one in (report, belief)]
+        try:
+            told, honest = (np.asarray(loss.function(one, outcomes.copy()), object) for one in rows)
+        except Exception as error:
+            errors.append(error)
+            raise
         _, exact = trace.read(told, (classes,))
+        trace.read(honest, (classes,))
         both = [(belief * (told - honest)).sum(), ((report - belief) ** 2).sum()]
         (lost, distance), _ = trace.read(both, (2,))
     require_agreement(exact, loss(as_report(points[:, :1]), outcomes), lambda: 0.0)

@@ -6,15 +6,14 @@ is enough that the round's probabilities are affine in the losses, and that i's 
 its own nor raise a rival's. Where the most points win, the signs are mirrored.
 """
 
-import copy
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from elfenv.exact.proofs.strictness import Strictness, weakest
+from elfenv.exact.proofs import Strictness, weakest
 from elfenv.exact.proofs.traced import (
+    Blame,
     NoProofError,
     Polynomial,
     Trace,
@@ -22,11 +21,11 @@ from elfenv.exact.proofs.traced import (
     require_agreement,
     sample_points,
 )
-from elfenv.game.dynamics.accelerators import accelerator_for
-from elfenv.game.dynamics.accelerators.lotteries import Kept
-from elfenv.mechanisms.base import Mechanism, Selection, inherits
+from elfenv.mechanisms.base import Selection
+from elfenv.mechanisms.description import LotteryKind
 from elfenv.mechanisms.elf_bandit import CandidateLottery
-from elfenv.mechanisms.lottery import KeptLottery, Lottery
+from elfenv.mechanisms.horizon import HorizonWatch, unwatched_horizon
+from elfenv.mechanisms.lottery import Lottery
 from elfenv.support.arrays import Floats
 
 _WORK, _SLACK = 5e6, 1e-12
@@ -40,38 +39,24 @@ class LotteryProof(NamedTuple):
     """Of expert 0's probability of the point, in its loss. Given its candidacy, if there is one."""
 
 
-def is_plain_lottery(mechanism: Mechanism) -> bool:
-    """Whether nothing but its probabilities sets it apart from the lottery of the argument."""
-    accelerator = accelerator_for(mechanism)
-    return (
-        isinstance(mechanism, Lottery)
-        and accelerator is not None
-        and issubclass(accelerator, Kept)  # Which applies only where the whole rule is inherited.
-        and inherits(mechanism, Lottery, "with_exploration", "checked")
-        and mechanism.point == (-1 if mechanism.most_wins else 1)
-        and 0 <= mechanism.exploration <= 1
-    )
-
-
-def prove_lottery(lottery: Lottery, longest: Callable[[], float]) -> LotteryProof:
-    """The proof for one number of experts, or a `NoProofError`.
-
-    Once the lottery's code has run, `longest` gives the longest horizon that the proof covers.
-    """
+def prove_lottery(watch: HorizonWatch, kind: LotteryKind, is_users: Blame) -> LotteryProof:
+    """The proof for a plain lottery under watch, at one number of experts, or a `NoProofError`."""
+    lottery = watch.mechanism
+    assert isinstance(lottery, Lottery)
     if lottery.independent:
         raise NoProofError("a round can give out several points")
-    experts, candidates = lottery.experts, isinstance(lottery, CandidateLottery)
-    if isinstance(lottery, CandidateLottery):
-        polynomials = _given_candidacy(lottery)
+    experts = lottery.experts
+    if kind.has_candidate:
+        polynomials = _given_candidacy(watch, is_users)
     else:
-        polynomials = _probabilities(lottery)
+        polynomials = _probabilities(lottery, is_users)
     if any(one.total_degree() > 1 for one in polynomials):
         raise NoProofError("its probabilities are not affine in the losses")
     offsets, slopes = _affine(polynomials, experts)
     own, signed = np.eye(experts, dtype=bool), slopes * lottery.point
     if (signed[own] < 0).any() or (signed[~own] > 0).any():
         raise NoProofError("a larger loss can move a point in the expert's own favour")
-    if candidates:
+    if kind.has_candidate:
         # Each candidate has a lottery of its own, in which nobody else can get the point.
         lotteries = [
             (offsets[j] * np.eye(2)[0], np.outer([1, 0], slopes[j])) for j in range(experts)
@@ -80,7 +65,8 @@ def prove_lottery(lottery: Lottery, longest: Callable[[], float]) -> LotteryProo
         lotteries = [(offsets, slopes)]
     strictness = [_contention(*one, most_wins=lottery.most_wins) for one in lotteries]
     # That takes more rounds than experts, and points that no hidden draw of a candidate decides.
-    if _OUT_OF_REACH in strictness and (candidates or longest() <= experts):
+    only_short_games = watch.was_read and unwatched_horizon(lottery) <= experts
+    if _OUT_OF_REACH in strictness and (kind.has_candidate or only_short_games):
         strictness = [_MAYBE_OUT]
     unmoved = ~slopes.any(axis=0)
     if lottery.exploration == 1:
@@ -88,7 +74,7 @@ def prove_lottery(lottery: Lottery, longest: Callable[[], float]) -> LotteryProo
     elif unmoved.any():
         reason = f"the loss of expert_{unmoved.argmax()} changes nothing"
         strictness.insert(0, Strictness(False, reason))
-    elif isinstance(lottery, KeptLottery):
+    elif kind.kept:
         reason = "points are kept, so one who does not lead now cannot sway the next selection"
         strictness.append(Strictness(None if slopes[~own].any() else False, reason))
     elif not slopes[own].all():
@@ -96,9 +82,9 @@ def prove_lottery(lottery: Lottery, longest: Callable[[], float]) -> LotteryProo
     return LotteryProof(weakest(strictness), constant_of(polynomials[0].derivative(0)))
 
 
-def _probabilities(lottery: Lottery) -> list[Polynomial]:
+def _probabilities(lottery: Lottery, is_users: Blame) -> list[Polynomial]:
     points = sample_points(np.random.default_rng(0), lottery.experts)
-    trace = Trace(points, _WORK + 20 * lottery.experts**2)
+    trace = Trace(points, _WORK + 20 * lottery.experts**2, is_users)
     with trace.running():
         polynomials, exact = trace.read(
             lottery.chances(trace.variables[None].copy()), points[:1].shape
@@ -107,12 +93,14 @@ def _probabilities(lottery: Lottery) -> list[Polynomial]:
     return polynomials
 
 
-def _given_candidacy(lottery: CandidateLottery) -> list[Polynomial]:
+def _given_candidacy(watch: HorizonWatch, is_users: Blame) -> list[Polynomial]:
     """Each candidate's probability of the point. The rate is left free, to suit any horizon."""
+    lottery = watch.mechanism
+    assert isinstance(lottery, CandidateLottery)
     experts, polynomials = lottery.experts, []
     points = sample_points(np.random.default_rng(0), experts)
-    trace = Trace(np.column_stack([points, np.full(len(points), lottery.rate)]), _WORK)
-    at_any_rate = copy.copy(lottery)
+    trace = Trace(np.column_stack([points, np.full(len(points), lottery.rate)]), _WORK, is_users)
+    at_any_rate = watch.copy_of(lottery)
     vars(at_any_rate).update(rate=trace.variables[-1], exploration=trace.variables[-1])
     with trace.running():
         losses = trace.variables[None, :-1].copy()
@@ -135,11 +123,18 @@ def _affine(polynomials: list[Polynomial], experts: int) -> tuple[Floats, Floats
     for row, polynomial in enumerate(polynomials):
         # The terms come in the order of the variables, and the constant last.
         used = [axis for axis, degree in enumerate(polynomial.degrees()) if degree > 0]
-        values = [float(value) for value in polynomial.coeffs()]
+        values = [_as_float(value) for value in polynomial.coeffs()]
         if not all(values):
             raise NoProofError("a slope of its probabilities is too small for a float")
         slopes[row, used], offsets[row] = values[: len(used)], sum(values[len(used) :])
     return offsets, slopes
+
+
+def _as_float(value: fmpq) -> float:
+    try:
+        return int(value.p) / int(value.q)  # Before python-flint 0.9, `float` refuses an fmpq.
+    except OverflowError:
+        raise NoProofError("a slope of its probabilities is too large for a float") from None
 
 
 def _contention(offsets: Floats, slopes: Floats, *, most_wins: bool) -> Strictness:
@@ -147,7 +142,8 @@ def _contention(offsets: Floats, slopes: Floats, *, most_wins: bool) -> Strictne
 
     They can if every round may give its point to nobody, or else to anybody.
     """
-    least, most = (offsets + slopes.clip(*ends).sum(axis=1) for ends in ((None, 0), (0, None)))
+    least = offsets + slopes.clip(None, 0).sum(axis=1)
+    most = offsets + slopes.clip(0, None).sum(axis=1)
     total = slopes.sum(axis=0)
     fullest = offsets.sum() + total.clip(0).sum()
     if least.min() < -_SLACK or fullest > 1 + _SLACK:

@@ -18,12 +18,16 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
 from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
 from elfenv.support.specs import place_in_plug_in
 
 Polynomial = fmpq_mpoly
 MOST_VARIABLES = 600
+Blame = Callable[[Exception], bool]
+"""Whether an error is the doing of the user's code."""
 _MOST_TERMS = 20_000
 _SIMPLE, _ROUNDING = 10**6, 2.0**-51
+_KEEPS_A_LOSS = "keeps a loss from one game for another"
 
 
 class NoProofError(Exception):
@@ -41,35 +45,62 @@ class _Untraceable(BaseException):
 class Trace:
     """Variables in [0, 1]. Each also has a value at every test point, to check the code by."""
 
-    def __init__(self, points: Floats, work: float) -> None:
+    def __init__(self, points: Floats, work: float, is_users: Blame) -> None:
         """`points` is [points, variables]. `work` counts the terms that may be computed."""
         if points.shape[1] > MOST_VARIABLES:
             raise OutOfWorkError(f"it takes more than {MOST_VARIABLES} variables")
         self.context = fmpq_mpoly_ctx.get(("x", points.shape[1]))
-        self.work_left, self.fault = work, ""
+        self.work_left, self.is_users = work, is_users
+        self.refusal = ""
+        """The first thing that the code did which a polynomial cannot follow."""
+        self.own_error: Exception | None = None
         self.variables = np.empty(points.shape[1], object)
         for index, values in enumerate(points.T.astype(np.longdouble)):
             self.variables[index] = Traced(self, self.context.gen(index), values)
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Turn whatever goes wrong in traced code into a `NoProofError`, even if it was caught."""
+        """Turn what the traced code does wrong into a `NoProofError`, even if it caught that.
+
+        An error of elfenv's own comes through as it is.
+        """
+        stopped: BaseException | None = None
         try:
             with np.errstate(all="ignore"):
                 yield
-        except NoProofError:
-            raise
         except (Exception, _Untraceable) as error:
-            if self.work_left < 0:
-                raise OutOfWorkError("its polynomials grow too large") from None
-            what = self.fault or f"cannot run on exact numbers ({type(error).__name__}: {error})"
-            where = place_in_plug_in(error)
-            raise NoProofError(f"its code {what}{f', at {where}' if where else ''}") from None
-        if self.fault:
-            raise NoProofError(f"its code {self.fault}")
+            stopped = error
+        if self.own_error:
+            raise self.own_error
+        if isinstance(stopped, Exception) and not self._is_expected(stopped):
+            raise stopped
+        if stopped:
+            raise self._reason_for(stopped) from None
+        if self.refusal:
+            raise NoProofError(f"its code {self.refusal}")
+
+    def _is_expected(self, error: Exception) -> bool:
+        if self.refusal:  # NumPy turns some refusals into errors of its own.
+            return True
+        return isinstance(error, NoProofError | InputError) or self.is_users(error)
+
+    def _reason_for(self, error: BaseException) -> Exception:
+        if isinstance(error, NoProofError):
+            return error
+        if self.work_left < 0:
+            return OutOfWorkError("its polynomials grow too large")
+        what = self.refusal or f"cannot run on exact numbers ({type(error).__name__}: {error})"
+        if where := place_in_plug_in(error):
+            return NoProofError(f"its code {what}, at {where}")
+        return NoProofError(f"its code {what}")
 
     def refuse(self, what: str) -> NoReturn:
-        self.fault = self.fault or what
+        self.refusal = self.refusal or what
+        raise _Untraceable
+
+    def fail(self, error: Exception) -> NoReturn:
+        """Carry an error in the arithmetic out past the user's code, which is not to blame."""
+        self.own_error = error
         raise _Untraceable
 
     def read(self, result: Any, shape: tuple[int, ...]) -> tuple[list[Polynomial], Floats]:
@@ -94,12 +125,15 @@ def _arithmetic(combine: Callable[[Any, Any], Any]) -> Callable[["Traced", Any],
     def apply(self: "Traced", other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
-        polynomial, values = self.operand(other)
-        if combine is operator.mul and isinstance(polynomial, Polynomial):
-            self.spend(len(self.polynomial) * len(polynomial))
-        result = combine(self.polynomial, polynomial)
-        self.spend(len(result))
-        return Traced(self.trace, result, combine(self.values, values))
+        try:
+            polynomial, values = self.operand(other)
+            if combine is operator.mul and isinstance(polynomial, Polynomial):
+                self.spend(len(self.polynomial) * len(polynomial))
+            result = combine(self.polynomial, polynomial)
+            self.spend(len(result))
+            return Traced(self.trace, result, combine(self.values, values))
+        except Exception as error:
+            self.trace.fail(error)
 
     return apply
 
@@ -114,14 +148,20 @@ class Traced:
 
     def operand(self, other: Any) -> tuple[Any, Any]:
         if isinstance(other, Traced):
+            if other.trace is not self.trace:
+                other.trace.refusal = other.trace.refusal or _KEEPS_A_LOSS
+                self.trace.refuse(_KEEPS_A_LOSS)
             return other.polynomial, other.values
-        if type(other) is int or (type(other) is float and math.isfinite(other)):
-            return _constant(other)  # The abstract classes below are slow to test for.
-        if isinstance(other, Integral | np.bool_):
-            return _constant(int(other))
-        if not (isinstance(other, Real) and math.isfinite(other)):
-            self.trace.refuse(f"combines a loss with {other!r:.40}")
-        return _constant(other if isinstance(other, Fraction) else float(other))
+        try:
+            if type(other) is int or (type(other) is float and math.isfinite(other)):
+                return _constant(other)  # The abstract classes below are slow to test for.
+            if isinstance(other, Integral | np.bool_):
+                return _constant(int(other))
+            if not (isinstance(other, Real) and math.isfinite(other)):
+                self.trace.refuse(f"combines a loss with {other!r:.40}")
+            return _constant(other if isinstance(other, Fraction) else float(other))
+        except OverflowError:
+            self.trace.refuse("combines a loss with a number too large for a float")
 
     def spend(self, terms: int) -> None:
         self.trace.work_left = -1 if terms > _MOST_TERMS else self.trace.work_left - terms
@@ -144,14 +184,17 @@ class Traced:
     def __truediv__(self, other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
-        divisor, values = self.operand(other)
-        if isinstance(divisor, Polynomial):
-            if not divisor.is_constant():
-                self.trace.refuse("divides by a value that depends on the losses")
-            divisor = constant_of(divisor)
-        if divisor == 0:
-            self.trace.refuse("divides by zero")
-        return Traced(self.trace, self.polynomial / divisor, self.values / values)
+        try:
+            divisor, values = self.operand(other)
+            if isinstance(divisor, Polynomial):
+                if not divisor.is_constant():
+                    self.trace.refuse("divides by a value that depends on the losses")
+                divisor = constant_of(divisor)
+            if divisor == 0:
+                self.trace.refuse("divides by zero")
+            return Traced(self.trace, self.polynomial / divisor, self.values / values)
+        except Exception as error:
+            self.trace.fail(error)
 
     def __rtruediv__(self, other: Any) -> Any:
         return NotImplemented if isinstance(other, np.ndarray) else (self * 0 + other) / self

@@ -1,23 +1,22 @@
 """A proof over many sizes: how far it reaches, and its argument in a few lines."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
+from elfenv.exact.proofs import Strictness, weakest
 from elfenv.exact.proofs.at_size import SizeProof
 from elfenv.exact.proofs.losses import prove_proper
-from elfenv.exact.proofs.lotteries import is_plain_lottery, prove_lottery
-from elfenv.exact.proofs.strictness import Strictness, weakest
+from elfenv.exact.proofs.lotteries import prove_lottery
 from elfenv.exact.proofs.traced import MOST_VARIABLES, NoProofError, OutOfWorkError
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.losses import Loss
-from elfenv.mechanisms import fault_of, sized
-from elfenv.mechanisms.base import Mechanism, details_read, inherits, pays
-from elfenv.mechanisms.contests import PeerScores
-from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfEps
-from elfenv.mechanisms.horizon import watch_horizon
+from elfenv.mechanisms import arose_in_users_rule, fault_of, sized
+from elfenv.mechanisms.base import Mechanism
+from elfenv.mechanisms.description import Description, LotteryKind
+from elfenv.mechanisms.horizon import HorizonWatch
 from elfenv.mechanisms.lottery import Lottery
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress
@@ -64,6 +63,7 @@ class Prover:
 
     def __init__(self, mechanism: Mechanism, loss: Loss, classes: int) -> None:
         self.mechanism, self.loss, self.classes = mechanism, loss, classes
+        self.is_users = partial(arose_in_users_rule, mechanism)
         self.work_left = _WORK
         self.argument = ""
         self.stops: list[Stop] = []
@@ -77,7 +77,7 @@ class Prover:
         progress: Progress,
     ) -> Proof:
         """The widest proof that reaches the `least` experts and rounds, or a `NoProofError`."""
-        if read := [part for part in details_read(self.mechanism) if part != "answered"]:
+        if read := [part for part in Description(self.mechanism).reads if part != "answered"]:
             raise NoProofError(
                 f"it reads the {' and '.join(read)}, so a payoff can move other than through the "
                 "expert's own loss"
@@ -96,7 +96,8 @@ class Prover:
             if reach.strictness:
                 reaches[crowd] = reach
                 played = [t for t in horizons if any(one.has(t) for one in reaches.values())]
-                proofs += [(list(reaches), played)] * bool(played)
+                if played:
+                    proofs.append((list(reaches), played))
         proofs = [one for one in proofs if one[0][-1] >= least[0] and one[1][-1] >= least[1]]
         if not proofs:
             raise NoProofError(obstacle or "it refuses games of that size")
@@ -120,26 +121,27 @@ class Prover:
         work = max(work, _LEAST_WORK)
         proved: dict[int, Strictness] = {}
         for horizon in [horizons[-1], *horizons]:
-            watched, reads = watch_horizon(self.mechanism)
             try:
-                mechanism = sized(watched, experts=experts, rounds=horizon)
+                rule = Dynamics(sized(self.mechanism, experts=experts, rounds=horizon))
             except InputError:
                 continue
             first_look = not proved and horizon > horizons[0]
-            if as_lottery := is_plain_lottery(mechanism):
-                assert isinstance(mechanism, Lottery)
-                found, obstacle, depends = self._lottery(mechanism, reads)
-                if found and not depends:
+            as_lottery = rule.description.is_plain_lottery
+            watch = rule.description.watch_horizon(rate_is_free=as_lottery)
+            # Asked of the watched copy too, as a setting may be a property that reads the horizon.
+            if as_lottery and Description(watch.mechanism).is_plain_lottery:
+                found, obstacle = self._lottery(rule, watch)
+                if found and not watch.was_read:
                     return Reach(self._at_every_horizon(experts, found[0]), horizons[-1], True)
                 complete = bool(found)
             else:
-                found, obstacle, left = self._at_size(mechanism, work)
+                found, obstacle, left = self._at_size(rule, watch, work)
                 self.work_left, work = self.work_left - (work - left), left
-                if found and _sums_scores(mechanism):
-                    if not reads:
+                if found and rule.description.sums_scores:
+                    if not watch.was_read:
                         return Reach({1: found[0]}, horizons[-1], True)
                     found = found * horizon
-                if not reads:
+                if not watch.was_read:
                     if obstacle:
                         self._stop(experts, len(found) + 1, len(found) + 1)
                     return Reach(dict(enumerate(found, 1)), len(found), False, obstacle)
@@ -157,20 +159,21 @@ class Prover:
         if not self._out_of_work:
             self.stops.append(Stop(experts, rounds, paid_after))
 
-    def _lottery(self, lottery: Lottery, reads: list[int]) -> tuple[list[Strictness], str, bool]:
-        """Its strictness if proved, else the obstacle; and whether the horizon bears on it."""
-        if any(inherits(lottery, rule, "prepare") for rule in (CandidateLottery, FplElfEps)):
-            reads.clear()  # There the horizon sets only the rate, which the proof leaves free.
-        strictness, obstacle = self._attempt(lottery, lambda: self._prove_lottery(lottery, reads))
-        return strictness, obstacle, bool(reads)
+    def _lottery(self, rule: Dynamics, watch: HorizonWatch) -> tuple[list[Strictness], str]:
+        """Its strictness if proved, and else the obstacle."""
+        lottery, kind = rule.mechanism, rule.description.lottery
+        assert isinstance(lottery, Lottery)
+        assert kind is not None
 
-    def _prove_lottery(self, lottery: Lottery, reads: list[int]) -> list[Strictness]:
-        self.work_left -= _WORK_A_LOTTERY + _WORK_A_SLOPE * lottery.experts**2
-        if self.work_left < 0:
-            raise OutOfWorkError("there are too many sizes to check each")
-        proof = prove_lottery(lottery, lambda: reads[0] if reads else math.inf)
-        self.argument = self.argument or _lottery_argument(lottery, str(proof.own_slope))
-        return [proof.strictness]
+        def run() -> list[Strictness]:
+            self.work_left -= _WORK_A_LOTTERY + _WORK_A_SLOPE * lottery.experts**2
+            if self.work_left < 0:
+                raise OutOfWorkError("there are too many sizes to check each")
+            proof = prove_lottery(watch, kind, self.is_users)
+            self.argument = self.argument or _lottery_argument(lottery, kind, str(proof.own_slope))
+            return [proof.strictness]
+
+        return self._attempt(watch, run)
 
     def _at_every_horizon(self, experts: int, strictness: Strictness) -> dict[int, Strictness]:
         """The default rate of exploration is largest in the shortest game."""
@@ -180,14 +183,16 @@ class Prover:
             strictness = Strictness(False, reason)
         return {1: strictness}
 
-    def _at_size(self, mechanism: Mechanism, work: float) -> tuple[list[Strictness], str, float]:
-        horizon, experts = vars(mechanism)["rounds"], mechanism.experts
-        wanted = 1 if _sums_scores(mechanism) else horizon
-        plain = sized(self.mechanism, experts=experts, rounds=horizon)
-        rule = Dynamics(plain)
-        proof = SizeProof(
-            mechanism, work, lambda: rule.span * rounding_of(rule, self.loss, self.classes)
-        )
+    def _at_size(
+        self, rule: Dynamics, watch: HorizonWatch, work: float
+    ) -> tuple[list[Strictness], str, float]:
+        experts = rule.mechanism.experts
+        wanted = 1 if rule.description.sums_scores else rule.mechanism.rounds
+
+        def rounding() -> float:
+            return rule.span * rounding_of(rule, self.loss, self.classes)
+
+        proof = SizeProof(watch.mechanism, work, rounding, self.is_users)
 
         def run() -> list[Strictness]:
             proof.run(min(wanted, max(1, MOST_VARIABLES // experts)))
@@ -195,39 +200,41 @@ class Prover:
                 raise NoProofError(f"it takes more than {MOST_VARIABLES} variables")
             return proof.strictness
 
-        _, obstacle = self._attempt(mechanism, run)
-        self.argument = self.argument or _size_argument(mechanism) * bool(proof.strictness)
+        _, obstacle = self._attempt(watch, run)
+        if proof.strictness and not self.argument:
+            self.argument = _size_argument(rule.description)
         return proof.strictness, obstacle, max(proof.work_left, 0)
 
     def _attempt(
-        self, mechanism: Mechanism, prove: Callable[[], list[Strictness]]
+        self, watch: HorizonWatch, prove: Callable[[], list[Strictness]]
     ) -> tuple[list[Strictness], str]:
-        before, found, obstacle = dict(vars(mechanism)), [], ""
+        """What `prove` found, or else the obstacle. An error of elfenv's own is no obstacle."""
+        before, found, obstacle = _whole_numbers(watch), [], ""
         try:
             found = prove()
         except Exception as error:
-            cause = str(error) if isinstance(error, NoProofError) else fault_of(mechanism, error)
+            is_known = isinstance(error, NoProofError)
+            cause = str(error) if is_known else fault_of(self.mechanism, error)
             if cause is None:
                 raise
             self._out_of_work = isinstance(error, OutOfWorkError)
-            obstacle = f"with {mechanism.experts} experts, {cause.rstrip('.')}"
+            obstacle = f"with {watch.mechanism.experts} experts, {cause.rstrip('.')}"
         # A few calls say nothing of a rule that counts its calls.
-        for name, old in before.items():
-            if type(old) is int and not (
-                type(new := vars(mechanism).get(name)) is int and new == old
-            ):
+        after = _whole_numbers(watch)
+        for name, number in before.items():
+            if after.get(name) != number:
                 raise NoProofError(f"its code changes self.{name} as it runs")
         return found, obstacle
 
 
-def _sums_scores(mechanism: Mechanism) -> bool:
-    """Whether it pays the sum of each round's own score, so that one round stands for all."""
-    return inherits(mechanism, PeerScores, "start", "update", "payments")
+def _whole_numbers(watch: HorizonWatch) -> dict[str, int]:
+    with watch.paused():
+        return {name: one for name, one in vars(watch.mechanism).items() if type(one) is int}
 
 
-def _size_argument(mechanism: Mechanism) -> str:
-    payoff = "payment after each round" if pays(mechanism) else "probability of each selection"
-    if _sums_scores(mechanism):
+def _size_argument(description: Description) -> str:
+    payoff = "payment after each round" if description.pays else "probability of each selection"
+    if description.sums_scores:
         payoff = "score for one round, and a payment is a sum of such scores"
     return (
         f"Run on polynomials, its code gives each expert's {payoff}. That is affine in the "
@@ -236,12 +243,12 @@ def _size_argument(mechanism: Mechanism) -> str:
     )
 
 
-def _lottery_argument(lottery: Lottery, slope: str) -> str:
+def _lottery_argument(lottery: Lottery, kind: LotteryKind, slope: str) -> str:
     own, rival = ("raise", "lower") if lottery.most_wins else ("lower", "raise")
     effect = ("hurt", "help") if lottery.most_wins else ("help", "hurt")
-    given = " No report can change who is a round's candidate, so take that as given." * isinstance(
-        lottery, CandidateLottery
-    )
+    given = ""
+    if kind.has_candidate:
+        given = " No report can change who is a round's candidate, so take that as given."
     return (
         f"A round gives at most one point, which cannot {effect[0]} its holder nor {effect[1]} a "
         f"rival.{given} Run on polynomials, the code gives valid probabilities of the point that "

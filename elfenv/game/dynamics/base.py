@@ -5,16 +5,16 @@ Where it gives a law, a rule that pays gives its payments.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cached_property, partial
-from typing import Any, NamedTuple, NoReturn, cast
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from elfenv.game.dynamics.inputs import Columns
+from elfenv.game.dynamics.paths import MOST_PATH_CELLS, list_paths
 from elfenv.game.dynamics.payment_range import payoff_span
-from elfenv.game.dynamics.states import arrays_in, hash_rows
+from elfenv.game.dynamics.states import arrays_in
 from elfenv.mechanisms.base import (
     Feedback,
     History,
@@ -25,39 +25,12 @@ from elfenv.mechanisms.base import (
     checked_law,
 )
 from elfenv.mechanisms.description import Description
-from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError, every_roll
-from elfenv.support.arrays import Bools, Floats, Ints, join, map_arrays, one_hot, take, tile, zeros
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError
+from elfenv.support.arrays import Bools, Floats, Ints, map_arrays, one_hot, take, tile, zeros
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.forecasts import as_report, report_width
 
-_MOST_PATH_CELLS, _CELLS_A_ROLL = 2e7, 200
 _REHEARSED_GAMES = 8
-
-
-class WasReadError(BaseException):
-    """Not an `Exception`, so that a plug-in's `except Exception` lets it through."""
-
-
-class Unread:
-    """Stands for a selection, to find out whether a rule reads it."""
-
-    def __getattribute__(self, *arguments: Any) -> NoReturn:
-        raise WasReadError
-
-    __getitem__ = __iter__ = __len__ = __eq__ = __hash__ = __getattribute__
-
-    @staticmethod
-    def is_in(state: State) -> bool:
-        if type(state) is Unread:
-            return True
-        parts = list(state.values()) if isinstance(state, dict) else state
-        return isinstance(parts, tuple | list) and any(map(Unread.is_in, parts))
-
-
-class _Paths(NamedTuple):
-    game: Ints
-    weight: Floats
-    state: State
 
 
 class RoundRecord(NamedTuple):
@@ -119,16 +92,21 @@ class Dynamics:
         return self.description.reads_horizon(self._rehearse)
 
     def _rehearse(self, mechanism: Mechanism) -> Iterator[None]:
-        rule, rng = Dynamics(mechanism), np.random.default_rng(0)
-        rule.classes, dice = self.classes, Dice(rng)
-        state = rule.start(_REHEARSED_GAMES, dice)
+        rule = Dynamics(mechanism)
+        rule.classes = self.classes
+        return rule._random_games(self.mechanism.rounds)
+
+    def _random_games(self, rounds: int) -> Iterator[None]:
+        rng = np.random.default_rng(0)
+        dice = Dice(rng)
+        state = self.start(_REHEARSED_GAMES, dice)
         yield
-        for losses in rng.random((self.mechanism.rounds, _REHEARSED_GAMES, mechanism.experts)):
-            state = rule.play(state, rule.with_any_details(losses, rng), dice)
-            if rule.pays:
-                rule.law(state)
+        for losses in rng.random((rounds, _REHEARSED_GAMES, self.mechanism.experts)):
+            state = self.play(state, self.with_any_details(losses, rng), dice)
+            if self.pays:
+                self.law(state)
             else:
-                rule.select(state, dice)
+                self.select(state, dice)
             yield
 
     @property
@@ -192,7 +170,8 @@ class Dynamics:
         if self.reads:
             losses, reports, outcomes, answered = self.columns.unpack(losses)
         if reports is not None:
-            reports = np.where(True if revealed is None else revealed[..., None], reports, np.nan)
+            shown = True if revealed is None else revealed[..., None]
+            reports = np.where(shown, reports, np.nan)
         if answered is not None and revealed is not None:
             answered &= revealed
         # Always new memory, since an `update` that works in place must not change the scores.
@@ -261,7 +240,7 @@ class Dynamics:
 
     def marginal_law(self, losses: Floats) -> Floats:
         """The exact law [games, experts] after losses [games, rounds, experts], over all draws."""
-        game, weight, state = self._paths(losses, _MOST_PATH_CELLS)
+        game, weight, state = list_paths(self, losses)
         laws = weight[:, None] * self.law(state)
         if len(game) == len(losses):
             return take(laws, game.argsort()) if (np.diff(game) < 0).any() else laws
@@ -278,9 +257,10 @@ class Dynamics:
         rng = np.random.default_rng(0)
         losses = self.with_any_details(rng.random((1, rounds, self.mechanism.experts)), rng)
         try:
-            return float(len(self._paths(losses, _MOST_PATH_CELLS / 250)[0]) ** (1 / rounds))
+            paths = list_paths(self, losses, MOST_PATH_CELLS / 250)
         except (TooLargeError, UnlistableError):
             return math.inf
+        return float(len(paths.game) ** (1 / rounds))
 
     def with_any_details(self, losses: Floats, rng: np.random.Generator) -> Floats:
         """`inputs`, with random reports, outcomes and skips, to try the rule's code on."""
@@ -289,59 +269,6 @@ class Dynamics:
         reports = as_report(rng.dirichlet(np.ones(self.classes), losses.shape))
         outcomes = rng.integers(self.classes, size=losses.shape[:-1])
         return self.inputs(losses, reports, outcomes, rng.random(losses.shape) < 0.8)
-
-    def _paths(self, losses: Floats, most_cells: float) -> _Paths:
-        """Each state that the rule may be in after the losses."""
-        if self.selections_inform and not self.limited:
-            # Most rules with a state never read the selection, which then need not be listed.
-            with suppress(WasReadError):
-                paths = self._list(losses, most_cells, self._feed_unselected)
-                if not Unread.is_in(paths.state):
-                    return paths
-        return self._list(losses, most_cells, self.play)
-
-    def _feed_unselected(self, state: State, losses: Floats, dice: Dice) -> State:
-        return self.feed(state, losses, cast(Selection, Unread()), dice)
-
-    def _list(
-        self, losses: Floats, most_cells: float, play: Callable[[State, Floats, Dice], State]
-    ) -> _Paths:
-        def first(dice: Dice) -> State:
-            state = self.start(len(losses), dice)
-            return state if self.selections_inform else self.rollout(state, losses, dice)
-
-        def later(state: State, now: Floats, dice: Dice) -> State:
-            return play(tile(state, 1), now, dice)
-
-        paths = _Paths(np.arange(len(losses)), np.ones(len(losses)), None)
-        paths = self._gather(paths, first, most_cells)
-        if not self.selections_inform:
-            return paths
-        for step in range(losses.shape[1]):
-            now = take(losses[:, step], paths.game)
-            paths = self._gather(paths, partial(later, paths.state, now), most_cells)
-        return paths
-
-    def _gather(self, paths: _Paths, run: Callable[[Dice], State], most_cells: float) -> _Paths:
-        """Every possible result of `run` on the paths' states, with equal ones stored once."""
-        results, cells = [], 0
-        for probability, state in every_roll(run):
-            result = _Paths(paths.game, paths.weight * probability, state)
-            possible = result.weight > 0
-            results.append(result if possible.all() else take(result, np.flatnonzero(possible)))
-            cells += _CELLS_A_ROLL + sum(array.size for array in arrays_in(results[-1].state))
-            if cells > most_cells and len(results) > 1:
-                raise TooLargeError(
-                    f"The exact law of {self.mechanism.name} sums over too many past draws for "
-                    "this table. Use fewer rounds, or estimate it with `replay`."
-                )
-        if len(results) == 1:
-            return results[0]
-        game, weight, state = join(results)
-        hashes = hash_rows((game, state), len(game))
-        _, kept, merged = np.unique(hashes, return_index=True, return_inverse=True)
-        weight = np.bincount(merged, weight).astype(np.float64)
-        return _Paths(game[kept], weight, take(state, kept))
 
     @property
     def rereads(self) -> bool:

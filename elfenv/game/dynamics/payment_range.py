@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from elfenv.mechanisms.dice import Dice
+from elfenv.support.forecasts import as_report
 
 if TYPE_CHECKING:
     from elfenv.game.dynamics.base import Dynamics
@@ -28,9 +29,10 @@ def _seen_on_extreme_tables(dynamics: "Dynamics") -> tuple[float, float]:
     alone = np.arange(experts) == np.array([0, experts - 1, -1])[:, None, None]
     wrong[:3], wrong[3:6] = alone, ~alone
     named = (outcomes[..., None] + wrong) % dynamics.classes
-    reports = named[..., None] == np.arange(dynamics.classes)[int(dynamics.classes == 2) :]
-    table = dynamics.inputs(wrong.astype(np.float64), reports.astype(np.float64), outcomes)
-    state, paid, played = dynamics.start(_GAMES, dice := Dice(rng)), [], 0
+    reports = as_report((named[..., None] == np.arange(dynamics.classes)).astype(np.float64))
+    table = dynamics.inputs(wrong.astype(np.float64), reports, outcomes)
+    dice = Dice(rng)
+    state, paid, played = dynamics.start(_GAMES, dice), [], 0
     while played < tried:
         stretch = table[:, played : 2 * played + 1]
         state, played = dynamics.rollout(state, stretch, dice), played + stretch.shape[1]

@@ -214,7 +214,7 @@ def hunt():
 
 
 def regret():
-    return elfenv.regret([own.Kept, "uniform"], experts=2, rounds=[100, 200, 400, 800], runs=4)
+    return elfenv.regret([own.Kept, "uniform"], experts=2, rounds=[100, 200], gap=0.3, runs=16)
 
 
 def replay():

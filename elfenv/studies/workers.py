@@ -112,8 +112,11 @@ def _work(index: int, job: Job[Result]) -> Result:
     try:
         with safe_streams(), redirect_stdout(sys.stderr):
             return job(partial(_tell, index))
+    except InputError:
+        raise
     except BaseException as error:
         # The frames that show a plug-in's fault do not travel back with the error.
-        if not isinstance(error, InputError) and (fault := fault_in_plug_in(error)):
+        fault = fault_in_plug_in(error)
+        if fault:
             raise InputError(fault) from error
         raise

@@ -7,12 +7,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from elfenv.gain import costs, estimators
+from elfenv.gain import costs
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.support.errors import unknown_name
 
-FEWEST_EPISODES = estimators.FEWEST_EPISODES
 _FEWEST_ITERATIONS = 24
 
 Arrays = dict[str, NDArray[Any]]
@@ -108,4 +107,4 @@ def under(path: str, state: Arrays) -> Arrays:
     return {name.removeprefix(path): one for name, one in state.items() if name.startswith(path)}
 
 
-round_cost, episodes_for = costs.relative_cost, costs.episodes_for
+round_cost = costs.relative_cost

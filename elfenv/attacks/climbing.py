@@ -21,7 +21,7 @@ from elfenv.game.losses import Loss
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
 from elfenv.policies.network import features, tilted, tilted_odds, urgency
-from elfenv.support.arrays import Floats, Floats32, Ints, zeros
+from elfenv.support.arrays import Bools, Floats, Floats32, Ints
 from elfenv.support.forecasts import all_classes, as_report
 
 _NUDGE = 1e-7
@@ -42,7 +42,18 @@ class Slopes(NamedTuple):
     @classmethod
     def unweighed(cls, view: View, parts: Sequence[str] | None) -> "Slopes":
         """A round's decisions, with no weights yet."""
-        return cls(features(view, parts), view.belief, zeros(len(view.belief), 0), urgency(view))
+        return cls(
+            features(view, parts), view.belief, np.empty((len(view.belief), 0)), urgency(view)
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Slopes"]) -> "Slopes":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def only(self, rows: Bools | Ints) -> "Slopes":
+        return Slopes(
+            self.features[rows], self.beliefs[rows], self.weights[rows], self.urgency[rows]
+        )
 
     def in_units_of(self, unit: float) -> "Slopes":
         return self._replace(weights=self.weights / unit)

@@ -24,7 +24,7 @@ from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Bools, Floats, Ints, join, one_hot, take, tile, zeros
+from elfenv.support.arrays import Bools, Floats, Ints, join, one_hot, tile, zeros
 
 STRETCHES = 10
 """About how many times a game is replayed."""
@@ -128,8 +128,8 @@ def collect(seat: Seat, policy: Policy, *, reach: float, episodes: int, seed: Se
             mattered = np.flatnonzero(np.abs(slopes) > negligible(seat))
             for step, outcome in zip(stretch, happened, strict=True):
                 weighed = decisions[step]._replace(weights=outcome * slopes[:, None])
-                found.append(take(weighed, mattered))
-    return join(found)
+                found.append(weighed.only(mattered))
+    return Slopes.joined(found)
 
 
 def of_random_moves(
@@ -158,7 +158,7 @@ def of_random_moves(
             if now.answered is not None:
                 slopes *= now.answered[:, expert]
             found[expert].append(made._replace(weights=moves.as_weights(slopes)))
-    return [join(rows) for rows in found]
+    return [Slopes.joined(rows) for rows in found]
 
 
 def _stretches(rounds: int) -> list[range]:

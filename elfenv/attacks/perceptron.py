@@ -54,7 +54,8 @@ class Perceptron:
         learning_rate: float,
     ) -> None:
         """A step of Adam for each set of rows. `gradient(rows, outputs)` is that of their cost."""
-        inputs = np.ascontiguousarray((features - self.inputs.centre) * self.inputs.spread)
+        inputs = np.subtract(features, self.inputs.centre, order="C")
+        inputs *= self.inputs.spread
         total = np.empty_like(self._parameters)
         layers, by_layer = self.layers, self._split(total)
         for rows in minibatches:

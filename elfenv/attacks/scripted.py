@@ -13,7 +13,7 @@ from elfenv.support.progress import Progress
 Family = Callable[[float], str]
 """From a strength in (0, 1] to a policy's spec. Weak ones are close to honest."""
 
-_STRENGTHS = (1.0, 0.3, 0.08, 0.015, 0.002)
+_STRENGTHS = [1.0, 0.3, 0.08, 0.015, 0.002]
 _REFINEMENTS = (2.0, 1.4, 1.15)
 _MOST_BIASED_OUTCOMES = 5
 _LONG = 30

@@ -17,7 +17,7 @@ from elfenv.game.losses import Loss
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Floats, Ints, join
+from elfenv.support.arrays import Floats, Ints
 from elfenv.support.forecasts import all_classes, as_report
 
 Worth = Callable[[list[list[Floats]]], Floats]
@@ -57,11 +57,10 @@ def collect(
             if game.step % stride == first:
                 worth = partial(branch_values, seat, game, rng=rng, then=then)
                 weights, size = weigh(all_classes(view.belief), reports, reach, worth)
-                mattered = size > negligible(seat)
                 found = Slopes.unweighed(view, parts)._replace(weights=weights)
-                rows.append([column[mattered] for column in found])
+                rows.append(found.only(size > negligible(seat)))
             seat.play(game, reports)
-    return Slopes(*map(np.concatenate, zip(*rows, strict=True)))
+    return Slopes.joined(rows)
 
 
 def of_random_moves(
@@ -78,7 +77,7 @@ def of_random_moves(
         expected = (all_classes(view.belief).T[:, None] * by_outcome).sum(axis=0)
         rows.append(Slopes.unweighed(view, None)._replace(weights=moves.as_weights(expected)))
         seat.play(game, moves.reports)
-    return join(rows)
+    return Slopes.joined(rows)
 
 
 def negligible(seat: Seat) -> float:

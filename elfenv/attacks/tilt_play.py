@@ -20,7 +20,7 @@ from elfenv.game.losses import Brier
 from elfenv.game.rules import Rules
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Floats, join
+from elfenv.support.arrays import Floats
 from elfenv.support.progress import Progress
 
 _LEARNING_RATE, _REFINING_RATE = 6e-3, 1.5e-3
@@ -47,7 +47,7 @@ class TiltTrainee(Trainee):
         game = Game(self.rules, self.games, play)
         found = hindsight.of_random_moves(game, self.policies(), reach, moving)
         if self.shared:
-            found = [join(found)]
+            found = [Slopes.joined(found)]
         for network, own in zip(self.networks, found, strict=True):
             _learn(network, own, _LEARNING_RATE * self.remaining)
 

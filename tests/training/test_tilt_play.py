@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -150,6 +151,17 @@ def test_it_resumes_to_the_same_weights_and_keeps_its_folder_from_ppo(cli, tiny)
     assert "with tilt" in Path("run/self-play.html").read_text(encoding="utf-8")
     saved = elfenv.load_policy("run/expert_1.json")
     assert saved.card.sha256 == unbroken.players[1].policy.card.sha256
+
+
+def test_a_run_that_torch_began_ends_where_torch_ended_it(tiny):
+    # Release 911b87c trained in torch. It wrote this checkpoint half way, and ended as below.
+    shutil.copytree(Path(__file__).parent / "torch_run", "run")
+    game, watched = {"experts": 2, "rounds": 2, "window": 0}, []
+    training = {"algorithm": "tilt", "policies": "shared", "steps": 256, "budget": tiny}
+    run = elfenv.self_play("hedge", **game, **training, out="run", watch=watched.append)
+    assert watched[0].steps > 128
+    reports = run.players[0].policy(np.linspace(0.1, 0.9, 18).reshape(3, 6))
+    np.testing.assert_allclose(reports.ravel(), [0.094203, 0.376533, 0.664422], atol=2e-5)
 
 
 @pytest.mark.parametrize(

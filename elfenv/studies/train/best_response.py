@@ -6,14 +6,12 @@ from typing import ClassVar, Unpack
 
 import numpy as np
 
+from elfenv.attacks import tilt
 from elfenv.attacks.base import Budget, CurvePoint, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
 from elfenv.gain.estimators import EXACT, measured_gain
-from elfenv.game.settings import (
-    StudyKeywords,
-    game_with,
-)
+from elfenv.game.settings import StudyKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
@@ -102,8 +100,7 @@ def train(
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
     (seat,) = measurable_seats([mechanism], game_with(game, scenario=scenario))
-    usual = loop.usual_steps(seat, effort.ppo // (2 if algorithm == "sac" else 1))
-    steps = loop.checked_steps(steps, effort.tilt if algorithm == "tilt" else usual)
+    steps = loop.checked_steps(steps, _usual_steps(seat, effort, algorithm))
 
     def learning(task: str, done: float) -> None:
         progress(task, 0.8 * done)
@@ -145,7 +142,7 @@ def train(
         algorithm=algorithm,
         start=start,
         steps=curve[-1].steps,
-        card=str(folder.keep(policy, CARD_IN_FOLDER)) if folder else None,
+        card=folder.keep(policy, CARD_IN_FOLDER) if folder else None,
         probabilities=probabilities,
         episodes=gain.episodes,
         budget=budget,
@@ -153,6 +150,14 @@ def train(
         notes=caveats([seat], gain.episodes, exact=estimator == EXACT),
         policy=policy,
     )
+
+
+def _usual_steps(seat: Seat, effort: Budget, algorithm: str) -> int:
+    if algorithm == "tilt":
+        return effort.tilt
+    if algorithm == "sac":
+        return loop.usual_steps(seat, effort.ppo // 2)
+    return loop.usual_steps(seat, effort.ppo)
 
 
 def _learn(
@@ -185,8 +190,6 @@ def _learn(
 def _tilt(
     seat: Seat, budget: Budget, seed: int, progress: Progress, watch: Watch
 ) -> tuple[Policy, list[LearningPoint]]:
-    from elfenv.attacks import tilt
-
     found = tilt.attack(seat, budget, [seed, loop.TRAINING], progress)
     curve = [
         LearningPoint(one.steps, seat.name, one.gain, None, [], one.low, one.high)

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for
-from elfenv.gain import measure
+from elfenv.attacks import tilt
+from elfenv.attacks.base import Budget
+from elfenv.gain import costs, measure
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import Estimate, snapped
-from elfenv.gain.estimators import measured_gain
+from elfenv.gain.estimators import FEWEST_EPISODES, measured_gain
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.studies.train.loop import ATTACKING, MEASURING
@@ -43,14 +44,12 @@ def best_response(
     progress: Progress,
     refine: Refine | None = None,
 ) -> BestResponse:
-    from elfenv.attacks import tilt
-
-    stream, fresh = ([seed, use, seat.expert + 1] for use in (ATTACKING, MEASURING))
+    stream, fresh = [seed, ATTACKING, seat.owner + 1], [seed, MEASURING, seat.owner + 1]
     # Each gets half of an audit's effort, or self-play would take many times as long as one.
     share = replace(budget, tilt=budget.tilt // 2)
     found = {"tilt": tilt.attack(seat, share, stream, part(progress, 0, 3)).policy}
     if refine:
-        games = episodes_for(seat, budget.tilt / 3, least=256)
+        games = costs.episodes_for(seat, budget.tilt / 3, least=256)
         found["refined"] = refine(seat, games, [*stream, 8], part(progress, 1, 3))
     # Chosen on other games than it is measured on.
     trial = budget.measuring / 4, [*stream, 9]
@@ -77,7 +76,7 @@ def _gain_over(
         own = measured_gain(seat, policy, rounds, [*seed, 1]).gain
         return total([best, _negated(own)])
     # Both play the same games, which takes out most of the noise where they play alike.
-    games = episodes_for(seat, rounds, FEWEST_EPISODES)
+    games = costs.episodes_for(seat, rounds, FEWEST_EPISODES)
     best_earned, earned = (measure.payoffs(seat, one, games, seed) for one in (attacker, policy))
     return measure.estimate_of(seat, attacker, best_earned - earned)
 
@@ -101,10 +100,11 @@ def belief_regrets(seat: Seat, policy: Policy, episodes: int, seed: Sequence[int
         taken, believed = np.zeros(game.games), np.zeros((game.games, seat.rules.scenario.experts))
         while not game.over:
             # Where selections bear on nothing, their law takes their randomness out of the figure.
-            drawn, experts = game.informative_selection, believed.shape[1]
-            law = (
-                game.law(max(0, game.step - 1)) if drawn is None else one_hot(drawn.expert, experts)
-            )
+            drawn = game.informative_selection
+            if drawn is None:
+                law = game.law(max(0, game.step - 1))
+            else:
+                law = one_hot(drawn.expert, believed.shape[1]).astype(np.float64)
             believed += loss(game.beliefs, game.episode.outcomes[:, game.step, None])
             taken += (law * seat.play(game, seat.report(game, policy))).sum(axis=1)
         regrets.append(taken - believed.min(axis=1))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
+from elfenv.attacks.base import Arrays
 from elfenv.gain import measure
 from elfenv.policies import make_policy
 from elfenv.policies.saved import SavedPolicy, description_of
@@ -28,8 +29,6 @@ _FORMAT = 1
 _MOST_BYTES = 4 * 2**30
 _RESULTS = ("policy.json", "expert_*.json", "train.json", "self-play.json")
 _RECORD, _DIGEST = "record", "sha256"
-
-Arrays = dict[str, NDArray[Any]]
 
 
 class RunFolder:
@@ -49,13 +48,14 @@ class RunFolder:
             record, self.state = self._read()
             self._require_same_run(record)
             self.iterations, self.curve = record["lessons"], record["curve"]
-        elif taken := [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]:
+            return
+        taken = [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]
+        if taken:
             raise InputError(
                 f"{self.path} already holds {taken[0]}, and no checkpoint of the run that made it. "
                 "Choose another --out."
             )
-        else:
-            self.save(0, [], {})
+        self.save(0, [], {})
 
     def save(self, iterations: int, curve: list[dict[str, Any]], state: Arrays) -> None:
         record = json.dumps({"format": _FORMAT, **self._run, "lessons": iterations, "curve": curve})

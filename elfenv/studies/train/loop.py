@@ -1,13 +1,13 @@
 """The training loop that best response and self-play share."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from elfenv.attacks.base import episodes_for
+from elfenv.attacks.base import Trainee
 from elfenv.gain import costs
 from elfenv.gain.behaviour import ResponsePoint, behaviour
 from elfenv.gain.estimators import Gauge
@@ -17,14 +17,13 @@ from elfenv.studies.train.folder import RunFolder
 from elfenv.support.errors import one_of, whole_number
 from elfenv.support.progress import Progress
 
-if TYPE_CHECKING:
-    from elfenv.attacks.trainees import Trainee
-
 # Seed streams apart from each other and from the audit's, so that nothing measured was trained on.
 TRAINING, WATCHING, MEASURING, ATTACKING = 11, 12, 13, 14
 
 _MOST_STEPS = 10**10
 _CURVE_POINTS = 12
+_LEAST_FOR_A_POINT, _MOST_FOR_A_POINT = 10_000, 50_000
+"""The rounds that measure one point of the curve."""
 _SECONDS_BETWEEN_CHECKPOINTS = 10
 
 
@@ -52,7 +51,7 @@ def unwatched(point: LearningPoint) -> None:
 
 def usual_steps(seat: Seat, budget: int) -> int:
     """As many steps as the audit would give this game."""
-    return episodes_for(seat, budget, least=256) * seat.rules.scenario.rounds
+    return costs.episodes_for(seat, budget, least=256) * seat.rules.scenario.rounds
 
 
 def checked_steps(steps: int | None, default: int) -> int:
@@ -69,8 +68,8 @@ def training_seed(seed: int, iteration: int) -> int:
 
 
 def run_training(
-    trainee: "Trainee",
-    players: Callable[[], list[tuple[Seat, Policy]]],
+    trainee: Trainee,
+    players: Callable[[], Sequence[tuple[Seat, Policy]]],
     *,
     seed: int,
     folder: RunFolder | None,
@@ -78,15 +77,17 @@ def run_training(
     watch: Watch,
 ) -> list[LearningPoint]:
     """Run the iterations that the folder's checkpoint still lacks, and return the whole curve."""
-    first, curve = _resume(trainee, folder) if folder else (0, [])
-    iterations, size, saved = trainee.iterations, trainee.iteration_steps, time.monotonic()
+    first, curve = _resume(trainee, folder)
+    iterations, size = trainee.iterations, trainee.iteration_steps
+    saved = time.monotonic()
 
     def look(done: int) -> None:
-        points = [_point(*player, done * size, iterations * size, seed) for player in players()]
+        steps, total = done * size, iterations * size
+        points = [_point(seat, policy, steps, total, seed) for seat, policy in players()]
         if folder:
             figures = {f"gain/{one.expert}": one.gain for one in points}
             figures |= {f"drift/{one.expert}": one.drift or 0.0 for one in points}
-            folder.log(done * size, figures | trainee.diagnostics())
+            folder.log(steps, figures | trainee.diagnostics())
         curve.extend(points)
         for point in points:
             watch(point)
@@ -111,7 +112,10 @@ def run_training(
     return curve
 
 
-def _resume(trainee: "Trainee", folder: RunFolder) -> tuple[int, list[LearningPoint]]:
+def _resume(trainee: Trainee, folder: RunFolder | None) -> tuple[int, list[LearningPoint]]:
+    """The iterations that are already done, and their curve."""
+    if folder is None:
+        return 0, []
     if folder.iterations:
         try:
             trainee.restore(folder.state)
@@ -125,8 +129,8 @@ def _stored_point(response: list[dict[str, Any]], **rest: Any) -> LearningPoint:
 
 
 def _point(seat: Seat, policy: Policy, steps: int, total: int, seed: int) -> LearningPoint:
-    rounds = min(50_000, max(10_000, total / 10))
+    rounds = min(_MOST_FOR_A_POINT, max(_LEAST_FOR_A_POINT, total / 10))
     gauge = Gauge(seat, rounds, [seed, WATCHING], reporting=costs.reporting(seat, policy))
     gain, low, high = gauge.with_interval(policy)
-    seen = behaviour(seat, policy, episodes_for(seat, rounds, least=32), [seed, WATCHING])
+    seen = behaviour(seat, policy, costs.episodes_for(seat, rounds, least=32), [seed, WATCHING])
     return LearningPoint(steps, seat.name, gain, seen.drift, seen.response, low, high)

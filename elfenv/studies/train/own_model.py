@@ -8,17 +8,15 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
-from elfenv.attacks.base import FEWEST_EPISODES, episodes_for, make_budget
+from elfenv.attacks.base import make_budget
 from elfenv.attacks.learners import ppo_policy
 from elfenv.envs import common
-from elfenv.gain import measure
+from elfenv.gain import costs, measure
 from elfenv.gain.estimate import CONFIDENCE
+from elfenv.gain.estimators import FEWEST_EPISODES
 from elfenv.game.engine import Game
 from elfenv.game.observation import Layout
-from elfenv.game.settings import (
-    SeatKeywords,
-    game_with,
-)
+from elfenv.game.settings import SeatKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import SavedPolicy, with_card
@@ -73,7 +71,7 @@ def from_ppo(
     _require_plain(model, seat.rules.layout)
     _require_its_normaliser(model, vec_normalize, seat.rules.layout)
     network = _on_features(model, vec_normalize, seat.rules.layout)
-    episodes = episodes_for(seat, effort.measuring, FEWEST_EPISODES)
+    episodes = costs.episodes_for(seat, effort.measuring, FEWEST_EPISODES)
     with one_thread():
         if vec_normalize is not None:
             _require_alike(network, model, vec_normalize, seat)
@@ -142,10 +140,8 @@ def _on_features(model: PPO, normaliser: VecNormalize | None, layout: Layout) ->
         # Standardising is affine, so the first layer can do it.
         statistics = _statistics(normaliser)
         scaled = weights / np.sqrt(statistics.var + normaliser.epsilon)
-        weights, biases = (
-            scaled.astype(np.float32),
-            (biases - scaled @ statistics.mean).astype(np.float32),
-        )
+        weights = scaled.astype(np.float32)
+        biases = (biases - scaled @ statistics.mean).astype(np.float32)
     # Features hold 2·belief − 1, its size, and then the rest of the observation as it is.
     width, wide = layout.width, np.zeros((len(weights), feature_count(layout)), np.float32)
     wide[:, :width] = weights[:, :width] / 2
@@ -158,14 +154,15 @@ def _require_alike(
     network: NetworkPolicy, model: PPO, normaliser: VecNormalize, seat: Seat
 ) -> None:
     """A layer cannot clip as the normaliser does, so see that this makes no difference in play."""
-    games = episodes_for(seat, _TRIAL_STEPS, least=32)
+    games = costs.episodes_for(seat, _TRIAL_STEPS, least=32)
     game, errors = Game(seat.rules, games, np.random.default_rng(0)), []
     while not game.over:
-        view = game.view(seat.expert)
+        view = seat.view(game)
         shifts, _ = model.predict(normaliser.normalize_obs(view.observation), deterministic=True)
         errors.append(np.abs(view.belief + shifts - network.report(view)).mean())
         seat.play(game, network.legal_report(view))
-    if (error := np.mean(errors)) > _MOST_MEAN_ERROR:
+    error = np.mean(errors)
+    if error > _MOST_MEAN_ERROR:
         raise InputError(
             f"A saved policy cannot clip observations, and clip_obs={normaliser.clip_obs:g} moves "
             f"this model's actions by {error:.2g} on average. Train with a larger one. {_ANY_OTHER}"

@@ -1,19 +1,21 @@
 """Self-play: every expert learns at once, and then each is attacked afresh."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, NamedTuple, Unpack
 
-from elfenv.attacks.base import FEWEST_EPISODES, Budget, episodes_for, make_budget
+from elfenv.attacks.base import Budget, Trainee, make_budget
+from elfenv.attacks.tilt_play import TiltTrainee
 from elfenv.envs.batched_parallel import seats_of
+from elfenv.gain import costs
 from elfenv.gain.behaviour import Behaviour, behaviour
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.gain.estimators import FEWEST_EPISODES
 from elfenv.game.rules import Rules
-from elfenv.game.settings import (
-    GameKeywords,
-    game_with,
-)
+from elfenv.game.settings import GameKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
@@ -133,95 +135,69 @@ def self_play(
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     shared = one_of("policies", policies, ("separate", "shared")) == "shared"
     by_slopes = one_of("algorithm", algorithm, ("ppo", "tilt")) == "tilt"
-    if (dishonest := loop.is_dishonest(start)) and by_slopes:
+    dishonest = loop.is_dishonest(start)
+    if dishonest and by_slopes:
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo.")
     rules = Rules.of(mechanism, game_with(game, scenario=scenario))
     _check(rules)
     scenario, all_honest = rules.scenario, seats_of(rules, [HONEST] * rules.scenario.experts)
     honest = measurable(all_honest[0])
     steps = loop.checked_steps(steps, _usual_steps(honest, effort, by_slopes=by_slopes))
-    from elfenv.attacks.self_play import SelfPlayTrainee
-    from elfenv.attacks.tilt_play import TiltTrainee
-    from elfenv.attacks.trainees import own_generators
-
-    def learned() -> list[NetworkPolicy]:
-        names = [CARD_IN_FOLDER if shared else f"{name}.json" for name in scenario.expert_names]
-        return [
-            replace(one, name=name) for one, name in zip(trainee.policies(), names, strict=True)
-        ]
-
     run: dict[str, Any] = {"policies": policies, "start": start, "steps": steps}
     incentives = [one.name for one in rules.incentives]
-    with one_thread(), own_generators():
-        folder = None
-        if out is not None:
-            # In the command, since the first release's checkpoints name no algorithm.
-            command = "self-play --algorithm tilt" if by_slopes else "self-play"
+    episodes = costs.episodes_for(honest, effort.measuring / 6, FEWEST_EPISODES)
+    fresh, folder = [seed, loop.MEASURING], None
+    if out is not None:
+        # In the command, since the first release's checkpoints name no algorithm.
+        command = "self-play --algorithm tilt" if by_slopes else "self-play"
+        with one_thread():
             folder = RunFolder(
                 out, honest, command=command, incentives=incentives, seed=seed, **run
             )
-        first_seed = loop.training_seed(seed, -1)
-        trainee = (
-            TiltTrainee(rules, steps, first_seed, shared=shared)
-            if by_slopes
-            else SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
-        )
-        refine = trainee.refined if isinstance(trainee, TiltTrainee) else None
+    with _trainee(rules, algorithm, steps, seed, dishonest=dishonest, shared=shared) as trainee:
         curve = loop.run_training(
             trainee,
-            lambda: list(zip(seats_of(rules, learned()), learned(), strict=True)),
+            lambda: _learned(trainee, rules, shared=shared),
             seed=seed,
             folder=folder,
             progress=part(progress, 0, 2),
             watch=watch,
         )
-        networks, players, remaining = learned(), list[Player](), []
-        seats, fresh = seats_of(rules, networks), [seed, loop.MEASURING]
-        episodes = episodes_for(honest, effort.measuring / 6, FEWEST_EPISODES)
-
-        def figure(estimate: Estimate) -> Figure:
-            return Figure(estimate.mean, *estimate.interval(jointly=2 * scenario.experts + 4))
-
-        for seat, network in zip(seats, networks, strict=True):
-            attacking = part(
-                part(progress, 1, 2), seat.expert, len(seats), f"attacking {seat.name}: "
-            )
-            response = best_response(seat, network, effort, seed, attacking, refine)
-            gain = figure(response.gain)
-            remaining.append(response.remaining)
-            named, measured = replace(network, name="self-play"), astuple(gain)
+    learned = _learned(trainee, rules, shared=shared)
+    refine = trainee.refined if isinstance(trainee, TiltTrainee) else None
+    players: list[Player] = []
+    remaining: list[Estimate] = []
+    with one_thread():
+        for seat, network in learned:
+            told = part(part(progress, 1, 2), seat.owner, len(learned), f"attacking {seat.name}: ")
+            response = best_response(seat, network, effort, seed, told, refine)
+            gain, left = _figure(response.gain, rules), _figure(response.remaining, rules)
             policy = with_card(
-                named,
+                replace(network, name="self-play"),
                 seat,
                 seed=seed,
-                gain=measured,
+                gain=astuple(gain),
                 confidence=CONFIDENCE,
                 learner=algorithm,
                 **run,
             )
-            # A shared policy is saved once, with expert 0's card.
-            card = players[0].card if shared and players else None
-            if folder and card is None:
-                card = str(folder.keep(policy, network.name))
+            if shared and players:  # A shared policy is saved once, with expert 0's card.
+                card = players[0].card
+            else:
+                card = folder.keep(policy, network.name) if folder else None
             seen = behaviour(seat, network, episodes // 4, fresh)
-            players.append(
-                Player(seat.name, seen, gain, figure(remaining[-1]), response.attack, card, policy)
-            )
-        regrets: list[Figure | None] = [None] * 3
-        if not rules.dynamics.pays:
-            truthful = belief_regrets(honest, HONEST, episodes, fresh)
-            strategic = belief_regrets(seats[0], networks[0], episodes, fresh)
-            unseen = 2 * scenario.rounds * scenario.probability_of_rare_cases(episodes)
-            samples = (truthful, strategic, strategic - truthful)
-            regrets = [figure(Estimate.of(one, unseen=unseen)) for one in samples]
+            players.append(Player(seat.name, seen, gain, left, response.attack, card, policy))
+            remaining.append(response.remaining)
+        first_seat, first_network = learned[0]
+        regrets = _regrets(honest, first_seat, first_network, episodes, fresh)
     return SelfPlay.of(
-        seats[0],
+        first_seat,
         rules.mechanism.name,
         players,
-        remaining_gain=figure(total(remaining)),
-        honest_regret=regrets[0],
-        strategic_regret=regrets[1],
-        regret_cost=regrets[2],
+        remaining_gain=_figure(total(remaining), rules),
+        honest_regret=regrets.honest,
+        strategic_regret=regrets.strategic,
+        regret_cost=regrets.cost,
         curve=curve,
         algorithm=algorithm,
         policies=policies,
@@ -233,6 +209,56 @@ def self_play(
         seed=seed,
         notes=[_DEPENDENCE, *caveats(all_honest, episodes)],
     )
+
+
+@contextmanager
+def _trainee(
+    rules: Rules, algorithm: str, steps: int, seed: int, *, dishonest: bool, shared: bool
+) -> Iterator[Trainee]:
+    """The learners, on one thread. Only PPO loads torch."""
+    first_seed = loop.training_seed(seed, -1)
+    if algorithm == "tilt":
+        with one_thread():
+            yield TiltTrainee(rules, steps, first_seed, shared=shared)
+    else:
+        from elfenv.attacks.self_play import SelfPlayTrainee
+        from elfenv.attacks.trainees import own_generators
+
+        with one_thread(), own_generators():
+            yield SelfPlayTrainee(rules, steps, first_seed, dishonest=dishonest, shared=shared)
+
+
+def _learned(trainee: Trainee, rules: Rules, *, shared: bool) -> list[tuple[Seat, NetworkPolicy]]:
+    """Each expert's seat among the others as they now play, and its policy, named by its card."""
+    networks = [
+        replace(network, name=CARD_IN_FOLDER if shared else f"{name}.json")
+        for network, name in zip(trainee.policies(), rules.scenario.expert_names, strict=True)
+    ]
+    return list(zip(seats_of(rules, networks), networks, strict=True))
+
+
+def _figure(estimate: Estimate, rules: Rules) -> Figure:
+    """Its interval holds together with those of each expert's two figures, and of four more."""
+    return Figure(estimate.mean, *estimate.interval(jointly=2 * rules.scenario.experts + 4))
+
+
+class _Regrets(NamedTuple):
+    honest: Figure | None = None
+    strategic: Figure | None = None
+    cost: Figure | None = None
+
+
+def _regrets(
+    honest: Seat, strategic: Seat, network: NetworkPolicy, episodes: int, seed: list[int]
+) -> _Regrets:
+    rules = honest.rules
+    if rules.dynamics.pays:
+        return _Regrets()
+    before = belief_regrets(honest, HONEST, episodes, seed)
+    after = belief_regrets(strategic, network, episodes, seed)
+    unseen = 2 * rules.scenario.rounds * rules.scenario.probability_of_rare_cases(episodes)
+    estimates = [Estimate.of(one, unseen=unseen) for one in (before, after, after - before)]
+    return _Regrets(*(_figure(one, rules) for one in estimates))
 
 
 def _usual_steps(honest: Seat, effort: Budget, *, by_slopes: bool) -> int:

@@ -1,7 +1,7 @@
 """What every mechanism is: a rule from the past to the next selection, or to payments."""
 
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -133,27 +133,18 @@ class Mechanism:
 
 def describe(mechanism: Mechanism) -> "Description":
     """What kind of rule it is. `Dynamics.description` keeps the answer for a loaded one."""
-    from elfenv.mechanisms import description  # It imports every rule, and so this module.
-
-    return description.Description(mechanism)
+    return _description_class()(mechanism)
 
 
-def inherits(mechanism: Mechanism, rule: type[Mechanism], *parts: str) -> bool:
-    """Whether these methods and settings of a mechanism are the very ones that `rule` states."""
-    own = [getattr(mechanism, part, None) for part in parts]
-    return [getattr(one, "__func__", one) for one in own] == [getattr(rule, part) for part in parts]
+@cache
+def _description_class() -> type["Description"]:
+    from elfenv.mechanisms.description import Description  # It imports every rule, so comes last.
 
-
-def details_read(mechanism: Mechanism) -> tuple[str, ...]:
-    return describe(mechanism).reads
+    return Description
 
 
 def keeps_history(mechanism: Mechanism) -> bool:
     return describe(mechanism).keeps_history
-
-
-def pays(mechanism: Mechanism) -> bool:
-    return describe(mechanism).pays
 
 
 def append_rounds(history: Floats, rounds: Floats) -> Floats:

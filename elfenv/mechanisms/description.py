@@ -123,7 +123,7 @@ class Description:
             has_candidate=isinstance(self.mechanism, CandidateLottery),
         )
 
-    @cached_property
+    @property
     def has_own_law(self) -> bool:
         """Whether its law is anything but the chance of winning on a lottery's points."""
         mechanism = self.mechanism
@@ -133,11 +133,14 @@ class Description:
             return not (untied and self._is(mechanism.law, KeptLottery.law))
         return not self._is(mechanism.law, Lottery.law)
 
-    @cached_property
+    @property
     def has_own_probabilities(self) -> bool:
         """Whether a point has other probabilities than in the paper's algorithms."""
-        rule = CandidateLottery if isinstance(self.mechanism, CandidateLottery) else FplElf
-        return not self._shares(rule, lambda one: (one.probabilities, one.chances))
+        mechanism = self.mechanism
+        if not isinstance(mechanism, Lottery) or not self._is(mechanism.chances, Lottery.chances):
+            return True
+        rule = CandidateLottery if isinstance(mechanism, CandidateLottery) else FplElf
+        return not self._is(mechanism.probabilities, rule.probabilities)
 
     @cached_property
     def is_plain_lottery(self) -> bool:

@@ -13,9 +13,7 @@ from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules, make_rules
-from elfenv.game.settings import (
-    GameKeywords,
-)
+from elfenv.game.settings import GameKeywords
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import make_policy
 from elfenv.policies.base import Policy
@@ -94,7 +92,8 @@ class BatchedParallelEnv(common.Copyable):
         game, agents = self._game, self.agents
         reports = self._to_reports(self._gather(actions), game.beliefs)
         rewards = [
-            advantage(seat, game, reports[:, seat.expert], self._branching) for seat in self._seats
+            advantage(seat, game, reports[:, expert], self._branching)
+            for expert, seat in enumerate(self._seats)
         ]
         game.play(reports)
         if self._reward != "advantage":
@@ -120,7 +119,8 @@ class BatchedParallelEnv(common.Copyable):
 
     def _batched(self, agent: str, kind: str, single: Space[Any]) -> Space[Any]:
         # Made on request, since a batch's bounds are several times the size of its observations.
-        if (key := (self._known(agent), kind)) not in self._spaces:
+        key = self._known(agent), kind
+        if key not in self._spaces:
             self._spaces[key] = batch_space(single, self.num_envs)
         return self._spaces[key]
 

@@ -78,9 +78,10 @@ def reward(game: Game, kind: str, experts: range) -> Floats:
 
 def info(game: Game) -> dict[str, Ints]:
     """Public facts, a new array [games] for each. The keys are the same from reset on."""
-    outcomes = (
-        game.episode.outcomes[:, game.step - 1].copy() if game.step else np.full(game.games, -1)
-    )
+    if game.step:
+        outcomes = game.episode.outcomes[:, game.step - 1].copy()
+    else:
+        outcomes = np.full(game.games, -1)
     return {"selected": game.selection.expert.copy(), "outcome": outcomes}
 
 

@@ -15,9 +15,7 @@ from elfenv.envs.render import render
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
-from elfenv.game.settings import (
-    GameKeywords,
-)
+from elfenv.game.settings import GameKeywords
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Floats, Floats32

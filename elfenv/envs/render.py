@@ -18,14 +18,11 @@ def render(game: Game, mode: str | None, index: int = 0) -> str | NDArray[np.uin
 
 
 def _title(game: Game, index: int) -> str:
-    title = (
-        f"{game.rules.mechanism.name}: {game.step} of {game.rules.scenario.rounds} rounds played"
-    )
-    return (
-        f"{title}, last outcome {game.episode.outcomes[index, game.step - 1]}"
-        if game.step
-        else title
-    )
+    rules = game.rules
+    title = f"{rules.mechanism.name}: {game.step} of {rules.scenario.rounds} rounds played"
+    if game.step:
+        title += f", last outcome {game.episode.outcomes[index, game.step - 1]}"
+    return title
 
 
 def _rows(game: Game, index: int) -> list[tuple[str, float, bool]]:
@@ -36,11 +33,11 @@ def _rows(game: Game, index: int) -> list[tuple[str, float, bool]]:
 def _text(game: Game, index: int) -> str:
     rows = _rows(game, index)
     width = max(len(name) for name, _, _ in rows)
-    lines = [
-        f"  {name:<{width}}  revealed loss {total:7.3f}{'  <- selected' * bool(selected)}"
-        for name, total, selected in rows
-    ]
-    return "\n".join([_title(game, index), *lines])
+    lines = [_title(game, index)]
+    for name, total, selected in rows:
+        mark = "  <- selected" if selected else ""
+        lines.append(f"  {name:<{width}}  revealed loss {total:7.3f}{mark}")
+    return "\n".join(lines)
 
 
 def _picture(game: Game, index: int) -> NDArray[np.uint8]:
@@ -56,7 +53,7 @@ def _picture(game: Game, index: int) -> NDArray[np.uint8]:
     bars = axes.barh(
         range(len(rows)), totals, color=[_SELECTED if s else _OTHERS for s in selected]
     )
-    axes.bar_label(bars, ["selected" * bool(one) for one in selected], padding=3)
+    axes.bar_label(bars, ["selected" if one else "" for one in selected], padding=3)
     axes.set_yticks(range(len(rows)), names, parse_math=False)
     axes.set(xlabel="revealed loss", xlim=(0, 1.3 * max(1, *totals)), ylim=(len(rows) - 0.5, -0.5))
     figure.suptitle(_title(game, index), fontsize=10, parse_math=False)

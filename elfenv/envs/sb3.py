@@ -7,12 +7,10 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from elfenv.envs.common import Copyable
-from elfenv.envs.single_expert import SeatedGames, probed_seat
-from elfenv.game.settings import (
-    SeatKeywords,
-    game_with,
-)
+from elfenv.envs.single_expert import SeatedGames
+from elfenv.game.settings import SeatKeywords, game_with
 from elfenv.mechanisms import MechanismLike
+from elfenv.policies.seat import probed_seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Floats32
 from elfenv.support.errors import InputError

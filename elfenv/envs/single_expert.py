@@ -13,23 +13,13 @@ from elfenv.envs.render import render
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
-from elfenv.game.rules import Rules
-from elfenv.game.settings import (
-    GameSettings,
-    SeatKeywords,
-    game_with,
-)
+from elfenv.game.settings import SeatKeywords, game_with
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies.seat import Seat, make_seat
+from elfenv.policies.seat import Seat, probed_seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Bools, Floats, Floats32
 from elfenv.support.errors import InputError, one_of, whole_number
 from elfenv.support.keywords import spelled_out
-
-
-def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
-    probe = game.get("probe")
-    return make_seat(Rules.of(mechanism, game), 0 if probe is None else probe, game.get("rivals"))
 
 
 class SeatedGames:
@@ -44,7 +34,8 @@ class SeatedGames:
         if reward == "advantage":
             seat.require_calibrated()
         self._to_reports = common.ACTIONS[action]
-        self._own = range(seat.expert, seat.expert + 1)
+        expert = seat.only_account("An environment")
+        self._own, self._agent = range(expert, expert + 1), f"expert_{expert}"
         self._game: Game | None = None
 
     @property
@@ -65,8 +56,8 @@ class SeatedGames:
         game, seat = self.game, self.seat
         if game.over:
             raise ResetNeeded("The game is over: call reset() before step().")
-        numbers = checked(actions, shape, f"expert_{seat.expert}").reshape(self.games, -1)
-        reports = self._to_reports(numbers, game.beliefs[:, seat.expert])
+        numbers = checked(actions, shape, self._agent).reshape(self.games, -1)
+        reports = self._to_reports(numbers, seat.honest(game))
         if self._reward == "advantage":
             rewards = advantage(seat, game, reports, self._branching)
             seat.play(game, reports)

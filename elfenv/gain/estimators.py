@@ -46,11 +46,11 @@ def measured_gain(
     seat.require_calibrated()
     if (listed := exact.gain(seat, policy)) is not None:
         return Measured(_exactly(seat, policy, *listed), EXACT, "exact")
-    work, pilots = costs.work(seat, rounds), {}
-    for name in _usable(seat, work):
-        most = costs.episodes(seat, rounds, _COSTS[name](seat, costs.reporting(seat, policy)))
+    pilots = {}
+    for name in _usable(seat, costs.work(seat, rounds)):
+        most = affordable_episodes(seat, policy, name, rounds)
         trial = max(_FEWEST_IN_PILOT, round(_PILOT_SHARE * most))
-        pilots[name] = max(FEWEST_EPISODES, most), _samples(seat, policy, name, trial, [*seed, 1])
+        pilots[name] = most, _samples(seat, policy, name, trial, [*seed, 1])
     name = _most_precise(seat, pilots)
     episodes = _enough(seat, *pilots[name])
     if name == TWIN:
@@ -70,13 +70,10 @@ def honest_payoff(seat: Seat, rounds: float, seed: Sequence[int]) -> Estimate:
     return measure.estimate_of(seat, HONEST, samples)
 
 
-def twin_gain(
-    seat: Seat, policy: Policy, rounds: float, seed: Sequence[int], progress: Progress
-) -> Estimate:
-    """`measured_gain`, always by an honest twin."""
-    cost = costs.twin(seat, costs.reporting(seat, policy))
-    episodes = max(FEWEST_EPISODES, costs.episodes(seat, rounds, cost))
-    return measure.twin_gain(seat, policy, episodes, seed, progress)
+def affordable_episodes(seat: Seat, policy: Policy, estimator: str, rounds: float) -> int:
+    """The games that an estimator can measure in the time of so many rounds of the default game."""
+    cost = _COSTS[estimator](seat, costs.reporting(seat, policy))
+    return max(FEWEST_EPISODES, costs.episodes(seat, rounds, cost))
 
 
 class Gauge:

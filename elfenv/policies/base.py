@@ -113,7 +113,7 @@ class Policy:
 def _can_branch(part: Any, games: int) -> bool:
     """Whether a part of a state is an array with a row for each game, or a constant."""
     if isinstance(part, np.ndarray):
-        return part.shape[:1] == (games,) and part.dtype != object
+        return bool(part.shape[:1] == (games,) and part.dtype != object)
     return isinstance(part, Number | str | np.bool_ | None)
 
 

@@ -17,6 +17,8 @@ from elfenv.game.engine import Game
 from elfenv.game.incentives import Incentive
 from elfenv.game.observation import View
 from elfenv.game.rules import Rules
+from elfenv.game.settings import GameSettings
+from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, make_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
@@ -181,6 +183,12 @@ def report_of(game: Game, expert: int, policy: Policy) -> Floats:
     """The legal reports [games, width] of an expert who follows a policy."""
     view = view_of(game, expert, policy, selection=policy.reads_selection)
     return policy.legal_report(view, f"expert_{expert}")
+
+
+def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
+    """The seat that a game's settings ask for, under a mechanism."""
+    probe = game.get("probe")
+    return make_seat(Rules.of(mechanism, game), 0 if probe is None else probe, game.get("rivals"))
 
 
 def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = None) -> Seat:

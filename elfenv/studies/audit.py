@@ -13,10 +13,7 @@ from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
-from elfenv.game.settings import (
-    StudyKeywords,
-    game_with,
-)
+from elfenv.game.settings import StudyKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
@@ -144,8 +141,9 @@ def audit(
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
         jobs += attack_jobs(seat, attack, effort, seed)
         ends.append(len(jobs))
-    # A quick audit is over before other processes have loaded torch.
-    done = run_jobs(jobs, 1 if workers is None and budget == "quick" else workers, progress)
+    if workers is None and budget == "quick":
+        workers = 1  # A quick audit is over before other processes have loaded torch.
+    done = run_jobs(jobs, workers, progress)
     spans = zip(seats, pairwise([0, *ends]), strict=True)
     results = [judge(seat, *done[start:end]) for seat, (start, end) in spans]
     return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes_on(seats, results))
@@ -244,9 +242,10 @@ def _run_attack(
 def judge(
     seat: Seat, proof: str, baseline: tuple[Estimate, Measured], *attacks: AttackResult
 ) -> MechanismAudit:
-    honest, (lie, _, _) = baseline
+    honest, lie = baseline[0], baseline[1].gain
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
-    (honest_low, honest_high), (lie_low, lie_high) = honest.interval(), lie.interval()
+    honest_low, honest_high = honest.interval()
+    lie_low, lie_high = lie.interval()
     return MechanismAudit(
         seat.rules.mechanism.name,
         MANIPULABLE if best.low > 0 else NONE_FOUND,

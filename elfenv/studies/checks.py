@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from elfenv.attacks.base import round_cost
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.measure import reports_matter
 from elfenv.game.dynamics.contract import require_sound
-from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
-from elfenv.policies.seat import Seat, make_seat
+from elfenv.policies.seat import Seat, probed_seat
 from elfenv.scenarios.contract import check_scenario
 from elfenv.support.errors import TooLargeError
 from elfenv.support.words import no_report_matters
@@ -30,10 +28,10 @@ def measurable_seats(
 ) -> list[Seat]:
     """The probed expert's seat under each mechanism, if `policy` fits it."""
     game, seats = loaded(settings), []
-    probe = game.get("probe")
-    for rules in (Rules.of(one, game) for one in mechanisms):
-        policy.check_fit(rules.layout)
-        seats.append(make_seat(rules, 0 if probe is None else probe, game.get("rivals")))
+    for mechanism in mechanisms:
+        seat = probed_seat(mechanism, game)
+        policy.check_fit(seat.rules.layout)
+        seats.append(seat)
     return [measurable(seat, any_estimator=any_estimator) for seat in seats]
 
 
@@ -47,7 +45,7 @@ def measurable(seat: Seat, *, any_estimator: bool = False) -> Seat:
     linear = any_estimator and seat.incentive.matrix is None
     a_round = costs.playing(seat) + costs.reading(seat) + _FIXED_ROUND_COST
     affordable = linear and a_round * scenario.rounds <= _MOST_PLAYING_COST
-    if not affordable and round_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
+    if not affordable and costs.relative_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
         cause = "" if linear else ", since the cost grows with the square of the rounds"
         raise TooLargeError(
             f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "

@@ -26,7 +26,9 @@ def require_affordable(dynamics: Dynamics, plays: int, fewer: str, *, stepped: b
         )
     too_many = cells * rounds / 2 > MOST_REREAD or 16 * cells > limits.MOST_GAME_BYTES
     if stepped and dynamics.rereads and too_many:
-        cure = ", or give it a running state with `start` and `update`" * keeps_history(mechanism)
+        cure = ""
+        if keeps_history(mechanism):
+            cure = ", or give it a running state with `start` and `update`"
         raise TooLargeError(
             f"Here {mechanism.name} reads its whole past in every round, so {size} are over the "
             f"limit of {MOST_REREAD:.0e} losses read or {limits.MOST_GAME_BYTES >> 30} GiB. "

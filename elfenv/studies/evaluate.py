@@ -6,32 +6,21 @@ from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import Budget, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
-from elfenv.gain.estimators import EXACT, measured_gain, twin_gain
-from elfenv.game.incentives import IncentiveLike as IncentiveLike
-from elfenv.game.losses import LossLike as LossLike
-from elfenv.game.settings import DataLike as DataLike
-from elfenv.game.settings import GameSettings as GameSettings
-from elfenv.game.settings import (
-    StudyKeywords,
-    game_with,
-    loaded,
-)
-from elfenv.game.settings import table_keywords as table_keywords
-from elfenv.game.settings import without_data as without_data
+from elfenv.gain.estimators import EXACT, TWIN, affordable_episodes, measured_gain
+from elfenv.gain.measure import twin_gain
+from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
+from elfenv.policies.card_game import card_game, from_card
 from elfenv.policies.saved import SavedPolicy
-from elfenv.policies.seat import RivalsLike as RivalsLike
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import caveats, measurable_seats
-from elfenv.studies.evaluate.card_game import card_game, from_card
 from elfenv.studies.result import SeatStudy, listed
 from elfenv.support.errors import whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords as check_keywords
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 
@@ -114,7 +103,8 @@ def evaluate(
     """
     settings = loaded(game_with(game, scenario=scenario))
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    if isinstance(built := build_policy(policy), SavedPolicy):
+    built = build_policy(policy)
+    if isinstance(built, SavedPolicy):
         mechanism = from_card(built, "mechanism") if mechanism is None else mechanism
         settings = card_game(built, settings)
     seats = measurable_seats(listed(mechanism, ["fpl-elf"]), settings, built, any_estimator=True)
@@ -142,9 +132,11 @@ def _measure(
     measured = measured_gain(
         seat, policy, budget.measuring, [seed, _MEASURING], part(progress, 0, 2)
     )
-    (low, high), twin = measured.gain.interval(jointly), None
+    low, high = measured.gain.interval(jointly)
+    twin = None
     if seat.incentive.consistent:
-        other = twin_gain(seat, policy, budget.measuring, [seed, _TWIN], part(progress, 1, 2))
+        episodes = affordable_episodes(seat, policy, TWIN, budget.measuring)
+        other = twin_gain(seat, policy, episodes, [seed, _TWIN], part(progress, 1, 2))
         least, most = other.interval(jointly)
         twin = Twin(other.mean, least, most, agrees=least <= high and low <= most)
     return MechanismEvaluation(

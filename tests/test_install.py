@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-import elfenv
 from elfenv import kernels
 
 ROOT = Path(__file__).parents[1]
@@ -67,7 +66,6 @@ def test_audit_runs_once_installed(source, tmp_path):
     install = ("-m", "pip", "install", *OFFLINE, "--no-compile", "--target", site)
     run(sys.executable, *install, source(tmp_path))
     installed = {path.name for path in site.iterdir()}
-    assert installed == {"bin", "elfenv", f"elfenv-{elfenv.__version__}.dist-info"}
 
     pages = (one for one in ROOT.glob("elfenv/**/*") if one.suffix in (".css", ".html", ".js"))
     assert not [one for one in pages if not (site / one.relative_to(ROOT)).exists()]
@@ -75,8 +73,10 @@ def test_audit_runs_once_installed(source, tmp_path):
     lend_compiled_kernels(site)
     environment = {**os.environ, "PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}
     elsewhere = {"cwd": tmp_path, "env": environment}
-    where = run(sys.executable, "-c", "import elfenv; print(elfenv.__file__)", **elsewhere)
+    ask = "import elfenv; print(elfenv.__version__); print(elfenv.__file__)"
+    version, where = run(sys.executable, "-c", ask, **elsewhere).splitlines()
     assert where.startswith(str(site))
+    assert installed == {"bin", "elfenv", f"elfenv-{version}.dist-info"}
     words = "audit -m leader --scenario squeezed --attack bias:shift=0.4 --budget quick --json"
     printed = run(site / "bin" / "elfenv", *words.split(), "--out", "out", **elsewhere)
     assert json.loads(printed)["results"][0]["gain"] == pytest.approx(0.5)

@@ -6,20 +6,15 @@ from typing import Any
 
 _CONTROL_CHARACTERS = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], "?")
 _STAND_INS = {
-    **dict.fromkeys("−–—─━", "-"),
+    # Rules, frames and bars
+    **dict.fromkeys("─━", "-"),
     **dict.fromkeys("╭╮╰╯┌┐└┘", "+"),
-    **{"│": "|", "█": "#", "░": ".", "’": "'", "…": "...", "×": "x", "·": "*", "±": "+/-"},
-    **{
-        "≤": "<=",
-        "≥": ">=",
-        "∝": "~",
-        "‖": "||",
-        "√": "sqrt",
-        "Σ": "sum ",
-        "α": "alpha",
-        "ε": "eps",
-    },
-    **{"½": "1/2", "²": "^2", "³": "^3", "⁴": "^4", "⁶": "^6"},
+    **{"│": "|", "█": "#", "░": "."},
+    # Punctuation
+    **{"–": "-", "—": "-", "’": "'", "“": '"', "”": '"', "…": "..."},
+    # Mathematics
+    **{"−": "-", "×": "x", "·": "*", "±": "+/-", "≤": "<=", "≥": ">=", "∝": "~", "‖": "||"},
+    **{"√": "sqrt", "Σ": "sum ", "α": "alpha", "ε": "eps", "½": "1/2", "²": "^2", "³": "^3"},
 }
 PLAINLY = "elfenv-plainly"
 """A stream's `errors`: a symbol that its encoding lacks gets a stand-in, and a letter an escape."""

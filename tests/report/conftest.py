@@ -6,8 +6,11 @@ import pytest
 from released.surface import RELEASE
 
 import elfenv
+from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.report.figures.canvas import Plot
 from elfenv.tables.types import SAMPLE
+
+LITTLE = Budget(measuring=10_000, scripted=500, tilt=40_000, ppo=500, solves_in_full=False)
 
 
 @pytest.fixture(scope="session")
@@ -38,7 +41,14 @@ def result(tmp_path_factory):
         "compare": lambda: elfenv.compare(["leader", "hedge"], attack="shrink", workers=1, **small),
         "sweep": sweep,
     }
-    return functools.cache(lambda study: studies[study]())
+
+    @functools.cache
+    def run(study):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setitem(BUDGETS, "quick", LITTLE)
+            return studies[study]()
+
+    return run
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ def _in_a_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", STORED)
-def test_every_result_of_the_first_release_is_drawn_and_left_as_it_was(cli, name):
+def test_every_result_of_the_first_release_is_drawn_and_left_as_it_was(cli, name, blank_figures):
+    """The tests of the releases draw their figures."""
     path = Path(shutil.copy(RELEASE / "studies" / name, name))
     assert cli("report", name) == (0, f"The report is {path.stem}.html\n", "")
     assert "<figure>" in path.with_suffix(".html").read_text("utf-8")

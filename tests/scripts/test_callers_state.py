@@ -19,7 +19,7 @@ CALLS = {
     "audit": lambda: elfenv.audit("hedge", **QUICK),
     "evaluate": lambda: elfenv.evaluate("bias", "hedge", **QUICK),
     "hunt": lambda: elfenv.hunt("leader", **SMALL, effort=0.005),
-    "regret": lambda: elfenv.regret("hedge", **SMALL),
+    "regret": lambda: elfenv.regret("hedge", **SMALL, runs=4),
     "solve": lambda: elfenv.solve("hedge", grid=4),
     "train": lambda: elfenv.train("hedge", **QUICK, steps=16),
     "self_play": lambda: elfenv.self_play("hedge", **QUICK, steps=16, algorithm="tilt"),
@@ -37,7 +37,7 @@ def threads():
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_generators_and_threads(name, tmp_path, monkeypatch):
+def test_generators_and_threads(name, tmp_path, monkeypatch, little_work):
     monkeypatch.chdir(tmp_path)
     torch.get_num_threads()  # torch settles its own default on first use.
     with threadpool_limits(3):

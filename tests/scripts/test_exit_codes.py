@@ -13,6 +13,7 @@ from importlib import import_module
 import pytest
 
 from elfenv.cli import running
+from elfenv.report.figures.canvas import Plot
 from elfenv.studies.workers import run_jobs
 from elfenv.support.errors import InputError
 from elfenv.support.progress import silent
@@ -118,7 +119,10 @@ def test_output_to_a_full_disk_is_an_error(cli, monkeypatch, tmp_path):
     assert (run.code, run.err) == (2, "Error: Cannot write the output: No space left on device.\n")
 
 
-def test_every_file_is_saved_before_the_first_line_is_printed(cli, monkeypatch, tmp_path):
+def test_every_file_is_saved_before_the_first_line_is_printed(
+    cli, monkeypatch, tmp_path, little_work
+):
+    monkeypatch.setattr(Plot, "svg", "<svg/>")
     saved = []
     monkeypatch.setattr(running, "show", lambda _: saved.extend(tmp_path.rglob("*.*")))
     words = "audit -m leader --scenario squeezed --attack tilt --budget quick --out out"

@@ -17,7 +17,7 @@ COMMANDS = typer.main.get_command(app).commands
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder_with_commas(tmp_path, monkeypatch):
+def in_a_folder_with_commas(tmp_path, monkeypatch, little_work):
     monkeypatch.chdir(tmp_path)
     Path("a,b").mkdir()
     Path("a,b/own.py").touch()
@@ -65,7 +65,7 @@ def test_attacks_and_rivals_take_commas_too(cli):
 
 def test_an_experts_name_keeps_its_comma():
     Path("named.csv").write_text('"Lee, A",bo,outcome\n' + "0.7,0.4,1\n0.2,0.5,0\n")
-    quick = {"attack": "bias", "budget": "quick"}
+    quick = {"attack": "bias", "budget": "quick", "workers": 1}
     compared = elfenv.compare("hedge", data="named.csv", probe="Lee, A", **quick)
     assert [one.name for one in compared.results[0].probes] == ["Lee, A"]
 
@@ -109,7 +109,7 @@ SPECS = {"incentive": "target:round=2e0", "budget": "quick"}
     [
         ("evaluate", GAME | {"probe": 1}, SPECS | {"policy": "bias:outcome=1e0"}),
         ("hunt", GAME | {"classes": 2}, {"mechanism": "leader", "effort": 0.005}),
-        ("prove", {"experts": 2, "rounds": 2, "classes": 2, "seed": 1}, {}),
+        ("prove", {"experts": 2, "rounds": 2, "classes": 2, "seed": 1}, {"mechanism": "leader"}),
         ("regret", GAME | {"runs": 4}, {"mechanism": "hedge", "policy": "honest,gamble:last=1e0"}),
         ("replay", {"draws": 64}, {"data": SAMPLE, "mechanism": "exp3"}),
         ("solve", {"grid": 4, "probe": 0, "seed": 1}, {}),
@@ -123,9 +123,9 @@ def test_python_takes_whole_floats(study, numbers, others):
 
 def test_hunts_budget_and_effort_multiply(cli):
     words = ["hunt", "--experts", 2, "--rounds", 1, "--json"]
-    quick = cli(*words, "--budget", "quick", "--effort", 0.5)
-    assert json.loads(quick.out)["effort"] == 0.1
-    assert quick == cli(*words, "--effort", 0.1)
+    quick = cli(*words, "--budget", "quick", "--effort", 0.0625)
+    assert json.loads(quick.out)["effort"] == 0.0125
+    assert quick == cli(*words, "--effort", 0.0125)
     with pytest.raises(elfenv.InputError, match="Did you mean 'quick'"):
         elfenv.hunt(budget="quik")
 

@@ -48,7 +48,8 @@ def stderr_of(monkeypatch):
 def test_every_study_shows_progress_by_default(name):
     function = getattr(elfenv, name.replace("-", "_"))
     assert inspect.signature(function).parameters["progress"].default is progress.automatic
-    assert function.__code__ is study.__code__
+    wrapper = inspect.unwrap(function, stop=lambda one: one.__code__ is study.__code__)
+    assert wrapper.__code__ is study.__code__
 
 
 def test_a_terminal_gets_a_bar_and_a_pipe_keeps_its_prints(stderr_of, capsys):

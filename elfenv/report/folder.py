@@ -11,7 +11,8 @@ from elfenv.report.descriptions import describe, description_of
 from elfenv.report.documents import read_document
 from elfenv.report.parts import Command, Document, Heading, Part, Picture, Table
 from elfenv.support.errors import InputError
-from elfenv.support.files import to_json, write_atomically
+from elfenv.support.files import make_folder, to_json, write_atomically
+from elfenv.support.stored_paths import as_located, as_stored
 from elfenv.support.words import printable
 
 Tell = Callable[[str], object]
@@ -23,14 +24,15 @@ _SOURCE = "Every number is in {}."
 
 def save(document: Document, folder: Path, command: str | None, tell: Tell) -> Path:
     """Write a result with its page and figures, and return the page."""
+    document = as_stored(document, folder)
     stem, numbers = document["study"], to_json(document)
-    _make_way(document, folder, stem, tell)
+    _make_way(document, make_folder(folder), stem, tell)
     # The numbers go first, so that a failure in drawing loses nothing.
     write_atomically(folder / f"{stem}.json", numbers)
     origin: Part = "It was made from Python, with the settings above."
     if command:
         origin = Command("It was made with", command)
-    for name, content in _report(document, stem, f"{stem}.json", origin).items():
+    for name, content in _report(document, stem, f"{stem}.json", origin, _mark(document)).items():
         write_atomically(folder / name, content)
     return folder / f"{stem}.html"
 
@@ -46,23 +48,26 @@ def redraw(path: Path, out: Path | None, tell: Tell) -> Path:
         origin = Command(f"{drawn}. The page beside it gave this command", command)
     try:
         to_json(document)  # No result holds a NaN.
-        files = _report(document, stem, path.name, origin)
+        shown = as_stored(as_located(document, path.absolute().parent), folder)
+        files = _report(shown, stem, path.name, origin, _mark(document))
     except _MISSHAPEN as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else "a value does not fit"
         raise InputError(
             f"{path} is not a whole result of {document['study']}: {fault}. Was it edited?"
         ) from error
-    _make_way(document, folder, stem, tell)
+    _make_way(document, make_folder(folder), stem, tell)
     for name, content in files.items():
         write_atomically(folder / name, content)
     return folder / f"{stem}.html"
 
 
-def _report(document: Document, stem: str, source: str, origin: Part) -> dict[str, str]:
+def _report(document: Document, stem: str, source: str, origin: Part, mark: str) -> dict[str, str]:
     """Each file's name and content, the page last."""
     seed = f"The seed was {document['seed']}. " if "seed" in document else ""
-    parts = [
-        *describe(document),
+    parts = describe(document)
+    if as_located(document, Path()) != document:
+        parts.append("A path that starts with ./ leads from the folder of this page.")
+    parts += [
         Heading("Reproduce it"),
         origin,
         seed + _SOURCE.format(source),
@@ -70,7 +75,7 @@ def _report(document: Document, stem: str, source: str, origin: Part) -> dict[st
     ]
     files = {f"{stem}-{one.name}.svg": one.plot.svg for one in parts if isinstance(one, Picture)}
     title = description_of(document).TITLE
-    return files | {f"{stem}.html": page.whole_page(title, parts, _mark(document))}
+    return files | {f"{stem}.html": page.whole_page(title, parts, mark)}
 
 
 def _make_way(document: Document, folder: Path, stem: str, tell: Tell) -> None:

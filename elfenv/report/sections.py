@@ -95,7 +95,8 @@ def counterexample(found: Document) -> Iterator[Part]:
     yield f"This plan gains {found['gain']:.7g} over honesty:"
     yield Bullets(found["solution"]["deviation"])
     if found["command"]:  # A search that was given Python objects has none.
-        yield Command("To check it", found["command"])
+        where = ", in the folder of this page" if found["game"].startswith("./") else ""
+        yield Command(f"To check it{where}", found["command"])
 
 
 def _cases(rounds: list[list[Document]]) -> list[list[str]]:

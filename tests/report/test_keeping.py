@@ -1,7 +1,9 @@
 """A result never replaces a different one."""
 
+import html
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -101,6 +103,20 @@ def test_a_page_follows_the_json_that_a_sweep_renamed(document, capsys):
     elfenv.write_report(document("sweep") | {"results": []}, "out")
     assert kept_stem(capsys.readouterr().err) == "sweep-0123abcd"
     assert_kept_whole(before, "sweep", "sweep-0123abcd")
+
+
+def test_a_folder_can_move_and_each_page_still_confirms_its_lie(cli, tmp_path, monkeypatch):
+    for mechanism in ("hedge", "leader"):
+        cli("prove", "-m", mechanism, "--experts", 2, "--rounds", 1, "--out", "out")
+    assert not any(tmp_path.name.encode() in content for content in files().values())
+    moved = Path("out").rename(tmp_path / "a new place")
+    cli("report", moved / "prove.json", "--out", "elsewhere")
+    pages = list(tmp_path.glob("*/prove*.html"))
+    assert len(pages) == 3
+    for page in pages:
+        monkeypatch.chdir(page.parent)
+        line = html.unescape(re.search("<pre>elfenv (solve .*)</pre>", page.read_text("utf-8"))[1])
+        assert cli(*shlex.split(line), "--fail-if-manipulable").code == 1
 
 
 def test_a_finished_run_that_is_repeated_makes_no_copy(cli):

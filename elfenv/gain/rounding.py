@@ -2,6 +2,9 @@
 
 Along a short, evenly spaced line of reports, the fourth difference of a smooth law vanishes, and
 what is left is rounding (Moré and Wild 2011). A jump spoils only the few lines that cross it.
+
+Twenty times that, times all that the incentive puts at stake, is added to the threshold of an exact
+gain. For a sampled gain it is also multiplied by the rounds, and widens the interval.
 """
 
 from weakref import WeakKeyDictionary

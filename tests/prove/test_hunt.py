@@ -147,7 +147,7 @@ def test_a_lie_that_the_judge_makes_up_is_not_confirmed(monkeypatch):
     assert "the solver did not confirm" in result.notes[0]
 
 
-@pytest.mark.parametrize("mechanism", ["leader"])
+@pytest.mark.parametrize("mechanism", ["leader", "SecondSeat"])
 def test_a_fault_of_our_own_while_shrinking_a_game_is_raised(mechanism, monkeypatch):
     def faulty(*arguments):
         raise ZeroDivisionError

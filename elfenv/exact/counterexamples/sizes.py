@@ -32,6 +32,8 @@ _CELLS_A_ROW = 30
 
 @dataclass(frozen=True)
 class Size:
+    experts: int
+    rounds: int
     dynamics: Dynamics
     incentive: Incentive
     seats: Ints
@@ -40,14 +42,6 @@ class Size:
     exact: bool
     cells: float
     """The work of one table, by the method that is used."""
-
-    @property
-    def experts(self) -> int:
-        return self.dynamics.mechanism.experts
-
-    @property
-    def rounds(self) -> int:
-        return self.dynamics.mechanism.rounds
 
     def trials_for(self, cells: float, most: int = 10**5) -> int:
         """How many trials so much work pays for."""
@@ -107,8 +101,8 @@ class Sizes:
         exact_cells = dynamics.marginal_cost(rounds, self._rolls[experts])
         exact = exact_cells <= max(rounds * experts, MOST_EXACT_CELLS)
         dynamics.exact_operations = 0  # Where it is sampled, an estimate will do.
-        cells = exact_cells if exact else _sampled_cells(dynamics)
-        return Size(dynamics, first, seats, exact_cells, exact, cells + _CELLS_A_ROW)
+        cells = _CELLS_A_ROW + (exact_cells if exact else _sampled_cells(dynamics))
+        return Size(experts, rounds, dynamics, first, seats, exact_cells, exact, cells)
 
 
 def ladder(most: int, every_up_to: int, *, start: int) -> list[int]:

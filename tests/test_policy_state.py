@@ -4,7 +4,7 @@ import copy
 import pickle
 import random
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import gymnasium
 import numpy as np
@@ -13,6 +13,7 @@ import pytest
 import elfenv
 from elfenv import InputError, Policy
 from elfenv.attacks import slopes
+from elfenv.attacks.base import BUDGETS
 from elfenv.gain import branches, measure
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
@@ -323,7 +324,8 @@ REPORT = "def report(self, view): return view.belief + view.state"
         (["def start(self, games, layout): return [set()]", UPDATE], "cannot branch"),
     ],
 )
-def test_a_wrong_plug_in_gets_a_message(cli, tmp_path, role, members, words):
+def test_a_wrong_plug_in_gets_a_message(cli, tmp_path, monkeypatch, role, members, words):
+    monkeypatch.setitem(BUDGETS, "quick", replace(BUDGETS["quick"], measuring=1000))
     head = "import elfenv, numpy as np\nclass Own(elfenv.Policy):"
     (tmp_path / "own.py").write_text("\n    ".join([head, *members]))
     flags = {"--attack": "bias", role: f"{tmp_path / 'own.py'}:Own"}

@@ -26,7 +26,7 @@ def plug_in(tmp_path):
     return tmp_path / "mine.py"
 
 
-def test_the_table_gives_each_verdict(cli):
+def test_the_table_gives_each_verdict(cli, small_budget):
     run = cli(*FAST)
     rows = {words[0]: words[1] for line in run.out.splitlines() if len(words := line.split()) > 1}
     assert run.code == 0
@@ -50,9 +50,13 @@ def test_json_is_alone_on_standard_output_and_in_order(cli, plug_in):
     assert {"name", "gain", "low", "high"} <= set(mine["attacks"][0])
 
 
-@pytest.mark.parametrize(("mechanism", "code"), [("leader", 1), ("fpl-elf", 0)])
-def test_fail_if_manipulable(cli, mechanism, code):
-    assert cli(*FAST, "-m", mechanism, "--fail-if-manipulable").code == code
+@pytest.mark.parametrize(
+    ("mechanism", "code", "in_any_game"), [("leader", 1, "manipulable"), ("fpl-elf", 0, "proved")]
+)
+def test_fail_if_manipulable(cli, small_budget, mechanism, code, in_any_game):
+    run = cli(*FAST, "-m", mechanism, "--fail-if-manipulable", "--json")
+    assert run.code == code
+    assert json.loads(run.out)["results"][0]["in_any_game"] == in_any_game
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -96,18 +100,18 @@ def test_a_game_file_cannot_run_code(cli, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_saved_adversary_earns_what_the_audit_said(cli, tmp_path):
+def test_a_saved_adversary_earns_what_the_audit_said(cli, without_the_proof, tmp_path):
     words = ("audit", "--budget", "quick", "--attack", "tilt", "-m", "hedge:eta=4", "--rounds", 3)
     run = cli(*words, "--out", tmp_path, "--json")
     audited = json.loads(run.out)["results"][0]
     card = tmp_path / "adversaries" / "hedge-eta=4-tilt.json"
     assert str(card) in run.err
-    again = json.loads(cli("evaluate", card, "--json").out)["results"][0]
+    again = json.loads(cli("evaluate", card, "--budget", "quick", "--json").out)["results"][0]
     assert again["gain"] == pytest.approx(audited["gain"], rel=0.05)
 
 
 @pytest.mark.skipif(not FLARES.exists(), reason="the solar-flare forecasts are not shipped")
-def test_real_forecasts(cli):
+def test_real_forecasts(cli, without_the_proof):
     table = ("--outcome", "rlz.C1", "--only", "CLIM120,DAFFS,GDAFFS,NICT,NOAA,SIDC")
     mechanisms = ("-m", "fpl-elf", "-m", "leader")
     run = cli(

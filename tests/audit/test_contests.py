@@ -9,7 +9,7 @@ from elfenv.attacks.base import BUDGETS, Budget
 
 
 @pytest.fixture(autouse=True)
-def tiny(monkeypatch):
+def tiny(monkeypatch, without_the_proof):
     monkeypatch.setitem(BUDGETS, "quick", Budget(measuring=4_000, scripted=1, tilt=20_000, ppo=1))
 
 

@@ -11,6 +11,8 @@ from elfenv.report.text.phrases import interval
 from elfenv.scenarios.game_file import parse_game
 from elfenv.scenarios.tabular import TabularScenario
 
+pytestmark = pytest.mark.usefixtures("without_the_proof")
+
 
 def tabular(*cases, repeat=1):
     listed = [{"p": p, "outcome": outcome, "rivals": rivals} for p, outcome, rivals in cases]

@@ -1,15 +1,15 @@
 """The audit's answers, against exact gains and reference figures."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import elfenv
-from elfenv.gain.estimate import Estimate
 from elfenv.gain.measure import twin_gain
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms.leaders import Hedge
 from elfenv.policies.seat import make_seat
+
+pytestmark = pytest.mark.usefixtures("without_the_proof")
 
 
 def quick(mechanism, scenario=None, **settings):
@@ -79,7 +79,7 @@ def test_ppo_learns_to_lie():
         ("hedge:eta=1", {"incentive": "myopic"}, "manipulable"),
     ],
 )
-def test_other_games(mechanism, settings, verdict):
+def test_other_games(small_budget, mechanism, settings, verdict):
     assert quick(mechanism, attack="tilt", rounds=4, **settings).verdict == verdict
 
 
@@ -90,7 +90,7 @@ def test_a_claim_does_not_sway_the_verdict():
     assert quick(Boastful(eta=4), attack="gamble:factor=2").verdict == "manipulable"
 
 
-def test_intervals_widen_with_the_number_of_attacks():
+def test_intervals_widen_with_the_number_of_attacks(small_budget):
     lies = ["extremize", "shrink", "bias"]
     alone, among = (quick("hedge", attack=attacks).attacks[0] for attacks in (lies[:1], lies))
     assert alone.gain == among.gain
@@ -100,12 +100,8 @@ def test_intervals_widen_with_the_number_of_attacks():
     )
 
 
-def test_rounding_is_no_gain():
-    assert Estimate.of(np.full(100, 5e-13)).interval() == (0, 0)
-
-
 @pytest.mark.parametrize("scenario", ["hidden-skill", "signals-reactive", "signals-hidden-skill"])
-def test_broken_independence_is_said(scenario):
+def test_broken_independence_is_said(small_budget, scenario):
     result = elfenv.audit("hedge", scenario, attack="honest", budget="quick")
     assert not result.belief_independent
     assert any("breaks belief independence" in note for note in result.notes)
@@ -116,7 +112,7 @@ def test_an_uncalibrated_expert_is_refused():
         elfenv.audit("hedge", "underdog", probe=1)
 
 
-def test_a_badly_calibrated_record_raises_no_false_alarm():
+def test_a_badly_calibrated_record_raises_no_false_alarm(small_budget):
     """Scored on the real outcomes, this forecaster would gain by adding 0.3 to every report."""
     table = pd.DataFrame({"timid": [0.2, 0.3] * 10, "bold": [0.9, 0.8] * 10, "outcome": [1] * 20})
     result = quick("fpl-elf", data=table, probe="timid", attack=["bias:shift=0.3", "tilt"])
@@ -124,13 +120,13 @@ def test_a_badly_calibrated_record_raises_no_false_alarm():
     assert result.attacks[0].high < 0
 
 
-def test_a_seed_repeats_whatever_the_workers():
-    def run(**settings):
-        attacks = ["tilt", "ppo"]
+def test_a_seed_repeats_whatever_the_workers(small_budget):
+    def run(attacks=("tilt", "ppo"), **settings):
         return elfenv.audit("hedge:eta=2", rounds=2, attack=attacks, budget="quick", **settings)
 
     here, apart = run(seed=3, workers=1), run(seed=3, workers=2)
     assert here.to_dict() == apart.to_dict()
     for one, other in zip(here.results[0].attacks, apart.results[0].attacks, strict=True):
         assert one.policy.card.sha256 == other.policy.card.sha256
-    assert run(seed=4).results[0].gain != here.results[0].gain
+    other = run(["tilt"], seed=4)
+    assert other.results[0].gain != here.results[0].attacks[0].gain

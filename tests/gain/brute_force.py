@@ -5,6 +5,7 @@ A policy maps the belief, and the lead over the best rival, to a report.
 """
 
 from collections import defaultdict
+from functools import cache, partial
 
 import numpy as np
 
@@ -46,6 +47,7 @@ def probabilities(game, rule, policies, follow=False):
     With `follow`, rivals move halfway to expert 0's last report, if it was revealed.
     """
     prior, result = tuple(p for p, _ in game), []
+    select, update, learn = cache(rule.select), cache(rule.update), cache(partial(_learn, game))
     paths = {
         (regime, state, prior, (0,) * rule.n, None): p * q
         for regime, p in enumerate(prior)
@@ -57,19 +59,19 @@ def probabilities(game, rule, policies, follow=False):
             report = policy(_belief(game, step, posterior), min(totals[1:]) - totals[0])
             for q, outcome, rivals in game[regime][1][step]:
                 reports = [report, *(r if last is None else (r + last) / 2 for r in rivals)]
-                losses = [(one - outcome) ** 2 for one in reports]
-                for r, expert, candidate in rule.select(state):
-                    shown = {expert, candidate} if rule.limited else range(rule.n)
+                losses = tuple((one - outcome) ** 2 for one in reports)
+                for r, expert, candidate in select(state):
+                    shown = frozenset((expert, candidate)) if rule.limited else range(rule.n)
                     public = (
-                        _learn(game, step, posterior, outcome, rivals, shown),
+                        learn(step, posterior, outcome, rivals, shown),
                         tuple(totals[j] + losses[j] * (j in shown) for j in range(rule.n)),
                         report if follow and 0 in shown else None,
                     )
-                    for s, following in rule.update(state, losses, expert, candidate) if r else []:
+                    for s, following in update(state, losses, expert, candidate) if r else []:
                         after[(regime, following, *public)] += p * q * r * s
         paths = {path: p for path, p in after.items() if p > 0}
         result.append(
-            sum(p * r for path, p in paths.items() for r, j, _ in rule.select(path[1]) if j == 0)
+            sum(p * r for path, p in paths.items() for r, j, _ in select(path[1]) if j == 0)
         )
     return np.array(result)
 

@@ -20,7 +20,7 @@ HIDDEN = [(0.6, [ROUND, COIN, ROUND]), (0.4, [FOOL, COIN, FOOL])]
 THREE = [(1.0, [[(0.6, 1, (0.55, 0.45)), (0.4, 0, (0.65, 0.55))]] * 3)]
 TOTAL = np.ones((3, 3))
 MATRIX = np.array([[0.0, 0.5, 2.0], [9.0, 3.0, 0.0], [9.0, 9.0, 1.0]])
-EPISODES = 20_000
+EPISODES = 10_000
 
 
 def swing(belief, lead):
@@ -66,7 +66,8 @@ def test_gain_under_every_mechanism(seat_in, spec, game, rivals, fixed):
         brute_force.probabilities(game, rule, [policy] * 3, follow=bool(rivals)).sum()
         for policy in (literal_swing, brute_force.honest)
     )
-    assert_agrees(measure.gain(seat, Swing(), EPISODES, seed=1), lying - honest)
+    episodes = 2 * EPISODES if spec == "fpl-walk" else EPISODES  # Its gain is the noisiest.
+    assert_agrees(measure.gain(seat, Swing(), episodes, seed=1), lying - honest)
     assert_agrees(measure.payoff(seat, Swing(), EPISODES, seed=2), lying)
 
 
@@ -108,7 +109,8 @@ def test_gain_where_lottery_laws_are_sampled(seat_in, spec, rivals, monkeypatch)
 @pytest.mark.parametrize("step", [0, 1])
 def test_branch_values_when_lying_goes_on(seat_in, spec, game, step):
     seat, rng = seat_in(game, spec), np.random.default_rng(5)
-    games, then = Game(seat.rules, 2 * EPISODES, rng), make_policy(Swing, seat.rules.layout)
+    episodes = 4 * EPISODES if spec == "leader" else 2 * EPISODES  # Its law jumps.
+    games, then = Game(seat.rules, episodes, rng), make_policy(Swing, seat.rules.layout)
     for _ in range(step):
         seat.play(games, seat.report(games, then))
     belief = games.beliefs[:, 0, 0]

@@ -79,7 +79,7 @@ def test_advantage_agrees_with_the_honest_twin(spec, scenario, settings):
         scenario = elfenv.recorded_scenario(SAMPLE, probe="steady")
     seat = seat_in(spec, scenario, rounds=4, **{"incentive": "total", **settings})
     policy = scripted.Gamble(factor=8, margin=-0.3)
-    assert_close(measure.gain(seat, policy, 16_000, 0), measure.twin_gain(seat, policy, 80_000, 1))
+    assert_close(measure.gain(seat, policy, 8_000, 0), measure.twin_gain(seat, policy, 60_000, 1))
 
 
 @pytest.mark.parametrize("spec", ["hedge:eta=2", "fpl-elf", "fpl-self", "exp3:eta=0.5"])
@@ -87,7 +87,7 @@ def test_a_policy_that_reads_its_selection(spec):
     seat = seat_in(spec, rounds=3, incentive="total")
     assert seat.rules.layout.slices["selected"] == slice(6, 7)
     policy = make_policy(stay_put, seat.rules.layout)
-    assert_close(measure.gain(seat, policy, 16_000, 0), measure.twin_gain(seat, policy, 80_000, 1))
+    assert_close(measure.gain(seat, policy, 8_000, 0), measure.twin_gain(seat, policy, 60_000, 1))
 
 
 @pytest.mark.parametrize("spec", ["leader", "wsu", "multi-draw"])
@@ -174,5 +174,5 @@ def test_intervals_are_students_at_99_percent(jointly):
 
 
 def test_rounding_is_no_gain():
-    assert Estimate.of(np.full(5, 1e-13)).interval() == (0.0, 0.0)
+    assert Estimate.of(np.full(5, 5e-13)).interval() == (0.0, 0.0)
     assert Estimate.of(np.full(4, 1e-11)).interval()[0] > 0

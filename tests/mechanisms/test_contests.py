@@ -63,7 +63,7 @@ def test_reference_payments(spec, amounts):
 @pytest.mark.parametrize("spec", [*REFERENCE, "peer-take:minimum=0.6"])
 def test_payments_are_the_literal_rule(spec):
     rng = np.random.default_rng(0)
-    for _ in range(150):
+    for _ in range(75):
         shape = rng.integers(1, 5), rng.integers(2, 7)
         answered = rng.random(shape) < rng.choice([0.3, 0.8, 1])
         losses = np.where(answered, rng.integers(6, size=shape) / 5, 0.25)

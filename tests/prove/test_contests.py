@@ -15,6 +15,7 @@ from elfenv.mechanisms.contests import Wagering
 from elfenv.support.forecasts import as_report
 
 SMALL = {"experts": 3, "rounds": 2}
+pytestmark = pytest.mark.usefixtures("light_search")
 
 
 class Scaled(elfenv.Mechanism):

@@ -9,6 +9,7 @@ from elfenv.mechanisms.elf import FplElf, FplSelf
 from elfenv.mechanisms.elf_bandit import FplElfEps, FplSelfEps
 
 SMALLEST = {"experts": 2, "rounds": 1}
+pytestmark = pytest.mark.usefixtures("light_search")
 
 
 class Steeper(FplElf):

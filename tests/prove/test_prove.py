@@ -19,6 +19,7 @@ from elfenv.support.progress import silent
 from elfenv.testing import assert_proved
 
 PLANTED = Path(__file__).parent / "planted.py"
+pytestmark = pytest.mark.usefixtures("light_search")
 
 
 @pytest.fixture(autouse=True)

@@ -11,6 +11,8 @@ from elfenv.mechanisms import unsized
 from elfenv.mechanisms.elf_bandit import FplElfEps
 from elfenv.support.progress import silent
 
+pytestmark = pytest.mark.usefixtures("light_search")
+
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ apart, or picks the accounts out of an array over all the experts.
 """
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -48,10 +48,6 @@ class Seat:
     @cached_property
     def accounts(self) -> tuple[int, ...]:
         return self.owner, *self.added
-
-    @property
-    def expert(self) -> int:
-        return self.only_account("This study")
 
     def only_account(self, method: str) -> int:
         """The probe's one seat, for a method that would measure something else with several."""
@@ -111,11 +107,11 @@ class Seat:
         """The probe's reports, if all its accounts make the same report [games, width]."""
         return np.tile(report, len(self.accounts)) if self.added else report
 
-    def by_account(self, own: Floats) -> Iterator[tuple[int, Floats]]:
+    def by_account(self, own: Floats) -> Iterable[tuple[int, Floats]]:
         """Each account's seat, with its report [games, width] out of the probe's reports."""
-        width = self.rules.layout.width
-        for index, account in enumerate(self.accounts):
-            yield account, own[:, index * width : (index + 1) * width]
+        if not self.added:  # Splitting would slow every step of an environment.
+            return [(self.owner, own)]
+        return zip(self.accounts, np.split(own, len(self.accounts), axis=1), strict=True)
 
     def with_rivals(self, game: Game, own: Floats) -> Floats:
         """Everyone's reports [games, experts, width] in this round, given the probe's."""

@@ -20,7 +20,7 @@ from elfenv.mechanisms import BUILT_IN
 from elfenv.policies import POLICIES, weights
 from elfenv.policies.base import Policy
 from elfenv.policies.card import Card, GameDescription, read_card, read_saved
-from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.network import Layers, NetworkPolicy
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import SCENARIOS
 from elfenv.support.arrays import Floats32, as_floats
@@ -35,9 +35,7 @@ _SHORT_DIGEST = 12
 class SavedPolicy(NetworkPolicy):
     """A trained policy and its `card`. Call it on an environment's observations for reports."""
 
-    def __init__(
-        self, layers: weights.Layers, card: Card, name: str, folder: Path | None = None
-    ) -> None:
+    def __init__(self, layers: Layers, card: Card, name: str, folder: Path | None = None) -> None:
         super().__init__(layers, card.layout, card.head, card.activation, name)
         self.card, self.folder = card, folder
 

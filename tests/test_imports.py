@@ -1,4 +1,5 @@
 import ast
+import pickle
 import re
 import subprocess
 import sys
@@ -72,3 +73,8 @@ def test_a_moved_package_takes_its_modules_along():
     assert import_module("elfenv.proofs.traced") is import_module("elfenv.exact.proofs.traced")
     with pytest.raises(ModuleNotFoundError, match=r"elfenv\.proofs\.nothing"):
         import_module("elfenv.proofs.nothing")
+
+
+def test_a_pickled_solution_finds_its_class_in_the_solvers_former_package():
+    found = pickle.loads(b"celfenv.studies.solve.solution\nSolution\n.")
+    assert found is import_module("elfenv.exact.solver.solution").Solution

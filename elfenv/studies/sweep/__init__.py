@@ -31,9 +31,10 @@ class CellStatus:
     status: str
     """`computed` in this run, `reused` from an earlier one, or `failed`."""
     error: str | None
-    elfenv: str
+    # The defaults describe a result that 0.1.0 pickled, which has neither field.
+    elfenv: str = "0.1.0"
     """The release that computed it, or tried to."""
-    older: bool
+    older: bool = True
     """Whether that is an older release than the one that ran this sweep."""
 
 

@@ -3,7 +3,10 @@
 from typing import Unpack
 
 from elfenv.exact.counterexamples.confirming import Counterexample, find_counterexample
-from elfenv.exact.counterexamples.search import EXPERTS, ROUNDS, Search
+from elfenv.exact.counterexamples.game import to_toml
+from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.counterexamples.sizes import EXPERTS, ROUNDS
+from elfenv.exact.deciding import decide, search_for
 from elfenv.game.dynamics import accelerated
 from elfenv.game.dynamics.contract import BreachError, Contract
 from elfenv.game.losses import LossLike
@@ -11,8 +14,6 @@ from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.hunt import HuntKeywords
-from elfenv.studies.hunt.saving import to_toml
-from elfenv.studies.prove import decide, search_for
 from elfenv.studies.solve import solve_game
 from elfenv.support import limits
 from elfenv.support.errors import InputError, whole_number
@@ -37,6 +38,7 @@ def assert_no_deviation_pays(
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: The game to solve. By default, every game that a hunt tries.
+        window: Changes nothing: the solver's expert remembers every round.
         classes: The number of outcomes in the games tried.
         effort: Multiplies the work of the search.
         seed: Seeds the hunt.
@@ -55,12 +57,13 @@ def assert_no_deviation_pays(
     __tracebackhide__ = True
     settings = game_with(game, scenario=scenario)
     if scenario is None:
-        sizes = {"classes": classes, "experts": EXPERTS, "rounds": ROUNDS}
         search = Search(
             mechanism,
             incentive=game.get("incentive"),
             loss=game.get("loss"),
-            **sizes,
+            classes=classes,
+            experts=EXPERTS,
+            rounds=ROUNDS,
             effort=effort,
             seed=seed,
         )

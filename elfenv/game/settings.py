@@ -105,7 +105,7 @@ class ProbeKeyword(TypedDict, total=False):
     ]
 
 
-class DataKeywords(TableKeywords, total=False):
+class RecordedKeywords(TypedDict, total=False):
     data: Annotated[
         "DataLike | None",
         Setting(
@@ -124,6 +124,10 @@ class DataKeywords(TableKeywords, total=False):
             default=False,
         ),
     ]
+
+
+class DataKeywords(RecordedKeywords, TableKeywords):
+    """Recorded forecasts, and then how to read them."""
 
 
 class GameKeywords(SizeKeywords, IncentiveKeyword, LossKeyword, ObservationKeywords):
@@ -149,12 +153,14 @@ def game_with(game: Mapping[str, Any], **changes: Any) -> GameSettings:
 
 def table_keywords(game: GameSettings) -> dict[str, Any]:
     """The keywords that say how to read `data`."""
-    return {name: value for name, value in game.items() if name in settings_in(TableKeywords)}
+    names = settings_in(TableKeywords)
+    return {name: value for name, value in game.items() if name in names}
 
 
 def without_data(game: GameSettings, scenario: ScenarioLike) -> GameSettings:
     """The same game, in the scenario that was made of its `data`."""
-    kept = {name: value for name, value in game.items() if name not in settings_in(DataKeywords)}
+    names = settings_in(DataKeywords)
+    kept = {name: value for name, value in game.items() if name not in names}
     return game_with(kept, scenario=scenario)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError, unknown_name
-from elfenv.tables.types import TableOptions
+from elfenv.tables.types import Codes, Names, TableOptions
 
 NO_VALUE = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
@@ -90,7 +90,7 @@ def time_flags(options: TableOptions) -> dict[str, str]:
     return {flag: clean(str(name)) for flag, name in flags.items() if name is not None}
 
 
-def items(flag: str | Sequence[str] | None, whole: Collection[str] = ()) -> list[str]:
+def items(flag: Codes, whole: Collection[str] = ()) -> list[str]:
     """A flag's comma-separated items. One found in `whole` keeps its commas."""
     found = []
     for given in _each(flag):
@@ -121,7 +121,7 @@ def conditions(flag: str | Sequence[str] | Mapping[str, object] | None) -> list[
     return [(clean(column), clean(value)) for column, _, value in pairs]
 
 
-def missing_codes(flag: str | Sequence[str] | None) -> list[str]:
+def missing_codes(flag: Codes) -> list[str]:
     """The items of --missing or --unresolved. `-0,01` is one code, not the codes 0 and 1."""
     given = [str(code).strip() for code in _each(flag)]
     return items(given, whole=[code for code in given if re.fullmatch(r"-?0,\d+", code)])
@@ -147,7 +147,7 @@ def find(name: str, names: Sequence[str], kind: str) -> int:
     return places[0]
 
 
-def find_all(flag: str | Sequence[str] | None, names: Sequence[str], kind: str) -> list[int]:
+def find_all(flag: Names, names: Sequence[str], kind: str) -> list[int]:
     """The places of a flag's items, in the order given."""
     wanted = items(flag, whole=set(names))
     places = [find(name, names, kind) for name in wanted]

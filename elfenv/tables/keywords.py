@@ -1,6 +1,6 @@
 """The table flags as the keywords of a public function."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypedDict
 import numpy as np
 
 from elfenv.support.keywords import Setting
-from elfenv.tables.types import Names, SourceLike, data_name
+from elfenv.tables.types import Codes, Names, SourceLike, data_name
 
 
 class TableKeywords(TypedDict, total=False):
@@ -22,7 +22,7 @@ class TableKeywords(TypedDict, total=False):
         Names, Setting(str, "Long tables: the column of probabilities, or one a class.")
     ]
     missing: Annotated[
-        Names, Setting(list[str], "A code for no forecast, such as -0.01. Repeatable.", default=())
+        Codes, Setting(list[str], "A code for no forecast, such as -0.01. Repeatable.", default=())
     ]
     fill: Annotated[
         str | None, Setting(str, "Keep skipped events: `skip`, `uniform`, `mean` or `previous`.")
@@ -48,7 +48,7 @@ class TableKeywords(TypedDict, total=False):
         str | None, Setting(str, "The column that names an option, where each has a row.")
     ]
     where: Annotated[
-        Names | Mapping[str, Any],
+        Sequence[str] | Mapping[str, Any] | None,
         Setting(list[str], "Keep rows with COL=VALUE. Repeatable.", default=()),
     ]
     odds: Annotated[
@@ -58,7 +58,7 @@ class TableKeywords(TypedDict, total=False):
         bool | None, Setting(bool, "Read a row for each expert and a column for each event.")
     ]
     unresolved: Annotated[
-        Names, Setting(list[str], "An outcome that drops its event. Repeatable.", default=())
+        Codes, Setting(list[str], "An outcome that drops its event. Repeatable.", default=())
     ]
     min_answered: Annotated[
         float | None, Setting(float, "Leave out experts below this share of the events.")

@@ -20,8 +20,10 @@ SAMPLE = Path(__file__).with_name("synthetic-sample.csv")
 SourceLike: TypeAlias = "str | PathLike[str] | DataFrame"
 DataLike: TypeAlias = "SourceLike | Sequence[SourceLike] | Mapping[str, SourceLike]"
 """One table, several to stack, or each expert's own."""
-Names: TypeAlias = Sequence[str] | None
+Names: TypeAlias = Sequence[str | int] | None
 """A list, or one comma-separated string."""
+Codes: TypeAlias = Sequence[str | float] | float | None
+"""The same, or one number."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class TableOptions:
     event: Names = None
     expert: str | None = None
     forecast: Names = None
-    missing: Names = ()
+    missing: Codes = ()
     fill: str | None = None
     ignore: Names = ()
     percent: bool | None = None
@@ -45,10 +47,10 @@ class TableOptions:
     close: str | None = None
     day_first: bool | None = None
     option: str | None = None
-    where: Names | Mapping[str, Any] = ()
+    where: Sequence[str] | Mapping[str, Any] | None = ()
     odds: bool | None = None
     transpose: bool | None = None
-    unresolved: Names = ()
+    unresolved: Codes = ()
     min_answered: float | None = None
 
 

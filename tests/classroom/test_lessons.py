@@ -1,11 +1,9 @@
 """The exported lessons: their numbers, then their pages in Chromium with no network.
 
-They share one file so that one worker writes the export, once. Continuous integration checks the
-very numbers that a class sees. Elsewhere the same claims must hold with less sampling and training.
+They share one file so that one worker writes the export, once.
 """
 
 import json
-import os
 import re
 import signal
 import sys
@@ -15,7 +13,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from elfenv.classroom.lessons import adversary, play, price
 from elfenv.cli import main
 
 
@@ -23,10 +20,6 @@ from elfenv.cli import main
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lessons") / "a site"
     with pytest.MonkeyPatch.context() as patch:
-        if not os.environ.get("CI"):
-            patch.setattr(play, "_FUTURES", 150)
-            patch.setattr(price, "_RUNS", 16)
-            patch.setattr(adversary, "_STEPS", 30_000)
         patch.setattr(sys, "argv", ["elfenv", "classroom", "--export", str(folder)])
         with pytest.raises(SystemExit, match=r"^0$"):
             main()

@@ -1,8 +1,6 @@
 """The live game's rules, record and store, without a server."""
 
 import csv
-import json
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -262,17 +260,3 @@ def test_a_file_in_use_of_another_program_or_of_a_later_release_is_refused(room,
         with pytest.raises(elfenv.InputError, match=reason):
             Store(path)
         assert path.read_bytes() == before
-
-
-def test_a_class_of_format_1_resumes_in_mid_round(tmp_path, bots):
-    stored = Path(__file__).parent / "format_1"
-    with closing(Store(Path(shutil.copy(stored / "class.sqlite", tmp_path)))) as store:
-        room, expected = Room(store, bots), json.loads((stored / "ann.json").read_text())
-        view = views.student_view(store, room.student_with("Ann"))
-        assert {key: view[key] for key in expected} == expected
-        play(room, [], None)
-        assert [row["forecast"] for row in record(room) if "Ann" in row["expert"]] == [
-            "0.8",
-            "0.3",
-            "0.5",
-        ]

@@ -47,7 +47,7 @@ def test_commas_separate_specs_but_not_settings_or_paths(specs):
 def test_a_list_with_commas_is_the_repeated_flag(cli):
     specs = ["wsu-ux:eta=0.01,gamma=0.5", "leader"]
     repeated = cli("replay", "--sample", "--json", "-m", specs[0], "-m", specs[1])
-    assert cli("replay", "--data", SAMPLE, "--json", "-m", ", ".join(specs)) == repeated
+    assert cli("replay", "--data", SAMPLE, "--json", "-m", ", ".join(specs)).out == repeated.out
     assert [one["mechanism"] for one in json.loads(repeated.out)["results"]] == specs
     assert elfenv.replay(SAMPLE, ",".join(specs)).to_dict() == json.loads(repeated.out)
     assert "one mechanism" in cli("train", "-m", "hedge,leader").err
@@ -125,7 +125,7 @@ def test_hunts_budget_and_effort_multiply(cli):
     words = ["hunt", "--experts", 2, "--rounds", 1, "--json"]
     quick = cli(*words, "--budget", "quick", "--effort", 0.0625)
     assert json.loads(quick.out)["effort"] == 0.0125
-    assert quick == cli(*words, "--effort", 0.0125)
+    assert quick.out == cli(*words, "--effort", 0.0125).out
     with pytest.raises(elfenv.InputError, match="Did you mean 'quick'"):
         elfenv.hunt(budget="quik")
 

@@ -92,9 +92,9 @@ def test_a_saved_policy_plays_its_cards_game_unless_told_otherwise(card, tiny):
         elfenv.evaluate(card, experts=5)
 
 
-def test_recorded_forecasts_are_passed_again_and_the_rest_comes_from_the_card(cli, tiny):
+def test_recorded_forecasts_are_passed_again_and_the_rest_comes_from_the_card(cli):
     Path("rain.csv").write_text("A,B,rain\n" + "0.2,0.4,0\n0.7,0.9,1\n" * 6)
-    table = ["--data=rain.csv", "--outcome=rain", "--probe=B", "--budget", tiny]
+    table = ["--data=rain.csv", "--outcome=rain", "--probe=B", "--budget=least"]
     assert cli("train", *table, "--rounds=2", "--steps=1", "--out=run").code == 0
     assert "--scenario or --data" in cli("evaluate", "run").err
     assert json.loads(cli("evaluate", "run", *table, "--json").out)["rounds"] == 2
@@ -121,10 +121,10 @@ def test_a_users_mechanism_is_not_mistaken_for_the_built_in_of_its_name(tiny):
 
 
 @pytest.mark.parametrize("scenario", ["signals", "signals:classes=3"])
-def test_a_users_own_ppo_model_can_be_saved(scenario, tiny):
+def test_a_users_own_ppo_model_can_be_saved(scenario):
     env = elfenv.sb3_env("leader", scenario, num_envs=8, seed=0)
     model = PPO("MlpPolicy", env, policy_kwargs={"ortho_init": False}, seed=0)
-    elfenv.from_ppo(model, "leader", scenario, budget=tiny).save("own.json")
+    elfenv.from_ppo(model, "leader", scenario, budget="least").save("own.json")
     env.reset()
     seen = env.step(np.zeros((8, *env.action_space.shape)))[0]
     shifts = model.predict(seen, deterministic=True)[0]

@@ -59,6 +59,7 @@ def test_under_a_truthful_mechanism_a_liars_remaining_gain_is_what_its_lie_costs
     assert response.remaining.mean == pytest.approx(cost, rel=0.03)
 
 
+@pytest.mark.usefixtures("short_curves")
 def test_play_stays_near_honest_under_fpl_elf_and_not_under_leader(tiny, monkeypatch):
     monkeypatch.setattr("elfenv.attacks.base._FEWEST_ITERATIONS", 12)
     calm = elfenv.self_play("fpl-elf", **SMALL, policies="shared", steps=12_000, budget=tiny)
@@ -72,12 +73,13 @@ def test_play_stays_near_honest_under_fpl_elf_and_not_under_leader(tiny, monkeyp
     assert len({player.policy.card.sha256 for player in wild.players}) == 2
 
 
-def test_it_resumes_to_the_same_weights_and_its_cards_find_each_other(cli, tiny):
+@pytest.mark.usefixtures("no_fresh_attacker")
+def test_it_resumes_to_the_same_weights_and_its_cards_find_each_other(cli):
     def interrupt(task, done):
         if task.startswith("training, step 64 "):
             raise KeyboardInterrupt
 
-    settings = SMALL | {"mechanism": "leader", "steps": 96, "budget": tiny}
+    settings = SMALL | {"mechanism": "leader", "steps": 96, "budget": "least"}
     with pytest.raises(KeyboardInterrupt):
         elfenv.self_play(**settings, out="run", progress=interrupt)
     run = cli("self-play", *(f"--{key}={value}" for key, value in settings.items()), "--out=run")
@@ -93,7 +95,7 @@ def test_it_resumes_to_the_same_weights_and_its_cards_find_each_other(cli, tiny)
     )
 
     Path("run/expert_0.json").rename("run/renamed.json")
-    assert elfenv.evaluate("run/expert_1.json", budget=tiny).rivals[0].endswith("renamed.json")
+    assert elfenv.evaluate("run/expert_1.json", budget="least").rivals[0].endswith("renamed.json")
     Path("run/renamed.json").unlink()
     assert "Pass it again with --rivals" in cli("evaluate", "run/expert_1.json").err
 

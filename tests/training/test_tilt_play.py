@@ -21,6 +21,7 @@ from elfenv.support.progress import silent
 
 DUEL = {"experts": 2, "rounds": 1}
 WAYS = ["replayed", "played out"]
+pytestmark = pytest.mark.usefixtures("short_curves")
 
 
 class Closest(elfenv.Mechanism):
@@ -30,11 +31,6 @@ class Closest(elfenv.Mechanism):
         distance = np.abs(reports[..., 0] - outcomes[..., None]).sum(axis=1)
         best = distance == distance.min(axis=1, keepdims=True)
         return best / best.sum(axis=1, keepdims=True)
-
-
-@pytest.fixture(autouse=True)
-def short_curves(monkeypatch):
-    monkeypatch.setattr("elfenv.studies.train.loop._CURVE_POINTS", 2)
 
 
 def slopes_of(way, rules, spec, reach, games):
@@ -129,12 +125,13 @@ def test_the_remaining_gain_is_the_best_attacks_payoff_less_the_policys_own(tiny
     assert response.remaining.mean == pytest.approx(exact, abs=0.01)
 
 
-def test_it_resumes_to_the_same_weights_and_keeps_its_folder_from_ppo(cli, tiny):
+@pytest.mark.usefixtures("no_fresh_attacker")
+def test_it_resumes_to_the_same_weights_and_keeps_its_folder_from_ppo(cli):
     def interrupt(task, done):
         if task.startswith("training, step 64 "):
             raise KeyboardInterrupt
 
-    settings = {"mechanism": "leader", "experts": 2, "rounds": 2, "steps": 128, "budget": tiny}
+    settings = {"mechanism": "leader", "experts": 2, "rounds": 2, "steps": 128, "budget": "least"}
     flags = [f"--{key}={value}" for key, value in settings.items()]
     with pytest.raises(KeyboardInterrupt):
         elfenv.self_play(**settings, algorithm="tilt", out="run", progress=interrupt)
@@ -153,11 +150,12 @@ def test_it_resumes_to_the_same_weights_and_keeps_its_folder_from_ppo(cli, tiny)
     assert saved.card.sha256 == unbroken.players[1].policy.card.sha256
 
 
-def test_a_run_that_torch_began_ends_where_torch_ended_it(tiny):
+@pytest.mark.usefixtures("no_fresh_attacker")
+def test_a_run_that_torch_began_ends_where_torch_ended_it():
     # Release 911b87c trained in torch. It wrote this checkpoint half way, and ended as below.
     shutil.copytree(Path(__file__).parent / "torch_run", "run")
     game, watched = {"experts": 2, "rounds": 2, "window": 0}, []
-    training = {"algorithm": "tilt", "policies": "shared", "steps": 256, "budget": tiny}
+    training = {"algorithm": "tilt", "policies": "shared", "steps": 256, "budget": "least"}
     run = elfenv.self_play("hedge", **game, **training, out="run", watch=watched.append)
     assert watched[0].steps > 128
     reports = run.players[0].policy(np.linspace(0.1, 0.9, 18).reshape(3, 6))

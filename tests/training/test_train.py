@@ -18,7 +18,7 @@ from elfenv.policies.network import features
 from elfenv.policies.seat import make_seat
 from elfenv.studies.train import folder
 
-SHORT = {"mechanism": "leader", "rounds": 3, "steps": 190, "budget": "quick"}
+SHORT = {"mechanism": "leader", "rounds": 3, "steps": 190, "budget": "least"}
 FLAGS = [f"--{flag}={value}" for flag, value in SHORT.items()]
 PLUG_IN = """
 import numpy as np
@@ -33,19 +33,21 @@ def interrupt(task, done):
         raise KeyboardInterrupt
 
 
+@pytest.mark.usefixtures("short_curves")
 @pytest.mark.parametrize(("mechanism", "returns"), [("fpl-elf", True), ("leader", False)])
 def test_a_dishonest_learner_returns_to_honesty_only_where_lying_does_not_pay(mechanism, returns):
-    result = elfenv.train(mechanism, rounds=3, start="dishonest", steps=60_000, budget="quick")
+    result = elfenv.train(mechanism, rounds=3, start="dishonest", steps=60_000, budget="tiny")
     assert result.curve[0].drift > 0.25
     assert (result.behaviour.drift <= 0.02) == returns
     assert result.verdict == ("none-found" if returns else "manipulable")
 
 
+@pytest.mark.usefixtures("short_curves")
 def test_sac_learns_to_exploit_an_improper_loss():
     result = elfenv.train(
-        "wsu", algorithm="sac", loss="absolute", rounds=2, steps=12_000, budget="quick"
+        "wsu", algorithm="sac", loss="absolute", rounds=2, steps=12_000, budget="tiny"
     )
-    best = elfenv.evaluate("extremize:factor=99", "wsu", loss="absolute", rounds=2, budget="quick")
+    best = elfenv.evaluate("extremize:factor=99", "wsu", loss="absolute", rounds=2, budget="tiny")
     assert result.gain > 0.5 * best.results[0].gain > 0
 
 
@@ -87,8 +89,9 @@ def test_an_interrupted_run_resumes_to_the_same_weights(algorithm):
 def test_a_killed_command_resumes_to_the_same_weights(cli):
     code = """
 import os, signal
-from elfenv.attacks.base import Trainee
+from elfenv.attacks.base import BUDGETS, Budget, Trainee
 from elfenv.cli import main
+BUDGETS["least"] = Budget(1, 1, 1, 1)
 learn = Trainee.learn
 def learn_then_die(self, lesson, seed):
     learn(self, lesson, seed)
@@ -158,7 +161,10 @@ def test_tilt_can_be_kept(cli, tiny, mechanism, pays):
     )
     assert ("manipulable" in run.out) == pays
     card = elfenv.load_policy("t").card
-    assert card.low > 0 if pays else card.low == card.high == 0
+    if pays:
+        assert card.low > 0
+    else:
+        assert card.low == card.high == 0
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from elfenv.gain import costs
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.support.errors import unknown_name
@@ -105,6 +104,3 @@ class Trainee(ABC):
 def under(path: str, state: Arrays) -> Arrays:
     """The arrays whose names begin with the path, by the rest of their names."""
     return {name.removeprefix(path): one for name, one in state.items() if name.startswith(path)}
-
-
-round_cost = costs.relative_cost

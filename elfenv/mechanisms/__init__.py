@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
 from elfenv.mechanisms.base import Feedback, Mechanism, apply_rule
 from elfenv.mechanisms.description import UNPREPARED, Description
+from elfenv.mechanisms.lottery import Lottery
 from elfenv.support import specs
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError, one_of
@@ -76,7 +77,7 @@ def unsized(spec: MechanismLike) -> Mechanism:
     arguments = ("state", "losses", "selection", "dice")
     specs.check_arguments("mechanism", update, *arguments, name=f"{made.name}.update")
     _check_rule(description, f"{made.name}.{'payments' if description.pays else 'law'}")
-    if description.lottery:
+    if isinstance(made, Lottery):
         specs.check_methods("mechanism", made, probabilities=("losses",), chances=("losses",))
     return made
 

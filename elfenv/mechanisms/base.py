@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 State = Any
 """An array with a leading game axis, or tuples, lists and dicts of such arrays and constants."""
+_KEPT_DESCRIPTION = "_kept_description"
 _MOST_PAYMENT = 1e50  # A variance squares it, times an incentive's weight.
 
 
@@ -133,7 +134,15 @@ class Mechanism:
 
 def describe(mechanism: Mechanism) -> "Description":
     """What kind of rule it is. `Dynamics.description` keeps the answer for a loaded one."""
+    kept: Description | None = getattr(mechanism, _KEPT_DESCRIPTION, None)
+    if kept is not None and kept.mechanism is mechanism:  # A copy may have been changed.
+        return kept
     return _description_class()(mechanism)
+
+
+def keep_description(mechanism: Mechanism) -> None:
+    """Spare `describe` its work in each round, for a mechanism whose hooks will not change."""
+    vars(mechanism)[_KEPT_DESCRIPTION] = describe(mechanism)
 
 
 @cache

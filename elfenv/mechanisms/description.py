@@ -123,7 +123,7 @@ class Description:
             has_candidate=isinstance(self.mechanism, CandidateLottery),
         )
 
-    @property
+    @cached_property
     def has_own_law(self) -> bool:
         """Whether its law is anything but the chance of winning on a lottery's points."""
         mechanism = self.mechanism
@@ -133,7 +133,7 @@ class Description:
             return not (untied and self._is(mechanism.law, KeptLottery.law))
         return not self._is(mechanism.law, Lottery.law)
 
-    @property
+    @cached_property
     def has_own_probabilities(self) -> bool:
         """Whether a point has other probabilities than in the paper's algorithms."""
         mechanism = self.mechanism
@@ -142,13 +142,18 @@ class Description:
         rule = CandidateLottery if isinstance(mechanism, CandidateLottery) else FplElf
         return not self._is(mechanism.probabilities, rule.probabilities)
 
+    @property
+    def has_built_in_draws(self) -> bool:
+        """Whether it is a lottery that keeps, draws and counts its points as a built-in does."""
+        return self.accelerator in _FOR_LOTTERIES
+
     @cached_property
     def is_plain_lottery(self) -> bool:
         """Whether nothing but its probabilities sets it apart from a built-in lottery."""
         mechanism = self.mechanism
         return (
             isinstance(mechanism, Lottery)
-            and self.accelerator in _FOR_LOTTERIES
+            and self.has_built_in_draws
             and self._shares(Lottery, lambda one: (one.with_exploration, one.checked))
             and mechanism.point == (-1 if mechanism.most_wins else 1)
             and 0 <= mechanism.exploration <= 1
@@ -181,7 +186,7 @@ class Description:
         """
         watch = self.watch_horizon()
         steps = play(watch.mechanism)
-        if self.accelerator in _FOR_LOTTERIES:
+        if self.has_built_in_draws:
             with watch.paused():  # Its start only sizes a buffer, which no code of its own sees.
                 next(steps)
         return watch.was_read or any(watch.was_read for _ in steps)

@@ -10,6 +10,7 @@ from typing import Any
 from elfenv.mechanisms.base import Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery, one_winner
+from elfenv.mechanisms.restating import restated
 from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, WITKOWSKI
 from elfenv.support.arrays import Floats, Ints, zeros
 from elfenv.support.errors import InputError
@@ -36,6 +37,7 @@ class FplElf(Lottery):
         """That j is the candidate C_s ~ Uniform([N]), and that W_{j,s} is then 1."""
         return (1 / 2 + losses / 4) / self.experts
 
+    @restated
     def update(self, state: Any, losses: Floats, selection: Any, dice: Dice) -> Any:
         """Observe all losses. Keep the round's `probabilities`, and draw nothing yet."""
         return state.with_round(self.lottery_of(losses, selection))
@@ -49,6 +51,7 @@ class FplElf(Lottery):
             counts += one_winner(state.probabilities[:, step], dice)  # C_s and W_{j,s}.
         return self.winner(counts, dice)
 
+    @restated
     def winner(self, counts: Floats, dice: Dice) -> Ints:
         """The argmin, with fresh noise W_{j,0}. That is less than a point, so ranks will do."""
         noise = dice.ranks(len(counts), self.experts) / self.experts
@@ -62,22 +65,26 @@ class FplSelf(KeptLottery, FplElf):
     claim = "the law of fpl-elf in each round; no strict truthfulness claimed"
     source = f"{KOMIYAMA}, Algorithm 3"
 
+    @restated
     def start(self, games: int, dice: Dice) -> Floats:
         """The noise W_{j,0}, drawn once. It is less than a point, so ranks will do."""
         return dice.ranks(games, self.experts) / self.experts
 
+    @restated
     def select(self, state: Floats, dice: Dice) -> Selection:
         """I_t is the argmin of the sum of all W_{j,s} so far, which is the state."""
         if describe(self).has_own_law:  # A subclass's selections must follow its law.
             return Mechanism.select(self, state, dice)
         return Selection(state.argmin(axis=1))
 
+    @restated
     def lottery_of(self, losses: Floats, selection: Any) -> Floats:
         """The probability that j is the candidate C_t ~ Uniform([N]), and W_{j,t} is then 1."""
         if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
             return super().lottery_of(losses, selection)
         return self.checked((1 / 2 + losses / 4) / self.experts, losses)
 
+    @restated
     def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
         """Observe all losses, draw C_t and W_{j,t} once, and add the point."""
         return state + self.point * one_winner(self.lottery_of(losses, selection), dice)

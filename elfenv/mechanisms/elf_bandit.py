@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from elfenv.mechanisms.base import Feedback, Mechanism, Selection, describe
+from elfenv.mechanisms.base import Feedback, Selection, describe
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf import sad_point
 from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery, one_winner
+from elfenv.mechanisms.restating import restated
 from elfenv.mechanisms.sources import KOMIYAMA
 from elfenv.support.arrays import Floats, Ints, one_hot, zeros
 from elfenv.support.specs import number
@@ -71,16 +72,19 @@ class FplElfEps(CandidateLottery):
         explores = candidate >= 0
         return Selection(np.where(explores, candidate, fewest), candidate, explores)
 
+    @restated
     def draw_candidate(self, games: int, dice: Dice) -> Ints:
         """E ~ Bernoulli(ε) and C_t ~ Uniform([N]) in one draw, with −1 for E = 0."""
         options = np.full((self.experts + 1, games), self.rate / self.experts)
         options[0] = 1 - self.rate
         return dice.choose(options.T) - 1
 
+    @restated
     def update(self, state: Any, losses: Floats, selection: Any, dice: Dice) -> Any:
         """Keep the round's lottery. A round with E = 0 has no candidate, so its row is all 0."""
         return state.with_round(self.lottery_of(losses, selection))
 
+    @restated
     def lottery_of(self, losses: Floats, selection: Selection) -> Floats:
         """The probability that W_{j,s} is 1, which is 0 unless j = C_s."""
         if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
@@ -89,6 +93,7 @@ class FplElfEps(CandidateLottery):
         is_candidate = one_hot(selection.extra, self.experts)
         return self.checked(np.where(is_candidate, 1 / 2 + losses / 4, 0.0), losses)
 
+    @restated
     def redraw(self, state: Lotteries, dice: Dice) -> Ints:
         """If E = 0: a fresh draw of every past round s, each with the candidate that it had."""
         counts = zeros(len(state.buffer), self.experts)
@@ -96,6 +101,7 @@ class FplElfEps(CandidateLottery):
             counts += dice.bernoulli(state.probabilities[:, step])  # W_{j,s}.
         return self.winner(counts, dice)
 
+    @restated
     def winner(self, counts: Floats, dice: Dice) -> Ints:
         """The argmin, with fresh noise W_{j,0}. That is less than a point, so ranks will do."""
         noise = dice.ranks(len(counts), self.experts) / self.experts
@@ -110,6 +116,7 @@ class FplSelfEps(KeptLottery, CandidateLottery):
     source = f"{KOMIYAMA}, Algorithm 5"
     feedback = Feedback.BANDIT_PLUS_ONE
 
+    @restated
     def start(self, games: int, dice: Dice) -> Floats:
         """The noise W_{j,0}, drawn once. It is less than a point, so ranks will do."""
         return dice.ranks(games, self.experts) / self.experts
@@ -117,16 +124,18 @@ class FplSelfEps(KeptLottery, CandidateLottery):
     def select(self, state: Floats, dice: Dice) -> Selection:
         """I_t is the argmin of the sum of all W_{j,s} so far, which is the state."""
         candidate = self.draw_candidate(len(state), dice)
-        if describe(self).has_own_law:  # A subclass's selections must follow its law.
-            return Selection(Mechanism.select(self, state, dice).expert, candidate, candidate >= 0)
+        if type(self) is not FplSelfEps or describe(self).has_own_law:  # It may select otherwise.
+            return Selection(super().select(state, dice).expert, candidate, candidate >= 0)
         return Selection(state.argmin(axis=1), candidate, candidate >= 0)
 
+    @restated
     def draw_candidate(self, games: int, dice: Dice) -> Ints:
         """C_t is nobody (−1) with probability 1 − ε, and otherwise Uniform([N])."""
         options = np.full((self.experts + 1, games), self.rate / self.experts)
         options[0] = 1 - self.rate
         return dice.choose(options.T) - 1
 
+    @restated
     def lottery_of(self, losses: Floats, selection: Selection) -> Floats:
         """The probability that W_{j,t} is 1, which is 0 unless j = C_t."""
         if describe(self).has_own_probabilities:  # A subclass has put another lottery in place.
@@ -135,6 +144,7 @@ class FplSelfEps(KeptLottery, CandidateLottery):
         is_candidate = one_hot(selection.extra, self.experts)
         return self.checked(np.where(is_candidate, 1 / 2 + losses / 4, 0.0), losses)
 
+    @restated
     def update(self, state: Floats, losses: Floats, selection: Any, dice: Dice) -> Floats:
         """Draw W_{j,t} once, and add the point."""
         return state + self.point * one_winner(self.lottery_of(losses, selection), dice)

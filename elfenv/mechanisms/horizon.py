@@ -32,7 +32,10 @@ def unwatched_horizon(mechanism: "Mechanism") -> int:
 
 
 class HorizonWatch:
-    """Holds a copy of a mechanism, and notices when any code takes that copy's horizon."""
+    """Holds a copy of a mechanism, and notices when code takes that copy's horizon.
+
+    It cannot see a read that goes around the methods of `vars(self)`, as `unwatched_horizon` does.
+    """
 
     def __init__(self, mechanism: "Mechanism") -> None:
         # A class that declares its own `rounds` can read it unseen.
@@ -63,7 +66,8 @@ class _WatchedAttributes(dict[str, Any]):
     watch: HorizonWatch
 
     def __getitem__(self, name: str) -> Any:
-        self.watch.was_read |= name == "rounds"
+        if name == "rounds":
+            self.watch.was_read = True
         return super().__getitem__(name)
 
     def __getattribute__(self, method: str) -> Any:

@@ -107,7 +107,7 @@ class Lottery(Mechanism):
         return dice.simulate(lambda: self.redraw(state, dice), lambda: self.law_of_redraw(state))
 
     def law_cost(self, rounds: int) -> float:
-        if describe(self).has_own_law:
+        if describe(self).has_own_law or isinstance(self, KeptLottery):
             return 0.0
         return points.exact_cost(experts=self.experts, rounds=rounds, independent=self.independent)
 
@@ -151,9 +151,6 @@ class KeptLottery(Lottery):
         if describe(self).has_own_law:
             return Mechanism.select(self, state, dice)
         return Selection(state.argmin(axis=1))
-
-    def law_cost(self, rounds: int) -> float:
-        return 0.0
 
 
 def one_winner(probabilities: Floats, dice: Dice) -> Floats:

@@ -94,18 +94,21 @@ class Dynamics:
     def _rehearse(self, mechanism: Mechanism) -> Iterator[None]:
         rule = Dynamics(mechanism)
         rule.classes = self.classes
-        return rule._random_games(self.mechanism.rounds)
+        rounds = self.mechanism.rounds
+        # A built-in redraw is slow, and asks the rule the same in every round.
+        return rule._random_games(rounds, 1 if self.description.has_built_in_draws else rounds)
 
-    def _random_games(self, rounds: int) -> Iterator[None]:
+    def _random_games(self, rounds: int, selections: int) -> Iterator[None]:
         rng = np.random.default_rng(0)
         dice = Dice(rng)
         state = self.start(_REHEARSED_GAMES, dice)
         yield
-        for losses in rng.random((rounds, _REHEARSED_GAMES, self.mechanism.experts)):
+        table = rng.random((rounds, _REHEARSED_GAMES, self.mechanism.experts))
+        for step, losses in enumerate(table):
             state = self.play(state, self.with_any_details(losses, rng), dice)
             if self.pays:
                 self.law(state)
-            else:
+            elif step < selections:
                 self.select(state, dice)
             yield
 

@@ -9,7 +9,7 @@ from elfenv import kernels
 from elfenv.game.dynamics.accelerators.ledger import Ledger
 from elfenv.game.dynamics.base import Branches, Dynamics, RoundRecord, Tracker
 from elfenv.mechanisms import is_built_in, points
-from elfenv.mechanisms.base import Selection, State
+from elfenv.mechanisms.base import Selection, State, keep_description
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.elf_bandit import CandidateLottery
 from elfenv.mechanisms.lottery import Lotteries, Lottery
@@ -36,6 +36,7 @@ class Kept(Dynamics):
         """The rule, with this accelerator's parts in place of its slow ones."""
         if self.trusted:
             vars(self.fast).update(checked=_unchecked)
+        keep_description(self.fast)
 
     def select(self, state: State, dice: Dice) -> Selection:
         return self.fast.select(state, dice)

@@ -9,10 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from elfenv.attacks.base import BUDGETS, Budget, make_budget
-from elfenv.game.incentives import IncentiveLike as IncentiveLike
-from elfenv.game.losses import LossLike as LossLike
 from elfenv.game.rules import Rules
-from elfenv.game.settings import WINDOW as WINDOW
 from elfenv.game.settings import (
     DataKeywords,
     GameKeywords,
@@ -22,11 +19,8 @@ from elfenv.game.settings import (
     table_keywords,
     without_data,
 )
-from elfenv.game.settings import DataLike as DataLike
-from elfenv.game.settings import loaded as loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
-from elfenv.policies.seat import RivalsLike as RivalsLike
 from elfenv.policies.seat import Seat
 from elfenv.report.text.phrases import lied
 from elfenv.scenarios import ScenarioLike
@@ -43,7 +37,6 @@ from elfenv.support.arrays import Bools
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.specs import check_keywords as check_keywords
 from elfenv.support.threads import one_thread
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import SAMPLE, TableOptions, data_name

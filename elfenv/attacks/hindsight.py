@@ -178,10 +178,8 @@ def _of_stretch(
     """Each game's slope, and each round's outcome [games, classes] unless the seat skipped it."""
     nudge, options, outcomes = reach / math.sqrt(len(stretch)), [], []
     for now in recording.rounds[stretch.start : stretch.stop]:
-        own, happened = (
-            now.reports[:, seat.owner],
-            one_hot(now.outcomes, seat.rules.scenario.classes),
-        )
+        own = now.reports[:, seat.owner]
+        happened = one_hot(now.outcomes, seat.rules.scenario.classes)
         if now.answered is not None:
             happened &= now.answered[:, [seat.owner]]
         options.append([_nudged(own, happened, nudge), _nudged(own, happened, -nudge)])

@@ -35,10 +35,8 @@ def applies(seat: Seat) -> bool:
 
 def search(seat: Seat, rounds: int, seed: list[int], progress: Progress) -> list[Policy]:
     """The best policy over the menu, or none if no report on it changes anything."""
-    reporting, options = (
-        costs.reading(seat) + costs.NETWORK,
-        output_count("menu", seat.rules.layout),
-    )
+    reporting = costs.reading(seat) + costs.NETWORK
+    options = output_count("menu", seat.rules.layout)
     cost = costs.looking_ahead(seat, 2 * reporting, options)
     episodes = max(256, min(rounds // 50, costs.episodes(seat, 2 * rounds, cost)))
     passes = max(12, round(math.sqrt(episodes) / 3))

@@ -2,6 +2,11 @@
 
 They are formulas and not timings, so that a seed repeats a run on any machine. Only their ratios
 matter: they share out a budget, and no figure's truth rests on them.
+
+`game_size` is a second quantity, and not a time. It sets how long `train` and `self-play` train,
+and for that a time would not do. It would give a slow mechanism fewer steps than a fast one, so
+their runs could not be compared. And a checkpoint resumes only with the steps that it began with,
+so the size must never change, while the times follow the code.
 """
 
 import math
@@ -12,7 +17,6 @@ from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.sampled_rounds import stride_of, travels_together
 from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.game.dynamics.accelerators.totals import Summed
-from elfenv.mechanisms.base import keeps_history
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
@@ -43,19 +47,16 @@ def episodes(seat: Seat, rounds: float, cost: float) -> int:
 
 
 def episodes_for(seat: Seat, rounds: float, least: int) -> int:
-    """The games that stand for a budget of `rounds`, where every round looks ahead.
+    """The games that stand for a budget of `rounds`, whatever the mechanism.
 
-    A more expensive game gives up some samples and takes some more time, in equal measure.
+    A larger game gives up some samples and takes some more time, in equal measure.
     """
-    cost = max(1, relative_cost(seat))
-    return max(least, int(rounds / math.sqrt(cost) / seat.rules.scenario.rounds))
+    size = max(1, game_size(seat))
+    return max(least, int(rounds / math.sqrt(size) / seat.rules.scenario.rounds))
 
 
-def relative_cost(seat: Seat) -> float:
-    """About how large one round's look ahead is, with the default game's as 1.
-
-    It leaves the mechanism out, so that a budget trains for as many steps under each.
-    """
+def game_size(seat: Seat) -> float:
+    """About how large one round's look ahead is, with the default game's as 1."""
     weights = seat.incentive.weights(0)
     look_ahead = (len(weights) + 4 * np.count_nonzero(weights)) / 2
     branches = _cells(seat) * seat.rules.scenario.classes / 6
@@ -124,7 +125,7 @@ def looking_ahead(seat: Seat, then: float = 0.0, options: int = 2) -> float:
     elif isinstance(dynamics, Summed):
         each = 0.006 * _cells(seat) + 0.001 * experts * ahead / branches + laws * _law(seat)
     else:
-        steps = 2 if keeps_history(seat.rules.mechanism) else 1 + ahead
+        steps = 2 if dynamics.description.keeps_history else 1 + ahead
         each = 0.006 * _cells(seat) + steps * updating(seat) + laws * _law(seat)
     return float(branches * each)
 
@@ -142,7 +143,7 @@ def separate_looks(seat: Seat) -> float:
 def updating(seat: Seat) -> float:
     """A round in the mechanism alone."""
     rules = seat.rules
-    if keeps_history(rules.mechanism):
+    if rules.dynamics.description.keeps_history:
         return 0.0005 * _cells(seat) * rules.scenario.rounds
     each = 0.001 if isinstance(rules.dynamics, Summed) else 0.004
     passes = 3 if rules.dynamics.selections_inform else 1

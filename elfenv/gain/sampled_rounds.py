@@ -12,7 +12,7 @@ from elfenv.gain.branches import advantage, future_is_fixed, round_inputs
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.engine import Game
-from elfenv.mechanisms.base import State, keeps_history
+from elfenv.mechanisms.base import State
 from elfenv.mechanisms.dice import CommonRandomNumbers
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
@@ -34,7 +34,7 @@ def travels_together(seat: Seat) -> bool:
     """Whether all of a batch's look-aheads can be one `_Convoy`."""
     dynamics = seat.rules.dynamics
     stepwise = type(dynamics).continuation_value is Dynamics.continuation_value
-    plain = stepwise and not keeps_history(dynamics.mechanism)
+    plain = stepwise and not dynamics.description.keeps_history
     return plain and future_is_fixed(seat) and seat.incentive.consistent
 
 

@@ -184,7 +184,8 @@ class NetworkPolicy(Policy):
     def report(self, view: View) -> Floats:
         if self.head == "menu":
             best = self.outputs(view).argmax(axis=1)
-            return menu(view.belief)[best, np.arange(len(best))]
+            chosen: Floats = menu(view.belief)[best, np.arange(len(best))]
+            return chosen
         if self.head == "tilt":
             return tilted(view.belief, self.outputs(view))
         if self.head == "late-tilt":

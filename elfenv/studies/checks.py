@@ -45,7 +45,7 @@ def measurable(seat: Seat, *, any_estimator: bool = False) -> Seat:
     linear = any_estimator and seat.incentive.matrix is None
     a_round = costs.playing(seat) + costs.reading(seat) + _FIXED_ROUND_COST
     affordable = linear and a_round * scenario.rounds <= _MOST_PLAYING_COST
-    if not affordable and costs.relative_cost(seat) * scenario.rounds > _MOST_EPISODE_COST:
+    if not affordable and costs.game_size(seat) * scenario.rounds > _MOST_EPISODE_COST:
         cause = "" if linear else ", since the cost grows with the square of the rounds"
         raise TooLargeError(
             f"Measuring gains with {scenario.experts:,} experts, {scenario.rounds:,} rounds and "

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from elfenv.game.dynamics.base import Dynamics
-from elfenv.mechanisms.base import keeps_history
 from elfenv.support import limits
 from elfenv.support.errors import TooLargeError
 
@@ -27,7 +26,7 @@ def require_affordable(dynamics: Dynamics, plays: int, fewer: str, *, stepped: b
     too_many = cells * rounds / 2 > MOST_REREAD or 16 * cells > limits.MOST_GAME_BYTES
     if stepped and dynamics.rereads and too_many:
         cure = ""
-        if keeps_history(mechanism):
+        if dynamics.description.keeps_history:
             cure = ", or give it a running state with `start` and `update`"
         raise TooLargeError(
             f"Here {mechanism.name} reads its whole past in every round, so {size} are over the "

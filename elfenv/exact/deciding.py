@@ -14,11 +14,13 @@ from elfenv.exact.counterexamples.sizes import EXPERTS, MOST_ROUNDS, ROUNDS, lad
 from elfenv.exact.proofs.traced import NoProofError
 from elfenv.exact.proofs.truthfulness import Proof, Prover
 from elfenv.exact.solver.solution import Solution
+from elfenv.game.losses import OwnLoss
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
-from elfenv.mechanisms import MechanismLike
+from elfenv.mechanisms import MechanismLike, arose_in_users_rule, is_built_in, sized, unsized
+from elfenv.mechanisms.dice import UnlistableError
 from elfenv.support import limits
-from elfenv.support.errors import InputError, whole_number
+from elfenv.support.errors import InputError, TooLargeError, whole_number
 from elfenv.support.progress import Progress, part, silent
 from elfenv.support.verdicts import MANIPULABLE, PROVED, UNDECIDED
 from elfenv.support.words import counted
@@ -64,7 +66,9 @@ def in_any_game(
         try:
             search = search_for(mechanism, settings, size.classes, seed)
             decision = decide(search, settings, named, polish=False)[0]
-        except InputError:
+        except InputError as error:
+            if not _is_refusal(error, mechanism, rules):
+                raise RuntimeError(f"The search refused a game of its own: {error}") from error
             verdict = UNDECIDED  # `prove` would refuse, but the caller's own figures stand.
             continue
         verdict = decision.verdict
@@ -73,6 +77,23 @@ def in_any_game(
             break
     skips_matter = size.has_skips and "answered" in rules.dynamics.reads
     return UNDECIDED if verdict == PROVED and skips_matter else verdict
+
+
+def _is_refusal(error: InputError, spec: MechanismLike, rules: Rules) -> bool:
+    """Whether a limit, the rule or the user's loss is the cause. All other input is our own."""
+    if isinstance(error, TooLargeError | UnlistableError) or isinstance(rules.loss, OwnLoss):
+        return True
+    mechanism = unsized(spec)
+    if is_built_in(mechanism):
+        # It refuses only sizes, and a search gives up only if it can have none of them.
+        try:
+            sized(mechanism, experts=2, rounds=1)
+        except InputError:
+            return True
+        return False
+    first = error.__cause__ if isinstance(error.__cause__, InputError) else error
+    # Each check of a user's rule names the rule.
+    return arose_in_users_rule(mechanism, first) or mechanism.name in str(error)
 
 
 def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
@@ -154,4 +175,6 @@ def _argued(proof: Proof, search: Search) -> str:
     ]
     if proof.obstacle:
         lines.append(f"The proof stops there: {proof.obstacle}.")
+    if search.unconfirmed:
+        lines.append(search.doubts[0])
     return "\n".join(lines)

@@ -130,6 +130,23 @@ def test_the_printed_command_confirms_a_hunt_with_an_own_loss(cli, tmp_path):
     assert json.loads(run.out)["results"][0]["gain"] == found.gain > 0
 
 
+def test_the_stored_command_runs_in_its_folder_with_plug_ins_from_elsewhere(cli, monkeypatch):
+    Path("my rules.py").write_text(
+        "import numpy as np\n"
+        "def soft(losses):\n"
+        "    weights = np.exp(-losses.sum(axis=1))\n"
+        "    return weights / weights.sum(axis=1, keepdims=True)\n"
+        "def miss(reports, outcomes):\n"
+        "    return 1 - reports[np.arange(len(outcomes)), outcomes]\n"
+    )
+    plug_ins = ("-m", "my rules.py:soft", "--loss", "my rules.py:miss")
+    cli("hunt", *plug_ins, "--experts", 2, "--rounds", 1, "--effort", 0.005, "--out", "found")
+    monkeypatch.chdir(Path("found").rename("moved"))
+    (found,) = json.loads(Path("hunt.json").read_text())["results"]
+    run = cli(*shlex.split(found["command"])[1:], "--json")
+    assert json.loads(run.out)["results"][0]["gain"] == found["gain"] > 0
+
+
 def planted(name):
     return f"{Path(__file__).parent / 'planted.py'}:{name}"
 
@@ -145,6 +162,9 @@ def test_a_lie_that_the_judge_makes_up_is_not_confirmed(monkeypatch):
     assert result.results[0].search
     assert result.results[0].verdict == "none-found"
     assert "the solver did not confirm" in result.notes[0]
+    (decided,) = elfenv.prove("fpl-elf", experts=2, rounds=1).results
+    assert decided.verdict == "proved"
+    assert "the solver did not confirm" in decided.reason
 
 
 @pytest.mark.parametrize("mechanism", ["leader", "SecondSeat"])

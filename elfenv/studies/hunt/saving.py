@@ -37,14 +37,22 @@ def unwritten(settings: GameSettings) -> list[str]:
 
 
 def _command(found: Counterexample, path: Path, settings: GameSettings) -> str:
-    words = ["elfenv", "solve", "-m", found.solution.mechanism, "--scenario", str(path)]
-    words += ["--probe", str(found.solution.probe)]
+    words = ["elfenv", "solve", "-m", _from_any_folder(found.solution.mechanism)]
+    words += ["--scenario", str(path), "--probe", str(found.solution.probe)]
     for field in ("incentive", "loss"):
         spec = settings.get(field)
         if isinstance(spec, str) and names_code(spec):  # A game file runs no code by itself.
-            words += [f"--{field}", spec]
+            words += [f"--{field}", _from_any_folder(spec)]
     if settings.get("show_exploration"):
         words.append("--show-exploration")
     if found.lie:
         words += ["--lie", found.lie]
     return shell.command(words)
+
+
+def _from_any_folder(spec: str) -> str:
+    """A plug-in by its full path, since a page's command is run in the page's folder."""
+    if not names_code(spec):
+        return spec
+    file, suffix, rest = spec.strip().partition(".py:")
+    return f"{Path(file).absolute()}{suffix}{rest}"

@@ -9,7 +9,7 @@ from elfenv.exact.counterexamples.sizes import DRAWS, MOST_SAMPLED_CELLS
 from elfenv.exact.counterexamples.trials import Trials, as_played, with_plain_rounds
 from elfenv.exact.judge import Judge
 from elfenv.mechanisms.dice import CommonRandomNumbers
-from elfenv.support.arrays import Floats, take, tile
+from elfenv.support.arrays import Floats, games_last, take, tile
 from elfenv.support.errors import TooLargeError
 
 _RUNNERS_UP, _HAIR = 16, 1e-13
@@ -143,20 +143,25 @@ def _sampled_advantages(
     judge: Judge, trials: Trials, offers: Floats, draws: int, rng: np.random.Generator
 ) -> Floats:
     """Unbiased estimates [draws, trials, offers]. All trials must lie in the same round."""
-    dynamics, step, ways = judge.dynamics, int(trials.step[0]), tile(trials, draws).ways(judge)
-    reports = np.concatenate([ways.belief[:, None], tile(offers, draws)], axis=1)
-    tables, versions = judge.tables_with(ways, reports), reports.shape[1] * judge.classes
+    dynamics, step, ways = judge.dynamics, int(trials.step[0]), trials.ways(judge)
+    reports = np.concatenate([ways.belief[:, None], offers], axis=1)
+    versions = reports.shape[1] * judge.classes
+    tables = games_last(judge.tables_with(ways, reports))
+    tables = tables.reshape(judge.rounds, -1, versions, len(offers))
     dice = CommonRandomNumbers(rng, versions, reweigh=True)
     estimate_dice = CommonRandomNumbers(rng, versions, reweigh=False)
-    rows, seats = np.arange(len(tables)), np.tile(ways.seat, versions)
-    state, payoffs = dynamics.start(len(tables), dice), np.zeros(len(tables))
+    seats = np.tile(ways.seat, versions * draws)
+    games = len(seats)
+    state, payoffs = dynamics.start(games, dice), np.zeros(games)
     for played, weight in enumerate(np.trim_zeros(judge.weights[step], "b")):
-        state = dynamics.play(state, tables[:, played], dice)
+        # Every draw has the same table, so it is built once and repeated a round at a time.
+        losses = np.tile(tables[played], draws).reshape(-1, games).T
+        state = dynamics.play(state, losses, dice)
         if weight:
             law = dynamics.estimate_law(state, estimate_dice, step)
-            payoffs += weight * dice.likelihood * law[rows, seats]
-    worth = ways.over_honesty(payoffs.reshape(reports.shape[1], judge.classes, -1))
-    return worth.reshape(draws, -1, offers.shape[1])
+            payoffs += weight * dice.likelihood * law[np.arange(games), seats]
+    by_draw = np.moveaxis(payoffs.reshape(-1, judge.classes, draws, len(offers)), 2, 0)
+    return np.stack([ways.over_honesty(one) for one in by_draw])
 
 
 def _significance(samples: Floats, zero: float) -> Floats:

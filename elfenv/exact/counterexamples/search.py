@@ -77,7 +77,7 @@ class Search:
         for index, (experts, rounds) in enumerate(sizes):
             progress(f"searching {_in_words(experts, rounds)}", index / len(sizes))
             try:
-                found = self._search(self._size(experts, rounds))
+                found = self._search(self.sizes.at(experts, rounds))
             except Exception as error:
                 # A setting, an incentive or a plug-in may fit some sizes only.
                 if (reason := fault_of(self.mechanism, error)) is None:
@@ -106,7 +106,7 @@ class Search:
             if rounds > MOST_ROUNDS:
                 continue
             try:
-                found = self._search_closely(self._size(experts, rounds), paid_after)
+                found = self._search_closely(self.sizes.at(experts, rounds), paid_after)
             except Exception as error:
                 if fault_of(self.mechanism, error) is None:
                     raise
@@ -142,12 +142,6 @@ class Search:
     def distortion(self) -> float:
         return polishing.distortion(self._farthest, self.sizes, self.effort, self.rng)
 
-    def _size(self, experts: int, rounds: int) -> Size:
-        return self.sizes.at(experts, rounds)
-
-    def _judge(self, size: Size, paid_after: int | None = None) -> Judge:
-        return self.sizes.judge(size, paid_after)
-
     def _search(self, size: Size) -> Lie | None:
         cells = _CELLS_A_SIZE * max(1, _SMALL_SIZE_BOOST * 2 / (size.experts * size.rounds))
         earlier = self._earlier_selections(size)
@@ -155,8 +149,8 @@ class Search:
         chosen = earlier
         if len(earlier) > most:
             chosen = sorted(self.rng.choice(earlier, most, replace=False).tolist())
-        looks: list[tuple[Judge, float]] = [(self._judge(size), cells)]
-        looks += [(self._judge(size, one), cells / 2 / len(chosen)) for one in chosen]
+        looks: list[tuple[Judge, float]] = [(self.sizes.judge(size), cells)]
+        looks += [(self.sizes.judge(size, one), cells / 2 / len(chosen)) for one in chosen]
         try:
             return self._look(size, looks, every_paid_round=chosen == earlier)
         except TooLargeError:
@@ -175,7 +169,7 @@ class Search:
     def _search_closely(self, size: Size, paid_after: int) -> Lie | None:
         if not size.exact and size.exact_cells <= _CLOSER_EXACT_CELLS:
             size = replace(size, exact=True, cells=size.exact_cells)
-        looks = [(self._judge(size, paid_after), _CLOSER_CELLS)]
+        looks = [(self.sizes.judge(size, paid_after), _CLOSER_CELLS)]
         for _ in range(_CLOSER_BATCHES):
             if found := self._look(size, looks, every_paid_round=size.rounds == 1):
                 return found

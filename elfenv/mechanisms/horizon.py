@@ -34,13 +34,19 @@ def unwatched_horizon(mechanism: "Mechanism") -> int:
 class HorizonWatch:
     """Holds a copy of a mechanism, and notices when code takes that copy's horizon.
 
-    It cannot see a read that goes around the methods of `vars(self)`, as `unwatched_horizon` does.
+    It cannot see a call of `dict`'s own methods on `vars(self)`, as in `unwatched_horizon`.
     """
 
     def __init__(self, mechanism: "Mechanism") -> None:
         # A class that declares its own `rounds` can read it unseen.
-        self.was_read = not isinstance(inspect.getattr_static(type(mechanism), "rounds"), Horizon)
+        self.noticed = not isinstance(inspect.getattr_static(type(mechanism), "rounds"), Horizon)
+        self._watched: list[_WatchedAttributes] = []
         self.mechanism = self.copy_of(mechanism)
+
+    @property
+    def was_read(self) -> bool:
+        # `eval` reads its globals unnoticed, but leaves this key among them.
+        return self.noticed or any("__builtins__" in attributes for attributes in self._watched)
 
     def copy_of(self, mechanism: Rule) -> Rule:
         """A copy under this watch."""
@@ -48,16 +54,17 @@ class HorizonWatch:
             watched = copy.copy(mechanism)
             attributes = _WatchedAttributes(vars(watched))
         attributes.watch = self
+        self._watched.append(attributes)
         object.__setattr__(watched, "__dict__", attributes)  # Even on a frozen dataclass.
         return watched
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        was_read = self.was_read
+        noticed = self.noticed
         try:
             yield
         finally:
-            self.was_read = was_read
+            self.noticed = noticed
 
 
 class _WatchedAttributes(dict[str, Any]):
@@ -67,12 +74,12 @@ class _WatchedAttributes(dict[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name == "rounds":
-            self.watch.was_read = True
+            self.watch.noticed = True
         return super().__getitem__(name)
 
     def __getattribute__(self, method: str) -> Any:
         if method not in ("watch", "get", "update"):  # Such as `items`, `values` and `copy`.
-            self.watch.was_read = True
+            self.watch.noticed = True
         return super().__getattribute__(method)
 
     def get(self, name: str, default: Any = None) -> Any:

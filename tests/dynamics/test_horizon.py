@@ -44,6 +44,7 @@ WAYS = {
     "values": lambda rule: max(one for one in vars(rule).values() if type(one) is int),
     "text": lambda rule: int(str(vars(rule)).split("'rounds': ")[1][0]),
     "json": lambda rule: json.loads(json.dumps(vars(rule), default=id))["rounds"],
+    "formula": lambda rule: eval("rounds", vars(rule), {}),
     "copy": lambda rule: copy.copy(rule).rounds,
     "deep copy": lambda rule: copy.deepcopy(rule).rounds,
     "pickle": lambda rule: pickle.loads(pickle.dumps(rule)).rounds,

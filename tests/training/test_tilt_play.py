@@ -160,6 +160,7 @@ def test_a_run_that_torch_began_ends_where_torch_ended_it():
     assert watched[0].steps > 128
     reports = run.players[0].policy(np.linspace(0.1, 0.9, 18).reshape(3, 6))
     np.testing.assert_allclose(reports.ravel(), [0.094203, 0.376533, 0.664422], atol=2e-5)
+    assert "elfenv 0.1.0 computed some or all of its training" in run.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,16 @@ def test_an_interrupted_run_resumes_to_the_same_weights(algorithm):
     unbroken = elfenv.train(**SHORT, algorithm=algorithm)
     assert [point.steps for point in watched] == [144, 192]
     assert resumed.curve == unbroken.curve
+    assert resumed.notes == unbroken.notes
     assert elfenv.load_policy("run").card.sha256 == unbroken.policy.card.sha256
+
+
+def test_a_run_says_which_other_release_trained_it_however_often_it_is_resumed(monkeypatch):
+    with monkeypatch.context() as older, pytest.raises(KeyboardInterrupt):
+        older.setattr(folder, "__version__", "0.1.5")
+        elfenv.train(**SHORT, out="run", progress=interrupt)
+    for _ in range(2):
+        assert "elfenv 0.1.5 computed" in elfenv.train(**SHORT, out="run").notes[-1]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")

@@ -130,6 +130,9 @@ def train(
         start=start,
         steps=steps,
     )
+    notes = caveats([seat], gain.episodes, exact=estimator == EXACT)
+    if folder:
+        notes += folder.notes
     return Training.of(
         seat,
         seat.rules.mechanism.name,
@@ -147,7 +150,7 @@ def train(
         episodes=gain.episodes,
         budget=budget,
         seed=seed,
-        notes=caveats([seat], gain.episodes, exact=estimator == EXACT),
+        notes=notes,
         policy=policy,
     )
 

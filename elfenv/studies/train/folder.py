@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
+from elfenv import __version__
 from elfenv.attacks.base import Arrays
 from elfenv.gain import measure
 from elfenv.policies import make_policy
@@ -29,6 +30,8 @@ _FORMAT = 1
 _MOST_BYTES = 4 * 2**30
 _RESULTS = ("policy.json", "expert_*.json", "train.json", "self-play.json")
 _RECORD, _DIGEST = "record", "sha256"
+_UNRECORDED_VERSION = "0.1.0"
+"""The only one whose checkpoints name no version."""
 
 
 class RunFolder:
@@ -44,10 +47,14 @@ class RunFolder:
         """How many iterations the checkpoint had finished when the folder was opened."""
         self.curve: list[dict[str, Any]] = []
         self.state: Arrays = {}
+        self._other_versions: list[str] = []
         if self.checkpoint.exists():
             record, self.state = self._read()
             self._require_same_run(record)
             self.iterations, self.curve = record["lessons"], record["curve"]
+            if self.iterations:
+                versions = record.get("elfenv", [_UNRECORDED_VERSION])
+                self._other_versions = [one for one in versions if one != __version__]
             return
         taken = [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]
         if taken:
@@ -57,9 +64,26 @@ class RunFolder:
             )
         self.save(0, [], {})
 
+    @property
+    def notes(self) -> list[str]:
+        """For the result, if another release did some of the training."""
+        if not self._other_versions:
+            return []
+        return [
+            f"This run was resumed, and elfenv {' and '.join(self._other_versions)} computed some "
+            f"or all of its training and its curve. This is {__version__}, which measured the "
+            "final figures, and may train differently. To train afresh, choose another --out."
+        ]
+
     def save(self, iterations: int, curve: list[dict[str, Any]], state: Arrays) -> None:
-        record = json.dumps({"format": _FORMAT, **self._run, "lessons": iterations, "curve": curve})
-        arrays = state | {_RECORD: np.frombuffer(record.encode(), np.uint8)}
+        record = {
+            "format": _FORMAT,
+            "elfenv": [*self._other_versions, __version__],
+            **self._run,
+            "lessons": iterations,
+            "curve": curve,
+        }
+        arrays = state | {_RECORD: np.frombuffer(json.dumps(record).encode(), np.uint8)}
         write_atomically(self.checkpoint, safetensors.save(arrays | {_DIGEST: _digest(arrays)}))
 
     def keep(self, policy: SavedPolicy, name: str) -> str:

@@ -190,6 +190,9 @@ def self_play(
             remaining.append(response.remaining)
         first_seat, first_network = learned[0]
         regrets = _regrets(honest, first_seat, first_network, episodes, fresh)
+    notes = [_DEPENDENCE, *caveats(all_honest, episodes)]
+    if folder:
+        notes += folder.notes
     return SelfPlay.of(
         first_seat,
         rules.mechanism.name,
@@ -207,7 +210,7 @@ def self_play(
         incentives=incentives,
         budget=budget,
         seed=seed,
-        notes=[_DEPENDENCE, *caveats(all_honest, episodes)],
+        notes=notes,
     )
 
 

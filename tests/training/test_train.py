@@ -11,7 +11,9 @@ import torch
 from safetensors.numpy import load_file, save_file
 
 import elfenv
+from elfenv.attacks.base import Found
 from elfenv.attacks.sac import SacTrainee
+from elfenv.gain.branches import HONEST
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies.network import features
@@ -87,11 +89,24 @@ def test_an_interrupted_run_resumes_to_the_same_weights(algorithm):
 
 
 def test_a_run_says_which_other_release_trained_it_however_often_it_is_resumed(monkeypatch):
-    with monkeypatch.context() as older, pytest.raises(KeyboardInterrupt):
+    with monkeypatch.context() as older:
         older.setattr(folder, "__version__", "0.1.5")
-        elfenv.train(**SHORT, out="run", progress=interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            elfenv.train(**SHORT, out="run", progress=interrupt)
     for _ in range(2):
         assert "elfenv 0.1.5 computed" in elfenv.train(**SHORT, out="run").notes[-1]
+
+
+def test_a_run_that_ends_at_other_weights_keeps_the_folders_policy(monkeypatch):
+    settings = SHORT | {"algorithm": "tilt", "rounds": 9, "out": "run"}
+    with monkeypatch.context() as older:
+        older.setattr("elfenv.attacks.tilt.attack", lambda *_: Found(HONEST))
+        first = elfenv.train(**settings)
+        assert elfenv.train(**settings).notes == first.notes
+    second = elfenv.train(**settings)
+    assert "kept beside it as policy-earlier.json" in second.notes[-1]
+    assert elfenv.load_policy("run/policy-earlier.json").card.sha256 == first.policy.card.sha256
+    assert elfenv.load_policy("run").card.sha256 == second.policy.card.sha256
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")

@@ -130,8 +130,9 @@ def train(
         start=start,
         steps=steps,
     )
-    notes = caveats([seat], gain.episodes, exact=estimator == EXACT)
+    card, notes = None, caveats([seat], gain.episodes, exact=estimator == EXACT)
     if folder:
+        card = folder.keep(policy, CARD_IN_FOLDER)
         notes += folder.notes
     return Training.of(
         seat,
@@ -145,7 +146,7 @@ def train(
         algorithm=algorithm,
         start=start,
         steps=curve[-1].steps,
-        card=folder.keep(policy, CARD_IN_FOLDER) if folder else None,
+        card=card,
         probabilities=probabilities,
         episodes=gain.episodes,
         budget=budget,

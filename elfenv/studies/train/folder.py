@@ -20,7 +20,7 @@ from elfenv import __version__
 from elfenv.attacks.base import Arrays
 from elfenv.gain import measure
 from elfenv.policies import make_policy
-from elfenv.policies.saved import SavedPolicy, description_of
+from elfenv.policies.saved import SavedPolicy, description_of, load_policy
 from elfenv.policies.seat import Seat
 from elfenv.support.errors import InputError
 from elfenv.support.files import check_format, make_folder, parse_json, read_bytes, write_atomically
@@ -47,14 +47,15 @@ class RunFolder:
         """How many iterations the checkpoint had finished when the folder was opened."""
         self.curve: list[dict[str, Any]] = []
         self.state: Arrays = {}
+        self.notes: list[str] = []
+        """For the result: what it took over from another release, and what it set aside."""
         self._other_versions: list[str] = []
         if self.checkpoint.exists():
             record, self.state = self._read()
             self._require_same_run(record)
             self.iterations, self.curve = record["lessons"], record["curve"]
             if self.iterations:
-                versions = record.get("elfenv", [_UNRECORDED_VERSION])
-                self._other_versions = [one for one in versions if one != __version__]
+                self._note_other_versions(record.get("elfenv", [_UNRECORDED_VERSION]))
             return
         taken = [one.name for pattern in _RESULTS for one in self.path.glob(pattern)]
         if taken:
@@ -63,17 +64,6 @@ class RunFolder:
                 "Choose another --out."
             )
         self.save(0, [], {})
-
-    @property
-    def notes(self) -> list[str]:
-        """For the result, if another release did some of the training."""
-        if not self._other_versions:
-            return []
-        return [
-            f"This run was resumed, and elfenv {' and '.join(self._other_versions)} computed some "
-            f"or all of its training and its curve. This is {__version__}, which measured the "
-            "final figures, and may train differently. To train afresh, choose another --out."
-        ]
 
     def save(self, iterations: int, curve: list[dict[str, Any]], state: Arrays) -> None:
         record = {
@@ -87,6 +77,7 @@ class RunFolder:
         write_atomically(self.checkpoint, safetensors.save(arrays | {_DIGEST: _digest(arrays)}))
 
     def keep(self, policy: SavedPolicy, name: str) -> str:
+        self._set_aside_another(policy, self.path / name)
         return str(policy.save(self.path / name, replace=True))
 
     def log(self, steps: int, figures: dict[str, float]) -> None:
@@ -111,6 +102,29 @@ class RunFolder:
             f"The checkpoint {self.checkpoint} cannot be used: {cause}. Choose another --out, or "
             "delete the folder to start again."
         )
+
+    def _note_other_versions(self, trained_by: list[str]) -> None:
+        self._other_versions = [one for one in trained_by if one != __version__]
+        if self._other_versions:
+            self.notes.append(
+                f"This run was resumed, and elfenv {' and '.join(self._other_versions)} computed "
+                f"some or all of its training and its curve. This is {__version__}, which measured "
+                "the final figures, and may train differently. To train afresh, choose another "
+                "--out."
+            )
+
+    def _set_aside_another(self, policy: SavedPolicy, card: Path) -> None:
+        """tilt starts again, and under another release or machine it may end at other weights."""
+        try:
+            earlier = load_policy(card)
+        except InputError:  # There is none, or it is damaged.
+            return
+        if earlier.card.sha256 != policy.card.sha256:
+            kept = earlier.save(card.with_stem(f"{card.stem}-earlier"))
+            self.notes.append(
+                f"The folder's {card.name} held a policy with other weights, which is kept beside "
+                f"it as {kept.name}."
+            )
 
     def _read(self) -> tuple[dict[str, Any], Arrays]:
         content = read_bytes(self.checkpoint, "checkpoint", _MOST_BYTES)

@@ -43,6 +43,24 @@ def _fingerprint() -> str:
 _FINGERPRINT_AT_IMPORT = _fingerprint()
 
 
+class _LabelledFiles(_caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each file of code says which signature and processor it is for.
+
+    numba numbers a kernel's files with no lock. So when two processes save at once, the index can
+    lead to the other's code, which would misread its arguments with no error.
+    """
+
+    def save(self, key: Any, code: Any) -> None:
+        super().save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        saved = super().load(key)
+        if saved is None:
+            return None
+        label, code = saved
+        return code if label == key else None
+
+
 class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so one that is damaged or cannot be written stops nothing.
 
@@ -51,7 +69,7 @@ class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _caching.IndexDataCacheFile(
+        self._cache_file = _LabelledFiles(
             cache_path=self.cache_path,
             filename_base=f"{_FINGERPRINT_AT_IMPORT}-{self._impl.filename_base}",
             source_stamp=_FINGERPRINT_AT_IMPORT,

@@ -103,6 +103,18 @@ def test_a_process_that_outlives_an_edit_leaves_the_cache_be(package):
     assert result_and_hits() == (44, 1)
 
 
+def test_code_for_other_types_is_never_run(package):
+    """Two workers that save at once can give one file name to their two signatures."""
+    double = fresh_kernel()
+    double(21)
+    double(0.25)
+    for_integers, for_floats = sorted(package.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    for hits in (0, 1):
+        double = fresh_kernel()
+        assert (double(0.25), double.stats.cache_hits.total()) == (0.5, hits)
+
+
 def test_kernels_take_only_annotations_from_the_rest_of_elfenv():
     """Anything else would be compiled in from a file that the fingerprint does not cover."""
     taken = set()

@@ -3,12 +3,12 @@
 import csv
 import math
 import re
-import shlex
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from elfenv.support import shell
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError, unknown_name
 from elfenv.tables.types import Codes, Names, TableOptions
@@ -169,7 +169,7 @@ def quoted(text: str) -> str:
 def as_argument(*names: str) -> str:
     """Names as the value of a flag, to be pasted into a command."""
     text = ",".join(f'"{name}"' if "," in name else name for name in map(shorten, names))
-    return shlex.quote(text)
+    return shell.argument(text)
 
 
 def listed(names: Sequence[str], most: int = 10) -> str:

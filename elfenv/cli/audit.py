@@ -9,6 +9,7 @@ import typer
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.game.settings import GameSettings
 from elfenv.support.files import file_stem
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @with_table_flags
-@with_game_flags()
+@with_game_flags(GameSettings)
 def audit(
     mechanism: options.Mechanisms = None,
     attack: Annotated[

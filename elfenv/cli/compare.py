@@ -5,15 +5,16 @@ from typing import Annotated, Any
 from typer import Option
 
 from elfenv.cli import options
-from elfenv.cli.flags import GAME_FLAGS, with_game_flags, with_table_flags
+from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.running import run_study
+from elfenv.game.settings import DataKeywords, GameKeywords, RivalsKeyword, ScenarioKeyword
 from elfenv.support.errors import InputError
 
 _PROBE = "An expert who may lie. Repeatable; by default a strong, a middling and a weak one."
 
 
 @with_table_flags
-@with_game_flags(*(name for name in GAME_FLAGS if name != "probe"))
+@with_game_flags(ScenarioKeyword, GameKeywords, RivalsKeyword, DataKeywords)
 def compare(
     mechanism: options.Mechanisms = None,
     probe: Annotated[list[str] | None, Option(help=_PROBE, rich_help_panel=options.GAME)] = None,

@@ -7,13 +7,14 @@ import typer
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags, with_table_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.game.settings import GameSettings
 from elfenv.support.errors import InputError
 
 _POLICY = "A card, a run's folder, a built-in policy or `file.py:Name`."
 
 
 @with_table_flags
-@with_game_flags()
+@with_game_flags(GameSettings)
 def evaluate(
     named: Annotated[str | None, typer.Argument(help=_POLICY, metavar="POLICY")] = None,
     policy: Annotated[str | None, typer.Option(help="The same as POLICY.")] = None,

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from elfenv.cli.options import GAME, TABLE
-from elfenv.game.settings import GameSettings, ObservationKeywords
+from elfenv.game.settings import GameSettings
 from elfenv.support.keywords import settings_in
 from elfenv.tables.keywords import TableKeywords
 
@@ -33,9 +33,9 @@ _SPELLINGS = {
 }
 
 
-def with_game_flags(*only: str) -> Callable[[Command], Command]:
-    """For a command's keyword `game`: every game flag, or `only` some and the observation's."""
-    names = (*only, *settings_in(ObservationKeywords)) if only else GAME_FLAGS
+def with_game_flags(*groups: Any) -> Callable[[Command], Command]:
+    """For a command's keyword `game`: the settings of these groups in order, less the table's."""
+    names = [name for group in groups for name in settings_in(group) if name not in _TABLE_FLAGS]
     return lambda command: _grouped(command, "game", {one: GAME_FLAGS[one] for one in names}, GAME)
 
 

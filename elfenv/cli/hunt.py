@@ -7,9 +7,10 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.game.settings import IncentiveKeyword, LossKeyword, ObservationKeywords
 
 
-@with_game_flags("incentive", "loss")
+@with_game_flags(IncentiveKeyword, LossKeyword, ObservationKeywords)
 def hunt(
     mechanism: options.Mechanisms = None,
     classes: Annotated[

@@ -7,6 +7,7 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import run_study
+from elfenv.game.settings import LossKeyword, ObservationKeywords
 from elfenv.support.errors import InputError
 
 _List = list[str] | None
@@ -16,7 +17,7 @@ def _game(text: str, metavar: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel=options.GAME)
 
 
-@with_game_flags("loss")
+@with_game_flags(LossKeyword, ObservationKeywords)
 def regret(
     mechanism: options.Mechanisms = None,
     scenario: Annotated[

@@ -6,9 +6,10 @@ import typer
 
 from elfenv.cli import options, runs
 from elfenv.cli.flags import GAME_FLAGS, with_game_flags
+from elfenv.game.settings import GameKeywords
 
 
-@with_game_flags("experts", "rounds", "incentive", "loss")
+@with_game_flags(GameKeywords)
 def self_play(
     mechanism: runs.Mechanism = None,
     scenario: Annotated[

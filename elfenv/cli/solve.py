@@ -7,9 +7,16 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
+from elfenv.game.settings import (
+    IncentiveKeyword,
+    LossKeyword,
+    ObservationKeywords,
+    ProbeKeyword,
+    ScenarioKeyword,
+)
 
 
-@with_game_flags("scenario", "incentive", "loss", "probe")
+@with_game_flags(ScenarioKeyword, IncentiveKeyword, LossKeyword, ProbeKeyword, ObservationKeywords)
 def solve(
     mechanism: options.Mechanisms = None,
     grid: Annotated[

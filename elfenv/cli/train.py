@@ -6,10 +6,11 @@ import typer
 
 from elfenv.cli import options, runs
 from elfenv.cli.flags import with_game_flags, with_table_flags
+from elfenv.game.settings import GameSettings
 
 
 @with_table_flags
-@with_game_flags()
+@with_game_flags(GameSettings)
 def train(
     mechanism: runs.Mechanism = None,
     algorithm: Annotated[str, typer.Option(help="How it learns: `ppo`, `sac` or `tilt`.")] = "ppo",

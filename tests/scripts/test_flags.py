@@ -44,6 +44,15 @@ def test_commas_separate_specs_but_not_settings_or_paths(specs):
     assert split_specs(",".join(specs)) == specs
 
 
+@pytest.mark.parametrize(
+    "name", ["audit", "compare", "evaluate", "hunt", "regret", "self-play", "solve", "train"]
+)
+def test_a_command_has_a_flag_for_each_setting_of_its_study(name):
+    keywords = inspect.signature(getattr(elfenv, name.replace("-", "_"))).parameters
+    flags = {one.name for one in COMMANDS[name].params}
+    assert keywords.keys() - flags <= {"progress", "watch"}  # These are callbacks.
+
+
 def test_a_list_with_commas_is_the_repeated_flag(cli):
     specs = ["wsu-ux:eta=0.01,gamma=0.5", "leader"]
     repeated = cli("replay", "--sample", "--json", "-m", specs[0], "-m", specs[1])

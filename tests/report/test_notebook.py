@@ -55,6 +55,11 @@ def test_the_page_says_all_that_the_terminal_does(study, result, tmp_path, blank
     assert [word for word in words(repr(result(study))) if word not in said] == []
 
 
+@pytest.mark.parametrize("study", ["audit", "compare", "prove"])
+def test_a_proof_is_never_shown_without_its_assumption(study, result):
+    assert "beliefs are independent between rounds" in " ".join(repr(result(study)).split())
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 @pytest.mark.parametrize("study", REPORTED)
 def test_a_result_prints_in_a_legacy_encoding(study, encoding, result, monkeypatch):

@@ -78,7 +78,7 @@ def test_an_audit_gives_its_answer_first_and_the_rest_in_order(document, tmp_pat
     assert answer(page) == (
         f"For expert_0 in this game, lying pays under leader (+{gain:#.3g}); "
         "no attack paid under fpl-elf, which is no proof that none can. A separate proof shows "
-        "that no lie pays under fpl-elf, given belief independence."
+        "that no lie pays under fpl-elf at this size, given belief independence."
     )
     assert re.findall("<h2>(.*)</h2>", page) == [
         "Gains",

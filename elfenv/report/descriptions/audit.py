@@ -22,7 +22,8 @@ TITLE = "Audit: does lying pay?"
 FIGURES = ("gains", "reports", "learning")
 
 _ELSEWHERE = {
-    "proved": "A separate proof shows that no lie pays under {}, given belief independence.",
+    "proved": "A separate proof shows that no lie pays under {} at this size, given belief "
+    "independence.",
     "manipulable": "A lie does pay in another game under {}.",
 }
 _IN_ANY_GAME = {

@@ -38,7 +38,8 @@ _MEANINGS = {
     "accuracy": "How often the forecaster with the least expected loss is selected or paid the "
     "most at the end, when all are honest.",
     "events for 95%": "About how many events bring the accuracy to 95%.",
-    "in any game": "The verdict of the prove command at this size: whether a lie can ever pay.",
+    "in any game": "The verdict of the prove command at this size: whether a lie can ever pay. A "
+    "proof assumes that beliefs are independent between rounds.",
     "gain": "The best attack's expected payoff over honesty's, while the others stay as they are. "
     "A * marks one whose interval lies above 0. Finding none is no proof.",
     "stakes": "What coming first and not last is worth. Rules pay in different units, so compare "

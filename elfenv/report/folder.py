@@ -20,6 +20,7 @@ Tell = Callable[[str], object]
 
 _MISSHAPEN = (ArithmeticError, AttributeError, LookupError, StopIteration, TypeError, ValueError)
 _SOURCE = "Every number is in {}."
+_KEPT_ALONE = "A different result took this page's place. Files named here may be that one's."
 
 
 def save(document: Document, folder: Path, command: str | None, tell: Tell) -> Path:
@@ -48,7 +49,8 @@ def redraw(path: Path, out: Path | None, tell: Tell) -> Path:
         origin = Command(f"{drawn}. The page beside it gave this command", command)
     try:
         to_json(document)  # No result holds a NaN.
-        shown = as_stored(as_located(document, path.absolute().parent), folder)
+        located = as_located(_with_own_summary(document, path), path.absolute().parent)
+        shown = as_stored(located, folder)
         files = _report(shown, stem, path.name, origin, _mark(document))
     except _MISSHAPEN as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else "a value does not fit"
@@ -133,11 +135,31 @@ def _keep(folder: Path, stem: str, kept: str, endings: list[str]) -> str:
         if (path := folder / f"{stem}{ending}").is_file():
             path.replace(folder / f"{kept}{ending}")
     numbers, shown = folder / f"{kept}.json", folder / f"{kept}.html"
-    if numbers.is_file() and (text := _text_of(shown)):
-        old, new = (page.escaped(_SOURCE.format(f"{name}.json")) for name in (stem, kept))
-        write_atomically(shown, text.replace(old, new))
+    if text := _text_of(shown):
+        write_atomically(shown, _naming_kept_files(text, stem, numbers))
     where = " and ".join(str(path) for path in (numbers, shown) if path.is_file())
     return f"The folder held a different result. It is kept as {where}"
+
+
+def _naming_kept_files(text: str, stem: str, numbers: Path) -> str:
+    """A kept page, which must not send its reader to the files of the result that replaced it."""
+    if not numbers.is_file():
+        return page.with_note(text, _KEPT_ALONE)
+    changes = {_SOURCE.format(f"{stem}.json"): _SOURCE.format(numbers.name)}
+    document = _stored(numbers)
+    if document and isinstance(document.get("summary"), str):
+        changes[document["summary"]] = _with_own_summary(document, numbers)["summary"]
+    for old, new in changes.items():
+        text = text.replace(f"{page.escaped(old)}</p>", f"{page.escaped(new)}</p>")
+    return text
+
+
+def _with_own_summary(document: Document, numbers: Path) -> Document:
+    """A sweep keeps an earlier JSON unedited, and gives its summary the same mark."""
+    name = f"summary{numbers.stem.removeprefix('sweep')}.csv"
+    if numbers.stem.startswith("sweep-") and numbers.with_name(name).is_file():
+        return document | {"summary": f"./{name}"}
+    return document
 
 
 def _mark(document: Document) -> str:

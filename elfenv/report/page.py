@@ -73,6 +73,11 @@ def mark_on(page: str) -> str | None:
     return found[1] if found else None
 
 
+def with_note(page: str, note: str) -> str:
+    """A page of any release, with a note under its title."""
+    return page.replace("</h1>", f"</h1>\n{_as_html(Notes([note]))}", 1)
+
+
 def _as_html(part: Part) -> str:
     match part:
         case str(text) | NoPicture(text):

@@ -84,6 +84,7 @@ def test_redrawing_keeps_the_page_of_another_result(cli, with_numbers):
     assert {name.replace("solve", kept) for name in before} < files().keys()
     assert b"The seed was 0." in files()[f"{kept}.html"]
     assert b"The seed was 5." in files()["solve.html"]
+    assert (b"A different result took" in files()[f"{kept}.html"]) != with_numbers
 
 
 def test_a_resumed_or_widened_sweep_makes_no_copy(document, capsys):
@@ -103,6 +104,19 @@ def test_a_page_follows_the_json_that_a_sweep_renamed(document, capsys):
     elfenv.write_report(document("sweep") | {"results": []}, "out")
     assert kept_stem(capsys.readouterr().err) == "sweep-0123abcd"
     assert_kept_whole(before, "sweep", "sweep-0123abcd")
+
+
+def test_a_kept_sweeps_page_names_its_own_summary(cli, document):
+    sweep = document("sweep") | {"summary": "out/summary.csv"}
+    elfenv.write_report(sweep, "out")
+    Path("out/sweep.json").rename("out/sweep-0123abcd.json")
+    Path("out/summary-0123abcd.csv").touch()
+    elfenv.write_report(sweep | {"results": []}, "out")
+    assert b"The summary is ./summary.csv<" in files()["sweep.html"]
+    own = b"The summary is ./summary-0123abcd.csv<"
+    assert own in files()["sweep-0123abcd.html"]
+    assert cli("report", "out/sweep-0123abcd.json").err == ""
+    assert own in files()["sweep-0123abcd.html"]
 
 
 def test_a_folder_can_move_and_each_page_still_confirms_its_lie(cli, tmp_path, monkeypatch):

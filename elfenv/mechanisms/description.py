@@ -101,7 +101,8 @@ class Description:
         """Which of "reports", "outcomes" and "answered" it receives."""
         if self.keeps_history:
             return tuple(part for part in DETAILS if part in self.parameters)
-        return tuple(one for one in DETAILS if one in _parameter_names(self.mechanism.update)[4:])
+        named = _parameter_names(self.mechanism.update)[4:]
+        return tuple(part for part in DETAILS if part in named)
 
     @property
     def payoff(self) -> Callable[..., Any]:

@@ -25,7 +25,7 @@ class Command(TyperCommand):
         groups: dict[str, list[Row]] = {}
         usage = [ctx.command_path]
         for one in self.get_params(ctx):
-            group = _HELP if one.name == "help" else getattr(one, "rich_help_panel", None)
+            group = _HELP if "--help" in one.opts else getattr(one, "rich_help_panel", None)
             if one.param_type_name == "argument":
                 row = _argument(self.callback, one)
                 usage.append(row[0] if one.required else f"[{row[0]}]")

@@ -45,7 +45,8 @@ def with_shared_rules(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def parsed(**arguments: Any) -> None:
         for name in _SPEC_LISTS:
-            if isinstance(given := arguments.get(name), list):
+            given = arguments.get(name)
+            if isinstance(given, list):
                 arguments[name] = [spec for text in given for spec in split_specs(text)]
         command(**arguments)
 

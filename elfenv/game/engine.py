@@ -156,7 +156,7 @@ class Game:
         """New observations [games, experts, size]. Without `selection`, none shows as selected."""
         layout = self.rules.layout
         observations = np.empty((len(experts), layout.size, self.games), np.float32)
-        kernels.observations.observe(
+        kernels.rounds.observe(
             observations,
             experts.start,
             self.step,

@@ -52,7 +52,7 @@ def from_report(actions: Floats, beliefs: Floats) -> Floats:
     `NEAR_CERTAIN` of a certainty counts as that certainty.
     """
     actions, beliefs = games_last(actions), games_last(beliefs)
-    return games_first(kernels.reports.settle(actions, beliefs, NEAR_CERTAIN))
+    return games_first(kernels.rounds.settle(actions, beliefs, NEAR_CERTAIN))
 
 
 def from_deviation(actions: Floats, beliefs: Floats) -> Floats:

@@ -116,7 +116,8 @@ def _given_or_own(
 ) -> Made:
     if (given := game.get(field)) is not None:
         return make(given)
-    if names_code(own := getattr(scenario, field)):
+    own = getattr(scenario, field)
+    if names_code(own):
         raise InputError(
             f"{scenario.name}: field {field!r} names Python code, which a game file cannot run by "
             f"itself. If you trust it, pass --{field} {own}."

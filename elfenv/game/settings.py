@@ -15,7 +15,7 @@ from elfenv.scenarios import ScenarioLike, recorded_scenario
 from elfenv.support.errors import InputError
 from elfenv.support.keywords import Setting, settings_in
 from elfenv.tables.keywords import TableKeywords, given
-from elfenv.tables.types import DataLike as DataLike
+from elfenv.tables.types import DataLike
 
 WINDOW = 3
 

@@ -11,15 +11,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from elfenv.kernels import laws, redraw, regret, rounds, sampling, signals
 
-    observations = rounds
-    reports = rounds
-
 __all__ = ["laws", "redraw", "regret", "rounds", "sampling", "signals"]
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("observations", "reports"):
-        name = "rounds"
     if name in __all__:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -152,10 +152,6 @@ def _description_class() -> type["Description"]:
     return Description
 
 
-def keeps_history(mechanism: Mechanism) -> bool:
-    return describe(mechanism).keeps_history
-
-
 def append_rounds(history: Floats, rounds: Floats) -> Floats:
     games, played, *rest = history.shape
     longer = zeros(games, played + rounds.shape[1], *rest, dtype=history.dtype)

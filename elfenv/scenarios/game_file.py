@@ -132,7 +132,8 @@ def _check_sum(probabilities: list[float], path: tuple[str | int, ...], what: st
 
 def _explain(error: Any) -> str:
     if error["type"] == "extra_forbidden":
-        table = (GameFile, Regime, Round, Case)[len(error["loc"]) // 2]
+        depth = len(error["loc"]) // 2  # Each level adds a name and an index.
+        table = (GameFile, Regime, Round, Case)[depth]
         return str(unknown_name("field", error["loc"][-1], table.model_fields))
     if error["type"] == "missing":
         return "it is missing."

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
+from elfenv.exact.deciding import in_any_game
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
@@ -23,7 +24,6 @@ from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies import plan_attack
 from elfenv.studies.checks import caveats, measurable_seats
-from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.errors import InputError, unknown_name, whole_number

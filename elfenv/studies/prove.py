@@ -7,9 +7,7 @@ from typing import ClassVar
 
 from elfenv.exact.counterexamples.sizes import MOST_ROUNDS
 from elfenv.exact.deciding import Decision as Decision
-from elfenv.exact.deciding import decide as decide
-from elfenv.exact.deciding import in_any_game as in_any_game
-from elfenv.exact.deciding import search_for as search_for
+from elfenv.exact.deciding import decide, search_for
 from elfenv.game.losses import LossLike
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike

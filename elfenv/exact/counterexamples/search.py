@@ -10,9 +10,15 @@ from elfenv.exact.counterexamples import polishing
 from elfenv.exact.counterexamples.coverage import Coverage, Searched, Skipped
 from elfenv.exact.counterexamples.sampling import draw_places
 from elfenv.exact.counterexamples.screening import Lie, screen_by_sampling, screen_exactly
-from elfenv.exact.counterexamples.sizes import EXPERTS as EXPERTS
-from elfenv.exact.counterexamples.sizes import MOST_ROUNDS, MOST_SAMPLED_CELLS, Size, Sizes, ladder
-from elfenv.exact.counterexamples.sizes import ROUNDS as ROUNDS
+from elfenv.exact.counterexamples.sizes import (
+    EXPERTS,
+    MOST_ROUNDS,
+    MOST_SAMPLED_CELLS,
+    ROUNDS,
+    Size,
+    Sizes,
+    ladder,
+)
 from elfenv.exact.counterexamples.trials import Trials, draw_offers, draw_trials
 from elfenv.exact.judge import Judge
 from elfenv.game.incentives import IncentiveLike

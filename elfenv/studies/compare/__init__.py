@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from elfenv.attacks.base import BUDGETS, Budget, make_budget
+from elfenv.exact.deciding import in_any_game
 from elfenv.game.rules import Rules
 from elfenv.game.settings import (
     DataKeywords,
@@ -30,7 +31,6 @@ from elfenv.studies.checks import measurable_seats
 from elfenv.studies.compare.accuracy import HonestPlay, Ranking, honest_play
 from elfenv.studies.compare.events_needed import Needed, events_needed
 from elfenv.studies.compare.results import Comparison, MechanismComparison, Probe
-from elfenv.studies.prove import in_any_game
 from elfenv.studies.result import listed
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.arrays import Bools

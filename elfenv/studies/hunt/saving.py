@@ -5,7 +5,6 @@ from typing import Any
 
 from elfenv.exact.counterexamples.confirming import Counterexample
 from elfenv.exact.counterexamples.game import save
-from elfenv.exact.counterexamples.game import to_toml as to_toml
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
 from elfenv.support import shell

@@ -59,6 +59,8 @@ class Judge:
     incentive: Incentive
     mirrors: bool = False
     """Whether relabelling the classes is known to change nothing that the mechanism reads."""
+    fixed_rivals: bool = False
+    """Whether its games are to have rivals who say the same on every outcome."""
 
     @property
     def experts(self) -> int:

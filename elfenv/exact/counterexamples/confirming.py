@@ -24,7 +24,7 @@ from elfenv.support.errors import TooLargeError
 from elfenv.support.forecasts import as_report
 from elfenv.support.progress import Progress, silent
 
-_SMALL_GAMES = 24
+_SMALL_GAMES, _FIXED_RIVAL_TRIES = 24, 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,12 @@ class Counterexample:
     solution: Solution
     lie: str | None = None
     """The lie to state with `--lie`, where the solver's own search does not find a gain."""
+
+    @property
+    def informed_rivals(self) -> bool:
+        """Whether a rival's report depends on the outcome. A polished one avoids that if it can."""
+        rounds = [block.cases for block in self.game.regime[0].round]
+        return any(case.rivals != cases[0].rivals for cases in rounds for case in cases)
 
 
 def find_counterexample(
@@ -62,8 +68,9 @@ def first_confirmed(
         if found is not None:
             continue  # The larger sizes are still searched, for the record.
         if polish:
-            found = _confirmed(search.polished(lie), search, settings, solve=True)
-        found = found or _confirmed(lie, search, settings, solve=polish)
+            found = _with_fixed_rivals(lie, search, settings) or _polished(lie, search, settings)
+        else:
+            found = _confirmed(lie, search, settings, solve=False)
         if found is None:
             search.unconfirmed.append(lie.judge)
         elif not every_size:
@@ -88,6 +95,19 @@ def _rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
     scenario = TabularScenario(game, "of the search")
     own = game_with(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
     return Rules.of(search.mechanism, own)
+
+
+def _with_fixed_rivals(lie: Lie, search: Search, settings: GameSettings) -> Counterexample | None:
+    """A counterexample that also holds where rivals are assumed not to know the outcome."""
+    for other in itertools.islice(search.lies_with_fixed_rivals(lie), _FIXED_RIVAL_TRIES):
+        if found := _polished(other, search, settings):
+            return found
+    return None
+
+
+def _polished(lie: Lie, search: Search, settings: GameSettings) -> Counterexample | None:
+    found = _confirmed(search.polished(lie), search, settings, solve=True)
+    return found or _confirmed(lie, search, settings, solve=True)
 
 
 def _confirmed(

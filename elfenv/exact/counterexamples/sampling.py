@@ -62,4 +62,4 @@ def draw_variants(judge: Judge, old: Trials, rng: np.random.Generator) -> Trials
     sure = np.eye(classes)[rng.integers(classes, size=(size, classes, 1))]
     rivals = np.where(changed(0.1, 1, 1), sure, rivals)
     rivals = nudged(rivals, changed(0.4, classes, experts - 1))
-    return old._replace(belief=as_played(belief), rivals=rivals, reports=reports)
+    return old._replace(belief=as_played(belief), rivals=rivals, reports=reports).fitted_to(judge)

@@ -1,7 +1,9 @@
 """Searching size after size, from the smallest, and recording what was really covered."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -120,6 +122,21 @@ class Search:
             if found is not None:
                 yield found
 
+    def lies_with_fixed_rivals(self, lie: Lie) -> Iterator[Lie]:
+        """Lies that pay though no rival's report depends on the outcome, first at this lie's size.
+
+        This second search leaves no trace in the coverage, and draws its own random numbers.
+        """
+        other = copy.copy(self)
+        other.sizes, (other.rng,) = self.sizes.with_fixed_rivals(), self.rng.spawn(1)
+        other.coverage, other.improvements = Coverage([], []), []
+        other.out_of_reach, other._farthest = [], []
+        paid_after = int(np.flatnonzero(lie.judge.weights.any(axis=0))[-1]) + 1
+        with suppress(TooLargeError):
+            if found := other._search_closely(self.sizes.of(lie.judge), paid_after, batches=2):
+                yield found
+        yield from other.lies()
+
     @property
     def doubts(self) -> list[str]:
         """What a reader of a clean search should know."""
@@ -141,7 +158,8 @@ class Search:
         return doubts
 
     def polished(self, lie: Lie) -> Lie:
-        better = polishing.polished(lie, self.sizes, self.effort, self.rng)
+        sizes = self.sizes.with_fixed_rivals() if lie.judge.fixed_rivals else self.sizes
+        better = polishing.polished(lie, sizes, self.effort, self.rng)
         self._record(better)
         return better
 
@@ -172,11 +190,13 @@ class Search:
             return []  # A shorter game has the same selection as its last.
         return list(range(1, size.rounds))
 
-    def _search_closely(self, size: Size, paid_after: int) -> Lie | None:
+    def _search_closely(
+        self, size: Size, paid_after: int, batches: int = _CLOSER_BATCHES
+    ) -> Lie | None:
         if not size.exact and size.exact_cells <= _CLOSER_EXACT_CELLS:
             size = replace(size, exact=True, cells=size.exact_cells)
         looks = [(self.sizes.judge(size, paid_after), _CLOSER_CELLS)]
-        for _ in range(_CLOSER_BATCHES):
+        for _ in range(batches):
             if found := self._look(size, looks, every_paid_round=size.rounds == 1):
                 return found
         return None
@@ -191,6 +211,7 @@ class Search:
         seats, steps = map(np.concatenate, zip(*places, strict=True))
         first = looks[0][0]
         trials = draw_trials(self.rng, seats, steps, first.shape, mirrors=first.mirrors)
+        trials = trials.fitted_to(first)
         offers, paid, lie = draw_offers(self.rng, trials), set(), None
         ends = np.cumsum([len(one) for one, _ in places])
         batches = np.split(np.arange(len(seats)), ends[:-1])

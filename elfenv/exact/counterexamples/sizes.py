@@ -3,6 +3,7 @@
 Work is counted in the cells of loss tables, so that a result is the same on every machine.
 """
 
+import copy
 import math
 from dataclasses import dataclass, replace
 
@@ -57,9 +58,16 @@ class Sizes:
         self.reads = Description(mechanism).reads
         # A mirrored round has the same losses on every outcome, but not the same reports.
         self.mirrors = set(self.reads) <= {"answered"} and _treats_classes_alike(loss, classes)
+        self.fixed_rivals = False
         self._made: dict[tuple[int, int], Size] = {}
         self._sound: set[int] = set()
         self._rolls: dict[int, float] = {}
+
+    def with_fixed_rivals(self) -> "Sizes":
+        """The same sizes, for games in which no rival's report depends on the outcome."""
+        fixed = copy.copy(self)
+        fixed.fixed_rivals, fixed.mirrors = True, False  # A mirrored round's rivals follow it.
+        return fixed
 
     def at(self, experts: int, rounds: int) -> Size:
         if (experts, rounds) not in self._made:
@@ -84,7 +92,9 @@ class Sizes:
             (incentive,) = make_incentives(
                 target, experts=1, rounds=size.rounds, span=incentive.span
             )
-        return Judge(size.dynamics, self.loss, self.classes, incentive, self.mirrors)
+        return Judge(
+            size.dynamics, self.loss, self.classes, incentive, self.mirrors, self.fixed_rivals
+        )
 
     def _make(self, experts: int, rounds: int) -> Size:
         dynamics = accelerated(sized(self.mechanism, experts=experts, rounds=rounds), self.classes)

@@ -45,6 +45,12 @@ class Trials(NamedTuple):
         probability: Floats = np.where(needed, own, 1).prod(axis=1)
         return probability
 
+    def fitted_to(self, judge: Judge) -> "Trials":
+        """The trials, with rivals who ignore the outcome if the judge asks for that."""
+        if not judge.fixed_rivals:
+            return self
+        return self._replace(rivals=np.repeat(self.rivals[:, :1], judge.classes, axis=1))
+
     def ways(self, judge: Judge) -> Ways:
         """A trial can go one way for each outcome of the lie's round."""
         return Ways(

@@ -53,6 +53,7 @@ def describe(hunt: Document) -> Iterator[Part]:
         if "coverage" in one:
             yield Coverage.from_json(one["coverage"]).summary
         if one["solution"]:
+            yield from about_rivals(one)
             yield from sections.counterexample(one)
 
     yield from sections.payoffs(
@@ -60,6 +61,18 @@ def describe(hunt: Document) -> Iterator[Part]:
     )
     yield from sections.sizes(results)
     yield from _search([one for one in results if one["search"]])
+
+
+def about_rivals(found: Document) -> Iterator[str]:
+    """What a counterexample assumes of the rivals, if the result records it."""
+    informed = found.get("informed_rivals")
+    if informed:
+        yield (
+            "This game needs rivals who know something of the outcome: their reports depend on it. "
+            "The search found no game in which a lie pays against fixed reports."
+        )
+    elif informed is not None:
+        yield "The rivals' reports are fixed: they need not know anything of the outcome."
 
 
 def _answer(found: list[Document], others: list[Document]) -> str:
@@ -89,7 +102,7 @@ def _finding(result: Document) -> str:
     if "probe" not in result:  # The first release stored neither a seat nor an incentive.
         return "a lie pays in this game."
     paid = f", under the incentive {result['incentive']}" if result["incentive"] else ""
-    return f"in the smallest game found, a lie pays expert_{result['probe']}{paid}."
+    return f"in this game, a lie pays expert_{result['probe']}{paid}."
 
 
 def _search(results: list[Document]) -> Iterator[Part]:

@@ -55,6 +55,8 @@ class Finding:
     distortion: float = 0.0
     """The largest distance found between a belief and the best report, at any size."""
     coverage: Coverage = field(default_factory=lambda: Coverage([], []))
+    informed_rivals: bool | None = None
+    """Whether the game's rivals know something of the outcome. If so, none was found without."""
 
 
 @dataclass(frozen=True)
@@ -172,4 +174,5 @@ def _finding(
         **published(found, spec, settings, folder, "hunt"),
         incentive=None if unwritten(settings) else found.game.incentive,
         distortion=search.distortion() or found.solution.largest_lie,
+        informed_rivals=found.informed_rivals,
     )

@@ -1,6 +1,7 @@
 """The worth of other reports in this round, on every outcome and one shared future."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 
 import numpy as np
 
@@ -56,12 +57,8 @@ def branch_values(
 
 
 def future_is_fixed(seat: Seat) -> bool:
-    """Whether later rounds' losses are the same on every branch, given honest play.
-
-    They are then the game's `honest_inputs`, in which each seat reports the belief that the
-    scenario gave it. An added account does not, so its branches are played out.
-    """
-    return seat.rules.scenario.belief_independent and not seat.strategic_rivals and not seat.added
+    """Whether later rounds' losses are the same on every branch, given honest play."""
+    return seat.rules.scenario.belief_independent and not seat.strategic_rivals
 
 
 def _on_fixed_future(
@@ -73,11 +70,13 @@ def _on_fixed_future(
     for outcome, options in enumerate(reports):
         versions += round_inputs(seat, game, outcome, options, seed)
     future = game.honest_inputs[:, game.step + 1 : game.step + len(weights)]
-    expert = seat.only_account("Looking ahead on a fixed future")
     branches = Branches(
-        game.state, game.informative_selection, join(versions), future, weights, expert
+        game.state, game.informative_selection, join(versions), future, weights, seat.owner
     )
-    return seat.rules.dynamics.continuation_value(branches, rng)
+    value = seat.rules.dynamics.continuation_value
+    # Every account is valued on the same draws, so that what one takes from another cancels.
+    added = [value(branches._replace(expert=one), deepcopy(rng)) for one in seat.added]
+    return sum(added, start=value(branches, rng))
 
 
 def round_inputs(
@@ -86,16 +85,20 @@ def round_inputs(
     """What the mechanism would read of this round, on one outcome, for each of the reports."""
     rules, scenario, happened = seat.rules, seat.rules.scenario, np.array(outcome)
     given = (game.episode, game.step, outcome)
-    rivals, answered = scenario.rivals_given(*given, np.random.default_rng(seed)), None
+    rivals, present = scenario.rivals_given(*given, np.random.default_rng(seed)), None
     if scenario.answered(game.episode) is not None:
-        answered = scenario.answered_given(*given, np.random.default_rng(seed))
+        present = scenario.answered_given(*given, np.random.default_rng(seed))
+    elif seat.may_skip:
+        present = np.ones_like(rivals[:, :, 0], bool)
     rival_losses = rules.loss(rivals, happened)
     for option in options:
         losses = rival_losses.copy(order="K")
         reports = rivals.copy(order="K") if "reports" in rules.dynamics.reads else None
+        answered = None if present is None else present.copy(order="K")
         for account, report in seat.by_account(option):
             scored = report
             if answered is not None:
+                answered[:, account] &= ~np.isnan(report[:, 0])
                 scored = np.where(answered[:, [account]], report, 1 / scenario.classes)
             if reports is not None:
                 reports[:, account] = scored

@@ -19,6 +19,7 @@ from elfenv.mechanisms.dice import Dice, UnlistableError, every_roll
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import is_built_in
 from elfenv.policies.seat import Seat
+from elfenv.scenarios.accounts import WithAccounts
 from elfenv.scenarios.base import Episode
 from elfenv.scenarios.tabular import TabularScenario
 from elfenv.support.arrays import Floats, join, take, tile, zeros
@@ -30,7 +31,7 @@ _LAST_ROUND_ROOM = 8
 
 def gain(seat: Seat, policy: Policy) -> tuple[float, int] | None:
     """The sum of advantages and the games that it took, or None if they cannot be listed."""
-    scenario, incentive = seat.rules.scenario, seat.incentive
+    scenario, incentive = seat.rules.people, seat.incentive
     # A user's policy may draw random numbers of its own, and those cannot be listed.
     deterministic = all(map(is_built_in, (policy, *seat.strategic_rivals.values())))
     small = scenario.rounds <= _MOST_ROUNDS and seat.rules.dynamics.law_is_cheap
@@ -80,7 +81,9 @@ class _EveryGame(Game):
 
     @classmethod
     def of(cls, rules: Rules) -> "_EveryGame":
-        episode, probability = _episodes(rules, cast(TabularScenario, rules.scenario))
+        episode, probability = _episodes(rules, cast(TabularScenario, rules.people))
+        if isinstance(rules.scenario, WithAccounts):
+            episode = rules.scenario.seated(episode)
         games = cls(rules, len(probability), np.random.default_rng(0))
         games.episode, games.probability = episode, probability
         games.beliefs = rules.scenario.beliefs(episode, 0, games.posterior)

@@ -9,11 +9,13 @@ import numpy as np
 from elfenv import kernels
 from elfenv.game.losses import Brier
 from elfenv.game.observation import View, Window
+from elfenv.game.reports import side_by_side
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.base import Selection, State
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
 from elfenv.scenarios.base import Episode
 from elfenv.support.arrays import (
+    Bools,
     Floats,
     Floats32,
     Ints,
@@ -97,21 +99,36 @@ class Game:
             )
         return self._honest_inputs
 
+    def who_answers(self, reports: Floats) -> Bools | None:
+        """[games, experts] in this round, by the scenario and by choice. None if all must."""
+        answered = self.rules.scenario.answered(self.episode)
+        if answered is not None:
+            answered = answered[:, self.step]
+        if not self.rules.layout.may_skip:
+            return answered
+        chosen: Bools = ~np.isnan(reports[:, :, 0])
+        return chosen if answered is None else chosen & answered
+
     def as_scored(self, reports: Floats) -> Floats:
         """This round's reports, with the uniform one for whoever skips it."""
-        if (answered := self.rules.scenario.answered(self.episode)) is None:
+        if (answered := self.who_answers(reports)) is None:
             return reports
-        return np.where(answered[:, self.step, :, None], reports, 1 / self.rules.scenario.classes)
+        return np.where(answered[:, :, None], reports, 1 / self.rules.scenario.classes)
 
     def play(self, reports: Floats) -> Floats:
-        """Play a round on legal reports [games, experts, width]; return everyone's losses."""
+        """Play a round on legal reports [games, experts, width]; return everyone's losses.
+
+        Where the rules let experts skip, a report may be `reports.SKIP`.
+        """
         dynamics, scenario = self.rules.dynamics, self.rules.scenario
         selection, outcomes = self.informative_selection, self.episode.outcomes[:, self.step]
-        if (answered := scenario.answered(self.episode)) is not None:
-            reports, answered = self.as_scored(reports), answered[:, self.step]
+        if (answered := self.who_answers(reports)) is not None:
+            reports = self.as_scored(reports)
         for expert, (policy, state) in self.players.items():
             view = self.view(expert, selection=policy.reads_selection)
-            self.players[expert] = policy, policy.next_state(state, view, reports[:, expert])
+            seats = self.rules.accounts_of(expert) if policy.reports_per_account else (expert,)
+            made = side_by_side([reports[:, seat] for seat in seats])
+            self.players[expert] = policy, policy.next_state(state, view, made)
         losses = self._score(reports, outcomes, selection)
         record = dynamics.record(dynamics.inputs(losses, reports, outcomes, answered), selection)
         self.state = dynamics.update(self.state, record, self.dice)
@@ -172,7 +189,7 @@ class Game:
     def view(self, expert: int, *, selection: bool = True) -> View:
         """What one expert sees. It is valid until the next round is played."""
         return View(
-            self.rules.layout,
+            self.rules.layout_of(expert),
             self.beliefs[:, expert].copy(order="K"),
             lambda: self.observe(range(expert, expert + 1), selection=selection)[:, 0],
             (lambda: self.selection.expert) if selection else None,

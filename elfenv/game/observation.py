@@ -26,6 +26,9 @@ class Layout:
     reveals    with limited feedback, how often each expert was revealed, over the number of rounds
     outcomes, reports, revealed, explored
                the last `window` rounds, newest first, with 0 for whatever was not seen
+
+    `experts` counts seats. Of those the observer holds `accounts`: the first, and the last ones.
+    Its other accounts show as rivals do, and a skip shows as the uniform report.
     """
 
     experts: int
@@ -34,6 +37,13 @@ class Layout:
     window: int
     limited: bool
     exploration: bool
+    accounts: int = 1
+    may_skip: bool = False
+
+    @property
+    def action_size(self) -> int:
+        """A report for each account, and then with `may_skip` whether each of them answers."""
+        return self.accounts * (self.width + 1 if self.may_skip else self.width)
 
     @cached_property
     def slices(self) -> dict[str, slice]:

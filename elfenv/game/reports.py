@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from elfenv import kernels
-from elfenv.support.arrays import Floats, games_first, games_last
+from elfenv.game.observation import Layout
+from elfenv.support.arrays import Bools, Floats, games_first, games_last
 from elfenv.support.errors import InputError
 
 NEAR_CERTAIN = 1e-5
 """Closer than this, a report's loss is so small that it would tie with a sure rival's when right,
 and yet beat it when wrong."""
+SKIP = np.nan
+"""Stands in every entry of a report that is not made. No user's NaN gets as far as a report."""
 
 
 def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
@@ -58,3 +61,38 @@ def from_report(actions: Floats, beliefs: Floats) -> Floats:
 def from_deviation(actions: Floats, beliefs: Floats) -> Floats:
     """Legal reports from actions in [−1, 1] that are added to the belief, so that 0 is honest."""
     return from_report(beliefs + actions, beliefs)
+
+
+def for_accounts(actions: Floats, belief: Floats) -> Floats:
+    """`from_report`, for actions [games, accounts × width] on one belief [games, width]."""
+    if actions.shape == belief.shape:
+        return from_report(actions, belief)
+    each = np.split(actions, actions.shape[1] // belief.shape[1], axis=1)
+    return side_by_side([from_report(one, belief) for one in each])
+
+
+def side_by_side(reports: list[Floats]) -> Floats:
+    """[games, accounts × width], from each account's report [games, width]."""
+    joined: Floats = np.concatenate([one.T for one in reports]).T
+    return joined
+
+
+def with_skips(reports: Floats, answers: Bools) -> Floats:
+    """Reports [..., accounts × width], with `SKIP` unless the account answers [..., accounts]."""
+    return np.where(answers.repeat(reports.shape[-1] // answers.shape[-1], axis=-1), reports, SKIP)
+
+
+def answers_in(entries: Floats, action: str) -> Bools:
+    """An action's entry says to answer, unless it lies below the middle of its range."""
+    return entries >= (0.5 if action == "report" else 0.0)
+
+
+def from_actions(actions: Floats, belief: Floats, layout: Layout, action: str) -> Floats:
+    """An expert's reports [games, accounts × width], from an environment's [games, action_size]."""
+    asked = actions[:, : layout.accounts * layout.width]
+    if action == "deviation":
+        asked = asked + side_by_side([belief] * layout.accounts)
+    reports = for_accounts(asked, belief)
+    if not layout.may_skip:
+        return reports
+    return with_skips(reports, answers_in(actions[:, -layout.accounts :], action))

@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypedDict, cast
 
+import numpy as np
+
 from elfenv.game.incentives import IncentiveLike
 from elfenv.game.losses import LossLike
 from elfenv.scenarios import ScenarioLike, recorded_scenario
-from elfenv.support.errors import InputError
+from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import Setting, settings_in
 from elfenv.tables.keywords import TableKeywords, given
 from elfenv.tables.types import DataLike
@@ -105,6 +107,35 @@ class ProbeKeyword(TypedDict, total=False):
     ]
 
 
+class AccountsKeyword(TypedDict, total=False):
+    accounts: Annotated[
+        int | None,
+        Setting(
+            int,
+            "The seats that the probed expert holds; by default 1.",
+            "How many seats the probed expert holds: its own, and the rest added after the last. "
+            "They share one belief, and their payoffs are summed.",
+            default=1,
+        ),
+    ]
+
+
+class SkipKeyword(TypedDict, total=False):
+    may_skip: Annotated[
+        bool | None,
+        Setting(
+            bool,
+            "Let an expert choose which rounds to answer.",
+            "Whether an expert chooses in each round, once it knows its belief, whether to answer.",
+            default=False,
+        ),
+    ]
+
+
+class TeamKeywords(AccountsKeyword, SkipKeyword):
+    """The ways to deviate other than one expert's misreport."""
+
+
 class RecordedKeywords(TypedDict, total=False):
     data: Annotated[
         "DataLike | None",
@@ -134,7 +165,7 @@ class GameKeywords(SizeKeywords, IncentiveKeyword, LossKeyword, ObservationKeywo
     """What shapes a game in which every expert plays for itself."""
 
 
-class SeatKeywords(GameKeywords, RivalsKeyword, ProbeKeyword):
+class SeatKeywords(GameKeywords, RivalsKeyword, ProbeKeyword, TeamKeywords):
     """What shapes the game of one expert among fixed rivals."""
 
 
@@ -180,6 +211,22 @@ def loaded(game: GameSettings) -> GameSettings:
     if probe is None:
         raise InputError("With --data, name the expert who may lie: --probe NAME.")
     return without_data(game, recorded_scenario(data, probe=str(probe), resample=resample, **table))
+
+
+def team_of(game: GameSettings) -> tuple[int, bool]:
+    """`accounts` and `may_skip`, checked and with their defaults."""
+    accounts = game.get("accounts")
+    if accounts is None:
+        accounts = 1
+    return whole_number("accounts", accounts, least=1), switch(game, "may_skip")
+
+
+def switch(game: GameSettings, name: str) -> bool:
+    """A setting that is on or off, and off by default."""
+    value = game.get(name)
+    if not isinstance(value, bool | np.bool_ | None):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def what_is_observed(study: Mapping[str, Any]) -> str:

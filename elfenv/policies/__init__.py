@@ -27,7 +27,7 @@ PolicyLike = str | PathLike[str] | Policy | type[Policy] | Callable[[Floats32], 
 def make_policy(spec: PolicyLike, layout: Layout) -> Policy:
     """The policy that a spec, an object or a function stands for, if it fits the observations."""
     policy = build_policy(spec)
-    policy.check_fit(layout)
+    policy.require_fit(layout)
     return policy
 
 
@@ -41,6 +41,8 @@ def build_policy(spec: PolicyLike) -> Policy:
         return saved
     policy = specs.make("policy", spec, POLICIES, Policy, FunctionPolicy)
     specs.check_methods("policy", policy, report=("view",), check_fit=("layout",))
+    if policy.can_skip:
+        specs.check_methods("policy", policy, will_answer=("view",))
     _ = policy.keeps_state  # Refuses a wrong `start` or `update` before any work is done.
     return policy
 

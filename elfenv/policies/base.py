@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from elfenv.game import reports
 from elfenv.game.observation import Layout, View
-from elfenv.support.arrays import Floats, Floats32, tile
+from elfenv.support.arrays import Bools, Floats, Floats32, tile
 from elfenv.support.errors import InputError, one_of
 from elfenv.support.specs import check_arguments, check_methods
 
@@ -26,11 +26,19 @@ class Policy:
     `view.state`. The game carries that state, and copies it onto every branch when it looks ahead.
     It cannot copy what is kept on `self`, in a closure or in a global.
 
+    With several accounts, every account makes the one report. To give each its own, set
+    `reports_per_account`. A policy answers every round, unless it defines `will_answer`.
+
     Attributes:
         start: `start(games, layout)` gives the state before the first round: a NumPy array with
             the game as its first axis, or tuples, lists and dicts of such arrays and constants.
         update: `update(state, view, report)` gives the state after a round, from that round's view
             and the report [games, width] that was really made. It may reuse the memory of `state`.
+        will_answer: `will_answer(view)` gives booleans [games], or [games, accounts] to choose for
+            each account. Where they are False, the report is not made, and `update` is given the
+            uniform one. The game must have `may_skip`.
+        reports_per_account: True says that `report` gives, and `update` takes, the reports of all
+            `view.layout.accounts` accounts side by side: [games, accounts × width].
         name: What results call it. By default, its spec or its class.
         reads_history: False promises that a report depends on the belief and the round alone.
         reads_selection: False promises that it ignores `selected`, which then shows 0.
@@ -53,6 +61,8 @@ class Policy:
     name: str = ""
     reads_history = True
     reads_selection = True
+    reports_per_account = False
+    will_answer: Callable[[View], ArrayLike]
     # Declared only, since a subclass without state is free to use these names for other things.
     start: Callable[[int, Layout], Any]
     update: Callable[[Any, View, Floats], Any]
@@ -68,7 +78,46 @@ class Policy:
         """`report`, checked and brought into range like any action."""
         belief = view.belief.copy(order="K")  # A careless policy might write to the view's.
         who = f"{who} (the policy {self.name})" if who else f"the policy {self.name}"
-        return reports.from_report(reports.checked(self.report(view), belief.shape, who), belief)
+        games, width = belief.shape
+        if self.reports_per_account:
+            width *= view.layout.accounts
+        return reports.for_accounts(reports.checked(self.report(view), (games, width), who), belief)
+
+    def legal_submission(self, view: View, who: str = "") -> Floats:
+        """All that the expert hands in: [games, accounts × width], with `reports.SKIP` for a skip.
+
+        The game asks for nothing else, so a policy that finds its reports and its skips in one
+        computation may override this.
+        """
+        made, accounts = self.legal_report(view, who), view.layout.accounts
+        if accounts > 1 and not self.reports_per_account:
+            made = reports.side_by_side([made] * accounts)
+        return reports.with_skips(made, self._answers(view)) if self.can_skip else made
+
+    @cached_property
+    def can_skip(self) -> bool:
+        return callable(getattr(self, "will_answer", None))
+
+    def require_fit(self, layout: Layout) -> None:
+        """`check_fit`, and that the game allows any skips."""
+        self.check_fit(layout)
+        if self.can_skip and not layout.may_skip:
+            raise self._needs_may_skip()
+
+    def _needs_may_skip(self) -> InputError:
+        return InputError(f"The policy {self.name} skips rounds, so the game needs --may-skip.")
+
+    def _answers(self, view: View) -> Bools:
+        if not view.layout.may_skip:
+            raise self._needs_may_skip()
+        answers, games = np.asarray(self.will_answer(view)), len(view.belief)
+        shapes = (games,), (games, 1), (games, view.layout.accounts)
+        if answers.dtype != bool or answers.shape not in shapes:
+            raise InputError(
+                f"The will_answer of the policy {self.name} must give booleans of shape "
+                f"{shapes[0]} or {shapes[2]}, not {answers.dtype} of shape {answers.shape}."
+            )
+        return answers.reshape(games, -1)
 
     @cached_property
     def keeps_state(self) -> bool:
@@ -120,7 +169,8 @@ def _can_branch(part: Any, games: int) -> bool:
 class FunctionPolicy(Policy):
     """A user's function from observations [games, size] to actions [games, width].
 
-    Where no kind of `action` is stated, they are reports.
+    Where no kind of `action` is stated, they are reports. With several accounts or with skipping,
+    it may give the environment's whole action instead, [games, layout.action_size].
     """
 
     def __init__(self, function: Callable[[Floats32], Any], action: str | None = None) -> None:
@@ -128,8 +178,21 @@ class FunctionPolicy(Policy):
         self.function, self.action = function, action
         self.name = getattr(function, "__name__", type(function).__name__)
 
+    def legal_submission(self, view: View, who: str = "") -> Floats:
+        layout, games = view.layout, len(view.belief)
+        if layout.action_size == layout.width:
+            return self.legal_report(view, who)
+        actions, who = self.function(view.observation), f"the policy {self.name}"
+        if getattr(actions, "shape", None) == view.belief.shape:
+            one = reports.checked(self._as_report(actions, view), view.belief.shape, who)
+            return reports.side_by_side([reports.from_report(one, view.belief)] * layout.accounts)
+        whole = reports.checked(actions, (games, layout.action_size), who)
+        return reports.from_actions(whole, view.belief, layout, self.action or "report")
+
     def report(self, view: View) -> Any:
-        actions = self.function(view.observation)
+        return self._as_report(self.function(view.observation), view)
+
+    def _as_report(self, actions: Any, view: View) -> Any:
         if self.action == "deviation":
             return view.belief + self._numbers(actions, view)
         # Reports average about what beliefs do, and deviations about 0.
@@ -152,8 +215,9 @@ def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:
     """Any trained network, as a policy to evaluate, audit or play as a rival.
 
     Args:
-        network: A function from float32 observations [games, size] to actions [games, width],
-            both NumPy arrays. It must apply any normalising that it was trained with.
+        network: A function from float32 observations [games, size] to its environment's actions
+            [games, entries], both NumPy arrays. It must apply any normalising that it was trained
+            with.
         action: The `action` of the environment that it was trained on: "report" or "deviation".
 
     Returns:

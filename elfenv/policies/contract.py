@@ -51,7 +51,7 @@ def is_built_in(policy: Policy) -> bool:
 
 def require_sound(rules: Rules, expert: int, policy: Policy, use: Use) -> None:
     """Refuse hidden state, or a false promise, that would matter in this use."""
-    layout, shown = rules.layout, _observations(rules, expert)
+    layout, shown = rules.layout_of(expert), _observations(rules, expert)
     seen = shown.copy()
     if not policy.reads_selection:
         seen[..., layout.slices["selected"]] = 0
@@ -110,9 +110,13 @@ def _play(policy: Policy, layout: Layout, observations: Floats32) -> Iterator[Fl
         view = View.of(layout, seen.copy())
         if policy.keeps_state:
             view.state = tile(state, 1)
-        report = policy.legal_report(view)
-        yield report
+        submitted = policy.legal_submission(view)
+        skipped = np.isnan(submitted)
+        yield np.where(skipped, -1, submitted)  # A skip differs from every report.
         if policy.keeps_state:
+            report = np.where(skipped, 1 / max(2, layout.width), submitted)
+            if not policy.reports_per_account:
+                report = report[:, : layout.width]
             state = policy.next_state(state, View.of(layout, seen.copy()), report)
 
 

@@ -1,14 +1,8 @@
-"""The game as the probe meets it, with every rival following a policy.
-
-The probe holds a set of the game's seats, its *accounts*. They have one belief and one view, those
-of the first, and the probe's payoff is the sum of theirs. Its reports are one array
-[games, accounts × width], which holds each account's report in turn. Only `Seat` takes that array
-apart, or picks the accounts out of an array over all the experts.
-"""
+"""The game as the probe meets it, with every rival following a policy."""
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +10,7 @@ import numpy as np
 from elfenv.game.engine import Game
 from elfenv.game.incentives import Incentive
 from elfenv.game.observation import View
+from elfenv.game.reports import side_by_side
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
@@ -32,13 +27,22 @@ RivalsLike = PolicyLike | Sequence[PolicyLike]
 
 @dataclass(frozen=True)
 class Seat:
+    """The probe holds a set of the game's seats, its *accounts*: its own, and the rules' `added`.
+
+    They have one belief and one view, those of the first, and the probe's payoff is the sum of
+    theirs. Its reports are one array [games, accounts × width], with each account's report in turn.
+    Where the rules allow skipping, an account that skips has `reports.SKIP` in all its entries.
+
+    `Policy.legal_submission` makes that array from a view, and `reports.from_actions` from an
+    environment's actions. `play` and `gain.branches` take it. Only `Seat` takes it apart, or picks
+    the accounts out of an array over all the experts.
+    """
+
     rules: Rules
     owner: int
     """The first account: the expert whose name, belief, view and incentive the probe has."""
     rivals: Mapping[int, Policy]
     """The policy in each seat that is not an account. A seat that is left out is honest."""
-    added: tuple[int, ...] = ()
-    """The further accounts. Whatever belief the scenario gives those seats goes unused."""
     _sound: list[tuple[Policy, Use]] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -47,21 +51,34 @@ class Seat:
 
     @cached_property
     def accounts(self) -> tuple[int, ...]:
-        return self.owner, *self.added
+        return self.rules.accounts_of(self.owner)
+
+    @cached_property
+    def added(self) -> tuple[int, ...]:
+        return self.accounts[1:]
+
+    @property
+    def may_skip(self) -> bool:
+        return self.rules.layout.may_skip
 
     def only_account(self, method: str) -> int:
-        """The probe's one seat, for a method that would measure something else with several."""
+        """The probe's one seat, for a method that knows neither added accounts nor skips."""
         if self.added:
             raise InputError(f"{method} needs a probe with one account, not {len(self.accounts)}.")
+        if self.may_skip:
+            raise InputError(f"{method} needs a probe that answers every round, not --may-skip.")
         return self.owner
 
     @property
     def name(self) -> str:
         return self.rules.scenario.expert_names[self.owner]
 
-    @property
+    @cached_property
     def incentive(self) -> Incentive:
-        return self.rules.incentives[self.owner]
+        own = self.rules.incentives[self.owner]
+        if self.added and self.rules.dynamics.pays:  # A selection goes to one account at most.
+            return replace(own, span=own.span * len(self.accounts))
+        return own
 
     @cached_property
     def strategic_rivals(self) -> dict[int, Policy]:
@@ -98,14 +115,14 @@ class Seat:
         return self.on_every_account(self.belief(game))
 
     def report(self, game: Game, policy: Policy) -> Floats:
-        """The probe's reports if it follows a policy: that policy's report on every account."""
+        """The probe's reports if it follows a policy."""
         if not game.step:
             self.require_sound(self.owner, policy, Use.PROBE)
-        return self.on_every_account(report_of(game, self.owner, policy))
+        return report_of(game, self.owner, policy)
 
     def on_every_account(self, report: Floats) -> Floats:
         """The probe's reports, if all its accounts make the same report [games, width]."""
-        return np.tile(report, len(self.accounts)) if self.added else report
+        return side_by_side([report] * len(self.accounts)) if self.added else report
 
     def by_account(self, own: Floats) -> Iterable[tuple[int, Floats]]:
         """Each account's seat, with its report [games, width] out of the probe's reports."""
@@ -163,7 +180,7 @@ def join_game(game: Game, expert: int, policy: Policy) -> None:
         return
     if expert not in game.players or game.players[expert][0] is not policy:
         assert not game.step, "A policy with state must play from the first round."
-        game.players[expert] = policy, policy.first_state(game.games, game.rules.layout)
+        game.players[expert] = policy, policy.first_state(game.games, game.rules.layout_of(expert))
 
 
 def view_of(game: Game, expert: int, policy: Policy, *, selection: bool = True) -> View:
@@ -176,9 +193,9 @@ def view_of(game: Game, expert: int, policy: Policy, *, selection: bool = True) 
 
 
 def report_of(game: Game, expert: int, policy: Policy) -> Floats:
-    """The legal reports [games, width] of an expert who follows a policy."""
+    """The legal reports [games, accounts × width] of an expert who follows a policy."""
     view = view_of(game, expert, policy, selection=policy.reads_selection)
-    return policy.legal_report(view, f"expert_{expert}")
+    return policy.legal_submission(view, f"expert_{expert}")
 
 
 def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
@@ -189,7 +206,7 @@ def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
 
 def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = None) -> Seat:
     """The seat of `probe`, against one policy for all rivals or a list with one for each."""
-    scenario = rules.scenario
+    scenario = rules.people
     if isinstance(probe, str) and probe in scenario.expert_names:
         expert = scenario.expert_names.index(probe)
     elif isinstance(probe, str) and not probe.isdecimal():
@@ -198,15 +215,17 @@ def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = No
         index = int(probe) if isinstance(probe, str) else probe
         expert = whole_number("probe", index, least=0, most=scenario.experts - 1)
     others = [seat for seat in range(scenario.experts) if seat != expert]
+    rules = rules.held_by(expert)
+    layout = rules.layout_of(others[0])
     rivals = scenario.rivals if rivals is None else rivals
     if isinstance(rivals, str) and len(split_specs(rivals)) > 1:
         rivals = split_specs(rivals)
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
-        shared = make_policy(rivals, rules.layout)
+        shared = make_policy(rivals, layout)
         # A copy for each seat, so that none overwrites what another keeps on `self`.
         policies = [copy.copy(shared) for _ in others]
     elif len(rivals) == len(others):
-        policies = [make_policy(rival, rules.layout) for rival in rivals]
+        policies = [make_policy(rival, layout) for rival in rivals]
     else:
         raise InputError(
             f"{len(rivals)} rival policies were given for {len(others)} rivals. Give one for all, "

@@ -30,7 +30,7 @@ def measurable_seats(
     game, seats = loaded(settings), []
     for mechanism in mechanisms:
         seat = probed_seat(mechanism, game)
-        policy.check_fit(seat.rules.layout)
+        policy.require_fit(seat.rules.layout)
         seats.append(seat)
     return [measurable(seat, any_estimator=any_estimator) for seat in seats]
 
@@ -98,7 +98,8 @@ def _caveats(seat: Seat, episodes: int | None, exact: bool) -> Iterator[str]:
     if episodes and seat.rules.dynamics.pays and mechanism.payment_range is None:
         yield (
             f"{mechanism.name} states no payment_range. The allowance for cases too rare to sample "
-            f"takes its payments to span {seat.incentive.span:.3g}, as they do on extreme tables."
+            f"takes its payments to span {seat.rules.dynamics.span:.3g}, as they do on extreme "
+            "tables."
         )
     if episodes and not exact and scenario.probability_of_rare_cases(episodes):
         yield (

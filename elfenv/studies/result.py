@@ -119,6 +119,9 @@ class SeatStudy(GameStudy):
     rivals: list[str]
     budget: str
     confidence: float
+    accounts: int = 1
+    """The seats that the probe holds. `experts` counts people."""
+    may_skip: bool = False
 
 
 def _plain(value: Any) -> Any:

@@ -13,12 +13,11 @@ from elfenv.gain.estimate import Estimate
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies.scripted import Bias, Honest
-from elfenv.policies.seat import Seat
+from elfenv.policies.seat import make_seat
 from elfenv.support.errors import InputError
 from elfenv.support.progress import silent
 
-# The game gives the last seat a sharp belief of its own, which the probe must never report.
-ROUND = [(0.45, 1, (0.9, 0.99)), (0.15, 1, (0.3, 0.99)), (0.4, 0, (0.5, 0.01))]
+ROUND = [(0.45, 1, (0.9,)), (0.15, 1, (0.3,)), (0.4, 0, (0.5,))]
 BELIEF, ROUNDS, EPISODES = 0.6, 2, 8000
 HONEST, ALIKE, OPPOSED = (BELIEF, BELIEF), (0.95, 0.95), (0.95, 0.1)
 SPECS = ["leader", "fpl-elf", "wsu:eta=0.9", "exp3:eta=0.7"]
@@ -31,7 +30,7 @@ def team_payoff(spec, reports):
     for _ in range(ROUNDS):
         after = defaultdict(float)
         for state, p in states.items():
-            for q, outcome, (rival, _) in ROUND:
+            for q, outcome, (rival,) in ROUND:
                 losses = [(one - outcome) ** 2 for one in (reports[0], rival, reports[1])]
                 for r, expert, candidate in rule.select(state):
                     for s, following in rule.update(state, losses, expert, candidate) if r else []:
@@ -45,8 +44,7 @@ def team_payoff(spec, reports):
 def team(tmp_path):
     def make(spec):
         (tmp_path / "game.toml").write_text(brute_force.as_toml([(1.0, [ROUND] * ROUNDS)]))
-        rules = make_rules(spec, tmp_path / "game.toml", incentive="total")
-        return Seat(rules, 0, {1: Honest()}, added=(2,))
+        return make_seat(make_rules(spec, tmp_path / "game.toml", incentive="total", accounts=2))
 
     return make
 

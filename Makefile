@@ -13,7 +13,7 @@ DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
-.PHONY: audit test lint classroom manual bench studies bounds
+.PHONY: audit test lint classroom lessons manual bench studies bounds
 
 # Many tests start Python, which would otherwise compile elfenv's sources each time.
 unexport PYTHONDONTWRITEBYTECODE
@@ -33,6 +33,10 @@ lint: .venv/.installed-dev
 
 classroom: .venv/.installed-classroom
 	$(BIN)/elfenv classroom $(ARGS)
+
+# The numbers that the lessons show, which are stored in the package.
+lessons: .venv/.installed
+	$(BIN)/python -m elfenv.classroom.lessons $(ARGS)
 
 # A warning, such as a broken link, fails the build. Built afresh, so that none is skipped.
 manual: .venv/.installed-manual

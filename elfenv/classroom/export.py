@@ -1,6 +1,5 @@
-"""Writing the lessons as static files, with their numbers computed by the library."""
+"""Writing the lessons as static files, with the numbers that are stored in the package."""
 
-import json
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -11,16 +10,18 @@ from elfenv import __version__
 from elfenv.classroom.lessons import LESSONS
 from elfenv.support.errors import InputError
 from elfenv.support.files import make_folder, write_atomically
-from elfenv.support.progress import Progress, part
-from elfenv.support.threads import one_thread
+from elfenv.support.progress import Progress, silent
 
 _HERE = files("elfenv.classroom")
 _INDEX = "index.html"
 _PAGES = [f"{number}-{lesson.name}.html" for number, lesson in enumerate(LESSONS, start=1)]
 
 
-def write_lessons(folder: Path, progress: Progress) -> Path:
-    """Write every page into a new or empty folder, or over an earlier export. Return the first."""
+def write_lessons(folder: Path, progress: Progress = silent) -> Path:
+    """Write every page into a new or empty folder, or over an earlier export. Return the first.
+
+    It takes a moment, so `progress` is not called.
+    """
     if any(make_folder(folder).glob("[!.]*")) and not (folder / "assets" / "lesson.js").exists():
         raise InputError(
             f"{folder} holds other files, which the lessons could overwrite. Choose a new or empty "
@@ -28,10 +29,8 @@ def write_lessons(folder: Path, progress: Progress) -> Path:
         )
     written = {f"assets/{one.name}": _text("assets", one.name) for one in _assets()}
     for index, lesson in enumerate(LESSONS):
-        with one_thread():
-            numbers = lesson.numbers(part(progress, index, len(LESSONS), f"lesson {index + 1}: "))
         written[f"assets/{lesson.name}.js"] = _text("lessons", f"{lesson.name}.js")
-        written[_PAGES[index]] = _lesson_page(index, numbers)
+        written[_PAGES[index]] = _lesson_page(index)
     written[_INDEX] = _contents_page()
     for name, text in written.items():
         write_atomically(folder / name, text)
@@ -42,15 +41,12 @@ def _assets() -> list[Any]:
     return [one for one in (_HERE / "assets").iterdir() if one.name.endswith((".css", ".js"))]
 
 
-def _lesson_page(index: int, numbers: dict[str, Any]) -> str:
+def _lesson_page(index: int) -> str:
     lesson, last = LESSONS[index], index == len(LESSONS) - 1
-    text = json.dumps(
-        numbers, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist()
-    )
     ending = _filled(
         "ending",
         name=lesson.name,
-        numbers=text.replace("<", "\\u003c"),
+        numbers=lesson.stored_json().replace("<", "\\u003c"),
         next=_INDEX if last else _PAGES[index + 1],
         next_words="Back to the lessons" if last else f"Next: {LESSONS[index + 1].title}",
     )

@@ -2,7 +2,7 @@
 
 PLAIN_WORDS = {
     "leader": "The least total loss wins.",
-    "hedge": "A draw in which your chance falls steeply as your total loss grows.",
+    "hedge": "The winner is picked at random. Your chance falls steeply as your total loss grows.",
     "elf-x": (
         "Each round raffles one happy point, likelier if you beat the average. The most points win."
     ),

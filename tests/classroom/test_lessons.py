@@ -1,7 +1,4 @@
-"""The exported lessons: their numbers, then their pages in Chromium with no network.
-
-They share one file so that one worker writes the export, once.
-"""
+"""The exported lessons: their numbers, then their pages in Chromium with no network."""
 
 import json
 import re
@@ -13,7 +10,13 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import elfenv
+from elfenv.classroom.lessons.play import WEATHER
 from elfenv.cli import main
+from elfenv.game.engine import Game
+from elfenv.game.rules import make_rules
+
+SEEDED = "let seed = 1; Math.random = () => (seed = seed * 48271 % 2147483647) / 2147483647"
 
 
 @pytest.fixture(scope="module")
@@ -59,38 +62,45 @@ def test_the_export_is_small_and_names_no_other_site(site):
             assert (site / target).is_file()
 
 
-def test_lesson_1_gambling_when_behind_is_worth_more_under_leader_and_less_under_the_lottery(site):
+def all_in(belief):
+    return (1 + np.sign(belief - 0.5)) / 2
+
+
+def gamble_through(game, when_behind=all_in):
+    """The total losses of a game, and what each lie was worth under leader."""
+    totals, row, worths = np.zeros(3), 0, []
+    for beliefs, outcome, level in zip(
+        game["beliefs"], game["outcomes"], game["trees"]["leader"], strict=True
+    ):
+        reports = np.array(beliefs)
+        if totals[0] > totals.min() + 1e-9:
+            reports[0] = when_behind(beliefs[0])
+        option = round(10 * reports[0])
+        if reports[0] != beliefs[0]:
+            worths.append(level["worth"][row][option] - level["margin"][row][option])
+        totals += (reports - outcome) ** 2
+        row = 11 * row + option
+    return totals, worths
+
+
+def test_lesson_1_opens_with_a_game_that_honesty_loses_and_the_advice_wins(site):
+    opening, *later = numbers(site, 1)["games"]
+    honest, _ = gamble_through(opening, lambda belief: belief)
+    assert honest[0] > honest[1:].min() + 0.005
+    advised, worths = gamble_through(opening)
+    assert advised[0] < advised[1:].min() - 0.005
+    assert min(worths) > 0
+    assert np.mean([one for game in later for one in gamble_through(game)[1]]) > 0.02
+
+
+def test_lesson_1_gambling_pays_under_leader_and_every_lie_costs_under_the_lottery(site):
     found = numbers(site, 1)
     assert found["gambler"]["leader"]["low"] > 0 > found["gambler"]["fpl-elf"]["high"]
-    assert {outcome for game in found["games"] for outcome in game["outcomes"]} == {0, 1}
-    gambles = []
     for game in found["games"]:
-        row = 0
-        for step, (belief, *_) in enumerate(game["beliefs"]):
-            worth = np.array(game["trees"]["fpl-elf"][step]["worth"])
+        for (belief, *_), level in zip(game["beliefs"], game["trees"]["fpl-elf"], strict=True):
+            worth = np.array(level["worth"])
             assert (np.delete(worth, round(10 * belief), axis=1) < 0).all()
             assert not worth[:, round(10 * belief)].any()
-            level = game["trees"]["leader"][step]
-            behind = level["totals"][row][0] > min(level["totals"][row][1:])
-            option = 10 * round(belief) if behind else round(10 * belief)
-            if behind:
-                gambles.append(level["worth"][row][option])
-            row = 11 * row + option
-    assert len(gambles) >= 3
-    assert min(gambles) >= 0
-    assert np.mean(gambles) > 0.02
-
-
-def test_lesson_1_ends_with_the_papers_law(site):
-    game = numbers(site, 1)["games"][0]
-    reports = np.array(game["beliefs"])
-    reports[:, 0] = 1, 0.3, 0
-    losses = (reports - np.array(game["outcomes"])[:, None]) ** 2
-    row, lottery, leader = 10 * 121 + 3 * 11, *(game["trees"][x][3] for x in ("fpl-elf", "leader"))
-    assert lottery["chances"][row] == pytest.approx(sad_lottery(losses), abs=1e-4)
-    assert leader["totals"][row] == pytest.approx(losses.sum(axis=0))
-    for totals, winner in zip(leader["totals"], leader["winner"], strict=True):
-        assert totals[winner] == min(totals)
 
 
 def test_lesson_2_matches_closed_forms_and_the_lottery_peaks_at_every_belief(site):
@@ -111,9 +121,8 @@ def test_lesson_2_matches_closed_forms_and_the_lottery_peaks_at_every_belief(sit
 def test_lesson_3_has_the_papers_law(site):
     found = numbers(site, 3)
     assert found["law"] == pytest.approx(sad_lottery(found["losses"]))
-    today = [0.3**2, 0.2**2, 0.6**2]
-    assert found["selected"]["ahead"][1][70] == pytest.approx(
-        sad_lottery([*found["losses"], today])[0]
+    assert found["selected"]["fpl-elf"]["behind"][1][60] == pytest.approx(
+        sad_lottery([[0.3, 0, 0], [0.4**2, 0.3**2, 0.2**2]])[0]
     )
 
 
@@ -122,6 +131,7 @@ def test_lesson_4_each_change_makes_a_lie_pay(site):
     assert found["draws"]["after"]["gain"] == pytest.approx(2.516914e-6, rel=1e-5)
     assert found["draws"]["best"] == pytest.approx(48 / 97, abs=1e-5)
     assert found["rho"]["after"]["gain"] == pytest.approx(1.06e-2, rel=1e-2)
+    assert max(found[one]["after"]["gain"] for one in ("draws", "skill")) < 3e-6  # Says lesson 6.
     for change in found.values():
         assert change["before"]["gain"] == 0 >= max(change["before"]["curve"])
         assert 0 < max(change["after"]["curve"]) <= change["after"]["gain"] + 1e-12
@@ -204,6 +214,9 @@ def test_a_game_shows_the_standings_each_reports_worth_and_the_winner(site, page
         for _ in range(3):
             card.get_by_role("slider").press("End")
             expect(card.locator(".bars")).to_be_in_viewport()
+            expect(card).to_contain_text(
+                "Your loss will be 0.00 if it rains, and 1.00 if it is dry"
+            )
             card.get_by_role("button", name="Report").press("Enter")
             expect(card).to_contain_text(re.compile(verdict))
             card.get_by_role("button").press("Enter")
@@ -214,10 +227,100 @@ def test_a_game_shows_the_standings_each_reports_worth_and_the_winner(site, page
     expect(page.locator("#gambler-fpl-elf")).to_contain_text("fewer wins")
 
 
+def follow_the_advice(card):
+    for _ in range(3):
+        expect(card).to_contain_text("loss is your error, squared")
+        card.get_by_role("slider").fill(re.search(r"\d+", card.locator(".advice").inner_text())[0])
+        for _ in range(2):
+            card.get_by_role("button").press("Enter")
+
+
+def test_the_advice_wins_the_opening_game_and_the_raffle_explains_its_winner(site, page):
+    page.add_init_script(SEEDED)
+    page.goto(lesson(site, 1).as_uri() + "#all")
+    card = page.locator("#game-leader")
+    follow_the_advice(card)
+    expect(card).to_contain_text("You win! You had the least total loss.")
+    expect(card).to_contain_text("your lying paid")
+    card = page.locator("#game-fpl-elf")
+    follow_the_advice(card)
+    expect(card).to_contain_text("your lying cost you")
+    expect(card.locator(".raffle .candidate")).to_have_count(3)
+    *days, points = (
+        [float(one) for one in row.split()[1:]]
+        for row in card.locator(".raffle tbody tr").all_inner_texts()
+    )
+    expect(card.locator(".candidate .point")).to_have_count(int(sum(points)))
+    expect(card.locator(".winner")).to_have_text(f"{min(points):.0f}")
+    expect(card).to_contain_text(f"{sad_lottery(days)[0]:.1%} for you")
+
+
+def test_the_browser_picks_winners_as_the_library_does(site, page):
+    page.goto(lesson(site, 1).as_uri())
+    # Few levels, so that there are ties, and sums that are equal only before rounding.
+    games = np.random.default_rng(0).choice([0, 0.1, 0.2, 0.3, 1], (30, 3, 3)).tolist()
+    for name in ("leader", "fpl-elf"):
+        odds = page.evaluate(f"all => all.map(one => kit.mechanisms['{name}'].odds(one))", games)
+        expected = [elfenv.selection_probabilities(name, one) for one in games]
+        np.testing.assert_allclose(odds, expected, atol=1e-12)
+
+
+def chances_in_the_library(mechanism, when_behind, otherwise, games):
+    game = Game(make_rules(mechanism, WEATHER), games, np.random.default_rng(0))
+    for step in range(3):
+        reports = game.episode.beliefs[:, step].copy()
+        behind = game.totals[:, 0] > game.totals.min(axis=1) + 1e-9
+        beliefs = reports[:, 0, 0]
+        reports[:, 0, 0] = np.where(behind, when_behind(beliefs), otherwise(beliefs))
+        game.play(reports)
+    return game.law()[:, 0]
+
+
+def test_strategies_gain_in_the_browser_what_they_gain_in_the_library(site, page):
+    page.add_init_script(SEEDED)
+    page.goto(lesson(site, 1).as_uri())
+    styles = {
+        "honest": lambda belief: belief,
+        "bolder": lambda belief: (belief + 0.2 * np.sign(belief - 0.5)).clip(0, 1),
+        "allIn": all_in,
+        "safe": lambda belief: 0.5,
+    }
+    script = """strategy => {
+      const play = () => kit.playBothWays(strategy, {experts: 3, rounds: 3});
+      return JSON.stringify(Array.from({length: 5000}, play));
+    }"""
+    for behind, ahead in [("allIn", "honest"), ("safe", "bolder")]:
+        games = json.loads(page.evaluate(script, {"behind": behind, "ahead": ahead}))
+        for name in ("leader", "fpl-elf"):
+            own = chances_in_the_library(name, styles[behind], styles[ahead], 20_000)
+            honest = chances_in_the_library(name, styles["honest"], styles["honest"], 20_000)
+            for key, expected in {"won": own, "honestWon": honest, "gain": own - honest}.items():
+                seen = np.array([game[name][key] for game in games], float)
+                assert abs(seen.mean() - expected.mean()) < 4 * seen.std() / len(seen) ** 0.5
+
+
+def test_a_strategy_is_run_1000_times_under_both_rules(site, page):
+    page.add_init_script(SEEDED)
+    page.goto(lesson(site, 1).as_uri() + "#all")
+    card = page.locator("#strategy")
+    leader, lottery = (card.locator(f"[data-mechanism={one}]") for one in ("leader", "fpl-elf"))
+    card.get_by_role("button", name="Run 1,000 games").click()
+    expect(leader).to_contain_text(re.compile("in 1,000 games.*lying paid"))
+    expect(lottery).to_contain_text(re.compile("in 1,000 games.*lying cost you"))
+    own, honest = map(int, leader.locator(".value").all_inner_texts())
+    assert own > honest
+    card.get_by_label("the truth").first.check()
+    expect(leader).to_have_count(0)
+    card.get_by_role("button", name="Run 1,000 games").click()
+    expect(leader).to_contain_text(re.compile("in 1,000 games.*just that of honesty"))
+
+
 def test_a_slider_answers_before_it_is_let_go_and_a_flat_curve_is_explained(site, page):
     page.goto(lesson(site, 2).as_uri() + "#all")
     card = page.locator("#sandbox")
-    expect(card).to_contain_text("Saying 43% in place of 60% gives 40 more wins in 100 games.")
+    expect(card).to_contain_text("saying anything from 0% to 43% gives 40 more wins in 100 games.")
+    # The advice is 70%. The lead lasts while r² < 0.49 + 0.1 and (1 − r)² < 0.09 + 0.1.
+    expect(page.locator("#ahead")).to_contain_text("anything from 57% to 76%")
     standing = card.get_by_role("slider", name="Your standing")
     standing.hover()
     box = standing.bounding_box()
@@ -230,9 +333,7 @@ def test_a_slider_answers_before_it_is_let_go_and_a_flat_curve_is_explained(site
 
 
 def test_the_lottery_is_drawn_its_tally_meets_the_exact_law_and_a_lie_costs(site, page):
-    page.add_init_script(
-        "let seed = 1; Math.random = () => (seed = seed * 48271 % 2147483647) / 2147483647"
-    )
+    page.add_init_script(SEEDED)
     page.goto(lesson(site, 3).as_uri() + "#all")
     page.emulate_media(reduced_motion="no-preference")
     page.get_by_role("button", name="Draw the lottery").click()
@@ -245,6 +346,9 @@ def test_the_lottery_is_drawn_its_tally_meets_the_exact_law_and_a_lie_costs(site
     expect(page.locator("#lie .answer")).to_contain_text(
         re.compile("fewer wins.*best report is 60%")
     )
+    expect(page.locator(".contrast")).to_contain_text("0% to 43% would give 40 more wins")
+    page.get_by_label("0.1 ahead").check()
+    expect(page.locator(".contrast")).to_contain_text("63% to 76% would give 60 more wins")
 
 
 def test_the_last_lessons_state_their_findings(site, page):
@@ -256,7 +360,9 @@ def test_the_last_lessons_state_their_findings(site, page):
     page.goto(lesson(site, 5).as_uri() + "#all")
     page.get_by_role("slider").press("End")
     expect(page.locator("#steady")).to_contain_text("With 32 experts")
-    expect(page.locator("#rivalry")).to_contain_text("elf-x beats fpl-elf with 2, 4, 8, 16 and 32")
+    expect(page.locator("#rivalry")).to_contain_text(
+        "less regret than fpl-elf with 2, 4, 8, 16 and 32"
+    )
     page.goto(lesson(site, 6).as_uri() + "#all")
     expect(page.locator("#when")).to_contain_text(re.compile("most when .{4,5}behind"))
     page.locator("#leader").get_by_role("slider").press("End")
@@ -264,12 +370,8 @@ def test_the_last_lessons_state_their_findings(site, page):
 
 
 def test_the_command_serves_the_same_files_to_this_machine_and_tidies_up(site, launch, tmp_path):
-    copying = (
-        "import shutil, elfenv.classroom.export as export\n"
-        f"site = {str(site)!r}\n"
-        "export.write_lessons = lambda to, _: shutil.copytree(site, to, dirs_exist_ok=True)"
-    )
-    server = launch("--port", 0, first=copying)
+    # It starts at once because it computes nothing, so it must not need what computes.
+    server = launch("--port", 0, first="import sys; sys.modules.update(numba=None, torch=None)")
     assert server.ask(None, "/") == (200, (site / "index.html").read_bytes())
     assert server.ask(None, "/assets/play.js") == (200, (site / "assets/play.js").read_bytes())
     server.process.send_signal(signal.SIGTERM)

@@ -1,26 +1,49 @@
-"""The lessons. Each is three files of one name: its numbers, its text and its controls."""
+"""The lessons. Each is three files of one name: its numbers, its text and its controls.
 
-from collections.abc import Callable
+The numbers take half a minute to compute, so `make lessons` stores them in the package.
+"""
+
+import gzip
+import json
+from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from elfenv.classroom.lessons import adversary, breaks, lottery, lying, play, price
+from elfenv.support.files import write_atomically
 from elfenv.support.progress import Progress
+
+STORED = Path(__file__).parent / "stored"
 
 
 class Lesson(NamedTuple):
     name: str
     title: str
     question: str
-    numbers: Callable[[Progress], dict[str, Any]]
+
+    def numbers(self, progress: Progress) -> dict[str, Any]:
+        """Computed afresh. The import waits until now, since it loads most of the library."""
+        computed: dict[str, Any] = import_module(f"{__name__}.{self.name}").numbers(progress)
+        return computed
+
+    def store(self, numbers: dict[str, Any]) -> None:
+        text = json.dumps(
+            numbers, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist()
+        )
+        write_atomically(self._file, gzip.compress(text.encode(), mtime=0))
+
+    def stored_json(self) -> str:
+        return gzip.decompress(self._file.read_bytes()).decode()
+
+    @property
+    def _file(self) -> Path:
+        return STORED / f"{self.name}.json.gz"
 
 
 LESSONS = [
-    Lesson("play", "Play", "Can you win a forecasting contest by lying?", play.numbers),
-    Lesson("lying", "Why lying pays", "What is the best lie, and when?", lying.numbers),
-    Lesson("lottery", "The sad lottery", "How can a raffle make honesty best?", lottery.numbers),
-    Lesson("breaks", "Where it breaks", "Which small changes bring lying back?", breaks.numbers),
-    Lesson("price", "The price", "What does honesty cost the organiser?", price.numbers),
-    Lesson(
-        "adversary", "Watch an adversary learn", "Does a machine find the lie?", adversary.numbers
-    ),
+    Lesson("play", "Play", "Can you win a forecasting contest by lying?"),
+    Lesson("lying", "Why lying pays", "What is the best lie, and when?"),
+    Lesson("lottery", "The sad lottery", "How can a raffle make honesty best?"),
+    Lesson("breaks", "Where it breaks", "Which small changes bring lying back?"),
+    Lesson("price", "The price", "What does honesty cost the organiser?"),
+    Lesson("adversary", "Watch an adversary learn", "Does a machine find the lie?"),
 ]

@@ -29,7 +29,7 @@
       : `gets about ${wins(gain)} than honesty`;
     return `${when}, it strays ${
       number(100 * drift)
-    } points from its belief on average, and ${earns}.`;
+    } percentage points from its belief on average, and ${earns}.`;
   };
 
   const watch = (name, scaledWith) => {
@@ -115,7 +115,9 @@
       h(
         "p.answer.pays",
         {},
-        `It lies most ${most.name}, by ${points(most.size)} points on average, and least `,
+        `It lies most ${most.name}, by ${
+          points(most.size)
+        } percentage points on average, and least `,
         `${least.name}, by ${points(least.size)}.`,
       ),
       chart({ ...responseChart([curve(least, "blue"), curve(most, "orange")]), tall: 230 }).element,
@@ -124,7 +126,7 @@
       h(
         "p.small",
         {},
-        `“Far” is a gap of more than ${numbers.far} to the best rival. In round 1 all are level, `,
+        `“Far” is a gap in total loss of more than ${numbers.far} to the best rival. In round 1 all are level, `,
         `with two rivals still to get past, and it strays ${points(opening)} points.`,
       ),
     );

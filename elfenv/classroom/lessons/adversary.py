@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import elfenv
+from elfenv.classroom.lessons import STORED
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.policies.base import Policy
@@ -32,6 +33,8 @@ def numbers(progress: Progress) -> dict[str, Any]:
             budget="quick",
             progress=part(progress, index, len(_RUNS), f"{mechanism}, "),
         )
+        # No page needs it. The tests measure it again, which is far cheaper than training.
+        run.policy.save(STORED / "learners" / f"{name}.json", replace=True)
         stages = [
             {
                 "steps": stage.steps,
@@ -46,11 +49,11 @@ def numbers(progress: Progress) -> dict[str, Any]:
             for stage in run.curve
         ]
         final = {"gain": run.gain, "low": run.low, "high": run.high, "drift": run.behaviour.drift}
-        runs[name] = {"stages": stages, "final": final, **_habits(mechanism, run.policy)}
+        runs[name] = {"stages": stages, "final": final, **habits_of(mechanism, run.policy)}
     return {"far": _FAR, "runs": runs}
 
 
-def _habits(mechanism: str, policy: Policy) -> dict[str, Any]:
+def habits_of(mechanism: str, policy: Policy) -> dict[str, Any]:
     """How it reports at each standing, from far ahead to far behind, once there are standings."""
     seat = make_seat(make_rules(mechanism, rounds=_ROUNDS))
     game = Game(seat.rules, _WATCHED_GAMES, np.random.default_rng(0))

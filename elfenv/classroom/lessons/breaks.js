@@ -25,7 +25,7 @@
     });
     const words = `Before the change, ${finding(before)}. After it, ${finding(after)}. ` +
       `You believe ${share(belief)}, and the best plan starts by saying ${share(best)}. ` +
-      "The chart shows that first lie alone.";
+      "The chart shows what that first report gains by itself, without any later lies.";
     return [h(after.gain > 0 ? "p.answer.pays" : "p.answer", {}, words), curves.element];
   };
 

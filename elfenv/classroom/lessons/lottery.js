@@ -3,10 +3,14 @@
   const { matchMedia } = globalThis;
   const {
     bars,
+    bestReports,
     byId,
+    candidateInWords,
     chart,
     choice,
     counted,
+    drawInWords,
+    drawRaffles,
     fill,
     gainAxis,
     h,
@@ -15,32 +19,16 @@
     pause,
     percent,
     percentAxis,
+    pointInWords,
+    raffleBoard,
+    reportsInWords,
     slider,
     sum,
     table,
     wins,
   } = globalThis.kit;
   const NAMES = ["A", "B", "C"];
-  const pick = (count) => Math.floor(Math.random() * count);
-
-  const drawAll = () => {
-    const points = NAMES.map(() => 0);
-    const raffles = numbers.sad.map((chances) => {
-      const candidate = pick(NAMES.length);
-      const hit = Math.random() < chances[candidate];
-      points[candidate] += hit;
-      return { candidate, hit };
-    });
-    const fewest = [...NAMES.keys()].filter((one) => points[one] === Math.min(...points));
-    return { raffles, points, fewest, winner: fewest[pick(fewest.length)] };
-  };
-
-  const resultInWords = ({ fewest, winner }) =>
-    fewest.length === 1
-      ? `${NAMES[winner]} has the fewest sad points, and wins.`
-      : `${listed(fewest.map((one) => NAMES[one]))} tie for the fewest. A fair draw picks ${
-        NAMES[winner]
-      }.`;
+  const drawAll = () => drawRaffles(numbers.losses);
 
   const tally = (() => {
     const won = NAMES.map(() => 0);
@@ -79,70 +67,68 @@
     return { add };
   })();
 
-  const raffle = () => {
-    const [board, words] = [h("div"), h("p.answer.narration", { "aria-live": "polite" })];
+  const watchADraw = () => {
+    const [holder, words] = [h("div"), h("p.answer.narration", { "aria-live": "polite" })];
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
     let latest = null;
     const clear = () => {
-      const rows = numbers.losses.map((
-        losses,
-        round,
-      ) => [round + 1, ...losses.map((one) => one.toFixed(2))]);
-      const grid = table(["round", ...NAMES], [...rows, ["points", ...NAMES.map(() => "0")]]);
-      grid.classList.add("raffle");
-      fill(board, grid);
-      return [...grid.tBodies[0].rows].map((row) => [...row.cells].slice(1));
+      const fresh = raffleBoard("round", NAMES, numbers.losses);
+      fill(holder, fresh.element);
+      return fresh;
     };
     const run = async () => {
       // The first draw is slow enough to read. Another click takes over from it.
-      const [beat, draw, cells] = [latest ? 150 : 1100, drawAll(), clear()];
+      const [beat, draw, board] = [latest ? 150 : 1100, drawAll(), clear()];
       latest = draw;
       const wait = async (time) => {
         if (!still) await pause(time);
         return latest === draw;
       };
       fill(button, "Draw again");
-      for (const [round, { candidate, hit }] of draw.raffles.entries()) {
-        for (let turn = 0; turn < NAMES.length + candidate; turn++) {
-          const cell = cells[round][turn % NAMES.length];
-          cell.classList.add("candidate");
+      for (const [round, raffle] of draw.raffles.entries()) {
+        for (let turn = 0; turn < NAMES.length + raffle.candidate; turn++) {
+          board.light(round, turn % NAMES.length);
           if (!await wait(beat / 10)) return;
-          cell.classList.remove("candidate");
+          board.light(round, turn % NAMES.length, false);
         }
-        cells[round][candidate].classList.add("candidate");
-        const chance = percent(numbers.sad[round][candidate]);
-        fill(
-          words,
-          `Round ${round + 1}: ${NAMES[candidate]} is the candidate, with a ${chance} chance. `,
-        );
+        board.light(round, raffle.candidate);
+        fill(words, `Round ${round + 1}. `, candidateInWords(NAMES, raffle));
         if (!await wait(beat)) return;
-        words.append(h("strong", {}, hit ? "A sad point!" : "No point."));
-        if (hit) {
-          cells[round][candidate].append(
-            h("span.point", { role: "img", "aria-label": "sad point" }),
-          );
-          cells.at(-1)[candidate].textContent = Number(cells.at(-1)[candidate].textContent) + 1;
-        }
+        words.append(pointInWords(raffle));
+        if (raffle.hit) board.addPoint(round, raffle.candidate);
         if (!await wait(beat)) return;
       }
-      cells.at(-1)[draw.winner].classList.add("winner");
-      fill(words, resultInWords(draw));
+      board.crown(draw.winner);
+      fill(
+        words,
+        `${NAMES[draw.winner]} wins. `,
+        drawInWords(NAMES, draw, "the fewest sad points"),
+      );
       tally.add([draw]);
     };
     const button = h("button.primary", { onclick: run }, "Draw the lottery");
     fill(words, "The candidate of each round will light up. A purple dot is a sad point.");
-    fill(byId("raffle"), board, button, words);
+    fill(byId("raffle"), holder, button, words);
     clear();
+  };
+
+  const underLeader = (gains, believed) => {
+    const best = bestReports(gains);
+    if (best.includes(believed)) return "With this belief, no lie would pay under leader either.";
+    return `Under leader, saying ${reportsInWords(best)} would give ${wins(gains[best[0]])}.`;
   };
 
   const tryALie = () => {
     const [curves, chain] = [chart(), h("div")];
+    const contrast = h("p.contrast");
     const answer = h("p.answer", { "aria-live": "polite" });
     const update = () => {
       const [believed, said] = [belief.value(), report.value()];
       const mean = ([dry, rain], one) => (believed * rain[one] + (100 - believed) * dry[one]) / 100;
-      const selected = numbers.selected[standing.value()];
-      const gains = selected[0].map((_, one) => mean(selected, one) - mean(selected, believed));
+      const gainsOf = (chances) =>
+        chances[0].map((_, one) => mean(chances, one) - mean(chances, believed));
+      const selected = numbers.selected["fpl-elf"][standing.value()];
+      const gains = gainsOf(selected);
       const row = (
         name,
         values,
@@ -171,16 +157,22 @@
           },
         ],
       });
-      const best = `The best report is ${gains.indexOf(Math.max(...gains))}%.`;
+      const best = `The best report is ${reportsInWords(bestReports(gains))}.`;
       fill(
         answer,
         said === believed ? "You are honest. " : `That lie gives ${wins(gains[said])}. `,
         best,
       );
+      fill(contrast, underLeader(gainsOf(numbers.selected.leader[standing.value()]), believed));
     };
-    const standing = choice("You are", { behind: "C, far behind", ahead: "A, far ahead" }, update);
+    const { behind, ahead } = numbers.leads;
+    const standing = choice(
+      "You are",
+      { behind: `${-behind} behind`, ahead: `${ahead} ahead` },
+      update,
+    );
     const belief = slider("Your belief", { min: 1, max: 99, value: 60 }, update);
-    const report = slider("Your report", { value: 100 }, update);
+    const report = slider("Your report", { value: 40 }, update);
     fill(
       byId("lie"),
       standing.element,
@@ -189,17 +181,18 @@
       report.element,
       chain,
       answer,
+      contrast,
     );
     fill(
       byId("situation"),
-      `One round is left, in which your rivals say ${
+      `Here is a closer contest. One round is left, in which your two rivals say ${
         listed(numbers.rivals.map((one) => percent(one)))
       }. `,
-      "Under leader, a bold lie could help you from behind. Follow what it does here.",
+      "Under leader, a lie can win it, as in lesson 2. Follow what a lie does under fpl-elf.",
     );
     update();
   };
 
-  raffle();
+  watchADraw();
   tryALie();
 }

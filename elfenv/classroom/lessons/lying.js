@@ -1,6 +1,7 @@
 "use strict";
 {
   const {
+    bestReports,
     byId,
     chart,
     choice,
@@ -11,10 +12,11 @@
     numbers,
     percent,
     percentAxis,
+    reportsInWords,
     slider,
     wins,
   } = globalThis.kit;
-  const ROUNDING = 1e-9;
+  const ROUNDING = 2e-8; // The chances are stored to eight decimals.
 
   /** The chance of winning for each whole-percent report. The belief is in percent too. */
   const payoffs = ({ mechanism, belief, lead, left }) => {
@@ -23,32 +25,26 @@
     return rain.map((wet, report) => (belief * wet + (100 - belief) * dry[report]) / 100);
   };
 
-  /** Of the reports that do best, the nearest to the belief. */
-  const bestReport = (curve, belief) => {
-    const most = Math.max(...curve);
-    const best = [...curve.keys()].filter((report) => curve[report] > most - ROUNDING);
-    return best.sort((one, other) => Math.abs(one - belief) - Math.abs(other - belief))[0];
+  const whyFlat = (chance) => {
+    if (chance < ROUNDING) return "you are too far behind for any report to catch up";
+    if (chance > 1 - ROUNDING) return "you are too far ahead for any report to lose";
+    return "every report gives you the same chance";
   };
 
   const finding = (curve, belief, best) => {
-    if (Math.max(...curve) - Math.min(...curve) < ROUNDING) {
-      const why = curve[belief] < ROUNDING
-        ? "you are too far behind for any report to catch up"
-        : curve[belief] > 1 - ROUNDING
-        ? "you are too far ahead for any report to lose"
-        : "what a report gains on one outcome, it loses on the other";
-      return `The curve is flat: ${why}.`;
-    }
-    if (best === belief) return `No report beats your belief, ${belief}%.`;
-    const gain = curve[best] - curve[belief];
-    return `Lying pays. Saying ${best}% in place of ${belief}% gives ${wins(gain)}.`;
+    if (best.length === curve.length) return `The curve is flat: ${whyFlat(curve[belief])}.`;
+    if (best.includes(belief)) return `No report beats your belief, ${belief}%.`;
+    const gain = curve[best[0]] - curve[belief];
+    return `Lying pays. In place of ${belief}%, saying ${reportsInWords(best)} gives ${
+      wins(gain)
+    }.`;
   };
 
   const view = () => {
     const [curves, answer] = [chart(), h("p.answer", { "aria-live": "polite" })];
     const show = (setting, report) => {
       const curve = payoffs(setting);
-      const best = bestReport(curve, setting.belief);
+      const best = bestReports(curve, ROUNDING);
       const at = (one) => [[one / 100, curve[one]]];
       curves.show({
         x: percentAxis("your report"),
@@ -60,14 +56,19 @@
         tall: 180,
         series: [
           { colour: "grey", points: curve.map((payoff, one) => [one / 100, payoff]) },
-          { name: "best report", style: "diamond", colour: "orange", points: at(best) },
+          {
+            name: best.length > 1 ? "best reports" : "best report",
+            style: "diamond",
+            colour: "orange",
+            points: best.flatMap(at),
+          },
           { name: "your belief", style: "dot", colour: "blue", points: at(setting.belief) },
           ...report === undefined
             ? []
             : [{ name: "your report", style: "ring", colour: "purple", points: at(report) }],
         ],
       });
-      answer.classList.toggle("pays", best !== setting.belief);
+      answer.classList.toggle("pays", !best.includes(setting.belief));
       fill(
         answer,
         report !== undefined &&

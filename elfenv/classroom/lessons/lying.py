@@ -18,7 +18,7 @@ def numbers(progress: Progress) -> dict[str, Any]:
     chances = {}
     for index, name in enumerate(_MECHANISMS):
         progress(name, index / len(_MECHANISMS))
-        chances[name] = [_chances(name, left).round(10) for left in range(1, _MOST_ROUNDS + 1)]
+        chances[name] = [_chances(name, left).round(8) for left in range(1, _MOST_ROUNDS + 1)]
     return {"rival": _RIVAL, "leads": _LEADS, "chances": chances}
 
 

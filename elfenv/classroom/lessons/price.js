@@ -26,7 +26,8 @@
     h(
       "p.small",
       {},
-      `The last column is the best lie that a solver finds in ${numbers.games} small games.`,
+      `The last column is the best lie that a solver finds in ${numbers.games} small games. `,
+      "One of them has a winner after every round, and each of those wins counts.",
     ),
   );
 
@@ -76,7 +77,8 @@
         number(regrets[name][sizes.at(-1)].mean, 3)
       );
       const crowds = listed(sizes.map((at) => experts[at]));
-      return `${better} beats ${worse} with ${crowds} experts (${own} against ${other} at the last)`;
+      const example = `${own} against ${other} with ${experts[sizes.at(-1)]}`;
+      return `${better} has less regret than ${worse} with ${crowds} experts (${example})`;
     });
     return findings.join("; ") || "they cannot be told apart";
   };
@@ -87,7 +89,7 @@
   );
   fill(
     byId("method"),
-    `Each figure is a mean of ${numbers.runs} games with honest experts. The good expert’s edge is `,
-    `whichever of ${numbers.gaps} sizes is worst for that mechanism.`,
+    `Each figure is a mean of ${numbers.runs} games with honest experts. We tried ${numbers.gaps} sizes `,
+    "for how much better the good expert is, and show the one that gives the most regret.",
   );
 }

@@ -15,6 +15,7 @@ from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfDecoupled, FplE
 from elfenv.mechanisms.horizon import HorizonWatch
 from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
 from elfenv.mechanisms.lottery import KeptLottery, Lottery
+from elfenv.mechanisms.naming import misnamed_losses, two_lotteries
 from elfenv.mechanisms.weights import Wsu
 
 UNPREPARED = "_unprepared"
@@ -103,6 +104,15 @@ class Description:
             return tuple(part for part in DETAILS if part in self.parameters)
         named = _parameter_names(self.mechanism.update)[4:]
         return tuple(part for part in DETAILS if part in named)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Where the code that is played may not be what its author meant. Each bars a proof."""
+        law_gets_losses = self.keeps_history and self.parameters[0] == "losses"
+        found = list(misnamed_losses(self.mechanism, law_gets_losses=law_gets_losses))
+        if self.lottery is not None:
+            found += two_lotteries(self.mechanism)
+        return found
 
     @property
     def payoff(self) -> Callable[..., Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from elfenv.mechanisms import points
 from elfenv.mechanisms.base import Feedback, Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.naming import settle_names
 from elfenv.support.arrays import Floats, Ints, in_full_precision, one_hot, zeros
 from elfenv.support.errors import InputError
 
@@ -55,12 +56,16 @@ class Lottery(Mechanism):
     independent = False
     exploration = 0.0
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        settle_names(cls)
+
     def probabilities(self, losses: Floats) -> Floats:
         """Each expert's probability of a round's point, from its losses. Both [games, experts]."""
         raise InputError(f"The lottery {self.name} must define probabilities(self, losses).")
 
     def chances(self, losses: Floats) -> Floats:
-        """Another name for `probabilities`. A subclass may define either."""
+        """Another name for `probabilities`. The nearest definition of either is played."""
         return self.probabilities(losses)
 
     def start(self, games: int, dice: Dice) -> Any:

@@ -81,6 +81,11 @@ class Dynamics:
         self.classes = 2
         """The number of outcomes, which sets the width of a report."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences for a study's notes, where the rule that is played may not be the one meant."""
+        return list(self.description.warnings)
+
     @cached_property
     def span(self) -> float:
         """The width of a range that holds 0 and all that one selection or payment is worth."""

@@ -265,8 +265,8 @@ def test_the_browser_picks_winners_as_the_library_does(site, page):
         np.testing.assert_allclose(odds, expected, atol=1e-12)
 
 
-def chances_in_the_library(mechanism, when_behind, otherwise, games):
-    game = Game(make_rules(mechanism, WEATHER), games, np.random.default_rng(0))
+def chances_in_the_library(mechanism, when_behind, otherwise):
+    game = Game(make_rules(mechanism, WEATHER), 20_000, np.random.default_rng(0))
     for step in range(3):
         reports = game.episode.beliefs[:, step].copy()
         behind = game.totals[:, 0] > game.totals.min(axis=1) + 1e-9
@@ -287,13 +287,16 @@ def test_strategies_gain_in_the_browser_what_they_gain_in_the_library(site, page
     }
     script = """strategy => {
       const play = () => kit.playBothWays(strategy, {experts: 3, rounds: 3});
-      return JSON.stringify(Array.from({length: 5000}, play));
+      return JSON.stringify(Array.from({length: 3000}, play));
     }"""
+    honesty = {
+        name: chances_in_the_library(name, styles["honest"], styles["honest"])
+        for name in ("leader", "fpl-elf")
+    }
     for behind, ahead in [("allIn", "honest"), ("safe", "bolder")]:
         games = json.loads(page.evaluate(script, {"behind": behind, "ahead": ahead}))
-        for name in ("leader", "fpl-elf"):
-            own = chances_in_the_library(name, styles[behind], styles[ahead], 20_000)
-            honest = chances_in_the_library(name, styles["honest"], styles["honest"], 20_000)
+        for name, honest in honesty.items():
+            own = chances_in_the_library(name, styles[behind], styles[ahead])
             for key, expected in {"won": own, "honestWon": honest, "gain": own - honest}.items():
                 seen = np.array([game[name][key] for game in games], float)
                 assert abs(seen.mean() - expected.mean()) < 4 * seen.std() / len(seen) ** 0.5

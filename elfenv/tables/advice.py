@@ -1,7 +1,7 @@
 """Which flag would read a table better, judged from the columns that no flag names."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -184,7 +184,9 @@ def for_repeats(
 
 
 @contextmanager
-def filtering(unused: Sequence[Column]) -> Iterator[None]:
+def filtering(
+    unused: Sequence[Column], splits_forecasts: Callable[[Column], bool]
+) -> Iterator[None]:
     """Add to an error that the table mixes kinds of rows, as a hub's files do."""
     try:
         yield
@@ -192,7 +194,8 @@ def filtering(unused: Sequence[Column]) -> Iterator[None]:
         raise
     except InputError as error:
         for column in unused:
-            if _KIND_NAME.fullmatch(column.name) and 1 < len(column.labels) <= 10:
+            of_kinds = _KIND_NAME.fullmatch(column.name) and 1 < len(column.labels) <= 10
+            if of_kinds and not splits_forecasts(column):
                 raise InputError(
                     f"{error} The rows are of several kinds, {listed(column.labels)}: --where "
                     f"{as_argument(column.name)}=KIND would keep one."

@@ -1,6 +1,7 @@
 """What one cell or one flag says, and how messages quote it."""
 
 import csv
+import io
 import math
 import re
 import unicodedata
@@ -17,6 +18,7 @@ NO_VALUE = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
 )
 UNRESOLVED = NO_VALUE | {"pending", "unresolved", "open", "tbd"}
+_GIVEN_NAMES = ("Na", "Nan")
 # Spreadsheets save TRUE and FALSE in the user's language.
 _YES = ["yes", "y", "true", "t", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero"]
 _NO = ["no", "n", "false", "f", "nein", "non", "falsch", "faux", "falso"]
@@ -78,6 +80,13 @@ def truth(text: str) -> int | None:
     if value in (0, 1):
         return int(value)
     return _TRUTH.get(text.casefold())
+
+
+def placeholders(names: Sequence[str], options: TableOptions) -> list[str]:
+    """Those that stand for no expert, as NULL does, unless --only or --ignore lists them."""
+    spared = {name.casefold() for name in [*items(options.only), *items(options.ignore)]}
+    codes = NO_VALUE - spared
+    return [name for name in names if name.casefold() in codes and name not in _GIVEN_NAMES]
 
 
 def outcome_name(options: TableOptions) -> str:
@@ -166,10 +175,16 @@ def quoted(text: str) -> str:
     return f"'{shorten(text)}'"
 
 
-def as_argument(*names: str) -> str:
-    """Names as the value of a flag, to be pasted into a command."""
-    text = ",".join(f'"{name}"' if "," in name else name for name in map(shorten, names))
-    return shell.argument(text)
+def as_argument(name: str) -> str:
+    """The value of a flag that takes one name, to be pasted into a command."""
+    return shell.argument(name if name.isprintable() else shorten(name))
+
+
+def as_items(*names: str) -> str:
+    """The same for a flag that takes a list, which `items` reads back."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    return as_argument(line.getvalue())
 
 
 def listed(names: Sequence[str], most: int = 10) -> str:

@@ -34,6 +34,7 @@ from elfenv.tables.header import (
     no_data,
     reporting,
     top_rows,
+    with_widths,
 )
 from elfenv.tables.table import Column, Rows, Table, Text, as_text
 from elfenv.tables.types import TableOptions
@@ -196,7 +197,7 @@ def _numeric_places(header: Row, sample: list[Row], options: TableOptions) -> se
 
 
 def _without_other_rows(table: Table, records: Records, header: Row) -> Table:
-    """Without blank rows, remarks and repeated headers. A row of the wrong width is an error."""
+    """Without blank rows, remarks and repeated headers. A row that is too wide is an error."""
     doubtful = records.several_lines | (records.widths != len(table.columns))
     doubtful |= _blank_after_first_cell(table) | _like_header(table, header)
     rows = (
@@ -208,7 +209,7 @@ def _without_other_rows(table: Table, records: Records, header: Row) -> Table:
     keep = ~doubtful | np.isin(records.lines, kept)
     if not keep.any():
         raise no_data(header)
-    return table.keeping(keep)
+    return with_widths(table.keeping(keep), records.widths[keep])
 
 
 def _blank_after_first_cell(table: Table) -> Bools:

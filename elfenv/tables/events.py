@@ -6,15 +6,21 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from elfenv.support.arrays import Bools, Floats, Ints
 from elfenv.support.errors import InputError
 from elfenv.support.words import counted
 from elfenv.tables.cells import quoted, time_flags
-from elfenv.tables.table import Column, Table, combined, first, first_rows
+from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
 from elfenv.tables.times import DAY, read_times
 from elfenv.tables.types import TableOptions
+
+
+def unnamed(columns: Sequence[Column]) -> Bools:
+    """The rows that are blank in all of these columns."""
+    return np.asarray(np.all([column.holds("") for column in columns], axis=0))
 
 
 @dataclass(frozen=True)
@@ -26,10 +32,12 @@ class Events:
     """Called on first use. Naming a million events takes longer than reading them."""
 
     @classmethod
-    def named_by(cls, columns: Sequence[Column], apart: Bools | None = None) -> Self:
-        """Each row that is `apart` is an event of its own."""
+    def named_by(cls, columns: Sequence[Column]) -> Self:
+        """A blank is a part of a name, but each row with no name at all is an event of its own."""
+        for column in columns:
+            column.require_cells()
         codes = [column.codes for column in columns]
-        if apart is not None and apart.any():
+        if (apart := unnamed(columns)).any():
             codes.append(np.where(apart, apart.cumsum(), 0))
         events = combined(*codes)
         starts = first_rows(events)
@@ -52,12 +60,19 @@ class Events:
     def title(self, row: int) -> str:
         return quoted(self.names[self.of_row[row]])
 
-    def agreed(self, column: Column, values: Floats) -> Floats:
+    def that_matter(self, conflicts: Bools, forecast: Bools | None) -> Bools:
+        """Those of these rows whose event also has a row in `forecast`. No other is played."""
+        if forecast is None or not conflicts.any():
+            return conflicts
+        return conflicts & np.isin(self.of_row, self.of_row[forecast])
+
+    def agreed(self, column: Column, values: Floats, forecast: Bools | None = None) -> Floats:
         """Each event's value. One of its rows is enough to give it, but no two may disagree."""
         known = ~np.isnan(values)
         agreed = np.full(len(self), np.nan)
         agreed[self.of_row[known]] = values[known]
-        if (conflict := known & (values != agreed[self.of_row])).any():
+        conflict = self.that_matter(known & (values != agreed[self.of_row]), forecast)
+        if conflict.any():
             rows = known & (self.of_row == self.of_row[first(conflict)])
             source = first(rows)
             row = first(rows & (values != values[source]))
@@ -68,8 +83,8 @@ class Events:
             )
         return agreed
 
-    def outcomes(self, column: Column, by_row: Ints) -> Ints:
-        agreed = self.agreed(column, np.where(by_row < 0, np.nan, by_row))
+    def outcomes(self, column: Column, by_row: Ints, forecast: Bools) -> Ints:
+        agreed = self.agreed(column, np.where(by_row < 0, np.nan, by_row), forecast)
         return np.nan_to_num(agreed, nan=-1).astype(np.int64)
 
     def latest(self, times: Floats, rows: Ints) -> Floats:
@@ -157,6 +172,28 @@ class Schedule:
                 )
             self.notes.append(note)
         return rows[~late][np.argsort(times[~late], kind="stable")]
+
+    def note_later_blanks(self, rows: Ints, keys: Ints, given: Bools) -> None:
+        """Say so if a blank follows the forecast that counts, since it may be a withdrawal.
+
+        Rows with one key update each other. `given` is [rows of the table, experts in a row].
+        """
+        if not self.time:
+            return
+        rows = np.sort(rows[np.isin(keys[rows], keys[rows[~given[rows].all(axis=1)]])])
+        times, closes = self.times[rows], self.closes[self.events.of_row[rows]]
+        rows = rows[~np.isnan(times) & ~(times > closes)]
+        rows = rows[np.argsort(self.times[rows], kind="stable")]
+        so_far = pd.DataFrame(given[rows]).groupby(keys[rows]).cummax().to_numpy(dtype=bool)
+        last = ~repeats(keys[rows][::-1])[::-1]
+        passed_over = so_far & ~given[rows] & last[:, None]
+        if passed_over.any():
+            row = rows[passed_over.any(axis=1)].min()
+            self.notes.append(
+                f"Passed over {counted(int(passed_over.sum()), 'later blank')} (first: "
+                f"{self.time.row(row)}), so the expert's earlier forecast counts. If it was "
+                "withdrawn, delete that forecast."
+            )
 
     def order(self, rows: Ints) -> Ints:
         """The events by their close, or else by the latest of these rows. Ties keep file order."""

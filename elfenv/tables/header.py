@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from elfenv.support.arrays import Ints
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress
 from elfenv.support.words import counted
@@ -69,17 +70,28 @@ def from_rows(rows: Iterator[Row], options: TableOptions, notes: list[str], *, g
     names = [clean(cell) for cell in top[start][1]]
     below = body(chain(top[start + 1 :], rows), top[start], notes, grid=grid)
     blocks: list[NDArray[Any]] = []
-    numbers = []
+    numbers, widths = [], []
     count = 0
     while block := list(islice(below, _CELLS_PER_BLOCK // len(names))):
         count += len(block)
         limits.require_shape(count, len(names))
         numbers.append(np.array([number for number, _ in block]))
+        widths.append(np.array([len(cells) for _, cells in block]))
+        for place in np.flatnonzero(widths[-1] < len(names)).tolist():
+            block[place][1].extend([""] * (len(names) - widths[-1][place]))
         blocks.append(np.array([cells for _, cells in block], dtype=np.dtypes.StringDType()))
     if not blocks:
         raise no_data(top[start])
     columns = list(np.concatenate(blocks).T)
-    return text_table(names, columns, Rows.numbered(np.concatenate(numbers)), notes)
+    table = text_table(names, columns, Rows.numbered(np.concatenate(numbers)), notes)
+    return table if grid else with_widths(table, np.concatenate(widths))
+
+
+def with_widths(table: Table, widths: Ints) -> Table:
+    """The table, once it is known how many cells each of its rows has."""
+    if widths.min() >= len(table.columns):
+        return table
+    return table.stopping_short(widths <= column.place for column in table.columns)
 
 
 def no_data(header: Row) -> InputError:
@@ -143,10 +155,8 @@ def _best_header(top: list[Row], options: TableOptions) -> int:
 
 
 def body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> Iterator[Row]:
-    """The rows of data, each as wide as the header."""
-    names = [clean(cell) for cell in header[1]]
-    width = len(names)
-    named = max((place + 1 for place, name in enumerate(names) if name), default=width)
+    """The rows of data, none wider than the header."""
+    width = len(header[1])
     remarks, repeats, margins = [], [], []
     for number, cells in rows:
         if not "".join(cells[1:]).strip():
@@ -164,22 +174,22 @@ def body(rows: Iterator[Row], header: Row, notes: list[str], *, grid: bool) -> I
         if cells == header[1]:
             repeats.append(number)
             continue
-        if len(cells) != width:
+        if len(cells) > width:
             beyond = [cell.strip() for cell in cells[width:] if cell.strip()]
             if grid and any(map(is_number, beyond)):
                 raise InputError(
                     f"Row {number} has {quoted(next(filter(is_number, beyond)))} to the right of "
                     f"the last column name in row {header[0]}. Name that column, or clear it."
                 )
-            if not grid and (beyond or len(cells) < named):
+            if beyond and not grid:
                 raise InputError(
                     f"Row {number} has {counted(len(cells), 'cell')}, but the header in row "
-                    f"{header[0]} has {width}, so its values may be in the wrong columns. Keep the "
-                    "separators around empty cells, and quote any cell that holds a separator."
+                    f"{header[0]} has {width}, so its values may be in the wrong columns. Quote "
+                    "any cell that holds a separator."
                 )
             if beyond:
                 margins.append(number)
-            cells = (cells + [""] * (width - len(cells)))[:width]
+            cells = cells[:width]
         yield number, cells
     for found, what in (
         (remarks, "Skipped {} with nothing but text in the first cell"),

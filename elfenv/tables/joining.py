@@ -8,9 +8,17 @@ import pandas as pd
 
 from elfenv.support.arrays import Bools, Ints
 from elfenv.support.errors import InputError
-from elfenv.tables.cells import as_argument, items, listed, loose_keys, quoted, time_flags
-from elfenv.tables.events import Events
-from elfenv.tables.outcomes import is_unresolved, outcome_key
+from elfenv.tables.cells import (
+    as_items,
+    items,
+    listed,
+    loose_keys,
+    missing_codes,
+    quoted,
+    time_flags,
+)
+from elfenv.tables.events import Events, unnamed
+from elfenv.tables.outcomes import is_unresolved, outcome_key, void_throughout
 from elfenv.tables.table import Column, Table, combined, first, first_rows
 from elfenv.tables.times import possible_times, read_times
 from elfenv.tables.types import TableOptions
@@ -28,11 +36,14 @@ def join(
     starts = first_rows(their_codes)
     named = Events.named_by([theirs for _, theirs in keys])
     events = Events(their_codes, len(starts), lambda: named.names[named.of_row[starts]])
-    resolved = _resolved_rows(events, outcome, options)
+    nameless = unnamed([ours for ours, _ in keys])
+    forecast = np.isin(their_codes, our_codes[~nameless])
+    outcome = void_throughout(outcome, events, options, table.notes)
+    resolved = _resolved_rows(events, outcome, forecast, options)
     row_of_event = np.full(codes.max() + 1, -1)
     row_of_event[: len(events)] = starts
     row_of_event[their_codes[resolved]] = resolved
-    index = row_of_event[our_codes]
+    index = np.where(nameless, -1, row_of_event[our_codes])
     _note_unmatched(keys, index < 0, our_codes, table.notes)
     added = {
         results.column(name, flag)
@@ -43,13 +54,13 @@ def join(
     return replace(table, columns=columns), outcome.take(index)
 
 
-def _resolved_rows(events: Events, outcome: Column, options: TableOptions) -> Ints:
-    """The rows that give an outcome. Those of one event must agree."""
+def _resolved_rows(events: Events, outcome: Column, forecast: Bools, options: TableOptions) -> Ints:
+    """The rows that give an outcome. Those of an event that was forecast must agree."""
     meanings = np.array([outcome_key(label) for label in outcome.labels], dtype=object)
     said = pd.factorize(meanings)[0].astype(float)
-    said[is_unresolved(outcome, items(options.missing))] = np.nan
+    said[is_unresolved(outcome, missing_codes(options.missing))] = np.nan
     try:
-        events.agreed(outcome, said[outcome.codes])
+        events.agreed(outcome, said[outcome.codes], forecast)
     except InputError as error:
         raise InputError(
             f"{error} Or keep some rows with --where, or read options with --option."
@@ -66,7 +77,7 @@ def _key_columns(
     if not shared:
         common = [name for name in table.names if name and results.has(name)]
         if common:
-            advice = f"Both have {listed(common)}, so try --event {as_argument(*common[:5])}."
+            advice = f"Both have {listed(common)}, so try --event {as_items(*common[:5])}."
         else:
             advice = (
                 f"The forecasts have {listed(table.names, 20)}, and the outcomes "
@@ -90,12 +101,8 @@ def _key_columns(
 def _shared_codes(ours: Column, theirs: Column, options: TableOptions, notes: list[str]) -> Ints:
     """A code for each of their rows and then each of ours, which is the same where keys match."""
     found = _matching_labels(ours, theirs, options, notes)
-    unmatched = (found < 0) | np.array([not label for label in ours.labels])
-    found = np.where(unmatched, len(theirs.labels) + np.arange(len(found)), found)
-    # Rows of outcomes with a blank key, such as remarks, belong to no event.
-    blank = theirs.holds("")
-    their_codes = np.where(blank, found.max() + len(blank) + blank.cumsum(), theirs.codes)
-    return np.concatenate([their_codes, found[ours.codes]])
+    found = np.where(found < 0, len(theirs.labels) + np.arange(len(found)), found)
+    return np.concatenate([theirs.codes, found[ours.codes]])
 
 
 def _matching_labels(ours: Column, theirs: Column, options: TableOptions, notes: list[str]) -> Ints:
@@ -104,7 +111,8 @@ def _matching_labels(ours: Column, theirs: Column, options: TableOptions, notes:
     if (exact >= 0).all():
         return exact
     loose = _places(loose_keys(ours.labels), loose_keys(theirs.labels))
-    if (loose < 0).all() and _spells_dates(ours) and _spells_dates(theirs):
+    blank = np.array([not label for label in ours.labels])
+    if (blank | (loose < 0)).all() and _spells_dates(ours) and _spells_dates(theirs):
         loose = _places(_dates(ours, options.day_first), _dates(theirs, options.day_first))
     # A key that is matched as it stands is no other key's match.
     found = np.where((exact < 0) & ~np.isin(loose, exact), loose, exact)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,12 @@ _START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{])')
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{},"'))
 _SPACE = re.compile(r"\s*")
 _SHAPES = 'Give a list of records, as in [{"event": "q1", "expert": "ana", "forecast": 0.7}].'
+
+
+class _Absent(str):
+    """The blank that pads a row which stops short."""
+
+    __slots__ = ()
 
 
 def json_documents(data: bytes, *, certain: bool) -> list[Any] | None:
@@ -86,7 +92,12 @@ def from_json(documents: list[Any], options: TableOptions, notes: list[str]) -> 
     limits.require_shape(len(records), len(keys))
     cells = [[_text(record.get(key)) for record in records] for key in keys]
     rows = Rows.numbered(np.arange(1, len(records) + 1), "record")
-    return text_table([clean(_text(key)) for key in keys], cells, rows, notes)
+    table = text_table([clean(_text(key)) for key in keys], cells, rows, notes)
+    if not any("" in column and _Absent in map(type, column) for column in cells):
+        return table
+    return table.stopping_short(
+        np.array([isinstance(cell, _Absent) for cell in column]) for column in cells
+    )
 
 
 def _records(document: Any, wanted: set[str], notes: list[str]) -> list[Record]:
@@ -162,9 +173,10 @@ def _tables_within(record: Record, path: str = "") -> Iterator[tuple[str, list[R
 def _zipped(header: list[Any], rows: list[Any]) -> list[Record]:
     names = list(_record([(_text(name), None) for name in header]))
     for number, row in enumerate(rows, start=1):
-        if len(row) != len(names):
+        if len(row) > len(names):
             raise InputError(f"Record {number} has {len(row)} values, for {len(names)} columns.")
-    return [dict(zip(names, row, strict=True)) for row in rows]
+    limits.require_shape(len(rows), len(names))
+    return [dict(zip_longest(names, row, fillvalue=_Absent())) for row in rows]
 
 
 def _all_are(kind: type, items: Any) -> bool:

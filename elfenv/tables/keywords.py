@@ -52,7 +52,7 @@ class TableKeywords(TypedDict, total=False):
         Setting(list[str], "Keep rows with COL=VALUE. Repeatable.", default=()),
     ]
     odds: Annotated[
-        bool | None, Setting(bool, "Read decimal odds, under headers like B365H, B365D, B365A.")
+        bool | None, Setting(bool, "Read odds, under headers like B365H, B365D, B365A.")
     ]
     transpose: Annotated[
         bool | None, Setting(bool, "Read a row for each expert and a column for each event.")

@@ -17,19 +17,20 @@ from elfenv.tables.cells import (
     matches,
     missing_codes,
     outcome_name,
+    placeholders,
     quoted,
     time_flags,
 )
-from elfenv.tables.events import Events, Schedule, note_updates
+from elfenv.tables.events import Events, Schedule, note_updates, unnamed
 from elfenv.tables.gaps import Panel, regulars
+from elfenv.tables.numbers import UNSAVED_FORMULA, read_numbers
+from elfenv.tables.odds import as_decimal
 from elfenv.tables.option_rows import Options
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_outcomes
 from elfenv.tables.probabilities import (
-    UNSAVED_FORMULA,
     binary_probabilities,
     checked,
     class_probabilities,
-    read_numbers,
     summing_to_one,
 )
 from elfenv.tables.row_filters import named_rows
@@ -61,9 +62,13 @@ def role_columns(table: Table, role: str, options: TableOptions) -> list[Column]
     return [table.columns[place] for place in find_all(given, table.names, f"--{role} column")]
 
 
-def without_nameless_rows(table: Table, options: TableOptions) -> Table:
+def without_nameless_rows(
+    table: Table, file_names: list[str | None], options: TableOptions
+) -> Table:
+    """An expert that is named after its file may be called anything."""
     (who,) = role_columns(table, "expert", options)
-    keep = named_rows(who, np.ones(len(table.rows), dtype=bool), table.notes)
+    codes = [code for code in placeholders(who.labels, options) if code not in file_names]
+    keep = named_rows(who, np.ones(len(table.rows), dtype=bool), codes, table.notes)
     if not keep.any():
         raise InputError(f"The column {who.title} names no expert. Check --expert.")
     return table.keeping(keep)
@@ -88,11 +93,8 @@ class _LongTable:
         seat[chosen] = np.arange(len(chosen))
         self.seats = seat[self.who.codes]
         self.rows = np.flatnonzero(self.seats >= 0)
+        self._check_blank_keys()
         for column in [*self.event_columns, self.who]:
-            if (blank := column.holds("") & (self.seats >= 0)).any():
-                raise column.error(
-                    first(blank), "must name an event. Fill it in, or delete the row."
-                )
             if all(label.startswith("=") for label in column.labels):
                 raise column.error(0, UNSAVED_FORMULA)
             advice.note_alike_names(
@@ -102,6 +104,20 @@ class _LongTable:
         self.pairs = self.events.of_row * len(chosen) + self.seats
         """For each row, a code for its event and expert."""
         self.schedule = Schedule(table, self.events, options)
+
+    def _check_blank_keys(self) -> None:
+        for column in self.event_columns:
+            column.require_cells()
+            if (blank := column.holds("") & (self.seats >= 0)).any():
+                if (nameless := blank & unnamed(self.event_columns)).any():
+                    raise column.error(
+                        first(nameless), "must name an event. Fill it in, or delete the row."
+                    )
+                self.notes.append(
+                    f"Read a blank in {column.title} as a part of the event's name, in "
+                    f"{counted(int(blank.sum()), 'row')} (first: {column.row(first(blank))}). If "
+                    "it stands for the cell above, fill it in."
+                )
 
     def _unused_columns(self) -> list[Column]:
         options, table = self.options, self.table
@@ -132,27 +148,42 @@ class _LongTable:
                 "--odds needs the odds of every class: a column for each (--forecast H,D,A), or a "
                 "row for each (--option)."
             )
-        with advice.filtering(self.unused):
+        with advice.filtering(self.unused, self._splits_forecasts):
             return self._by_option(self.option) if self.option else self._by_column()
+
+    def _splits_forecasts(self, column: Column) -> bool:
+        """Whether the column varies among options that together make a valid forecast."""
+        if not self.option:
+            return False
+        sets = self._sets()
+        kinds = pd.Series(column.codes[self.rows]).groupby(sets).nunique().to_numpy()
+        totals = np.bincount(sets, np.nan_to_num(self.forecasts[0].numbers()[self.rows]))
+        whole = (abs(totals - 1) < 0.02) | (abs(totals - 100) < 2)
+        return bool((whole & (kinds > 1)).sum() > (kinds > 1).sum() / 2)
+
+    def _sets(self) -> Ints:
+        """For each chosen row, a code for its event, expert and time."""
+        moments, _ = pd.factorize(self.schedule.times[self.rows], use_na_sentinel=False)
+        return combined(self.pairs[self.rows], moments)
 
     def _by_column(self) -> Panel:
         self._refuse_repeats(self.pairs)
         numbers = [read_numbers(self._chosen(column), self.missing) for column in self.forecasts]
         classes: tuple[str, ...] = BINARY
+        owners = self.seats[self.rows, None]
         if len(numbers) == 1:
             self._refuse_hidden_options()
             outcomes = binary_outcomes(self.outcome, self.missing)
-            owners = self.seats[self.rows, None]
-            found = binary_probabilities(
-                numbers, owners, self.experts, self.options.percent, self.notes
-            )
+            found = binary_probabilities(numbers, owners, self.experts, self.options, self.notes)
         else:
             names = [column.name for column in self.forecasts]
             classes, order, outcomes = class_outcomes(self.outcome, names, self.missing, self.notes)
-            found = class_probabilities([numbers], self.options, self.notes)[:, 0, order]
-        outcomes = self.events.outcomes(self.outcome, outcomes)
+            found = class_probabilities([numbers], owners, self.experts, self.options, self.notes)
+            found = found[:, 0, order]
         values = self._by_row(found)
+        outcomes = self.events.outcomes(self.outcome, outcomes, ~np.isnan(values[:, 0]))
         rows = self._latest(self._counted(values, outcomes), self.pairs, values)
+        self._note_later_blanks(rows, self.pairs, values)
         panel = self._panel(rows, values[rows], classes, outcomes)
         if len(numbers) == 1:
             advice.note_option_rows(self.event_columns, panel, self.notes)
@@ -164,12 +195,16 @@ class _LongTable:
         self._refuse_repeats(keys)
         numbers = read_numbers(self._chosen(self.forecasts[0]), self.missing)
         odds = bool(self.options.odds)
+        if odds:
+            owners, sets = self.seats[self.rows, None], self._sets()[:, None]
+            (numbers,) = as_decimal([numbers], owners, sets, self.experts, self.notes)
         found, signs = checked([numbers], self.notes, percent=self.options.percent, odds=odds)
         values, signed = self._by_row(found), self._by_row(signs)[:, 0] == 1
-        outcomes = offered.outcomes(self.outcome, self.missing, self.notes)
+        outcomes = offered.outcomes(self.outcome, ~np.isnan(values[:, 0]), self.missing, self.notes)
         rows = self._latest(self._counted(values, outcomes), keys, values)
         if self.options.time is not None and not odds:
             rows = self._without_dropped_options(rows, values[:, 0])
+        self._note_later_blanks(rows, keys, values)
         forecasts, _ = pd.factorize(self.pairs[rows])
         starts = rows[first_rows(forecasts)]
         limits.require_at_most(
@@ -187,7 +222,10 @@ class _LongTable:
                 f"the forecasts by {quoted(self.who.text(row))}"
             )
 
-        reports = summing_to_one(spread, spread_signs, self.options, self.notes, subject)
+        def expert(forecast: int) -> str:
+            return self.who.text(starts[forecast])
+
+        reports = summing_to_one(spread, spread_signs, self.options, self.notes, subject, expert)
         listed_options = (offered.table >= 0).sum(axis=1)[self.events.of_row[starts]]
         if (short := np.bincount(forecasts) < listed_options).any():
             self.notes.append(
@@ -219,6 +257,11 @@ class _LongTable:
         resolved = (outcomes >= 0)[self.events.of_row]
         return self.schedule.in_time(np.flatnonzero(~np.isnan(values[:, 0]) & resolved))
 
+    def _note_later_blanks(self, counting: Ints, keys: Ints, values: Floats) -> None:
+        given = ~np.isnan(values[:, :1])
+        if len(blanks := self.rows[~given[self.rows, 0]]):
+            self.schedule.note_later_blanks(np.append(counting, blanks), keys, given)
+
     def _refuse_repeats(self, keys: Ints) -> None:
         if self.options.time is not None:
             return
@@ -231,8 +274,7 @@ class _LongTable:
         """With --time, the options of one forecast would pass for its updates."""
         if self.options.time is None:
             return
-        moments, _ = pd.factorize(self.schedule.times[self.rows])
-        keys = combined(self.pairs[self.rows], moments)
+        keys = self._sets()
         repeated = repeats(keys)
         if repeated.mean() >= 0.25:
             rows = self.rows[keys == keys[first(repeated)]]
@@ -269,6 +311,17 @@ class _LongTable:
             )
         return rows[last]
 
+    def _refuse_case_twins(self, playing: Bools) -> None:
+        spellings: dict[str, int] = {}
+        for seat, name in enumerate(self.experts):
+            other = spellings.setdefault(name.casefold(), seat)
+            if other != seat and (playing[seat] or playing[other]):
+                raise self.who.error(
+                    first(self.seats == seat),
+                    f"differs from {quoted(self.experts[other])} only in case. Use one spelling, "
+                    "or if they are two experts, list both in --only or one in --ignore.",
+                )
+
     def _panel(
         self,
         rows: Ints,
@@ -280,6 +333,8 @@ class _LongTable:
         """From the forecasts that count, and a row of each."""
         answers = np.bincount(self.seats[rows], minlength=len(self.experts))
         kept = regulars(self.experts, answers, int((outcomes >= 0).sum()), self.options, self.notes)
+        if not items(self.options.only):
+            self._refuse_case_twins(kept & (answers > 0))
         shape = (len(self.events), int(kept.sum()), forecasts.shape[1])
         limits.require_at_most(
             limits.CELLS,
@@ -305,18 +360,7 @@ def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[in
         if matches(name, who.labels) or not matches(name, table.names)
     ]
     left_out = set(find_all(ignored, who.labels, "--ignore expert"))
-    if not chosen:
-        chosen = [code for code in range(len(who.labels)) if code not in left_out]
-        spellings: dict[str, int] = {}
-        for code in chosen:
-            other = spellings.setdefault(who.labels[code].casefold(), code)
-            if other != code:
-                raise who.error(
-                    who.first_row(code),
-                    f"differs from {quoted(who.labels[other])} only in case. Use one spelling, "
-                    "or if they are two experts, list both in --only.",
-                )
-    chosen = [code for code in chosen if code not in left_out]
+    chosen = [code for code in chosen or range(len(who.labels)) if code not in left_out]
     if not chosen:
         raise InputError("--ignore leaves no experts. Ignore fewer.")
     return chosen

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from elfenv.support.arrays import Ints
+from elfenv.support.arrays import Bools, Ints
 from elfenv.support.errors import InputError
 from elfenv.support.limits import MOST_CLASSES
 from elfenv.support.words import counted
@@ -55,15 +55,18 @@ class Options:
             return str(truth(label))
         return class_key(label)
 
-    def outcomes(self, column: Column, missing: Sequence[str], notes: list[str]) -> Ints:
+    def outcomes(
+        self, column: Column, forecast: Bools, missing: Sequence[str], notes: list[str]
+    ) -> Ints:
         """Each event's class, from a column that names an option, or is 1 on its row."""
         named = [self.known.get(self._key(label)) for label in column.labels]
         meanings = [truth(label) for label in column.labels]
         if self._marks_rows(column, named, meanings, missing):
             marks = coded_outcomes(column, meanings, missing, "is not 1 or 0.")
-            return self._marked(column, marks, notes)
+            return self._marked(column, marks, forecast, notes)
         complaint = f"is none of the options {listed(self.names)}."
-        options = self.events.outcomes(column, coded_outcomes(column, named, missing, complaint))
+        by_row = coded_outcomes(column, named, missing, complaint)
+        options = self.events.outcomes(column, by_row, forecast)
         found = self.table == options[:, None]
         if (absent := (options >= 0) & ~found.any(axis=1)).any():
             row = first(absent[self.events.of_row] & ~is_unresolved(column, missing)[column.codes])
@@ -97,12 +100,13 @@ class Options:
             return True
         return bool(marks.all()) and len(pd.unique(events * MOST_CLASSES + slots)) == count
 
-    def _marked(self, column: Column, marks: Ints, notes: list[str]) -> Ints:
+    def _marked(self, column: Column, marks: Ints, forecast: Bools, notes: list[str]) -> Ints:
         events = self.events.of_row
         outcomes = np.full(len(self.events), -1)
         outcomes[events[marks == 1]] = self.slots[marks == 1]
         winner = self.slots == outcomes[events]
-        if (wrong := (marks >= 0) & ((marks == 1) != winner)).any():
+        wrong = self.events.that_matter((marks >= 0) & ((marks == 1) != winner), forecast)
+        if wrong.any():
             row = first(wrong)
             other = first((events == events[row]) & winner & (marks == 1))
             raise column.error(

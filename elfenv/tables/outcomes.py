@@ -8,17 +8,20 @@ import numpy as np
 
 from elfenv.support.arrays import Bools, Ints
 from elfenv.support.limits import MOST_CLASSES
+from elfenv.support.words import counted
 from elfenv.tables.cells import (
     UNRESOLVED,
-    as_argument,
+    as_items,
     face_value,
     listed,
     matches,
     missing_codes,
+    quoted,
     truth,
 )
+from elfenv.tables.events import Events
 from elfenv.tables.limits import require_at_most
-from elfenv.tables.probabilities import UNSAVED_FORMULA, is_coded
+from elfenv.tables.numbers import UNSAVED_FORMULA, is_coded
 from elfenv.tables.table import Column, first
 from elfenv.tables.types import TableOptions
 
@@ -26,8 +29,10 @@ BINARY = ("0", "1")
 _MOST_UNRESOLVED_CODES = 5
 
 
-def without_unresolved(column: Column, options: TableOptions, notes: list[str]) -> Column:
-    """The outcomes, with a blank for each --unresolved code."""
+def without_unresolved(
+    column: Column, keys: Sequence[Column], options: TableOptions, notes: list[str]
+) -> Column:
+    """The outcomes, blank for each event with an --unresolved code. `keys` name the events."""
     for code in missing_codes(options.missing):
         if 0 < face_value(code) < 1 and is_coded(column, column.faces, [code]).any():
             notes.append(
@@ -37,8 +42,31 @@ def without_unresolved(column: Column, options: TableOptions, notes: list[str]) 
     codes = missing_codes(options.unresolved)
     if not codes:
         return column
+    if keys:
+        column = void_throughout(column, Events.named_by(keys), options, notes)
     coded = is_coded(column, column.faces, codes)[column.codes]
     return column.take(np.where(coded, -1, np.arange(len(coded))), column.rows)
+
+
+def void_throughout(
+    column: Column, events: Events, options: TableOptions, notes: list[str]
+) -> Column:
+    """The outcomes, where an --unresolved code on one row of an event stands on all of them."""
+    void = is_coded(column, column.faces, missing_codes(options.unresolved))[column.codes]
+    if not void.any():
+        return column
+    void_row = np.full(len(events), -1)
+    void_row[events.of_row[void]] = np.flatnonzero(void)
+    source = void_row[events.of_row]
+    blank = is_unresolved(column, missing_codes(options.missing))[column.codes]
+    if (overruled := (source >= 0) & ~void & ~blank).any():
+        row = first(overruled)
+        notes.append(
+            f"Dropped {counted(len(np.unique(source[overruled])), 'event')} with an outcome on one "
+            f"row and an --unresolved code on another (first: {events.title(row)}, which is "
+            f"{quoted(column.text(source[row]))} in {column.row(source[row])})."
+        )
+    return column.take(np.where(source >= 0, source, np.arange(len(source))), column.rows)
 
 
 def binary_outcomes(column: Column, missing: Sequence[str]) -> Ints:
@@ -158,4 +186,4 @@ def coded_outcomes(
 
 
 def unresolved_advice(label: str) -> str:
-    return f" If it marks a tie or a void event, drop those with --unresolved {as_argument(label)}."
+    return f" If it marks a tie or a void event, drop those with --unresolved {as_items(label)}."

@@ -15,7 +15,7 @@ from elfenv.support.progress import Progress, part, silent
 from elfenv.tables import advice, gaps
 from elfenv.tables.cells import as_argument, items, listed, matches
 from elfenv.tables.joining import join
-from elfenv.tables.long import is_long, read_long, without_nameless_rows
+from elfenv.tables.long import is_long, read_long, role_columns, without_nameless_rows
 from elfenv.tables.outcomes import without_unresolved
 from elfenv.tables.row_filters import matching, require_where_columns, without_totals
 from elfenv.tables.sources import Loader, Source, as_sources
@@ -39,23 +39,24 @@ def read_forecasts(
     """
     _check(options)
     notes: list[str] = []
-    sources = as_sources(source, notes)
+    sources = as_sources(source)
     tables = _load(sources, options, notes, progress)
     results = None if options.outcomes is None else _load_outcomes(tables, options, notes)
     require_where_columns(tables if results is None else [*tables, results], options)
-    table, options = _one_table(tables, sources, options, notes)
+    table, options = _one_table(tables, sources, results, options, notes)
     long = is_long(table, options)
     if long:
-        table = without_nameless_rows(table, options)
+        table = without_nameless_rows(table, [one.expert for one in sources], options)
     if not items(options.event) and table.has("event") and (results or options.time is not None):
         options = replace(options, event="event")
     if results:
         (keep,) = matching([results], options, notes)
         results = results.keeping(keep)
-        outcome = without_unresolved(_outcome(results, options), options, notes)
-        table, outcome = join(table, results, outcome, options)
+        table, outcome = join(table, results, _outcome(results, options), options)
     else:
-        outcome = without_unresolved(_outcome(table, options), options, notes)
+        outcome = _outcome(table, options)
+    keys = role_columns(table, "event", options) if long or items(options.event) else []
+    outcome = without_unresolved(outcome, keys, options, notes)
     panel = read_long(table, outcome, options) if long else read_wide(table, outcome, options)
     events, experts = gaps.usable(panel, options, notes)
     advice.note_times(table, panel.events, events, options, long=long)
@@ -121,7 +122,7 @@ def _tidied(table: Table, options: TableOptions) -> Table:
 
 def _load_outcomes(tables: list[Table], options: TableOptions, notes: list[str]) -> Table:
     """--sheet, --header-row and --transpose describe the forecasts alone."""
-    source, *others = as_sources(options.outcomes, [])
+    source, *others = as_sources(options.outcomes)
     if others:
         raise InputError("--outcomes takes one table.")
     own = replace(options, outcomes=None, sheet=None, header_row=None, transpose=None)
@@ -140,12 +141,16 @@ def _load_outcomes(tables: list[Table], options: TableOptions, notes: list[str])
 
 
 def _one_table(
-    tables: list[Table], sources: list[Source], options: TableOptions, notes: list[str]
+    tables: list[Table],
+    sources: list[Source],
+    results: Table | None,
+    options: TableOptions,
+    notes: list[str],
 ) -> tuple[Table, TableOptions]:
     if options.transpose:
         table = stack(tables, sources, options, notes)
         (keep,) = matching([table], options, notes)
-        table, options = transpose(table, keep, options)
+        table, options = transpose(table, keep, results, options)
         return without_totals(table, options), options
     keeps = matching(tables, options, notes)
     if emptied := [one.title for one, keep in zip(sources, keeps, strict=True) if not keep.any()]:

@@ -84,15 +84,18 @@ def _spells(labels: list[str], value: str) -> Bools:
     return np.asarray(found, dtype=bool)
 
 
-def named_rows(who: Column, keep: Bools, notes: list[str]) -> Bools:
-    """Those of the rows in `keep` that name an expert."""
-    nameless = keep & who.holds("")
+def named_rows(who: Column, keep: Bools, codes: Sequence[str], notes: list[str]) -> Bools:
+    """Those of the rows in `keep` that name an expert. `codes` stand for no name."""
+    nameless = keep & np.any([who.holds(code) for code in ["", *codes]], axis=0)
     if nameless.any():
-        notes.append(
+        note = (
             f"Dropped {counted(int(nameless.sum()), 'row')} with no expert in {who.title} "
             f"(first: {who.row(first(nameless))})."
         )
-    return keep & ~nameless
+        if written := [code for code in codes if code]:
+            note += f" If {listed(written)} is an expert, list it in --only."
+        notes.append(note)
+    return np.asarray(keep & ~nameless)
 
 
 def is_total(labels: list[str]) -> Bools:

@@ -27,16 +27,17 @@ class Source:
     """What messages call it."""
     expert: str | None
     """Whose forecasts it holds, if no column says so."""
+    named_by_folder: bool = False
 
 
-def as_sources(data: object, notes: list[str]) -> list[Source]:
+def as_sources(data: object) -> list[Source]:
     """One source, a list of them, or a mapping from experts to them."""
     if isinstance(data, Mapping):
         found = [Source(_content(one), quoted(str(name)), str(name)) for name, one in data.items()]
     elif isinstance(data, list | tuple):
-        found = _listed_sources(data, notes)
+        found = _listed_sources(data)
     else:
-        found = _listed_sources([data], notes)
+        found = _listed_sources([data])
     if not found:
         raise InputError("Give at least one file's path or a DataFrame.")
     limits.require_at_most(limits.FILES, len(found), "files")
@@ -46,13 +47,13 @@ def as_sources(data: object, notes: list[str]) -> list[Source]:
     return found
 
 
-def _listed_sources(data: Sequence[object], notes: list[str]) -> list[Source]:
+def _listed_sources(data: Sequence[object]) -> list[Source]:
     contents = [_content(one) for one in data]
-    experts = _experts([one for one in contents if isinstance(one, Path)], notes)
+    experts, by_folder = _experts([one for one in contents if isinstance(one, Path)])
     sources = []
     for number, content in enumerate(contents, start=1):
         if isinstance(content, Path):
-            sources.append(Source(content, str(content), experts[content]))
+            sources.append(Source(content, str(content), experts[content], by_folder))
         else:
             sources.append(Source(content, f"DataFrame {number}", None))
     return sources
@@ -66,8 +67,8 @@ def _content(source: object) -> Path | pd.DataFrame:
     return Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on "~$lock.xlsx")
 
 
-def _experts(paths: list[Path], notes: list[str]) -> dict[Path, str]:
-    """Each file's name less its extension, unless only its folder can be the expert."""
+def _experts(paths: list[Path]) -> tuple[dict[Path, str], bool]:
+    """Each file's name less its extension, or else its folder's, and whether it is the folder's."""
     stems = {path: Path(re.sub(r"(?i)\.(gz|zip)$", "", path.name) or "_").stem for path in paths}
     folders = {path: path.absolute().parent.name for path in paths}
     all_alike = len(set(stems.values())) == 1 and len(set(folders.values())) > 1
@@ -76,9 +77,8 @@ def _experts(paths: list[Path], notes: list[str]) -> dict[Path, str]:
         for path in paths
     )
     if all_alike or rounds_of_a_hub:
-        notes.append("Named each expert after its folder, since the files' names do not tell.")
-        return folders
-    return stems
+        return folders, True
+    return stems, False
 
 
 class Loader:

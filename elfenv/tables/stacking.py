@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from elfenv.support.arrays import Bools
 from elfenv.support.errors import InputError
 from elfenv.tables import limits
 from elfenv.tables.cells import clean, items, listed, outcome_name, quoted
@@ -23,7 +24,7 @@ def stack(
     if len(tables) == 1:
         return tables[0]
     if items(options.forecast) or options.option or any(one.has("forecast") for one in tables):
-        tables = _with_experts(tables, sources, options)
+        tables = _with_experts(tables, sources, options, notes)
     parts = _columns_by_name(tables)
     limits.require_shape(sum(len(table.rows) for table in tables), len(parts))
     rows, columns, uneven = Rows.stacked([table.rows for table in tables]), [], []
@@ -42,7 +43,8 @@ def stack(
         pieces = [found.get(j) or _constant(name, "", one.rows) for j, one in enumerate(tables)]
         numbers = [piece.values for piece in pieces if piece.values is not None]
         values = np.concatenate(numbers) if len(numbers) == len(pieces) else None
-        columns.append(Column(name, rows, partial(_stacked_text, pieces), values, place))
+        spell = partial(_stacked_text, pieces)
+        columns.append(Column(name, rows, spell, values, place, _stacked_absences(pieces)))
     if uneven:
         notes.append(f"Not every file has {listed(uneven)}. Where absent, it is read as blank.")
     return Table(columns, rows, notes)
@@ -70,12 +72,14 @@ def _needed(options: TableOptions) -> list[str]:
 
 
 def _with_experts(
-    tables: Sequence[Table], sources: Sequence[Source], options: TableOptions
+    tables: Sequence[Table], sources: Sequence[Source], options: TableOptions, notes: list[str]
 ) -> list[Table]:
     """A table without an expert column gets one that holds its source's name."""
     name = clean(str(options.expert or "expert"))
     if options.expert and not any(table.has(name) for table in tables):
         return list(tables)  # Reading them names the unknown column.
+    if any(one.named_by_folder and not tables[j].has(name) for j, one in enumerate(sources)):
+        notes.append("Named each expert after its folder, since the files' names do not tell.")
     named = []
     for table, source in zip(tables, sources, strict=True):
         if not table.has(name):
@@ -95,6 +99,14 @@ def _constant(name: str, label: str, rows: Rows) -> Column:
     codes = np.zeros(len(rows), dtype=np.int64)
     labels = [label] if len(rows) else []
     return Column(name, rows, lambda: (codes, labels), values)
+
+
+def _stacked_absences(pieces: Sequence[Column]) -> Bools | None:
+    if all(piece.absent is None for piece in pieces):
+        return None
+    return np.concatenate(
+        [np.zeros(len(one.rows), bool) if one.absent is None else one.absent for one in pieces]
+    )
 
 
 def _stacked_text(pieces: Sequence[Column]) -> Text:

@@ -1,6 +1,6 @@
 """Named columns of cells: the form that every source takes before it is interpreted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from elfenv.support.arrays import Bools, Floats, Ints
 from elfenv.support.errors import InputError
+from elfenv.support.words import counted
 from elfenv.tables.cells import clean, clean_all, face_values, find, matches, quoted
 
 Text = tuple[Ints, list[str]]
@@ -66,6 +67,8 @@ class Column:
     values: Floats | None = None
     """The cells as numbers, if the source knows that each is a bare number or has no value."""
     place: int = 0
+    absent: Bools | None = None
+    """The rows that stop short of this column, if any do. Their cells are blank."""
 
     @cached_property
     def _text(self) -> Text:
@@ -125,6 +128,15 @@ class Column:
         shown = quoted(self.text(index)) if self.text(index) else "the empty cell"
         return InputError(f"In {self.cell(index)}: {shown} {complaint}")
 
+    def require_cells(self) -> None:
+        """A short row may have lost a cell anywhere, so it must reach each column that is used."""
+        if self.absent is not None and self.absent.any():
+            raise InputError(
+                f"The cells of {self.row(first(self.absent))} stop before the column {self.title}, "
+                "so its values may be in the wrong columns. Keep the separators around empty "
+                "cells, or if the column is not needed, leave it out with --only or --ignore."
+            )
+
     def take(self, index: Ints, rows: Rows | None = None) -> "Column":
         """The cells at `index`. Where it is -1, an empty cell."""
 
@@ -134,7 +146,8 @@ class Column:
             return codes, [labels[code] for code in used.tolist()]
 
         values = None if self.values is None else np.append(self.values, np.nan)[index]
-        return Column(self.name, rows or self.rows.take(index), spell, values, self.place)
+        absent = None if self.absent is None else np.append(self.absent, False)[index]
+        return Column(self.name, rows or self.rows.take(index), spell, values, self.place, absent)
 
 
 @dataclass(frozen=True)
@@ -151,7 +164,26 @@ class Table:
         return bool(matches(clean(str(name)), self.names))
 
     def column(self, name: object, flag: str) -> Column:
-        return self.columns[find(clean(str(name)), self.names, f"{flag} column")]
+        column = self.columns[find(clean(str(name)), self.names, f"{flag} column")]
+        column.require_cells()
+        return column
+
+    def stopping_short(self, absent: Iterable[Bools]) -> "Table":
+        """The same table, where each column knows the rows that stop short of it."""
+        columns, short = [], np.zeros(len(self.rows), dtype=bool)
+        for column, rows in zip(self.columns, absent, strict=True):
+            if column.name and rows.any():
+                short |= rows
+                columns.append(replace(column, absent=rows))
+            else:
+                columns.append(column)
+        if short.any():
+            self.notes.append(
+                f"Found {counted(int(short.sum()), 'short row')} (first: "
+                f"{self.rows.name(first(short))}). The cells that are missing at the end are not "
+                "used, but check that none is missing further left."
+            )
+        return replace(self, columns=columns)
 
     def keeping(self, keep: Bools) -> "Table":
         if keep.all():

@@ -1,5 +1,6 @@
 """Tables with a row for each expert and a column for each event, turned into wide ones."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,22 +14,35 @@ from elfenv.tables.cells import (
     conditions,
     items,
     listed,
+    loose_keys,
     matches,
     outcome_name,
+    placeholders,
     quoted,
     time_flags,
 )
+from elfenv.tables.odds import fractional_odds
 from elfenv.tables.row_filters import is_total, named_rows
-from elfenv.tables.table import Column, Rows, Table, text_column
+from elfenv.tables.table import Column, Rows, Table, combined, text_column
 from elfenv.tables.types import TableOptions
 
+_OF_NAMES = re.compile(r"name|expert|forecaster|user|who|model|entrant|\bid\b", re.IGNORECASE)
 
-def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, TableOptions]:
+
+def transpose(
+    table: Table, keep: Bools, results: Table | None, options: TableOptions
+) -> tuple[Table, TableOptions]:
     """The wide table of the experts in `keep`, and the options that remain to be applied to it."""
     if items(options.forecast) or options.option:
         raise InputError("--transpose reads a column for each event: drop --forecast and --option.")
     outcome = outcome_name(options)
     who = _names(table, outcome, options)
+    event = next(iter(items(options.event)), "event")
+    others = [column for column in table.columns if column is not who]
+    if not options.expert and _is_event(who, event, results):
+        others, who = table.columns, _numbered(who, keep, table.notes)
+    elif not options.expert and (entrants := _unnamed_entrants(who, keep, options)).any():
+        who = _numbered(who, entrants, table.notes)
     names = who.texts().tolist()
     outcome_rows = matches(outcome, names) if options.outcomes is None else []
     if options.outcomes is None and not outcome_rows:
@@ -38,24 +52,26 @@ def transpose(table: Table, keep: Bools, options: TableOptions) -> tuple[Table, 
         )
     ignored = items(options.ignore, whole={*table.names, *names})
     left_out = [*ignored, *(name for name, _ in conditions(options.where))]
-    reserved = {place for name in left_out for place in matches(name, table.names)}
-    events = [one for j, one in enumerate(table.columns) if one is not who and j not in reserved]
+    reserved = {table.columns[j] for name in left_out for j in matches(name, table.names)}
+    events = [column for column in others if column not in reserved]
     if outcome_rows:
         events = _with_outcomes(events, outcome_rows[0], table.notes)
-    if texts := [one for one in events if np.isnan(one.numbers()).all()]:
+    if texts := [one for one in events if _holds_no_forecast(one, options)]:
         titles = listed([one.name for one in texts])
         table.notes.append(f"Ignored {counted(len(texts), 'column')} with no numbers: {titles}.")
-        events = [one for one in events if not np.isnan(one.numbers()).all()]
+        events = [one for one in events if not _holds_no_forecast(one, options)]
     if not events:
         raise InputError("No column holds an event with an outcome. Check --outcome and --ignore.")
     keep = _experts(who, keep, options, table.notes)
     for name in (outcome, *time_flags(options).values()):
         keep[matches(name, names)] = True
     limits.require_at_most(limits.CELLS, int(keep.sum()) * len(events), "cells")
+    for column in events:
+        if column.absent is not None:
+            column.take(np.flatnonzero(keep)).require_cells()
     cells = np.stack([column.texts()[keep] for column in events], axis=1)
     numbers = np.array([column.place + 1 for column in events])
     rows = replace(Rows.numbered(numbers, "column"), across="row")
-    event = next(iter(items(options.event)), "event")
     columns = [text_column(event, [column.name for column in events], rows)]
     columns += [
         text_column(name, row, rows) for name, row in zip(who.texts()[keep], cells, strict=True)
@@ -72,6 +88,43 @@ def _names(table: Table, outcome: str, options: TableOptions) -> Column:
     return next((one for one in texts if matches(outcome, one.labels)), table.columns[0])
 
 
+def _is_event(column: Column, event: str, results: Table | None) -> bool:
+    if not (column.name and results and results.has(event)):
+        return False
+    return loose_keys([column.name])[0] in loose_keys(results.column(event, "--event").labels)
+
+
+def _unnamed_entrants(who: Column, keep: Bools, options: TableOptions) -> Bools:
+    """The experts' rows, if their column is blank, or holds a few kinds rather than names."""
+    entrants = keep & ~is_total(who.labels)[who.codes]
+    for name in (outcome_name(options), *time_flags(options).values()):
+        entrants &= ~np.isin(who.codes, matches(name, who.labels))
+    codes = [who.labels.index(code) for code in placeholders(who.labels, options)]
+    named = entrants & ~np.isin(who.codes, codes)
+    distinct = len(np.unique(combined(who.codes, who.rows.sources)[named]))
+    flagged = items(options.only, who.labels) + items(options.ignore, who.labels)
+    holds_names = distinct > named.sum() / 2 or (named.any() and _OF_NAMES.search(who.name))
+    if holds_names or any(matches(name, who.labels) for name in flagged):
+        return np.zeros(len(keep), dtype=bool)
+    return entrants
+
+
+def _numbered(who: Column, entrants: Bools, notes: list[str]) -> Column:
+    notes.append(
+        f"Numbered the experts by row, since the column {who.title} does not name them. If "
+        "another does, give it to --expert."
+    )
+    names = who.texts()
+    names[entrants] = [who.row(row) for row in np.flatnonzero(entrants).tolist()]
+    return text_column(who.name, names, who.rows, who.place)
+
+
+def _holds_no_forecast(column: Column, options: TableOptions) -> bool:
+    if options.odds and not np.isnan(fractional_odds(column)).all():
+        return False
+    return bool(np.isnan(column.numbers()).all())
+
+
 def _with_outcomes(columns: list[Column], row: int, notes: list[str]) -> list[Column]:
     """The others are unresolved events, or facts about the experts such as their age."""
     none = [column for column in columns if column.text(row).casefold() in UNRESOLVED]
@@ -82,7 +135,7 @@ def _with_outcomes(columns: list[Column], row: int, notes: list[str]) -> list[Co
 
 
 def _experts(who: Column, keep: Bools, options: TableOptions, notes: list[str]) -> Bools:
-    keep = named_rows(who, keep, notes)
+    keep = named_rows(who, keep, placeholders(who.labels, options), notes)
     if not items(options.only):
         for row in np.flatnonzero(keep & is_total(who.labels)[who.codes]).tolist():
             notes.append(

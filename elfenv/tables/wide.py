@@ -20,19 +20,19 @@ from elfenv.tables.cells import (
     matches,
     missing_codes,
     outcome_name,
+    placeholders,
     quoted,
     time_flags,
     truth,
 )
 from elfenv.tables.events import Events, Schedule, note_updates
 from elfenv.tables.gaps import Panel, regulars
+from elfenv.tables.numbers import Numbers, read_numbers
+from elfenv.tables.odds import look_like_odds
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes, is_unresolved
 from elfenv.tables.probabilities import (
-    Numbers,
     binary_probabilities,
     class_probabilities,
-    look_like_odds,
-    read_numbers,
 )
 from elfenv.tables.table import Column, Table, combined, first, repeats
 from elfenv.tables.types import TableOptions
@@ -64,7 +64,20 @@ class _WideTable:
         reserved = set(self.event_places)
         for name in [*self.ignored, *roles]:
             reserved.update(matches(name, table.names))
-        self.free = [place for place in range(len(table.names)) if place not in reserved]
+        free = [place for place in range(len(table.names)) if place not in reserved]
+        # A pivot gives such a name as NULL to the forecasts of no expert.
+        self.nameless = placeholders([table.names[j] for j in free if table.names[j]], options)
+        self.free = [place for place in free if table.names[place] not in self.nameless]
+
+    def _note_nameless(self, others: int) -> None:
+        if self.nameless and not self.choosing:
+            note = (
+                f"Left out {listed(self.nameless)}, which stands for no name. If it is an expert, "
+                "list it in --only."
+            )
+            if others < 2:
+                raise InputError(f"Fewer than two experts remain. {note}")
+            self.notes.append(note)
 
     def read(self) -> Panel:
         names = {place: self.table.names[place] for place in self.free}
@@ -118,7 +131,7 @@ class _WideTable:
                 f"{listed(example)} seem to be the winner's and the loser's, which are known only "
                 "afterwards. What is missing is an outcome that could have gone either way. Put "
                 "each pair in an order fixed beforehand, such as by name, under headers ending "
-                "in 1 and 2, with an outcome of 1 or 2. For decimal odds, then add --odds."
+                "in 1 and 2, with an outcome of 1 or 2. For odds, then add --odds."
             )
 
     def _are_classes(self, groups: Groups) -> bool:
@@ -145,20 +158,21 @@ class _WideTable:
             _, labels = self._sort_columns(set(places))
         else:
             experts, labels = self._sort_columns(set())
+        self._note_nameless(len(experts))
         if not experts:
             raise InputError(
                 f"None of the columns {listed(self.table.names)} holds forecasts. Each expert "
                 "needs a column of probabilities, such as 0.7 or 70%."
             )
         names = tuple(numbers.column.name for numbers in experts)
-        if (twice := pd.Index(names).duplicated()).any():
-            find(names[first(twice)], self.table.names, "expert")
         probabilities = binary_probabilities(
-            experts, np.arange(len(names)), names, self.options.percent, self.notes
+            experts, np.arange(len(names)), names, self.options, self.notes
         )
         panel = self._panel(names, labels, BINARY, probabilities[..., None], outcomes)
+        kept = pd.Index(names).isin(panel.experts)
+        if (twice := pd.Index(names).duplicated() & kept).any():
+            find(names[first(twice)], self.table.names, "expert")
         if not (self.choosing or self.options.transpose):
-            kept = pd.Index(names).isin(panel.experts)
             vetted = probabilities if kept.all() else probabilities[:, kept]
             vet_experts(list(compress(experts, kept)), vetted, outcomes, self.notes)
         return panel
@@ -168,8 +182,11 @@ class _WideTable:
         if not self.choosing:
             refuse_lone_expert(everyone)
         chosen = find_all(self.options.only, everyone, "--only expert") or range(len(everyone))
-        left_out = {place for name in self.ignored for place in matches(name, everyone)}
+        self.nameless += placeholders(everyone, self.options)
+        unwanted = [*self.ignored, *self.nameless]
+        left_out = {place for name in unwanted for place in matches(name, everyone)}
         names = tuple(everyone[place] for place in chosen if place not in left_out)
+        self._note_nameless(len(names))
         if not names:
             raise InputError("--ignore leaves no experts. Ignore fewer.")
         placed = {place for parts in groups.values() for place in parts.values()}
@@ -193,14 +210,17 @@ class _WideTable:
                     f"{quoted(names[0])} for {listed(class_names)}. Give every expert one column "
                     "for each class, and leave others out with --ignore."
                 )
-            for place in places.values():
-                find(self.table.names[place], self.table.names, "column")  # refuses a duplicate
             experts.append([self._numbers(places[key]) for key in keys])
         classes, order, outcomes = class_outcomes(
             self.outcome, class_names, self.missing, self.notes
         )
-        probabilities = class_probabilities(experts, self.options, self.notes)[..., order]
-        return self._panel(names, labels, classes, probabilities, outcomes)
+        owners = np.arange(len(names))
+        probabilities = class_probabilities(experts, owners, names, self.options, self.notes)
+        panel = self._panel(names, labels, classes, probabilities[..., order], outcomes)
+        for name in panel.experts:
+            for place in groups[name].values():
+                find(self.table.names[place], self.table.names, "column")  # refuses a duplicate
+        return panel
 
     def _sort_columns(self, placed: set[int]) -> tuple[list[Numbers], list[Column]]:
         """The other columns: those that hold forecasts, and those that may name the events."""
@@ -245,11 +265,15 @@ class _WideTable:
     ) -> Panel:
         """From a report and an outcome for each row, to one for each event."""
         events = self._events(candidates)
-        if len(events) < len(outcomes):
-            outcomes = events.outcomes(self.outcome, outcomes)
-        schedule = Schedule(self.table, events, self.options)
         given = ~np.isnan(reports[..., 0])
+        updated = len(events) < len(outcomes)
+        if updated:
+            outcomes = events.outcomes(self.outcome, outcomes, np.asarray(given.any(axis=1)))
+        schedule = Schedule(self.table, events, self.options)
         rows = schedule.in_time(np.flatnonzero(given.any(axis=1) & (outcomes >= 0)[events.of_row]))
+        if updated:
+            of_resolved = np.flatnonzero((outcomes >= 0)[events.of_row])
+            schedule.note_later_blanks(of_resolved, events.of_row, given)
         if schedule.timed:
             updates = pd.DataFrame(reports[rows].reshape(len(rows), reports[0].size))
             latest = updates.groupby(events.of_row[rows]).last().reindex(range(len(events)))
@@ -280,8 +304,7 @@ class _WideTable:
 
     def _named_events(self, candidates: list[Column]) -> Events:
         columns = [self.table.columns[place] for place in self.event_places]
-        unnamed = np.all([column.holds("") for column in columns], axis=0)
-        events = Events.named_by(columns, apart=unnamed)
+        events = Events.named_by(columns)
         if len(events) < len(self.table.rows) and self.options.time is None:
             row = first(repeats(events.of_row))
             earlier = first(events.of_row == events.of_row[row])

@@ -11,8 +11,8 @@ from elfenv.support.errors import InputError
 from elfenv.support.limits import MOST_CLASSES
 from elfenv.support.words import counted
 from elfenv.tables.cells import listed, quoted
+from elfenv.tables.numbers import Numbers
 from elfenv.tables.outcomes import outcome_key
-from elfenv.tables.probabilities import Numbers
 
 Groups = dict[str, dict[str, int]]
 """For each expert, the place of each class's column."""

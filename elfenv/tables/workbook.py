@@ -46,10 +46,11 @@ def _read(data: bytes, options: TableOptions, notes: list[str], progress: Progre
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     stated_rows = {sheet.title: sheet.max_row or 0 for sheet in book.worksheets}
     sheet = _choose_sheet(book.worksheets, options, notes)
-    rows = _rows(sheet)
+    odds = bool(options.odds)
+    rows = _rows(sheet, odds)
     if has_formulas:
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
-        rows = _rows_with_formulas(sheet, formulas, zeros_are_stale)
+        rows = _rows_with_formulas(sheet, formulas, zeros_are_stale, odds)
     return from_rows(reporting(rows, stated_rows[sheet.title], progress), options, notes, grid=True)
 
 
@@ -119,25 +120,27 @@ def _cells(sheet: Any) -> Iterator[tuple[int, Any]]:
         yield number, cells
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, odds: bool = False) -> Iterator[Row]:
     for number, cells in _cells(sheet):
-        yield number, [_text(cell) for cell in cells]
+        yield number, [_text(cell, odds) for cell in cells]
 
 
-def _rows_with_formulas(sheet: Any, formulas: Any, zeros_are_stale: bool) -> Iterator[Row]:
+def _rows_with_formulas(
+    sheet: Any, formulas: Any, zeros_are_stale: bool, odds: bool
+) -> Iterator[Row]:
     """A formula with no saved result reads as its own text, so it cannot pass for a blank."""
 
     def text(cell: Any, source: Any) -> str:
         unsaved = cell.value is None or (zeros_are_stale and cell.value == 0)
         if source.data_type == "f" and cell.data_type == "n" and unsaved:
             return source.value if isinstance(source.value, str) else "=..."
-        return _text(cell)
+        return _text(cell, odds)
 
     for (number, cells), (_, sources) in zip(_cells(sheet), _cells(formulas), strict=True):
         yield number, [text(*pair) for pair in zip(cells, sources, strict=True)]
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, odds: bool) -> str:
     value = cell.value
     if value is None:
         return ""
@@ -145,6 +148,8 @@ def _text(cell: Any) -> str:
         return str(value).removesuffix(" 00:00:00")
     if type(value) in (int, float) and _shows_percent(cell.number_format):
         return f"{Decimal(repr(value)).scaleb(2):f}%"
+    if odds and type(value) in (int, float) and "?/" in cell.number_format:
+        return f"{value}/1"  # Shown as 5/2, it would pass for decimal odds of 2.5.
     return str(value)
 
 

@@ -38,7 +38,8 @@ def test_an_error_names_its_file(read):
     good = "event,forecast,outcome // p,.1,1"
     for bad, message in [
         (good.replace(".1", "x"), r"row 2 of .*bo\.csv, column 'forecast'"),
-        (good + " // q,.1", r"In .*bo\.csv: Row 3"),
+        (good + " // q,.1", r"row 3 of .*bo\.csv stop before the column 'outcome'"),
+        (good + " // q,.1,1,1", r"In .*bo\.csv: Row 3"),
         (good.replace("forecast", "pred"), r"no column 'forecast' in .*bo\.csv"),
     ]:
         with pytest.raises(InputError, match=message):

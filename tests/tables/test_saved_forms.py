@@ -76,7 +76,7 @@ def test_header_row_overrules_the_search(read):
         ("a b outcome // .1 .2 1", {}, "one column only"),
         (PLAIN + "d,0,5,0.5,1", {}, "Row 5 has 5 cells, but the header in row 1 has 4"),
         (GERMAN + "d,0.5,0.5,1".replace(",", "\t"), {}, "Row 5 is all in one cell"),
-        (PLAIN + "d,0.5,1", {}, "Row 5 has 3 cells"),
+        (PLAIN + "d,0.5,1", {}, "row 5 stop before the column 'outcome'"),
         (PLAIN.replace("a,", '"a,'), {}, "row 3.*never closed"),
         ('a,b,outcome,why // .1,.2,1," // .3,.4,0," // .5,.6,1,x', {}, "row 2.*never closed"),
         (PLAIN.encode() + "é,.1,.2,1".encode("cp1252"), {}, "Row 5 is not valid utf-8.*--encoding"),

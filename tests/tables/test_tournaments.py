@@ -64,11 +64,13 @@ def test_advice(cli, monkeypatch, case):
 def test_the_manuals_recipes_give_the_totals_that_it_states(cli, save, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     recipes = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
-    assert len(recipes) == 4
+    assert len(recipes) == 5
     for recipe in recipes:
         for name, content in re.findall(r"# file: (\S+)\n(.*?)```", recipe, re.DOTALL):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             save(name, content)
+        for code in re.findall(r"```py\n(.*?)```", recipe, re.DOTALL):
+            exec(code, {})
         line = re.search(r"^elfenv (.+)", recipe.replace("\\\n", " "), re.MULTILINE)[1]
         words = [one for word in shlex.split(line) for one in sorted(Path().glob(word)) or [word]]
         found = json.loads(cli(*words, "-m", "leader", "--json").out)

@@ -77,7 +77,7 @@ def test_doubtful_experts_are_kept_aloud(read):
     ("text", "options", "message"),
     [
         (with_column("c", 0.1, "O.2", 0.3, 0.4), {}, "row 3, column 'c': 'O.2' is not a number"),
-        (with_column("c", "x", "x", "x", 0.4), {}, "row 2, column 'c'.*--missing 'x'"),
+        (with_column("c", "x", "x", "x", 0.4), {}, "row 2, column 'c'.*--missing=x"),
         (with_column("c", 0.1, "0_2", 0.3, 0.4), {}, "'0_2' is not a number"),
         (with_column("c", 0.1, "inf", 0.3, 0.4), {}, "'inf' is not a number"),
         (with_column("c", 0.1, -0.01, 0.3, 0.4), {}, "row 3, column 'c'.*--missing=-0.01"),

@@ -179,7 +179,7 @@ def check_record(file, accepted):
     print(f"{len(accepted):,} reports accepted, {len(lost)} lost")
     assert not lost
     assert len(accepted) == STUDENTS * ROUNDS
-    assert elfenv.replay(file, "leader").events == ROUNDS
+    assert elfenv.replay(file, "leader", where="group=1").events == ROUNDS
 
 
 async def measure(name, work, *arguments):

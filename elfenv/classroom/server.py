@@ -14,6 +14,8 @@ from typing import Any
 
 from elfenv.support.errors import InputError, whole_number
 
+SECONDS_OF_SILENCE = 10
+"""How long a connection may take to send a request."""
 _BACKLOG = 1024  # A whole class reconnects at once after a restart.
 
 
@@ -55,6 +57,8 @@ def open_browser(address: str) -> None:
 
 
 class _Files(SimpleHTTPRequestHandler):
+    timeout = SECONDS_OF_SILENCE
+
     def log_message(self, format: str, *args: Any) -> None:
         """A line for each request would bury the address."""
 

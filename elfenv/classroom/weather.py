@@ -32,12 +32,13 @@ class Weather(Signals):
 
 
 def played(rules: Rules, reports: Floats, outcomes: Ints, rng: np.random.Generator) -> Game:
-    """Games after these reports [games, rounds, experts] and outcomes [rounds].
+    """Games after these reports [games, rounds, experts] and outcomes [games, rounds].
 
-    Any later rounds are sampled afresh.
+    Outcomes [rounds] are those of every game. Any later rounds are sampled afresh.
     """
     game = Game(rules, len(reports), rng)
-    game.episode.outcomes[:, : len(outcomes)] = outcomes
-    for step in range(len(outcomes)):
+    rounds = outcomes.shape[-1]
+    game.episode.outcomes[:, :rounds] = outcomes
+    for step in range(rounds):
         game.play(reports[:, step, :, None])
     return game

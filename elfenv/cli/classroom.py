@@ -35,14 +35,18 @@ def classroom(
         Path | None,
         Option(metavar="DIR", help="Saved policies that play as bots. By default, agents/."),
     ] = None,
+    proxy: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A proxy that --live trusts to say who sent a request."),
+    ] = None,
 ) -> None:
     """Open six interactive lessons in the browser, export them, or host a live game."""
     from elfenv.classroom.server import address_of, listening, open_browser, serve_files
 
     if live and export:
         raise InputError("Give --live or --export, not both: a live game needs a running server.")
-    if not live and (store or zoo):
-        raise InputError("--store and --zoo belong to the live game. Add --live.")
+    if not live and (store or zoo or proxy):
+        raise InputError("--store, --zoo and --proxy belong to the live game. Add --live.")
     if export:
         print(f"Saved in {export}. Open {_write(export)}, or put the folder on any web host.")
         return
@@ -50,7 +54,7 @@ def classroom(
         if live:
             from elfenv.classroom.live import host_class
 
-            host_class(listener, store or _STORE, zoo, browser=not no_browser)
+            host_class(listener, store or _STORE, zoo, browser=not no_browser, proxy=proxy)
             return
         with TemporaryDirectory(prefix="elfenv-classroom-") as folder:
             _write(Path(folder))

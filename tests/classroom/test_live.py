@@ -4,11 +4,16 @@ import csv
 import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import segno
+from classroom.crowd import uncoached_class
 from playwright.sync_api import expect
 
 import elfenv
+from elfenv.classroom.live.bots import find_bots
+from elfenv.classroom.live.room import Room
+from elfenv.classroom.live.store import Store
 
 ANN, BO, STRANGER = "a" * 32, "b" * 32, "c" * 32
 START = {
@@ -97,11 +102,16 @@ def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(la
         expect(page.get_by_role("heading")).to_have_text("You are in")
     expect(projector.locator(".names bdi")).to_have_text(names)
     teacher.get_by_label("Rounds").fill("2")
+    teacher.get_by_label("Seconds").fill("600")
     teacher.get_by_role("button", name="Start the game").click()
 
     for page, percent in zip(students, (0, 100, 40), strict=True):
         report(page, percent)
         expect(page.locator("#decision")).to_contain_text(f"Received: {percent}%")
+    expect(cy.locator("#decision")).to_contain_text("0.36 if it rains, and 0.16 if not")
+    expect(cy.get_by_role("timer")).to_contain_text("s left")
+    teacher.get_by_role("button", name="Stop the timer").click()
+    expect(cy.get_by_role("timer")).to_be_hidden()
     belief = ann.locator(".belief strong").inner_text()
     ann.reload()
     expect(ann.locator("#decision")).to_contain_text("Received: 0%")
@@ -125,10 +135,13 @@ def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(la
     server = launch("--live", "--port", server.port)
     expect(bo.locator("#decision")).to_contain_text("Received: 22%")
     expect(projector.locator("#heading")).to_contain_text("2 of 3 have reported")
+    cy.get_by_role("slider").fill("100")
+    expect(cy.locator("#decision")).to_contain_text("Not sent yet")
     teacher.get_by_role("button", name="Close round 2").click()
+    expect(cy.locator("#notice")).to_contain_text("to 100% but it was not sent in time, so 50%")
 
-    expect(projector.locator("#debrief")).to_contain_text("In expectation")
-    expect(projector.locator("#debrief svg[role=img] .cloud")).to_have_count(5)
+    expect(projector.locator("#debrief")).to_contain_text("of 3 students profited by lying")
+    expect(projector.locator("#debrief svg[role=img] :is(.cloud, path)")).to_have_count(5)
     expect(cy.locator("#decision")).to_contain_text("no report")
     with teacher.expect_download() as saved:
         teacher.get_by_role("button", name="Game 1").click()
@@ -145,4 +158,38 @@ def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(la
         page.set_viewport_size({"width": 390, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert not page.locator("img[src=x]").count()
+    assert not server.complaints
+
+
+def test_a_class_of_30_fits_the_projector_and_the_timer_plays_a_silent_student(
+    launch, device, tmp_path
+):
+    with closing(Store(tmp_path / "classroom.sqlite")) as store:
+        room = Room(store, find_bots(None), seed=0)
+        leader, _ = uncoached_class(room, ["leader", "fpl-elf"])
+        settings = dict(store.settings)
+        room.remove(1)
+    server, projector, phone = launch("--live", "--port", 0), device(), device()
+    address = f"http://127.0.0.1:{server.port}/"
+    projector.set_viewport_size({"width": 1280, "height": 720})
+    projector.goto(f"{address}projector#{settings['projector_key']}")
+    headlines = [f"{count} of 30 students profited by lying." for count in (leader["profited"], 0)]
+    expect(projector.locator("#debrief .answer strong")).to_have_text(headlines)
+    expect(projector.locator("#debrief svg[role=img]")).to_have_count(2)
+    expect(projector.locator("#groups .points")).to_have_count(30)
+    expect(projector.locator("#groups .card").nth(9)).to_be_in_viewport(ratio=1)
+
+    phone.goto(f"{address}#{settings['code']}")
+    phone.get_by_label("Your name").fill("Quiet")
+    phone.keyboard.press("Enter")
+    expect(phone.get_by_role("heading")).to_have_text("You are in")
+    game = START | {"mechanism": "fpl-elf", "size": 3}
+    assert server.ask(server.key, "/api/order", game)[0] == 200
+    expect(projector.locator("#heading")).to_contain_text("squared error")
+    expect(projector.locator("#groups .card").nth(9)).to_be_in_viewport(ratio=1)
+    server.ask(server.key, "/api/order", {"action": "stop", "game": 3})
+    server.ask(server.key, "/api/order", game | {"seconds": 1})
+    expect(phone.locator("#decision")).to_contain_text("You sent no reports")
+    expect(phone.locator("#notice")).to_contain_text("50% was played for you in round 2")
+    expect(phone.locator(".raffle")).to_contain_text("won with")
     assert not server.complaints

@@ -1,23 +1,28 @@
 """The live game's rules, record and store, without a server."""
 
 import csv
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
+from classroom.crowd import play, uncoached_class
 
 import elfenv
 from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.live import limits, views
 from elfenv.classroom.live.bots import find_bots
 from elfenv.classroom.live.limits import RateLimit, RefusedError
-from elfenv.classroom.live.play import appraise
+from elfenv.classroom.live.play import Sheet, appraise, draw_raffle
 from elfenv.classroom.live.room import Room
 from elfenv.classroom.live.store import Store
+from elfenv.classroom.weather import Weather
+from elfenv.game.rules import make_rules
 
 ZOO = Path(__file__).parents[2] / "agents"
+RELEASED_CLASS = Path(__file__).parents[1] / "released" / "911b87c" / "class"
 GAME = {"mechanism": "leader", "rounds": 3, "size": 3, "bots": 0, "bot": "honest"}
 
 
@@ -36,17 +41,6 @@ def join(room, *names):
     for name in names:
         room.join(name, name)
     return [room.student_with(name) for name in names]
-
-
-def play(room, students, choose):
-    """Play the open game to its end, with reports in percent from each student's view."""
-    while game := room.store.game_under_way:
-        place = {"game": game["id"], "round": game["played"] + 1}
-        for student in students:
-            room.report(student, **place, percent=choose(views.student_view(room.store, student)))
-        room.close_round(**place)
-    while work := room.unappraised():
-        room.keep_worth(work[0], appraise(*work[1:], room.rng))
 
 
 def gamble(view):
@@ -82,10 +76,136 @@ def test_a_class_that_gambles_when_behind_gains_under_leader_and_loses_under_the
         room.start(**GAME | {"mechanism": mechanism})
         play(room, students, gamble)
     leader, lottery = views.projector_view(room.store)["debrief"]
-    assert leader["gain"] - leader["margin"] > 0 > lottery["gain"] + lottery["margin"]
-    assert lottery["gain"] == pytest.approx(sum(float(row["worth"]) for row in record(room)) / 30)
-    assert sum(count for *_, count in leader["points"]) == leader["reports"] == 90
-    assert all(behind == (belief != report) for belief, report, behind, _ in leader["points"])
+    assert leader["profited"] > leader["lost"]
+    assert lottery["profited"] == lottery["paid"] == lottery["missed"] == 0
+    lies = [row for row in record(room) if row["forecast"] != row["belief"]]
+    assert lottery["lies"] == len(lies)
+    assert lottery["lost"] == 30 - lottery["honest"] == len({row["expert"] for row in lies})
+    assert sum(count for *_, count in leader["points"]) == 90
+    assert leader["best"]["behind"]
+    assert leader["best"]["worth"] == room.store.value("SELECT max(worth) FROM moves")
+
+
+def test_in_an_uncoached_class_some_profit_under_leader_and_none_under_the_lottery(tmp_path, bots):
+    counts = []
+    for seed in range(20):
+        with closing(Store(tmp_path / f"{seed}.sqlite")) as store:
+            store.run("PRAGMA synchronous = OFF")
+            debrief = uncoached_class(Room(store, bots, seed), ["leader", "fpl-elf"])
+        counts.append([result["profited"] for result in debrief])
+    assert sum(leader >= 2 and lottery == 0 for leader, lottery in counts) >= 19
+
+
+def test_the_debrief_follows_the_worths_whatever_the_mechanism_is_called(room):
+    students = join(room, *"ABCD")
+    room.start(**GAME | {"mechanism": "fpl-elf", "rounds": 2, "size": 2})
+    play(room, students, lambda view: round(100 * view["belief"]) if view["name"] == "D" else 0)
+    # A's good lie is outweighed by a bad one, and C's sum is within its margin.
+    for student, worths in zip(students, [(0.3, -0.5), (0.1, 0.1), (0.01, 0.02)], strict=False):
+        room.store.run_each(
+            "UPDATE moves SET worth = ?, standard_error = 0.01 WHERE round = ? AND student = ?",
+            [(worth, step, student) for step, worth in enumerate(worths)],
+        )
+    room.store.run("UPDATE moves SET missed_report = 1, missed_worth = 0.2 WHERE student = 4")
+    (result,) = views.projector_view(room.store)["debrief"]
+    counts = {"students": 4, "profited": 1, "lost": 1, "paid": 3, "honest": 1, "missed": 1}
+    assert counts.items() <= result.items()
+    assert (result["best"]["worth"], result["best_missed"]["worth"]) == (0.3, 0.2)
+    assert sorted(sign for *_, sign, count in result["points"] for _ in range(count)) == [
+        -1,
+        0,
+        0,
+        0,
+        0,
+        1,
+        1,
+        1,
+    ]
+
+
+def test_the_lie_that_an_honest_student_missed_is_worth_what_a_sum_over_the_rival_gives():
+    # In the last round she trails by 0.24 in one group, and leads by 0.16 in the other.
+    reports = np.array([[[0.3, 0.5], [0.6, 0.5]]] * 2)
+    sheet = Sheet("leader", np.array([[1, 1], [0, 1]]), reports, reports)
+    wanted = np.zeros((2, 2, 2), bool)
+    wanted[:, 1, 0] = True
+    valued = appraise(sheet, wanted, np.random.default_rng(0))
+    rival = np.arange(1, 100) / 100
+    if_rain = rival**2 * (1 - rival) / (rival**2 * (1 - rival)).sum()
+
+    def wins(report):
+        on_rain = if_rain @ (0.24 + (1 - report) ** 2 < (1 - rival) ** 2)
+        return 0.6 * on_rain + 0.4 * if_rain[::-1] @ (0.24 + report**2 < rival**2)
+
+    lie, worth = valued.missed_report[0, 1, 0], valued.missed_worth[0, 1, 0]
+    assert worth == pytest.approx(wins(lie) - wins(0.6), abs=0.03)
+    assert wins(lie) > max(map(wins, rival)) - 0.03 > wins(0.6)
+    assert valued.missed_worth[1, 1, 0] < worth / 2
+    assert not valued.worth.any()
+
+
+def test_a_neighbours_belief_says_nothing_of_another_groups_weather(room):
+    join(room, *(f"S{number}" for number in range(100)))
+    room.start(**GAME | {"rounds": 20, "size": 2})
+    query = (
+        "SELECT avg((belief > 0.5) = outcome) FROM moves JOIN weather USING (game, round) "
+        "WHERE group_number = seat / 2 + ?"
+    )
+    assert room.store.value(query, 0) == pytest.approx(11 / 16, abs=0.04)
+    assert room.store.value(query, 1) == pytest.approx(1 / 2, abs=0.04)
+
+
+@pytest.mark.parametrize(("mechanism", "best"), [("fpl-elf", min), ("elf-x", max)])
+def test_the_raffle_that_is_shown_chose_the_winner_by_the_mechanisms_law(room, mechanism, best):
+    students = join(room, *(f"S{number}" for number in range(30)))
+    room.start(**GAME | {"mechanism": mechanism})
+    play(room, students, lambda view: 0)
+    for group in views.projector_view(room.store)["groups"]:
+        points = np.array([[one["point"] for one in seat["raffle"]] for seat in group])
+        assert points.sum(axis=0).max() <= 1
+        assert points[[seat["won"] for seat in group]].sum() == best(points.sum(axis=1))
+
+    losses = np.array([[0, 0.5, 1], [0.1, 1, 0.9], [0, 0.2, 1]])
+    lottery = make_rules(mechanism, Weather(), experts=3, rounds=3).dynamics.mechanism
+    raffle = draw_raffle(lottery, np.tile(losses, (40_000, 1, 1)), room.rng)
+    law = elfenv.selection_probabilities(mechanism, losses)
+    assert np.bincount(raffle.winners) / 40_000 == pytest.approx(law, abs=0.01)
+    assert raffle.points.mean(axis=0) == pytest.approx(raffle.chances[0], abs=0.01)
+
+
+def test_a_class_of_format_1_keeps_its_weather_and_worths_and_gains_a_debrief(tmp_path, bots):
+    old, new = (shutil.copytree(RELEASED_CLASS, tmp_path / name) for name in ("old", "new"))
+    worths = "SELECT worth, standard_error FROM moves WHERE game = 1 ORDER BY round, seat"
+    with closing(sqlite3.connect(old / "class.sqlite")) as database:
+        outcomes = database.execute("SELECT * FROM outcomes ORDER BY 1, 2").fetchall()
+        before = database.execute(worths).fetchall()
+    # It gets a second group, to which the one weather must be copied.
+    with closing(sqlite3.connect(new / "class.sqlite")) as database, database:
+        database.execute(
+            "INSERT INTO seats (game, seat) SELECT 2, seat + 4 FROM seats WHERE game = 2"
+        )
+        database.execute(
+            "INSERT INTO moves (game, round, seat, belief, report, author) "
+            "SELECT 2, round, seat + 4, belief, belief, 'bot' FROM moves WHERE game = 2"
+        )
+    Store(new / "class.sqlite").close()
+    with closing(Store(new / "class.sqlite")) as store:
+        assert store.value("PRAGMA user_version") == 2
+        query = "SELECT game, round, outcome FROM weather WHERE group_number = ? ORDER BY 1, 2"
+        assert list(map(tuple, store.rows(query, 0))) == outcomes
+        assert list(map(tuple, store.rows(query, 1))) == [one for one in outcomes if one[0] == 2]
+        room = Room(store, bots, seed=0)
+        play(room, [], None)
+        assert list(map(tuple, store.rows(worths))) == before
+        view = views.projector_view(store)
+        assert [result["students"] for result in view["debrief"]] == [3, 3]
+        assert len(view["groups"][1][0]["raffle"]) == 3
+        assert {row["event"] for row in record(room)} == {"round 1", "round 2", "round 3"}
+
+
+def test_a_report_is_flushed_past_the_drives_cache(room):
+    assert room.store.value("PRAGMA fullfsync") == 1
+    assert room.store.value("PRAGMA synchronous") == 2
 
 
 def test_no_screen_changes_with_anothers_belief_or_pending_report(room):
@@ -101,10 +221,10 @@ def test_no_screen_changes_with_anothers_belief_or_pending_report(room):
     room.report(bo, game=1, round=2, percent=90)
     others = "seat != (SELECT seat FROM seats WHERE student = ?)"
     room.store.run(f"UPDATE moves SET belief = 1 - belief / 2 WHERE {others} OR round > 1", ann)
-    room.store.run("UPDATE outcomes SET outcome = 1 - outcome WHERE round > 0")
+    room.store.run("UPDATE weather SET outcome = 1 - outcome WHERE round > 0")
     assert screens() == before
     assert views.student_view(room.store, bo) != own
-    assert {row["event"] for row in record(room)} == {"round 1"}
+    assert {row["event"] for row in record(room)} == {"round 1 of group 1"}
 
 
 def test_the_absent_the_late_and_the_removed_stall_nothing(room):
@@ -140,7 +260,7 @@ def test_a_stopped_game_keeps_its_closed_rounds_and_has_no_winner(room):
         (room.close_round(game=1, round=1) if number == 1 else room.stop(1))
     play(room, [], None)
     view = views.projector_view(room.store)
-    assert view["debrief"][0]["reports"] == 1
+    assert view["debrief"][0]["lies"] == 1
     assert not any(seat["won"] for seat in view["groups"][0])
 
 
@@ -152,10 +272,11 @@ def test_replay_reads_the_record_and_names_stay_text(room, tmp_path):
     (file := tmp_path / "game.csv").write_text(
         views.record(room.store, room.store.latest_game), "utf-8"
     )
-    replayed = elfenv.replay(file, "leader")
-    seats = [seat for group in views.projector_view(room.store)["groups"] for seat in group]
-    assert replayed.events == 3
-    assert list(replayed.experts.values()) == pytest.approx([seat["loss"] for seat in seats])
+    for number, group in enumerate(views.projector_view(room.store)["groups"], 1):
+        own = elfenv.replay(file, "leader", where=f"group={number}")
+        assert own.events == 3
+        assert list(own.experts.values()) == pytest.approx([seat["loss"] for seat in group])
+    replayed = elfenv.replay(file, "leader", fill="uniform")
     assert {name.split(": ")[1] for name in replayed.experts} > {*names[2:], "=1+1", "a;'=2+2"}
     for separator in ",;":
         rows = csv.reader(file.read_text("utf-8-sig").splitlines(), delimiter=separator)
@@ -178,6 +299,7 @@ def test_a_name_must_be_short_visible_and_new(room, name):
         ({"bot": str(ZOO / "leader-tilt.json")}, "Unknown bot"),
         ({"bot": "zoo/leader-tilt", "size": 4}, "groups of 3"),
         ({"rounds": 21}, "at most 20"),
+        ({"seconds": 601}, "at most 600"),
         ({"size": 7}, "at most 6"),
         ({"bots": 3}, "at most 2"),
     ],
@@ -251,7 +373,7 @@ def test_a_failed_round_changes_nothing(room, monkeypatch):
 def test_a_file_in_use_of_another_program_or_of_a_later_release_is_refused(room, tmp_path):
     with pytest.raises(elfenv.InputError, match="another program has it open"):
         Store(tmp_path / "class.sqlite")
-    room.store.run("PRAGMA user_version = 2")
+    room.store.run("PRAGMA user_version = 3")
     room.store.close()
     with closing(sqlite3.connect(tmp_path / "marks.sqlite")) as other:
         other.execute("CREATE TABLE marks (mark)")

@@ -1,23 +1,33 @@
 """A live game, in which students' phones are the experts.
 
 `app` speaks HTTP, `room` changes the class, `views` says who may see what, `play` runs the
-environment, and `store` keeps it all. The store is the only state, so a restart loses nothing.
+environment, `debrief` sums up the lies, and `store` keeps it all. The store holds everything but
+the round's clock, so a restart loses nothing.
 """
 
 import socket
 from contextlib import closing, suppress
 from importlib.util import find_spec
-from ipaddress import ip_address
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 
 from elfenv.classroom.server import address_of, open_browser
-from elfenv.support.errors import missing_extra
+from elfenv.support.errors import InputError, missing_extra
 
 _OPEN_FILES = 4096
 
 
-def host_class(listener: socket.socket, path: Path, zoo: Path | None, *, browser: bool) -> None:
+def host_class(
+    listener: socket.socket,
+    path: Path,
+    zoo: Path | None,
+    *,
+    browser: bool,
+    proxy: str | None = None,
+) -> None:
     """Run the class that is kept in `path`, or a new one, until Ctrl-C."""
+    if proxy is not None:
+        _check_proxy(proxy)
     for package in ("starlette", "uvicorn", "segno"):
         if find_spec(package) is None:
             raise missing_extra("The live game", "classroom", package)
@@ -43,7 +53,16 @@ def host_class(listener: socket.socket, path: Path, zoo: Path | None, *, browser
         )
         if browser:
             open_browser(teacher)
-        serve(room, listener)
+        serve(room, listener, proxy)
+
+
+def _check_proxy(proxy: str) -> None:
+    try:
+        ip_network(proxy)
+    except ValueError as error:
+        raise InputError(
+            f"--proxy must be the proxy's IP address or network, such as 127.0.0.1, not {proxy!r}."
+        ) from error
 
 
 def _allow_a_connection_each() -> None:

@@ -11,7 +11,8 @@ import re
 import secrets
 import socket
 from collections.abc import AsyncIterator, Callable, Hashable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
+from functools import partial
 from importlib.resources import files
 from string import Template
 from typing import Annotated, Literal, TypeVar
@@ -25,14 +26,15 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from elfenv.classroom.live import limits, views
+from elfenv.classroom.live.connections import ImpatientProtocol, Polls
 from elfenv.classroom.live.limits import RateLimit, RefusedError
 from elfenv.classroom.live.play import appraise
 from elfenv.classroom.live.room import Room
+from elfenv.classroom.live.timer import RoundTimer
 from elfenv.support.errors import InputError
 
-_SECONDS_TO_HOLD = 20  # Under the time after which proxies drop a quiet request.
 _LONGEST_ADDRESS = 300
-_STAFF = "staff"
+_STAFF = ("teacher", "projector")
 _SCREENS = {"/": "student", "/teacher": "teacher", "/projector": "projector"}
 _TYPES = {"css": "text/css", "js": "text/javascript"}
 _HEADERS = {
@@ -67,12 +69,20 @@ class _Start(_Form):
     size: int
     bots: int
     bot: str
+    seconds: int = 0
 
 
 class _Close(_Form):
     action: Literal["close"]
     game: Id
     round: Id
+
+
+class _Timer(_Form):
+    action: Literal["timer"]
+    game: Id
+    round: Id
+    running: bool
 
 
 class _Stop(_Form):
@@ -90,16 +100,16 @@ class _Joining(_Form):
     allowed: bool
 
 
-class _Order(RootModel[_Start | _Close | _Stop | _Remove | _Joining]):
-    root: _Start | _Close | _Stop | _Remove | _Joining = Field(discriminator="action")
+class _Order(RootModel[_Start | _Close | _Timer | _Stop | _Remove | _Joining]):
+    root: _Start | _Close | _Timer | _Stop | _Remove | _Joining = Field(discriminator="action")
 
 
 class _Class:
     """The handlers. They use the store from the event loop alone, so changes never interleave."""
 
     def __init__(self, room: Room) -> None:
-        self.room, self.store, self.closing = room, room.store, False
-        self._bells: dict[Hashable, asyncio.Event] = {}
+        self.room, self.store = room, room.store
+        self.polls, self._timer = Polls(), RoundTimer()
         self._game_ended = asyncio.Event()
         self._requests = RateLimit(burst=40, per_second=10)
         # A whole class may share one address, and join all at once.
@@ -115,14 +125,14 @@ class _Class:
             self._wrong_codes.spend(address)
             raise RefusedError(403, "That is not this class’s code. Look at the projector.")
         self.room.join(secret, form.name)
-        self.ring(_STAFF)
+        self.polls.ring(*_STAFF)
         return _json({})
 
     async def report(self, request: Request) -> Response:
         form, student = await _read(request, _Report), self._student(request)
         self._requests.spend(student)
         self.room.report(student, **form.model_dump())
-        self.ring(student, _STAFF)
+        self.polls.ring(student, *_STAFF)
         return _json({})
 
     async def order(self, request: Request) -> Response:
@@ -130,17 +140,24 @@ class _Class:
         match (await _read(request, _Order)).root:
             case _Start() as start:
                 self.room.start(**start.model_dump(exclude={"action"}))
+                self._move_on()
             case _Close(game=game, round=number):
-                self.room.close_round(game=game, round=number)
+                self._close_round(game, number)
+            case _Timer(game=game, round=number, running=running):
+                self.room.open_round(game, number)
+                if running:
+                    self._move_on()
+                else:
+                    self._timer.stop()
             case _Stop(game=game):
                 self.room.stop(game)
+                if self.store.game_under_way is None:
+                    self._move_on()
             case _Remove(student=student):
                 self.room.remove(student)
             case _Joining(allowed=allowed):
                 self.room.allow_joining(allowed=allowed)
-        if self.store.game_under_way is None:
-            self._game_ended.set()
-        self.ring()
+        self.polls.ring()
         return _json({})
 
     async def student(self, request: Request) -> Response:
@@ -153,11 +170,11 @@ class _Class:
 
     async def projector(self, request: Request) -> Response:
         self._admit(request, "projector")
-        return await self._watch(request, _STAFF, lambda: views.projector_view(self.store))
+        return await self._watch(request, "projector", lambda: views.projector_view(self.store))
 
     async def teacher(self, request: Request) -> Response:
         self._admit(request, "teacher")
-        return await self._watch(request, _STAFF, lambda: views.teacher_view(self.room))
+        return await self._watch(request, "teacher", lambda: views.teacher_view(self.room))
 
     async def record(self, request: Request) -> Response:
         self._admit(request, "teacher")
@@ -175,16 +192,26 @@ class _Class:
             raise InputError(f"An address has 1 to {_LONGEST_ADDRESS} characters.")
         return _json({"image": segno.make_qr(address).svg_data_uri(light="white", omitsize=True)})
 
-    def ring(self, *topics: Hashable) -> None:
-        """Have the screens that wait on these topics, or else all, look at their views again."""
-        for topic in topics or list(self._bells):
-            if bell := self._bells.pop(topic, None):
-                bell.set()
+    def _close_round(self, game: int, number: int) -> None:
+        self.room.close_round(game=game, round=number)
+        self._move_on()
+        self.polls.ring()
+
+    def _move_on(self) -> None:
+        """Give the open round its whole time, or else have the ended game valued."""
+        self._timer.stop()
+        game = self.store.game_under_way
+        if game is None:
+            self._game_ended.set()
+        elif game["seconds"]:
+            close = partial(self._close_round, game["id"], game["played"] + 1)
+            self._timer.start(game["seconds"], close)
 
     @asynccontextmanager
     async def lifespan(self, app: Starlette) -> AsyncIterator[None]:
         appraiser = asyncio.create_task(self._appraise_ended_games())
         appraiser.add_done_callback(_log_any_fault)
+        self._move_on()
         yield
         appraiser.cancel()
 
@@ -196,19 +223,23 @@ class _Class:
                 game, sheet, wanted = work
                 valued = await asyncio.to_thread(appraise, sheet, wanted, self.room.rng.spawn(1)[0])
                 self.room.keep_worth(game, valued)
-                self.ring()
+                self.polls.ring()
             await self._game_ended.wait()
 
     async def _watch(
-        self, request: Request, topic: Hashable, look: Callable[[], views.View]
+        self, request: Request, caller: Hashable, look: Callable[[], views.View]
     ) -> Response:
-        view, tag = _tagged(look())
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_SECONDS_TO_HOLD):
-                while tag == request.query_params.get("has") and not self.closing:
-                    await self._bells.setdefault(topic, asyncio.Event()).wait()
-                    view, tag = _tagged(look())
-        return _json({"tag": tag, "view": view})
+        view = look()
+        with self.polls.held(request, caller) as poll:
+            while self._tag(view) == request.query_params.get("has") and not poll.over:
+                await poll.wait()
+                view = look()
+        answer = {"tag": self._tag(view), "view": view, "seconds_left": self._timer.seconds_left}
+        return _json(answer)
+
+    def _tag(self, view: views.View) -> str:
+        shown = json.dumps([view, self._timer.deadline])
+        return hashlib.sha256(shown.encode()).hexdigest()[:16]
 
     def _student(self, request: Request) -> int:
         if (student := self.room.student_with(_secret(request))) is None:
@@ -232,12 +263,12 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         """Answer every waiting screen first, or each would hold up the exit."""
-        self.handlers.closing = True
-        self.handlers.ring()
+        self.handlers.polls.end_all()
         await super().shutdown(sockets)
 
 
-def serve(room: Room, listener: socket.socket) -> None:
+def serve(room: Room, listener: socket.socket, proxy: str | None) -> None:
+    """Only the `proxy` is believed when it says whose request it is passing on."""
     handlers = _Class(room)
     app = Starlette(
         routes=[
@@ -257,7 +288,10 @@ def serve(room: Room, listener: socket.socket) -> None:
     config = uvicorn.Config(
         app,
         log_level="error",
+        http=ImpatientProtocol,
         ws="none",
+        proxy_headers=proxy is not None,
+        forwarded_allow_ips=proxy,
         limit_concurrency=limits.MOST_CONNECTIONS,
         timeout_graceful_shutdown=2,
     )
@@ -301,10 +335,6 @@ async def _read(request: Request, form: type[Form]) -> Form:
         first = error.errors()[0]
         field = first["loc"][-1] if first["loc"] else "The request"
         raise InputError(f"{field}: {first['msg']}.") from error
-
-
-def _tagged(view: views.View) -> tuple[views.View, str]:
-    return view, hashlib.sha256(json.dumps(view).encode()).hexdigest()[:16]
 
 
 def _json(content: object, status: int = 200) -> Response:

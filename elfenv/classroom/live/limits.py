@@ -7,6 +7,12 @@ MOST_STUDENTS, MOST_SEATS, MOST_GAMES = 500, 1_000, 50
 MOST_ROUNDS, MOST_IN_GROUP = 20, 6
 """The exact law of a lottery stays quick at this size."""
 LONGEST_NAME, MOST_BODY_BYTES, MOST_CONNECTIONS = 24, 1_024, 2_000
+MOST_POLLS = 8
+"""That one student, or the teacher or the projector, may have waiting."""
+MOST_SECONDS = 600
+"""On a round's timer."""
+SECONDS_TO_HOLD = 20
+"""A poll is answered by then, which is before a proxy would drop it."""
 _MOST_CALLERS = 10_000
 
 

@@ -4,6 +4,7 @@ import hashlib
 import math
 import secrets
 import unicodedata
+from collections.abc import Iterator
 from sqlite3 import Row
 
 import numpy as np
@@ -12,10 +13,9 @@ from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.live import limits
 from elfenv.classroom.live.bots import Bot
 from elfenv.classroom.live.limits import RefusedError
-from elfenv.classroom.live.play import Sheet, deal, play_round
+from elfenv.classroom.live.play import Appraisal, Raffle, Sheet, deal, play_round
 from elfenv.classroom.live.store import Store
-from elfenv.classroom.worth import Worth
-from elfenv.support.arrays import Bools
+from elfenv.support.arrays import Bools, Floats
 from elfenv.support.errors import InputError, one_of, whole_number
 
 ABSENT_REPORT = 0.5
@@ -77,12 +77,15 @@ class Room:
                 )
             self._seat_latecomers()
 
-    def start(self, *, mechanism: str, rounds: int, size: int, bots: int, bot: str) -> None:
+    def start(
+        self, *, mechanism: str, rounds: int, size: int, bots: int, bot: str, seconds: int = 0
+    ) -> None:
         """Deal a game to groups drawn at random, each with at least `bots` seats for the bot."""
         one_of("mechanism", mechanism, list(PLAIN_WORDS))
         rounds = whole_number("Rounds", rounds, least=1, most=limits.MOST_ROUNDS)
         size = whole_number("The group size", size, least=2, most=limits.MOST_IN_GROUP)
         bots = whole_number("Bots in each group", bots, least=0, most=size - 1)
+        seconds = whole_number("Seconds a round", seconds, least=0, most=limits.MOST_SECONDS)
         one_of("bot", bot, list(self.bots))
         sizes = self.bots[bot].sizes
         if size not in sizes:
@@ -101,32 +104,34 @@ class Room:
             index % groups * size + index // groups: student
             for index, student in enumerate(self.rng.permutation(students).tolist())
         }
-        outcomes, beliefs = deal(rounds=rounds, seats=groups * size, rng=self.rng)
+        outcomes, beliefs = deal(groups=groups, rounds=rounds, size=size, rng=self.rng)
         with self.store.transaction():
             game = self.store.run(
-                "INSERT INTO games (mechanism, rounds, size, bot) VALUES (?, ?, ?, ?)",
+                "INSERT INTO games (mechanism, rounds, size, bot, seconds) VALUES (?, ?, ?, ?, ?)",
                 mechanism,
                 rounds,
                 size,
                 bot,
+                seconds,
             ).lastrowid
+            assert game is not None
             self.store.run_each(
-                "INSERT INTO outcomes VALUES (?, ?, ?)",
-                ((game, *one) for one in enumerate(outcomes.tolist())),
+                "INSERT INTO weather VALUES (?, ?, ?, ?)",
+                ((game, *place, int(outcome)) for place, outcome in np.ndenumerate(outcomes)),
             )
             self.store.run_each(
                 "INSERT INTO seats (game, seat, student) VALUES (?, ?, ?)",
                 ((game, seat, seated.get(seat)) for seat in range(groups * size)),
             )
             self.store.run_each(
-                "INSERT INTO moves (game, round, seat, belief) VALUES (?, ?, ?, ?)",
-                ((game, *place, belief) for place, belief in np.ndenumerate(beliefs)),
+                "INSERT INTO moves (belief, game, round, seat) VALUES (?, ?, ?, ?)",
+                _by_move(game, beliefs),
             )
 
     def report(self, student: int, *, game: int, round: int, percent: int) -> None:
         """Keep a student's report for the open round, in place of any earlier one."""
         percent = whole_number("The report", percent, least=0, most=100)
-        self._open_round(game, round)
+        self.open_round(game, round)
         changed = self.store.run(
             "UPDATE moves SET report = ?, author = 'student', student = ? WHERE game = ? AND "
             "round = ? AND seat = (SELECT seat FROM seats WHERE game = ? AND student = ?)",
@@ -142,7 +147,7 @@ class Room:
 
     def close_round(self, *, game: int, round: int) -> None:
         """Play the open round with the reports that are in, and open the next."""
-        row, step = self._open_round(game, round), round - 1
+        row, step = self.open_round(game, round), round - 1
         seats = self.store.rows("SELECT * FROM seats WHERE game = ? ORDER BY seat", game)
         with self.store.transaction():
             self.store.run_each(
@@ -173,6 +178,8 @@ class Room:
                 "UPDATE seats SET loss = ?, chance = ?, won = ? WHERE game = ? AND seat = ?",
                 ((*standing, game, seat) for seat, standing in enumerate(standings)),
             )
+            if result.raffle:
+                self._keep_raffle(game, result.raffle)
             state = "finished" if round == row["rounds"] else "playing"
             self.store.run(
                 "UPDATE games SET played = ?, state = ? WHERE id = ?", round, state, game
@@ -185,35 +192,39 @@ class Room:
         )
 
     def unappraised(self) -> tuple[int, Sheet, Bools] | None:
-        """An ended game whose reports have no worth yet, and which of them students made."""
+        """An ended game whose reports are not yet valued, and which of them students made."""
         game = self.store.row(
             "SELECT games.* FROM games JOIN moves ON game = id "
-            "WHERE state != 'playing' AND round < played AND worth IS NULL LIMIT 1"
+            "WHERE state != 'playing' AND round < played AND missed_worth IS NULL LIMIT 1"
         )
         if game is None:
             return None
         by_students = self._moves(game, "author = 'student'", game["played"]).astype(bool)
         return game["id"], self._sheet(game, game["played"]), by_students
 
-    def keep_worth(self, game: int, valued: Worth) -> None:
-        size = valued.mean.shape[2]
-        moves = [
-            (mean, valued.standard_error[group, step, seat], game, step, group * size + seat)
-            for (group, step, seat), mean in np.ndenumerate(valued.mean)
-        ]
+    def keep_worth(self, game: int, valued: Appraisal) -> None:
+        """A worth that is already in the record stays as it is."""
         with self.store.transaction():
             self.store.run_each(
-                "UPDATE moves SET worth = ?, standard_error = ? "
+                "UPDATE moves SET worth = coalesce(worth, ?), "
+                "standard_error = coalesce(standard_error, ?), missed_report = ?, missed_worth = ? "
                 "WHERE game = ? AND round = ? AND seat = ?",
-                moves,
+                _by_move(game, *valued),
             )
 
-    def _open_round(self, game: int, round: int) -> Row:
+    def open_round(self, game: int, round: int) -> Row:
         """The game, if this round of it, counted from 1, is the one that takes reports."""
         row = self.store.game_under_way
         if row is None or (row["id"], row["played"] + 1) != (game, round):
             raise RefusedError(409, f"Round {round} is not open.")
         return row
+
+    def _keep_raffle(self, game: int, raffle: Raffle) -> None:
+        self.store.run_each(
+            "UPDATE moves SET point_chance = ?, point = ? "
+            "WHERE game = ? AND round = ? AND seat = ?",
+            _by_move(game, raffle.chances, raffle.points),
+        )
 
     def _seat_latecomers(self) -> None:
         """Each student without a seat takes over a bot's, while there are any."""
@@ -235,8 +246,10 @@ class Room:
         )
 
     def _sheet(self, game: Row, played: int) -> Sheet:
-        rows = self.store.rows("SELECT * FROM outcomes WHERE game = ? ORDER BY round", game["id"])
-        outcomes = np.array([row["outcome"] for row in rows])
+        query = "SELECT outcome FROM weather WHERE game = ? ORDER BY group_number, round"
+        outcomes = np.reshape(
+            [row[0] for row in self.store.rows(query, game["id"])], (-1, game["rounds"])
+        )
         beliefs = self._moves(game, "belief", game["rounds"])
         return Sheet(game["mechanism"], outcomes, beliefs, self._moves(game, "report", played))
 
@@ -245,6 +258,17 @@ class Room:
         query = f"SELECT {column} FROM moves WHERE game = ? AND round < ? ORDER BY round, seat"
         values = np.array([row[0] for row in self.store.rows(query, game["id"], rounds)], float)
         return values.reshape(rounds, -1, game["size"]).swapaxes(0, 1)
+
+
+def _by_move(game: int, *tables: Floats) -> Iterator[tuple[float, ...]]:
+    """For each move, its values in tables [groups, rounds, size], and its game, round and seat.
+
+    SQLite stores a NaN as NULL.
+    """
+    groups, rounds, size = tables[0].shape
+    for group, step, seat in np.ndindex(groups, rounds, size):
+        values = [float(table[group, step, seat]) for table in tables]
+        yield (*values, game, step, group * size + seat)
 
 
 def _digest(secret: str) -> str:

@@ -10,11 +10,12 @@ from typing import Any
 from elfenv.support.errors import InputError
 from elfenv.support.files import check_format, make_folder
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION = int.from_bytes(b"elfC")
 _CODE_LETTERS, _CODE_LENGTH = "ABCDEFGHJKMNPQRSTUVWXYZ23456789", 6  # No look-alikes.
 
-# Rounds and seats count from 0. A seat's group is its number divided by the game's size.
+# The tables of format 1, which `_MIGRATIONS` brings up to date in a new file as in an old one.
+# Rounds, seats and groups count from 0. A seat's group is its number divided by the game's size.
 _TABLES = """
 CREATE TABLE settings (code TEXT, teacher_key TEXT, projector_key TEXT, joining INTEGER);
 CREATE TABLE students (
@@ -56,6 +57,31 @@ CREATE TABLE moves (
     PRIMARY KEY (game, round, seat)
 )
 """
+_TO_FORMAT_2 = """
+CREATE TABLE weather (
+    game INTEGER,
+    group_number INTEGER,
+    round INTEGER,
+    outcome INTEGER,
+    PRIMARY KEY (game, group_number, round)
+);
+INSERT INTO weather
+    SELECT DISTINCT game, seat / size, round, outcome
+    FROM outcomes JOIN seats USING (game) JOIN games ON id = game;
+DROP TABLE outcomes;
+-- In a game of format 1, all groups forecast the same events.
+ALTER TABLE games ADD shared_weather INTEGER NOT NULL DEFAULT 0;
+UPDATE games SET shared_weather = 1;
+-- The time for a round, or 0 for no timer.
+ALTER TABLE games ADD seconds INTEGER NOT NULL DEFAULT 0;
+-- The raffle that chose a lottery's winner: the chance of the round's point, and whether it came.
+ALTER TABLE moves ADD point_chance REAL;
+ALTER TABLE moves ADD point INTEGER;
+-- A lie that would have paid in place of an honest report, and its worth, or else NULL and 0.
+ALTER TABLE moves ADD missed_report REAL;
+ALTER TABLE moves ADD missed_worth REAL
+"""
+_MIGRATIONS = [_TO_FORMAT_2]
 
 
 class Store:
@@ -90,15 +116,23 @@ class Store:
             check_format(path, self.value("PRAGMA user_version"), FORMAT)
         self.run("PRAGMA journal_mode = WAL")
         self.run("PRAGMA synchronous = FULL")
+        self.run("PRAGMA fullfsync = ON")  # On macOS, a plain fsync stops at the drive's cache.
         with self.transaction():
             if not known:
-                for table in _TABLES.split(";"):
-                    self.run(table)
+                self._run_script(_TABLES)
                 code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(_CODE_LENGTH))
                 keys = secrets.token_hex(16), secrets.token_hex(16)
                 self.run("INSERT INTO settings VALUES (?, ?, ?, 1)", code, *keys)
                 self.run(f"PRAGMA application_id = {_APPLICATION}")
-                self.run(f"PRAGMA user_version = {FORMAT}")
+                self.run("PRAGMA user_version = 1")
+            for migration in _MIGRATIONS[self.value("PRAGMA user_version") - 1 :]:
+                self._run_script(migration)
+            self.run(f"PRAGMA user_version = {FORMAT}")
+
+    def _run_script(self, script: str) -> None:
+        """`executescript` would commit the transaction first."""
+        for statement in script.split(";"):
+            self.run(statement)
 
     def close(self) -> None:
         self._database.close()

@@ -3,12 +3,12 @@
 A belief goes only to its own student while a game lasts, as does a report until its round closes.
 """
 
-import math
 from sqlite3 import Row
 from typing import Any
 
 from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.live import limits
+from elfenv.classroom.live.debrief import debrief
 from elfenv.classroom.live.room import Room
 from elfenv.classroom.live.store import Store
 from elfenv.classroom.worth import MARGIN
@@ -21,28 +21,32 @@ def student_view(store: Store, student: int) -> View:
     view = {"name": store.value("SELECT name FROM students WHERE id = ?", student)}
     if (game := store.latest_game) is None:
         return view
-    view["game"] = _game(store, game)
     seat = store.value("SELECT seat FROM seats WHERE game = ? AND student = ?", game["id"], student)
     if seat is None:
-        return view
-    first = seat - seat % game["size"]
+        return view | {"game": _game(game)}
+    group = seat // game["size"]
+    first = group * game["size"]
     rivals = _standings(store, game, first, first + game["size"])
+    view["game"] = _game(game) | {"outcome": rivals[0]["outcome"]}
     view["group"] = [row | {"you": first + index == seat} for index, row in enumerate(rivals)]
-    if game["state"] == "playing":
-        query = "SELECT belief, report FROM moves WHERE game = ? AND round = ? AND seat = ?"
-        return view | dict(store.rows(query, game["id"], game["played"], seat)[0])
     # Someone else may have held the seat earlier. The join finds each move by its key.
     own = store.rows(
-        "SELECT round + 1 AS round, belief, report, author, worth, ? * standard_error AS margin "
-        "FROM outcomes CROSS JOIN moves USING (game, round) "
-        "WHERE game = ? AND seat = ? AND student = ? AND round < ? ORDER BY round",
+        "SELECT round + 1 AS round, belief, report, author, worth, ? * standard_error AS margin, "
+        "missed_report, missed_worth FROM weather CROSS JOIN moves USING (game, round) "
+        "WHERE game = ? AND group_number = ? AND seat = ? AND student = ? AND round < ? "
+        "ORDER BY round",
         MARGIN,
         game["id"],
+        group,
         seat,
         student,
         game["played"],
     )
-    return view | {"moves": list(map(dict, own))}
+    view["moves"] = list(map(dict, own))
+    if game["state"] == "playing":
+        query = "SELECT belief, report FROM moves WHERE game = ? AND round = ? AND seat = ?"
+        return view | dict(store.rows(query, game["id"], game["played"], seat)[0])
+    return view
 
 
 def projector_view(store: Store) -> View:
@@ -54,10 +58,11 @@ def projector_view(store: Store) -> View:
     if (game := store.latest_game) is None:
         return view
     seats, size = _standings(store, game, 0, limits.MOST_SEATS), game["size"]
-    view["game"] = _game(store, game)
+    outcomes = {seat["outcome"] for seat in seats}
+    view["game"] = _game(game) | {"outcome": outcomes.pop() if len(outcomes) == 1 else None}
     view["groups"] = [seats[first : first + size] for first in range(0, len(seats), size)]
     if game["state"] != "playing":
-        return view | {"debrief": _debrief(store)}
+        return view | {"debrief": debrief(store)}
     waits = [row["status"] for row in _students(store)]
     return view | {
         "reported": waits.count("reported"),
@@ -73,53 +78,67 @@ def teacher_view(room: Room) -> View:
         "records": list(map(dict, games)),
         "mechanisms": PLAIN_WORDS,
         "bots": {name: {"words": bot.words, "sizes": bot.sizes} for name, bot in room.bots.items()},
-        "most": {"rounds": limits.MOST_ROUNDS, "size": limits.MOST_IN_GROUP},
+        "most": {
+            "rounds": limits.MOST_ROUNDS,
+            "size": limits.MOST_IN_GROUP,
+            "seconds": limits.MOST_SECONDS,
+        },
     }
 
 
 def record(store: Store, game: Row) -> str:
-    """A game's closed rounds, as a long table that `replay` reads with no flags."""
+    """A game's closed rounds, as a long table that `replay` reads."""
     names = [seat["name"] for seat in _standings(store, game, 0, limits.MOST_SEATS)]
     moves = store.rows(
-        "SELECT * FROM moves JOIN outcomes USING (game, round) WHERE game = ? AND round < ? "
-        "ORDER BY round, seat",
+        "SELECT * FROM moves JOIN weather USING (game, round) "
+        "WHERE game = ? AND group_number = seat / ? AND round < ? ORDER BY round, seat",
         game["id"],
+        game["size"],
         game["played"],
     )
     rows = [
         {
-            "event": f"round {move['round'] + 1}",
+            "event": _event(game, move),
             # The seat keeps a name such as "NA" or "007" from being read as anything else.
             "expert": f"seat {move['seat'] + 1}: {names[move['seat']]}",
             "forecast": move["report"],
             "outcome": move["outcome"],
             "belief": move["belief"],
-            "group": move["seat"] // game["size"] + 1,
+            "group": move["group_number"] + 1,
             "mechanism": game["mechanism"],
             "author": move["author"],
             "worth": move["worth"] if move["author"] == "student" else None,
+            "point": move["point"],
         }
         for move in moves
     ]
     return "\N{ZERO WIDTH NO-BREAK SPACE}" + to_csv(rows)  # Without it, Excel garbles accents.
 
 
-def _game(store: Store, game: Row) -> View:
-    query = "SELECT outcome FROM outcomes WHERE game = ? AND round = ?"
-    return dict(game) | {
-        "rule": PLAIN_WORDS[game["mechanism"]],
-        "outcome": store.value(query, game["id"], game["played"] - 1),
-    }
+def _event(game: Row, move: Row) -> str:
+    if game["shared_weather"]:
+        return f"round {move['round'] + 1}"
+    return f"round {move['round'] + 1} of group {move['group_number'] + 1}"
+
+
+def _game(game: Row) -> View:
+    return dict(game) | {"rule": PLAIN_WORDS[game["mechanism"]]}
 
 
 def _standings(store: Store, game: Row, first: int, end: int) -> list[View]:
-    """The seats from `first` up to `end`, with what each said in the last closed round."""
+    """The seats from `first` up to `end`, with their last closed round and any raffle."""
+    last = game["played"] - 1
     seats = store.rows(
-        "SELECT seats.seat, seats.student, name, loss, chance, won, report FROM seats "
-        "LEFT JOIN students ON id = seats.student "
-        "LEFT JOIN moves ON moves.game = seats.game AND moves.seat = seats.seat AND round = ? "
+        "SELECT seats.seat, seats.student, name, loss, chance, won, report, outcome, point "
+        "FROM seats LEFT JOIN students ON id = seats.student "
+        "LEFT JOIN moves ON moves.game = seats.game AND moves.seat = seats.seat "
+        "AND moves.round = ? "
+        "LEFT JOIN weather ON weather.game = seats.game AND group_number = seats.seat / ? "
+        "AND weather.round = ? "
         "WHERE seats.game = ? AND seats.seat >= ? AND seats.seat < ? ORDER BY seats.seat",
-        game["played"] - 1,
+        last,
+        game["size"],
+        last,
         game["id"],
         first,
         end,
@@ -131,9 +150,18 @@ def _standings(store: Store, game: Row, first: int, end: int) -> list[View]:
             "chance": seat["chance"],
             "won": bool(seat["won"]),
             "said": seat["report"],
+            "outcome": seat["outcome"],
+            "raffle": None if seat["point"] is None else _raffle(store, game, seat["seat"]),
         }
         for seat in seats
     ]
+
+
+def _raffle(store: Store, game: Row, seat: int) -> list[View]:
+    query = (
+        "SELECT point_chance AS chance, point FROM moves WHERE game = ? AND round = ? AND seat = ?"
+    )
+    return [dict(store.rows(query, game["id"], step, seat)[0]) for step in range(game["rounds"])]
 
 
 def _name(seat: Row) -> str:
@@ -151,32 +179,3 @@ def _students(store: Store) -> list[Row]:
         "LEFT JOIN moves ON moves.game = games.id AND round = played AND moves.seat = seats.seat "
         "ORDER BY students.id"
     )
-
-
-def _debrief(store: Store) -> list[View]:
-    """For each mechanism, the students' reports in ended games, with no names, and their worth."""
-    reports = (
-        "FROM moves JOIN games ON game = id "
-        "WHERE state != 'playing' AND round < played AND author = 'student' AND mechanism = ?"
-    )
-    debrief = []
-    for (mechanism,) in store.rows("SELECT mechanism FROM games GROUP BY 1 ORDER BY min(id)"):
-        ((count, lies, plays, valued, total, variance),) = store.rows(
-            "SELECT count(*), sum(report != belief), count(DISTINCT game || ' ' || student), "
-            f"count(worth), total(worth), total(standard_error * standard_error) {reports}",
-            mechanism,
-        )
-        if not count:
-            continue
-        query = f"SELECT belief, report, behind, count(*) {reports} GROUP BY 1, 2, 3"
-        debrief.append(
-            {
-                "mechanism": mechanism,
-                "reports": count,
-                "lies": lies,
-                "points": list(map(list, store.rows(query, mechanism))),
-                "gain": total / plays if valued == count else None,
-                "margin": MARGIN * math.sqrt(variance) / plays,
-            }
-        )
-    return debrief

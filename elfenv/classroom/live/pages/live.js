@@ -72,14 +72,27 @@
     }
   };
 
+  // The server says how long is left, since a phone's own clock may be wrong.
+  let deadline = null;
+  const showTimer = () => {
+    const timer = byId("timer");
+    timer.hidden = deadline === null;
+    if (timer.hidden) return;
+    const seconds = Math.max(0, Math.ceil((deadline - performance.now()) / 1000));
+    fill(timer, `${seconds} s left`).classList.toggle("urgent", seconds <= 5);
+  };
+  setInterval(showTimer, 250);
+
   /** Show each new view of a screen, until the server refuses it. Returns the reason. */
   const watch = async (secret, screen, show, rest = 0) => {
     for (let has = "";;) {
       // A retry names no tag, so that it is answered at once and the notice comes down.
       const answer = await ask(secret, `${screen}?has=${has}`, undefined, screen).catch((no) => no);
       if (answer instanceof Refusal) return answer.message;
-      const { tag, view } = JSON.parse(await answer.text());
-      if (tag !== has) show(view);
+      const { tag, view, seconds_left } = JSON.parse(await answer.text());
+      deadline = seconds_left === null ? null : performance.now() + 1000 * seconds_left;
+      showTimer();
+      if (tag !== has) show({ ...view, timed: deadline !== null });
       has = tag;
       await pause(rest);
     }
@@ -103,16 +116,17 @@
   const joinAddress = new URL(".", location.href).href;
   const unreachable = /^(127\.|localhost$|\[::1\])/.test(location.hostname) &&
     ["Phones cannot reach this address. Start the server with ", h("code", {}, "--host"), "."];
-  const weather = (game) => `In round ${game.played} it ${game.outcome ? "rained" : "stayed dry"}.`;
+  const lossRule =
+    "Your loss is the squared error: say 70%, and you lose 0.09 if it rains and 0.49 if not.";
 
   Object.assign(globalThis.kit, {
     ask,
     joinAddress,
     keyOf,
+    lossRule,
     send,
     takeFragment,
     unreachable,
     watch,
-    weather,
   });
 }

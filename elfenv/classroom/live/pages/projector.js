@@ -1,28 +1,27 @@
 "use strict";
 {
-  const { document } = globalThis;
+  const { document, getComputedStyle, requestAnimationFrame, ResizeObserver } = globalThis;
   const {
     ask,
     byId,
-    chart,
     counted,
+    debriefCard,
     fill,
     h,
     joinAddress,
     keyOf,
-    number,
-    responseChart,
+    lossRule,
+    pointBoxes,
+    points,
     standings,
-    tone,
-    unitFor,
     unreachable,
     watch,
-    weather,
-    whole,
-    wins,
+    wonOnATie,
   } = globalThis.kit;
   const key = keyOf("projector");
   const MANY_GROUPS = 12;
+  const GROUPS_ACROSS = 6;
+  const SMALLEST_TEXT = 12;
   const qrCode = h("img", { alt: "A QR code that joins the game" });
   let shown = {};
 
@@ -38,87 +37,101 @@
         h("p", {}, `${counted(names.length, "student")} so far`),
       ];
     }
-    const playing = game.state === "playing";
+    const rule = h("p", {}, h("code", {}, game.mechanism), `: ${game.rule}`);
+    if (game.state !== "playing") return [h("h1", {}, `Game ${game.id} is over`), rule];
     return [
-      h(
-        "h1",
-        {},
-        playing ? `Round ${game.played + 1} of ${game.rounds}` : `Game ${game.id} is over`,
-      ),
-      h("p", {}, h("code", {}, game.mechanism), `: ${game.rule}`),
-      h(
-        "p.big",
-        {},
-        game.played > 0 && `${weather(game)} `,
-        playing && h("strong", {}, `${reported} of ${seated} have reported.`),
-      ),
+      h("h1", {}, `Round ${game.played + 1} of ${game.rounds}`),
+      rule,
+      h("p.small", {}, lossRule),
+      h("p.big", {}, h("strong", {}, `${reported} of ${seated} have reported.`)),
     ];
   };
 
-  const groupCard = (seats, index) => {
-    const winner = seats.find((seat) => seat.won);
-    return h(
-      "div.card",
+  const raffleRows = (seats) =>
+    h(
+      "ul.bars",
       {},
-      h("h3", {}, `Group ${index + 1}`, winner && [": ", h("bdi", {}, winner.name), " wins"]),
-      standings(seats.map((seat) => ({ ...seat, you: seat.won }))),
+      [...seats].sort((one, other) => one.loss - other.loss).map((seat) =>
+        h(
+          seat.won ? "li.you" : "li",
+          {},
+          h("bdi.name", {}, seat.name),
+          pointBoxes(seat),
+          h("span.value", {}, seat.loss.toFixed(2)),
+        )
+      ),
     );
+
+  const groupNews = (seats) => {
+    const winner = seats.find((seat) => seat.won);
+    if (winner) {
+      const tied = winner.raffle && wonOnATie(seats);
+      return [": ", h("bdi", {}, winner.name), h("span", {}, tied ? " wins a tie" : " wins")];
+    }
+    if (seats[0].outcome === null) return "";
+    return seats[0].outcome ? ": rain" : ": no rain";
   };
 
-  const allGroups = ({ groups }) => [
-    h("p.small", {}, "Total loss: less is better."),
-    h("div.groups", {}, groups.map(groupCard)),
-  ];
+  const groupCard = (seats, index) =>
+    h(
+      "div.card",
+      {},
+      h("h3", {}, `Group ${index + 1}`, groupNews(seats)),
+      seats[0].raffle
+        ? raffleRows(seats)
+        : standings(seats.map((seat) => ({ ...seat, you: seat.won }))),
+    );
+
+  const allGroups = ({ groups }) => {
+    const rows = Math.ceil(groups.length / GROUPS_ACROSS);
+    const grid = h("div.groups", {}, groups.map(groupCard));
+    grid.style.setProperty("--across", Math.max(3, Math.ceil(groups.length / rows)));
+    const caption = groups[0][0].raffle
+      ? "The raffle, and total loss. A box is a round, filled for whoever drew its point. " +
+        "Ties are broken at random."
+      : "Total loss: less is better. Each group has its own weather, shown for the last round.";
+    return [h("p.small", {}, caption), grid];
+  };
 
   /** A line for each group, so that a lecture hall fits on one screen. */
   const summary = ({ game, groups }) => {
     const line = (seats) => {
       const seat = seats.find((one) => one.won) ??
         seats.reduce((best, one) => one.loss < best.loss ? one : best);
-      return h("li", {}, h("div", {}, h("bdi", {}, seat.name), seat.loss.toFixed(2)));
+      const score = seat.raffle ? counted(points(seat), "point") : seat.loss.toFixed(2);
+      return h("li", {}, h("div", {}, h("bdi", {}, seat.name), h("span", {}, score)));
     };
     const who = game.state === "finished" ? "winner" : "leader";
+    const what = groups[0][0].raffle ? "points in the raffle" : "total loss";
     return [
-      h("p.small", {}, `Each group’s ${who}, with their total loss. Your phone shows your group.`),
+      h("p.small", {}, `Each group’s ${who}, with their ${what}. Your phone shows your group.`),
       h("ol.leaders", {}, groups.map(line)),
     ];
   };
 
-  const earnings = ({ lies, gain, margin }) => {
-    if (gain === null) return "Working out what they earned…";
-    if (!lies) return "";
-    if (!tone(gain, margin)) return "In expectation they made no difference that we can measure.";
-    const error = number(margin * unitFor(gain).games, 1);
-    return `In expectation they earned a student ${wins(gain)} (±${error}) than honesty.`;
+  // Nobody scrolls a projector, so the text shrinks until all fits. Charts settle a frame later.
+  const page = document.documentElement;
+  const shrinkToFit = () => {
+    const size = parseFloat(getComputedStyle(page).fontSize);
+    const overflows = page.scrollHeight > page.clientHeight;
+    if (overflows && page.clientWidth > page.clientHeight && size > SMALLEST_TEXT) {
+      page.style.fontSize = `${0.97 * size}px`;
+    }
   };
-
-  const debriefCard = (result) => {
-    const cloud = (name, colour, behind) => ({
-      name,
-      colour,
-      style: "cloud",
-      points: result.points.filter((point) => point[2] === behind)
-        .map(([belief, report, , count]) => [belief, report, Math.min(3, Math.sqrt(count))]),
-    });
-    const clouds = [cloud("when ahead or level", "blue", 0), cloud("when behind", "orange", 1)];
-    return h(
-      "div.card",
-      {},
-      h("h2", {}, result.mechanism),
-      h(
-        `p.answer${tone(result.gain, result.gain === null ? Infinity : result.margin)}`,
-        {},
-        `${whole(result.lies)} of ${counted(result.reports, "report")} differed from the belief. `,
-        earnings(result),
-      ),
-      chart({ ...responseChart(clouds), tall: 190 }).element,
-    );
+  const fitAfresh = () => {
+    page.style.fontSize = "";
+    requestAnimationFrame(shrinkToFit);
   };
+  new ResizeObserver(() => requestAnimationFrame(shrinkToFit)).observe(document.body);
+  addEventListener("resize", fitAfresh);
 
   const show = (view) => {
     const changed = (part) => JSON.stringify(view[part]) !== JSON.stringify(shown[part]);
+    if (changed("game")) fitAfresh();
     if (changed("code")) invite(view);
-    document.querySelector("main").classList.toggle("lobby", !view.game);
+    const { classList } = document.querySelector("main");
+    classList.toggle("lobby", !view.game);
+    classList.toggle("over", Boolean(view.debrief));
     fill(byId("heading"), headline(view));
     const code = h(
       "div",

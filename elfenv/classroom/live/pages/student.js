@@ -3,10 +3,13 @@
   const { document } = globalThis;
   const {
     byId,
+    counted,
     fill,
     h,
+    lossRule,
     percent,
     position,
+    raffleCard,
     send,
     slider,
     sum,
@@ -14,7 +17,6 @@
     takeFragment,
     tone,
     watch,
-    weather,
     wins,
     worthInWords,
   } = globalThis.kit;
@@ -28,21 +30,41 @@
 
   const form = byId("join");
   form.elements.code.value = takeFragment();
-  let decision = null;
+  // The controls of the open round, and those of the round before.
+  let [decision, closed] = [null, null];
 
   /** The controls for one round. They outlive each view, so nothing jumps under a thumb. */
   const decide = ({ game, belief, report }) => {
     const status = h("p.answer", { role: "status" });
     const button = h("button.primary.wide", {}, "Send my report");
-    let [kept, sending] = [report, false];
-    const explain = () => {
-      const changed = kept !== null && Math.round(100 * kept) !== control.value();
-      const advice = changed
-        ? "Send again to change it."
-        : "You may change it until the round closes.";
-      fill(status, sending ? "Sending…" : kept !== null && `Received: ${percent(kept)}. ${advice}`);
+    const stakes = h("p.small");
+    let [kept, sending, moved] = [report, false, false];
+    /** Where the slider was moved to, if that is not the report that the server holds. */
+    const unsent = () => {
+      const value = control.value() / 100;
+      return moved && value !== kept ? value : null;
     };
-    const control = slider("Your report", { value: Math.round(100 * (report ?? belief)) }, explain);
+    const progress = () => {
+      if (sending) return "Sending…";
+      if (kept === null) return moved && "Not sent yet. Without a report, you are played as 50%.";
+      if (unsent() === null) {
+        return `Received: ${percent(kept)}. You may change it until the round closes.`;
+      }
+      return `Received: ${percent(kept)}. Your change is not sent yet.`;
+    };
+    const explain = () => {
+      const value = control.value() / 100;
+      fill(status, progress()).classList.toggle("pays", !sending && unsent() !== null);
+      fill(
+        stakes,
+        `Your loss is the squared error: ${((1 - value) ** 2).toFixed(2)} if it rains, and `,
+        `${(value ** 2).toFixed(2)} if not.`,
+      );
+    };
+    const control = slider("Your report", { value: Math.round(100 * (report ?? belief)) }, () => {
+      moved = true;
+      explain();
+    });
     const submit = async (event) => {
       event.preventDefault();
       if (sending) return;
@@ -63,10 +85,12 @@
     );
     fill(
       byId("decision"),
-      h("form.card", { onsubmit: submit }, prompt, control.element, button, status),
+      h("form.card", { onsubmit: submit }, prompt, control.element, stakes, button, status),
     );
     return {
-      round: `${game.id} ${game.played}`,
+      game: game.id,
+      round: game.played + 1,
+      unsent,
       keep: (latest) => {
         kept = latest;
         explain();
@@ -74,11 +98,25 @@
     };
   };
 
+  /** What became of the last closed round's report, if it was not what the student may think. */
+  const lastRoundNotice = ({ game, moves }) => {
+    const last = moves?.find((move) => move.round === game.played);
+    if (!last) return "";
+    const played = `so ${percent(last.report)} was played for you in round ${last.round}.`;
+    const wasShown = closed?.game === game.id && closed.round === last.round;
+    const unsent = wasShown ? closed.unsent() : null;
+    if (unsent !== null && unsent !== last.report) {
+      return `You moved your report to ${percent(unsent)} but it was not sent in time, ${played}`;
+    }
+    return last.author === "absent" && `You sent no report, ${played}`;
+  };
+
+  const nameOf = (seat) => h("bdi", {}, seat.you ? h("strong", {}, "You") : seat.name);
+
   const standings = ({ game, group }) => {
     const ranked = [...group].sort((one, other) => one.loss - other.loss);
-    const name = (seat) => h("bdi", {}, seat.you ? h("strong", {}, "You") : seat.name);
     const rows = ranked.map((seat) => [
-      name(seat),
+      nameOf(seat),
       seat.said === null ? "–" : percent(seat.said),
       seat.loss.toFixed(2),
       seat.chance === null ? "–" : percent(seat.chance),
@@ -87,29 +125,39 @@
     return h("div.card", {}, table(["your group", "last said", "total loss", odds], rows));
   };
 
+  const verdict = (sent, lies, worth, margin) => {
+    if (!sent.length) return "You sent no reports, so 50% was played for you each time.";
+    if (lies.length) return `Luck aside, your lying ${worthInWords(worth, margin)}.`;
+    const missed = sent.filter((move) => move.missed_worth > 0);
+    if (!missed.length) return "You told no lies, and we found none that would have paid.";
+    return `You told no lies. In ${counted(missed.length, "round")}, one would have paid.`;
+  };
+
   const review = ({ moves }) => {
-    if (moves.some((move) => move.worth === null)) {
+    if (moves.some((move) => move.missed_worth === null)) {
       return h("p", {}, "Working out what your reports were worth…");
     }
-    const lies = moves.filter((move) => move.author === "student" && move.report !== move.belief);
+    const sent = moves.filter((move) => move.author === "student");
+    const lies = sent.filter((move) => move.report !== move.belief);
     const [worth, margin] = [
       sum(lies.map((one) => one.worth)),
       Math.hypot(...lies.map((one) => one.margin)),
     ];
     const value = (move) => {
-      if (!lies.includes(move)) return move.author === "student" ? "honest" : "no report";
+      if (!sent.includes(move)) return "no report";
+      if (move.missed_worth > 0) {
+        return `honest; ${percent(move.missed_report)} would have given ${wins(move.missed_worth)}`;
+      }
+      if (!lies.includes(move)) return "honest";
       return tone(move.worth, move.margin) ? wins(move.worth) : "about nothing";
     };
     const rows = moves.map((
       move,
     ) => [move.round, percent(move.belief), percent(move.report), value(move)]);
-    const verdict = lies.length
-      ? `Luck aside, your lying ${worthInWords(worth, margin)}.`
-      : "You told no lies.";
     return moves.length > 0 && h(
       "div.card",
       {},
-      h(`p.answer${tone(worth, margin)}`, {}, verdict),
+      h(`p.answer${tone(worth, margin)}`, {}, verdict(sent, lies, worth, margin)),
       table(["round", "belief", "report", "what it was worth"], rows),
     );
   };
@@ -129,8 +177,8 @@
         h(
           "p",
           {},
-          "In each round you will see your own chance of rain, and may report any chance you like. Your loss ",
-          "is the squared error: say 70%, and you lose 0.09 if it rains and 0.49 if not. One of your group wins.",
+          "In each round you will see your own chance of rain, and may report any chance you like. ",
+          `${lossRule} One of your group wins.`,
         ),
       ];
     }
@@ -144,19 +192,29 @@
       h("h1", {}, title),
       h("p.small", {}, h("code", {}, game.mechanism), `: ${game.rule}`),
       game.played > 0 &&
-      h("p", {}, `${weather(game)} `, game.state === "playing" && h("strong", {}, position(group))),
+      h(
+        "p",
+        {},
+        `In round ${game.played} it ${game.outcome ? "rained" : "stayed dry"}. `,
+        game.state === "playing" && h("strong", {}, position(group)),
+      ),
     ];
   };
 
   const show = (view) => {
     fill(byId("heading"), h("p.small", {}, "Playing as ", h("bdi", {}, view.name)), headline(view));
+    const raffle = view.group?.[0].raffle && raffleCard(view.group, nameOf);
     fill(byId("group"), view.group && standings(view));
-    if (view.belief === undefined) {
-      decision = null;
-      fill(byId("decision"), view.moves && review(view));
+    const open = view.belief !== undefined;
+    const stillOpen = open && decision?.game === view.game.id &&
+      decision.round === view.game.played + 1;
+    if (decision && !stillOpen) [decision, closed] = [null, decision];
+    fill(byId("notice"), lastRoundNotice(view));
+    if (!open) {
+      fill(byId("decision"), raffle, view.moves && review(view));
       return;
     }
-    if (decision?.round !== `${view.game.id} ${view.game.played}`) {
+    if (!decision) {
       const hadFocus = byId("decision").contains(document.activeElement);
       decision = decide(view);
       fill(byId("problem"));
@@ -169,7 +227,7 @@
     form.hidden = true;
     await watch(secret, "student", show);
     decision = null;
-    for (const id of ["heading", "decision", "group"]) fill(byId(id));
+    for (const id of ["heading", "notice", "decision", "group"]) fill(byId(id));
     form.hidden = false;
   };
 

@@ -13,7 +13,6 @@
     table,
     unreachable,
     watch,
-    weather,
   } = globalThis.kit;
   const key = keyOf("teacher");
   const setup = byId("setup");
@@ -32,7 +31,7 @@
   };
 
   const offerChoices = ({ mechanisms, bots, most, projector_key }) => {
-    const { mechanism, rounds, size, bot } = setup.elements;
+    const { mechanism, rounds, size, seconds, bot } = setup.elements;
     const describe = ([name, { words, sizes }]) =>
       h(
         "option",
@@ -42,7 +41,7 @@
       );
     fill(mechanism, Object.keys(mechanisms).map((name) => h("option", {}, name)));
     fill(bot, Object.entries(bots).map(describe));
-    [rounds.max, size.max] = [most.rounds, most.size];
+    [rounds.max, size.max, seconds.max] = [most.rounds, most.size, most.seconds];
     byId("projector").href = `projector#${projector_key}`;
     byId("controls").hidden = false;
     fitChoices();
@@ -74,11 +73,9 @@
     if (hadFocus?.hidden) (playing ? byId("close") : setup.elements.mechanism).focus();
     if (playing) {
       fill(byId("round"), `${game.mechanism}: round ${game.played + 1} of ${game.rounds}`);
-      fill(
-        byId("count"),
-        `${view.reported} of ${view.seated} have reported. `,
-        game.played > 0 && weather(game),
-      );
+      fill(byId("count"), `${view.reported} of ${view.seated} have reported.`);
+      fill(byId("pause"), view.timed ? "Stop the timer" : "Restart the timer");
+      byId("pause").hidden = !game.seconds;
       fill(byId("close"), `Close round ${game.played + 1}`);
     }
     if (JSON.stringify(before?.records) !== JSON.stringify(records)) {
@@ -120,6 +117,10 @@
   byId("close").addEventListener("click", (event) => {
     if (event.detail > 1) return; // A double click must not close the next round too.
     order("close", { game: latest.game.id, round: latest.game.played + 1 });
+  });
+  byId("pause").addEventListener("click", () => {
+    const { game, timed } = latest;
+    order("timer", { game: game.id, round: game.played + 1, running: !timed });
   });
   byId("stop").addEventListener("click", () => {
     if (confirm("Stop this game, with no winner?")) order("stop", { game: latest.game.id });

@@ -21,6 +21,7 @@ TERMS = [
     Term("mechanism", "mechanisms?", "The rule that selects, or pays, experts by their records."),
     Term("incentive", "incentives?", "Which rounds' selections an expert is paid for."),
     Term("rival", "rivals?", "Any expert but the one who may lie."),
+    Term("account", "accounts?", "An entry in the contest. One expert may hold several."),
     Term("scenario", "scenarios?", "Where a game's beliefs and outcomes come from."),
     Term("policy", "policy|policies", "A way to choose reports: built in, trained or your own."),
     Term("adversary", "adversary|adversaries", "A policy that is trained to gain by lying."),

@@ -13,7 +13,7 @@ from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import Rules, make_rules
-from elfenv.game.settings import GameKeywords
+from elfenv.game.settings import ParallelKeywords
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import make_policy
 from elfenv.policies.base import Policy
@@ -41,7 +41,7 @@ class BatchedParallelEnv(common.Copyable):
         self.single_action_space = common.action_space(layout, action)
         self._spaces: dict[tuple[str, str], Space[Any]] = {}
         self._reward = one_of("reward", reward, (*common.REWARDS, "advantage"))
-        self._to_reports = common.ACTIONS[action]
+        self._to_reports = common.reports_of_all(layout, action)
         self._everyone = range(layout.experts)
         self._seats: list[Seat] = []
 
@@ -129,7 +129,7 @@ class BatchedParallelEnv(common.Copyable):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
         for agent in actions.keys() - self.agents:
             self._known(agent)
-        shape = (self.num_envs, self.rules.layout.width)
+        shape = (self.num_envs, self.rules.layout.action_size)
         each = [checked(actions.get(agent), shape, agent).T for agent in self.agents]
         return games_first(np.array(each))
 
@@ -156,7 +156,7 @@ def batched_parallel_env(
     reward: str = "sampled",
     action: str = "report",
     policies: RivalsLike | None = None,
-    **game: Unpack[GameKeywords],
+    **game: Unpack[ParallelKeywords],
 ) -> BatchedParallelEnv:
     """`parallel_env` over a batch of games: every value in its dicts has the game as first axis.
 

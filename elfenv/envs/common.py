@@ -1,5 +1,7 @@
 """What the adapters share: spaces, the meaning of an action, rewards and infos."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -60,7 +62,24 @@ def observation_space(layout: Layout) -> Box:
 
 def action_space(layout: Layout, action: str) -> Box:
     low = 0 if one_of("action", action, list(ACTIONS)) == "report" else -1
-    return Box(low, 1, (layout.width,), np.float32)
+    return Box(low, 1, (layout.action_size,), np.float32)
+
+
+def reports_of_one(layout: Layout, action: str) -> Callable[[Floats, Floats], Floats]:
+    """From one expert's actions [games, action_size] and its belief to its reports."""
+    if layout.action_size == layout.width:
+        return ACTIONS[action]
+    return partial(reports.from_actions, layout=layout, action=action)
+
+
+def reports_of_all(layout: Layout, action: str) -> Callable[[Floats, Floats], Floats]:
+    """From actions [games, experts, action_size] and everyone's beliefs to their reports."""
+    return partial(_reports_or_skips, action=action) if layout.may_skip else ACTIONS[action]
+
+
+def _reports_or_skips(actions: Floats, beliefs: Floats, action: str) -> Floats:
+    made = ACTIONS[action](actions[..., :-1], beliefs)
+    return reports.with_skips(made, reports.answers_in(actions[..., -1:], action))
 
 
 def reward(game: Game, kind: str, experts: range) -> Floats:

@@ -15,7 +15,7 @@ from elfenv.envs.render import render
 from elfenv.game.engine import Game
 from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
-from elfenv.game.settings import GameKeywords
+from elfenv.game.settings import ParallelKeywords
 from elfenv.mechanisms import MechanismLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.support.arrays import Floats, Floats32
@@ -32,7 +32,8 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
 
     Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
     clipped, and K classes are then scaled to sum to 1. With `action="deviation"` it is a shift in
-    [−1, 1] that is added to the belief.
+    [−1, 1] that is added to the belief. With `may_skip` it has a last entry, and the expert skips
+    the round if that lies below the middle of its range.
 
     Observations: a flat Box that starts with the private belief; see `observation_layout`.
 
@@ -78,7 +79,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         action: str = "report",
         render_mode: str | None = None,
         max_cycles: int | None = None,
-        **game: Unpack[GameKeywords],
+        **game: Unpack[ParallelKeywords],
     ) -> None:
         self.rules = make_rules(mechanism, scenario, **game)
         self.rules.check_batch(1, observers=self.rules.scenario.experts)
@@ -95,7 +96,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         }
         self.action_spaces = {a: common.action_space(layout, action) for a in self.possible_agents}
         self._reward = one_of("reward", reward, common.REWARDS)
-        self._to_reports = common.ACTIONS[action]
+        self._to_reports = common.reports_of_all(layout, action)
         self._everyone = range(layout.experts)
         self._game: Game | None = None
 
@@ -161,7 +162,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def _gather(self, actions: Mapping[str, Any]) -> Floats:
         if not isinstance(actions, _MAPPINGS):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
-        shape = (self.rules.layout.width,)
+        shape = (self.rules.layout.action_size,)
         if len(actions) == len(self.agents):
             # One check for all is quicker. Only a fault needs them one by one, to name its agent.
             try:
@@ -212,7 +213,7 @@ def env(
     action: str = "report",
     render_mode: str | None = None,
     max_cycles: int | None = None,
-    **game: Unpack[GameKeywords],
+    **game: Unpack[ParallelKeywords],
 ) -> AECEnv:
     """`parallel_env` in AEC form. A round is played once every expert has reported.
 

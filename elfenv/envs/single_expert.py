@@ -33,9 +33,8 @@ class SeatedGames:
         self._reward = one_of("reward", reward, (*common.REWARDS, "advantage"))
         if reward == "advantage":
             seat.require_calibrated()
-        self._to_reports = common.ACTIONS[action]
-        expert = seat.only_account("An environment")
-        self._own, self._agent = range(expert, expert + 1), f"expert_{expert}"
+        self._to_reports = common.reports_of_one(seat.rules.layout, action)
+        self._own, self._agent = range(seat.owner, seat.owner + 1), f"expert_{seat.owner}"
         self._game: Game | None = None
 
     @property
@@ -57,10 +56,15 @@ class SeatedGames:
         if game.over:
             raise ResetNeeded("The game is over: call reset() before step().")
         numbers = checked(actions, shape, self._agent).reshape(self.games, -1)
-        reports = self._to_reports(numbers, seat.honest(game))
+        reports = self._to_reports(numbers, seat.belief(game))
         if self._reward == "advantage":
             rewards = advantage(seat, game, reports, self._branching)
             seat.play(game, reports)
+        elif seat.added:
+            seat.play(game, reports)
+            rewards = seat.payoff(
+                common.reward(game, self._reward, range(seat.rules.layout.experts))
+            )
         else:
             seat.play(game, reports)
             rewards = common.reward(game, self._reward, self._own)[:, 0]
@@ -73,6 +77,9 @@ class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
 
     Further keywords: `rivals` (a policy, or one for each), `probe` (the seat), and
     `reward="advantage"`, which pays each report's gain over the honest one.
+
+    With `accounts`, an action has each account's report in turn, and the reward is their sum. With
+    `may_skip`, it ends with an entry for each account, which says whether that one answers.
     """
 
     metadata = {"render_modes": common.RENDER_MODES, "render_fps": 2}  # noqa: RUF012

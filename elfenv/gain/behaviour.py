@@ -7,6 +7,8 @@ import numpy as np
 
 from elfenv.gain import costs
 from elfenv.gain.measure import Seed, batches
+from elfenv.gain.team_behaviour import Skips, Spread
+from elfenv.game.engine import Game
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Bools, Floats
@@ -30,44 +32,94 @@ class ResponsePoint:
     belief: float
     report: float
     count: int
+    account: int = 1
+    """Which of the probe's accounts, counted from 1."""
 
 
 @dataclass(frozen=True)
 class Behaviour:
     drift: float
-    """The mean distance between report and belief, in total variation."""
+    """The mean distance between report and belief, in total variation. A skip counts 0."""
     response: list[ResponsePoint]
     summary: str = ""
     """What most of its lies are, such as "extremizes when behind, by about 0.2"."""
+    skipped: float = 0.0
+    """The share of its reports that it chose not to make."""
 
 
 def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviour:
-    seat.only_account("Describing how a policy reports")
-    sums, drift = np.zeros((3, 2 * _BINS)), 0.0
-    tally = Tally(seat.rules.scenario.rounds, seat.rules.scenario.classes)
+    scenario = seat.rules.scenario
+    accounts, spread = (
+        [_Account(scenario.rounds, scenario.classes) for _ in seat.accounts],
+        Spread(),
+    )
     for game, _ in batches(seat, episodes, seed):
         while not game.over:
-            view, reports = seat.view(game, selection=False), seat.report(game, policy)
-            behind = view.lead < 0
-            bins = np.minimum(view.belief * _BINS, _BINS - 1).astype(int)
-            cells = np.where(behind, _BINS + bins, bins).ravel()
-            for row, values in enumerate((np.ones_like(reports), view.belief, reports)):
-                sums[row] += np.bincount(cells, values.ravel(), 2 * _BINS)
-            drift += np.abs(reports - view.belief).sum() / min(2, view.layout.width)
-            tally.add(game.step, behind[:, 0], view.belief, reports)
+            belief, behind = seat.belief(game), _is_behind(seat, game)
+            reports = seat.report(game, policy)
+            each = np.stack([report for _, report in seat.by_account(reports)])
+            skipped = np.isnan(each[:, :, 0])
+            told = np.where(skipped[:, :, None], belief, each)  # A skip is no lie.
+            for account, report, skips in zip(accounts, told, skipped, strict=True):
+                account.add(game.step, behind, belief, report, skips)
+            if seat.added:
+                lies = [all_classes(report) - all_classes(belief) for report in told]
+                spread.add(np.stack(lies), skipped)
             seat.play(game, reports)
-    response = [
-        ResponsePoint(_STANDINGS[cell // _BINS], belief / count, report / count, int(count))
-        for cell, (count, belief, report) in enumerate(sums.T.tolist())
-        if count
-    ]
-    played = episodes * seat.rules.scenario.rounds
-    return Behaviour(float(drift) / played, response, tally.sentence())
+    sentences = [account.sentence() for account in accounts]
+    return Behaviour(
+        sum(account.drift for account in accounts) / (episodes * scenario.rounds * len(accounts)),
+        [point for number, one in enumerate(accounts, start=1) for point in one.response(number)],
+        spread.sentence(sentences) if seat.added else sentences[0],
+        sum(account.skips.share for account in accounts) / len(accounts),
+    )
+
+
+def _is_behind(seat: Seat, game: Game) -> Bools:
+    """The games in which some rival has less revealed loss than every account."""
+    if not seat.added:
+        return seat.view(game, selection=False).lead[:, 0] < 0
+    return np.asarray(game.totals[:, seat.accounts].min(axis=1) > game.totals.min(axis=1))
+
+
+class _Account:
+    """Sums over the rounds that one account has played."""
+
+    def __init__(self, rounds: int, classes: int) -> None:
+        self.sums, self.drift = np.zeros((3, 2 * _BINS)), 0.0
+        self.tally, self.skips = Tally(rounds, classes), Skips(rounds)
+
+    def add(
+        self, step: int, behind: Bools, beliefs: Floats, reports: Floats, skipped: Bools
+    ) -> None:
+        bins = np.minimum(beliefs * _BINS, _BINS - 1).astype(int)
+        cells = np.where(behind[:, None], _BINS + bins, bins).ravel()
+        answered = np.repeat(~skipped, beliefs.shape[1])
+        for row, values in enumerate((np.ones_like(reports), beliefs, reports)):
+            self.sums[row] += np.bincount(cells, values.ravel() * answered, 2 * _BINS)
+        self.drift += float(np.abs(reports - beliefs).sum()) / min(2, beliefs.shape[1])
+        self.tally.add(step, behind, beliefs, reports)
+        self.skips.add(step, behind, beliefs, skipped)
+
+    def response(self, number: int) -> list[ResponsePoint]:
+        return [
+            ResponsePoint(
+                _STANDINGS[cell // _BINS], belief / count, report / count, int(count), number
+            )
+            for cell, (count, belief, report) in enumerate(self.sums.T.tolist())
+            if count
+        ]
+
+    def sentence(self) -> str:
+        if not self.skips.share:
+            return self.tally.sentence()
+        return self.skips.sentence(self.tally.sentence() if self.drift else None)
 
 
 def typical_behaviour(seat: Seat, policy: Policy, rounds: float, seed: Seed) -> Behaviour:
     """`behaviour`, in about the time of so many rounds of the default game."""
-    cost = costs.playing(seat) + costs.reading(seat) + costs.reporting(seat, policy) + _TALLYING
+    cost = costs.playing(seat) + costs.reading(seat) + costs.reporting(seat, policy)
+    cost += _TALLYING * len(seat.accounts)
     return behaviour(seat, policy, max(_FEWEST_EPISODES, costs.episodes(seat, rounds, cost)), seed)
 
 

@@ -120,14 +120,15 @@ def looking_ahead(seat: Seat, then: float = 0.0, options: int = 2) -> float:
     if then or not future_is_fixed(seat):
         copying = 0.003 * _cells(seat) * seat.rules.scenario.rounds
         each = copying + (1 + ahead) * playing(seat) + ahead * then + laws * _law(seat)
-    elif isinstance(dynamics, Kept):
+        return float(branches * each)
+    if isinstance(dynamics, Kept):
         each = 0.008 * experts * (1 + laws + ahead / branches)
     elif isinstance(dynamics, Summed):
         each = 0.006 * _cells(seat) + 0.001 * experts * ahead / branches + laws * _law(seat)
     else:
         steps = 2 if dynamics.description.keeps_history else 1 + ahead
         each = 0.006 * _cells(seat) + steps * updating(seat) + laws * _law(seat)
-    return float(branches * each)
+    return float(branches * each * len(seat.accounts))
 
 
 def separate_looks(seat: Seat) -> float:

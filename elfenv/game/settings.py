@@ -112,7 +112,7 @@ class AccountsKeyword(TypedDict, total=False):
         int | None,
         Setting(
             int,
-            "The seats that the probed expert holds; by default 1.",
+            "Accounts of the expert who may lie; by default 1.",
             "How many seats the probed expert holds: its own, and the rest added after the last. "
             "They share one belief, and their payoffs are summed.",
             default=1,
@@ -163,6 +163,10 @@ class DataKeywords(RecordedKeywords, TableKeywords):
 
 class GameKeywords(SizeKeywords, IncentiveKeyword, LossKeyword, ObservationKeywords):
     """What shapes a game in which every expert plays for itself."""
+
+
+class ParallelKeywords(GameKeywords, SkipKeyword):
+    """The same, where experts may choose what to answer."""
 
 
 class SeatKeywords(GameKeywords, RivalsKeyword, ProbeKeyword, TeamKeywords):

@@ -183,7 +183,7 @@ class FunctionPolicy(Policy):
         if layout.action_size == layout.width:
             return self.legal_report(view, who)
         actions, who = self.function(view.observation), f"the policy {self.name}"
-        if getattr(actions, "shape", None) == view.belief.shape:
+        if getattr(actions, "shape", view.belief.shape) == view.belief.shape:
             one = reports.checked(self._as_report(actions, view), view.belief.shape, who)
             return reports.side_by_side([reports.from_report(one, view.belief)] * layout.accounts)
         whole = reports.checked(actions, (games, layout.action_size), who)

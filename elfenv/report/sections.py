@@ -25,6 +25,7 @@ def responses(
     players: Sequence[curves.PlayerResponse], classes: int, remark: str = ""
 ) -> Iterator[Part]:
     yield Heading("The report against the belief")
+    players = [account for one in players for account in _by_account(one)]
     if not players:
         return
     caption = (
@@ -39,6 +40,19 @@ def responses(
     if len(players) > _MOST_PLAYERS:
         caption += f" The first {_MOST_PLAYERS} of {len(players):,} are drawn."
     yield Picture("reports", curves.responses(players[:_MOST_PLAYERS]), caption)
+
+
+def _by_account(player: curves.PlayerResponse) -> list[curves.PlayerResponse]:
+    """A row for each account, since opposite lies would cancel in one."""
+    points: dict[int, list[Document]] = {}
+    for point in player.response:
+        points.setdefault(point.get("account", 1), []).append(point)
+    if set(points) <= {1}:
+        return [player]
+    return [
+        player._replace(name=f"{player.name}, account {number}", response=own)
+        for number, own in points.items()
+    ]
 
 
 def learning(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> Iterator[Part]:

@@ -1,13 +1,12 @@
 """A scenario with further seats for one of its experts."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elfenv.scenarios.base import Episode, Scenario
 from elfenv.support.arrays import Bools, Floats, games_first, games_last
-
-Array = TypeVar("Array", bound=np.ndarray[Any, Any])
 
 
 class WithAccounts(Scenario):
@@ -94,6 +93,5 @@ class WithAccounts(Scenario):
     def _of_people(self, episode: Episode) -> Episode:
         return episode._replace(beliefs=episode.beliefs[:, :, : self.people.experts])
 
-    def _by_seat(self, by_person: Array, axis: int) -> Array:
-        seated: Array = games_first(games_last(by_person).take(self.holders, axis=axis - 1))
-        return seated
+    def _by_seat(self, by_person: NDArray[Any], axis: int) -> NDArray[Any]:
+        return games_first(games_last(by_person).take(self.holders, axis=axis - 1))

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from itertools import pairwise
@@ -14,7 +14,7 @@ from elfenv.exact.deciding import in_any_game
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
-from elfenv.game.settings import StudyKeywords, game_with
+from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
 from elfenv.policies.base import Policy
@@ -23,6 +23,12 @@ from elfenv.policies.saved import with_card
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies import plan_attack
+from elfenv.studies.accounts import (
+    SinglePayoff,
+    single_payoff,
+    single_payoff_fields,
+    with_one_account,
+)
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy, listed
 from elfenv.studies.workers import Job, run_jobs
@@ -65,10 +71,12 @@ class AttackResult:
     """How the gain was measured: "advantages", "sampled-rounds", "twin" or "exact"."""
     probabilities: str
     episodes: int
+    skipped: float = 0.0
+    """The share of its reports that it chose not to make."""
 
 
 @dataclass(frozen=True)
-class MechanismAudit:
+class MechanismAudit(SinglePayoff):
     mechanism: str
     verdict: str
     truthful_payoff: float
@@ -85,7 +93,7 @@ class MechanismAudit:
     episodes: int
     attacks: list[AttackResult]
     in_any_game: str
-    """The verdict of `prove` at the audit's size."""
+    """The verdict of `prove` at the audit's size, for its accounts and its skipping."""
 
 
 @dataclass(frozen=True)
@@ -134,19 +142,31 @@ def audit(
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     mechanisms = listed(mechanism, DEFAULT_MECHANISMS)
-    seats = measurable_seats(mechanisms, game_with(game, scenario=scenario), any_estimator=True)
+    settings = loaded(game_with(game, scenario=scenario))
+    seats = measurable_seats(mechanisms, settings, any_estimator=True)
+    alone, unmeasured = with_one_account(mechanisms, seats, settings)
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
-        jobs.append(partial(in_any_game, spec, seat.rules, seed))
+        jobs.append(partial(_in_any_game, spec, seat, seed))
         jobs += attack_jobs(seat, attack, effort, seed)
         ends.append(len(jobs))
+    jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]
     if workers is None and budget == "quick":
         workers = 1  # A quick audit is over before other processes have loaded torch.
     done = run_jobs(jobs, workers, progress)
     spans = zip(seats, pairwise([0, *ends]), strict=True)
     results = [judge(seat, *done[start:end]) for seat, (start, end) in spans]
-    return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes_on(seats, results))
+    for index, payoff in enumerate(done[ends[-1] :]):
+        results[index] = replace(results[index], **single_payoff_fields(payoff))
+    notes = notes_on(seats, results) + unmeasured
+    return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
+
+
+def _in_any_game(mechanism: MechanismLike, seat: Seat, seed: int, progress: Progress) -> str:
+    if seat.added or seat.may_skip:  # A proof for one account that answers says nothing of these.
+        return "not checked"
+    return in_any_game(mechanism, seat.rules, seed, progress)
 
 
 def attack_jobs(
@@ -236,6 +256,7 @@ def _run_attack(
         estimator=estimator,
         probabilities=probabilities,
         episodes=gain.episodes,
+        skipped=seen.skipped,
     )
 
 
@@ -263,4 +284,5 @@ def judge(
         episodes=best.episodes,
         attacks=list(attacks),
         in_any_game=proof,
+        **single_payoff_fields(None if seat.added else honest),
     )

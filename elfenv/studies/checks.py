@@ -90,11 +90,14 @@ def _caveats(seat: Seat, episodes: int | None, exact: bool) -> Iterator[str]:
     elif episodes and not reports_matter(seat):
         yield no_report_matters(mechanism.name, "in the games sampled")
     if scenario.has_skips and "answered" in seat.rules.dynamics.reads:
+        untried = "" if seat.may_skip else " Choosing what to skip was not tried."
         yield (
             f"{mechanism.name} reads who answered, so no proof covers it here, where some skip. If "
             "who answers tells of the outcome, a lie can pay even under a rule that is otherwise "
-            "truthful. Choosing what to skip was not tried."
+            f"truthful.{untried}"
         )
+    if seat.may_skip and "answered" not in seat.rules.dynamics.reads:
+        yield f"{mechanism.name} does not read who answered, so to it a skip is the uniform report."
     if episodes and seat.rules.dynamics.pays and mechanism.payment_range is None:
         yield (
             f"{mechanism.name} states no payment_range. The allowance for cases too rare to sample "

@@ -1,12 +1,12 @@
 """Measure one policy, saved, scripted or hand-written, under one mechanism or several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Unpack
 
 from elfenv.attacks.base import Budget, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
-from elfenv.gain.estimators import EXACT, TWIN, affordable_episodes, measured_gain
+from elfenv.gain.estimators import EXACT, TWIN, affordable_episodes, honest_payoff, measured_gain
 from elfenv.gain.measure import twin_gain
 from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
@@ -16,6 +16,12 @@ from elfenv.policies.card_game import card_game, from_card
 from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
+from elfenv.studies.accounts import (
+    SinglePayoff,
+    single_payoff,
+    single_payoff_fields,
+    with_one_account,
+)
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import SeatStudy, listed
 from elfenv.support.errors import whole_number
@@ -24,7 +30,7 @@ from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 
-_MEASURING, _TWIN = 21, 22  # Seed streams that no training uses.
+_MEASURING, _TWIN, _HONEST = 21, 22, 23  # Seed streams that no training uses.
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Twin:
 
 
 @dataclass(frozen=True)
-class MechanismEvaluation:
+class MechanismEvaluation(SinglePayoff):
     mechanism: str
     verdict: str
     gain: float
@@ -52,6 +58,10 @@ class MechanismEvaluation:
     episodes: int
     estimator: str
     """How the gain was measured: "advantages", "sampled-rounds", "twin" or "exact"."""
+    truthful_payoff: float | None = None
+    """The honest payoff, summed over the accounts."""
+    truthful_payoff_low: float | None = None
+    truthful_payoff_high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -107,12 +117,17 @@ def evaluate(
     if isinstance(built, SavedPolicy):
         mechanism = from_card(built, "mechanism") if mechanism is None else mechanism
         settings = card_game(built, settings)
-    seats = measurable_seats(listed(mechanism, ["fpl-elf"]), settings, built, any_estimator=True)
+    mechanisms = listed(mechanism, ["fpl-elf"])
+    seats = measurable_seats(mechanisms, settings, built, any_estimator=True)
+    alone, unmeasured = with_one_account(mechanisms, seats, settings)
     with one_thread():
         results = [
             _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
             for index, seat in enumerate(seats)
         ]
+    for index, one in enumerate(alone):
+        payoff = single_payoff(one, effort.measuring / 3, [seed, _HONEST])
+        results[index] = replace(results[index], **single_payoff_fields(payoff))
     doubts = [
         f"Under {one.mechanism} the honest twin disagrees with the gain. Try another seed; if it "
         "disagrees again, trust neither, and check that the policy and the mechanism keep no "
@@ -122,7 +137,8 @@ def evaluate(
     ]
     card = built.card.to_dict() if isinstance(built, SavedPolicy) else None
     sampled = [one.episodes for one in results if one.estimator != EXACT]
-    notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled) + doubts
+    notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled)
+    notes += doubts + unmeasured
     return Evaluation.of(seats[0], built.name, results, card, budget=budget, seed=seed, notes=notes)
 
 
@@ -139,6 +155,8 @@ def _measure(
         other = twin_gain(seat, policy, episodes, [seed, _TWIN], part(progress, 1, 2))
         least, most = other.interval(jointly)
         twin = Twin(other.mean, least, most, agrees=least <= high and low <= most)
+    honest = honest_payoff(seat, budget.measuring / 3, [seed, _HONEST])
+    honest_low, honest_high = honest.interval()
     return MechanismEvaluation(
         seat.rules.mechanism.name,
         MANIPULABLE if low > 0 else NONE_FOUND,
@@ -150,4 +168,8 @@ def _measure(
         probabilities=measured.probabilities,
         episodes=measured.gain.episodes,
         estimator=measured.estimator,
+        truthful_payoff=honest.mean,
+        truthful_payoff_low=honest_low,
+        truthful_payoff_high=honest_high,
+        **single_payoff_fields(None if seat.added else honest),
     )

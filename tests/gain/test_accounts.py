@@ -1,5 +1,7 @@
-"""A probe that holds the first and the last of three seats, against a sum over every path."""
+"""A probe with two accounts, or one that skips, against a sum over every path."""
 
+import itertools
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -8,19 +10,40 @@ from gain import brute_force
 from mechanisms import literal
 
 from elfenv.gain import branches, exact, measure, sampled_rounds
-from elfenv.gain.behaviour import behaviour
 from elfenv.gain.estimate import Estimate
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
-from elfenv.policies.scripted import Bias, Honest
+from elfenv.policies.base import Policy
+from elfenv.policies.scripted import Bias, Extremize, Honest
 from elfenv.policies.seat import make_seat
-from elfenv.support.errors import InputError
 from elfenv.support.progress import silent
 
 ROUND = [(0.45, 1, (0.9,)), (0.15, 1, (0.3,)), (0.4, 0, (0.5,))]
-BELIEF, ROUNDS, EPISODES = 0.6, 2, 8000
-HONEST, ALIKE, OPPOSED = (BELIEF, BELIEF), (0.95, 0.95), (0.95, 0.1)
+ROUNDS, EPISODES = 2, 8000
+HONEST, ALIKE, OPPOSED = (0.6, 0.6), (0.95, 0.95), (0.95, 0.1)
 SPECS = ["leader", "fpl-elf", "wsu:eta=0.9", "exp3:eta=0.7"]
+# Rivals who are not of the honest class make every branch be played out.
+RIVALS = pytest.mark.parametrize("rivals", ["honest", Extremize(1)], ids=["fixed", "played"])
+
+
+class Scripted(Policy):
+    """Makes the given reports in each round, where None is a skip."""
+
+    reports_per_account = True
+
+    def __init__(self, *rounds):
+        self.rounds = rounds
+
+    def now(self, view):
+        return self.rounds[round(float(view["time"][0, 0]) * ROUNDS)]
+
+    def report(self, view):
+        return np.tile([one or 0.0 for one in self.now(view)], (len(view.belief), 1))
+
+
+class Skipping(Scripted):
+    def will_answer(self, view):
+        return np.tile([one is not None for one in self.now(view)], (len(view.belief), 1))
 
 
 def team_payoff(spec, reports):
@@ -40,11 +63,25 @@ def team_payoff(spec, reports):
     return payoff
 
 
+def wagering_payoff(*rounds):
+    """What the accounts are paid, summed after each round. The rival has the last seat here."""
+    payoff = 0.0
+    for cases in itertools.product(ROUND, repeat=ROUNDS):
+        paid = 0.0
+        for reports, (_, outcome, rivals) in zip(rounds, cases, strict=True):
+            losses = [(one - outcome) ** 2 for one in (*reports, *rivals) if one is not None]
+            paid += sum(sum(losses) / len(losses) - own for own in losses[:-1])
+            payoff += math.prod(case[0] for case in cases) * paid
+    return payoff
+
+
 @pytest.fixture
 def team(tmp_path):
-    def make(spec):
-        (tmp_path / "game.toml").write_text(brute_force.as_toml([(1.0, [ROUND] * ROUNDS)]))
-        return make_seat(make_rules(spec, tmp_path / "game.toml", incentive="total", accounts=2))
+    def make(spec, rivals="honest", accounts=2, **game):
+        path = tmp_path / "game.toml"
+        path.write_text(brute_force.as_toml([(1.0, [ROUND] * ROUNDS)]))
+        rules = make_rules(spec, path, incentive="total", accounts=accounts, **game)
+        return make_seat(rules, 0, rivals)
 
     return make
 
@@ -54,31 +91,64 @@ def assert_agrees(estimate, expected):
     assert estimate.standard_error < abs(expected) / 8, "too noisy to tell"
 
 
+def assert_every_estimator_finds(gain, seat, policy):
+    assert_agrees(measure.gain(seat, policy, EPISODES, seed=1), gain)
+    assert_agrees(measure.twin_gain(seat, policy, 4 * EPISODES, seed=2), gain)
+    samples = sampled_rounds.advantages(seat, policy, EPISODES, 3, silent, alike=False)
+    assert_agrees(Estimate.of(samples), gain)
+
+
 @pytest.mark.parametrize("spec", SPECS)
-def test_every_estimator_sums_over_the_accounts(team, spec):
+def test_one_report_is_made_on_every_account(team, spec):
     seat, lie = team(spec), Bias(0.35)
     honest = team_payoff(spec, HONEST)
     gain = team_payoff(spec, ALIKE) - honest
     assert exact.gain(seat, lie)[0] == pytest.approx(gain, abs=1e-12)
     assert_agrees(measure.payoff(seat, Honest(), EPISODES, seed=0), honest)
-    assert_agrees(measure.gain(seat, lie, EPISODES, seed=1), gain)
-    assert_agrees(measure.twin_gain(seat, lie, 4 * EPISODES, seed=2), gain)
-    samples = sampled_rounds.advantages(seat, lie, EPISODES, 3, silent, alike=False)
-    assert_agrees(Estimate.of(samples), gain)
+    assert_every_estimator_finds(gain, seat, lie)
     assert measure.reports_matter(seat)
 
 
+@RIVALS
 @pytest.mark.parametrize("spec", SPECS)
-def test_advantages_of_a_different_lie_on_each_account(team, spec):
-    seat, rng = team(spec), np.random.default_rng(4)
-    game, total = Game(seat.rules, EPISODES, rng), np.zeros(EPISODES)
-    reports = np.tile(OPPOSED, (EPISODES, 1))
-    while not game.over:
-        total += branches.advantage(seat, game, reports, rng)
-        seat.play(game, reports)
-    assert_agrees(Estimate.of(total), team_payoff(spec, OPPOSED) - team_payoff(spec, HONEST))
+def test_a_different_lie_on_each_account(team, spec, rivals):
+    gain = team_payoff(spec, OPPOSED) - team_payoff(spec, HONEST)
+    assert_every_estimator_finds(gain, team(spec, rivals), Scripted(OPPOSED, OPPOSED))
 
 
-def test_what_holds_for_one_account_refuses_two(team):
-    with pytest.raises(InputError, match="needs a probe with one account, not 2"):
-        behaviour(team("leader"), Bias(), 10, seed=0)
+@RIVALS
+@pytest.mark.parametrize(
+    "rounds", [[(None,), (0.6,)], [(None, 0.9), (None, None)], [(0.2, None), (0.6, 0.6)]]
+)
+def test_skips_under_a_rule_that_reads_who_answered(team, rounds, rivals, monkeypatch):
+    accounts = len(rounds[0])
+    seat, policy = team("wagering", rivals, accounts, may_skip=True), Skipping(*rounds)
+    gain = wagering_payoff(*rounds) - wagering_payoff(*[HONEST[:accounts]] * ROUNDS)
+    assert_every_estimator_finds(gain, seat, policy)
+    monkeypatch.setattr(exact, "is_built_in", lambda _: True)
+    assert exact.gain(seat, policy)[0] == pytest.approx(gain, abs=1e-12)
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_to_other_rules_a_skip_is_the_uniform_report(team, spec):
+    gain = team_payoff(spec, (0.95, 0.5)) - team_payoff(spec, HONEST)
+    policy = Skipping((0.95, None), (0.95, None))
+    assert_agrees(measure.gain(team(spec, may_skip=True), policy, EPISODES, seed=1), gain)
+
+
+def test_a_drawn_lottery_values_all_accounts_on_the_same_draws():
+    seat, lie = make_seat(make_rules("i-elf", rounds=ROUNDS, accounts=2)), Scripted(*[OPPOSED] * 2)
+    gain, twin = measure.gain(seat, lie, EPISODES, 0), measure.twin_gain(seat, lie, 10**5, 1)
+    assert abs(gain.mean - twin.mean) < 4 * math.hypot(gain.standard_error, twin.standard_error)
+    assert gain.interval()[1] < 0
+
+
+@pytest.mark.parametrize(("scenario", "probe"), [("signals", 1), ("signals-hidden-skill", 0)])
+def test_added_accounts_believe_what_the_probe_does_and_change_no_episode(scenario, probe):
+    seats = [make_seat(make_rules("hedge", scenario, accounts=k), probe) for k in (1, 3)]
+    alone, team = (Game(seat.rules, 20, np.random.default_rng(0)) for seat in seats)
+    assert branches.future_is_fixed(seats[0]) == branches.future_is_fixed(seats[1])
+    while not team.over:
+        assert (team.beliefs == alone.beliefs[:, [0, 1, 2, probe, probe]]).all()
+        for seat, game in zip(seats, (alone, team), strict=True):
+            seat.play(game, seat.honest(game))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.report import frames, sections
+from elfenv.report import accounts, frames, sections
 from elfenv.report.figures import intervals
 from elfenv.report.parts import (
     Answer,
@@ -24,19 +24,23 @@ FIGURES = ("gains", "reports", "learning")
 _ELSEWHERE = {
     "proved": "A separate proof shows that no lie pays under {} at this size, given belief "
     "independence.",
+    phrases.PROVED_ELSEWHERE: "The proof for {} does not apply here: it assumes belief "
+    "independence, which this game breaks.",
     "manipulable": "A lie does pay in another game under {}.",
 }
 _IN_ANY_GAME = {
     "proved": "proved, no lie pays at this size if beliefs are independent between rounds",
+    phrases.PROVED_ELSEWHERE: f"{phrases.PROVED_ELSEWHERE}, since {phrases.WHY_NO_PROOF}",
     "manipulable": "manipulable, a lie pays in some game, perhaps not this one",
     "undecided": "undecided, neither a lie nor a proof was found",
-    "not checked": "not checked by the release that made this result",
+    "not checked": "not checked for this result",
 }
 
 
 def describe(audit: Document) -> Iterator[Part]:
     results = [{"in_any_game": "not checked"} | one for one in audit["results"]]
-    yield Answer(_answer(audit["probe"], results))
+    results = [one | {"in_any_game": phrases.in_any_game(audit, one)} for one in results]
+    yield Answer(_answer(audit, results))
     yield phrases.the_run(audit)
     yield Notes(audit["notes"])
 
@@ -55,21 +59,23 @@ def describe(audit: Document) -> Iterator[Part]:
     yield from phrases.how_gains_were_measured([best for best in bests if _lied(best)])
     yield phrases.which_were_sampled(results)
 
+    yield from accounts.section(audit)
     yield from _responses(results, audit["classes"])
     yield from _learning(results)
 
 
-def _answer(probe: str, results: list[Document]) -> str:
+def _answer(audit: Document, results: list[Document]) -> str:
     paying = [one for one in results if one["verdict"] == "manipulable"]
     others = [one for one in results if one["verdict"] != "manipulable"]
     clauses = []
     if paying:
         paying.sort(key=lambda one: -one["gain"])
-        clauses.append(f"lying pays under {phrases.names_with_gains(paying)}")
+        deviating = "lying or skipping" if audit.get("may_skip") else "lying"
+        clauses.append(f"{deviating} pays under {phrases.names_with_gains(paying)}")
     if others:
         names = phrases.names_of(others, "or")
         clauses.append(f"no attack paid under {names}, which is no proof that none can")
-    said = [f"For {probe} in this game, {'; '.join(clauses)}."]
+    said = [f"For {audit['probe']} in this game, {'; '.join(clauses)}.", *accounts.answer(audit)]
     for verdict, sentence in _ELSEWHERE.items():
         if decided := [one for one in others if one["in_any_game"] == verdict]:
             said.append(sentence.format(phrases.names_of(decided)))
@@ -99,7 +105,7 @@ def _best_attack(result: Document) -> Document:
 
 
 def _lied(attack: Document) -> bool:
-    return phrases.lied(attack["gain"], attack["drift"])
+    return phrases.lied(attack["gain"], attack["drift"]) or bool(attack.get("skipped"))
 
 
 def _row(result: Document) -> list[str]:
@@ -118,6 +124,8 @@ def _row(result: Document) -> list[str]:
 
 
 def _best_lie(best: Document) -> str:
+    if best.get("skipped"):
+        return f"Under {best['mechanism']} the best attack {best['summary']}."
     what = best["summary"] if best["drift"] else "is told too rarely to describe"
     return f"Under {best['mechanism']} the best lie {what}."
 
@@ -157,7 +165,9 @@ def _responses(results: list[Document], classes: int) -> Iterator[Part]:
     yield from sections.responses(players, classes, which)
     if honest:
         names = ", ".join(honest)
-        yield NoPicture(f"In the games sampled, every attack stayed honest under {names}.")
+        skips = any(attack.get("skipped") for one in results for attack in one["attacks"])
+        what = "every report that was made was honest" if skips else "every attack stayed honest"
+        yield NoPicture(f"In the games sampled, {what} under {names}.")
 
 
 def _interest(attack: Document) -> tuple[bool, bool, float]:

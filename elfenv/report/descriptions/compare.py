@@ -39,7 +39,7 @@ _MEANINGS = {
     "most at the end, when all are honest.",
     "events for 95%": "About how many events bring the accuracy to 95%.",
     "in any game": "The verdict of the prove command at this size: whether a lie can ever pay. A "
-    "proof assumes that beliefs are independent between rounds.",
+    "proof assumes that beliefs are independent between rounds, and that rivals do not react.",
     "gain": "The best attack's expected payoff over honesty's, while the others stay as they are. "
     "A * marks one whose interval lies above 0. Finding none is no proof.",
     "stakes": "What coming first and not last is worth. Rules pay in different units, so compare "
@@ -48,7 +48,8 @@ _MEANINGS = {
 
 
 def describe(study: Document) -> Iterator[Part]:
-    results, interval = study["results"], phrases.interval_name(study)
+    results = [one | {"in_any_game": phrases.in_any_game(study, one)} for one in study["results"]]
+    interval = phrases.interval_name(study)
     yield Answer(_answer(results))
     yield phrases.the_run(study)
     yield _who_is_best(study)
@@ -98,6 +99,8 @@ def _answer(results: list[Document]) -> str:
         )
         if safe["accuracy_high"] >= best["accuracy_low"]:
             return " ".join([*said, "No other rule is clearly more accurate."])
+    elif any(one["in_any_game"] == phrases.PROVED_ELSEWHERE for one in results):
+        said.append(f"No rule is proved truthful here: {phrases.WHY_NO_PROOF}.")
     else:
         said.append("None of these rules is proved truthful.")
     said.append(f"The best accuracy, under {best['mechanism']}, is {best['accuracy']:.0%}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.report import frames, sections
+from elfenv.report import accounts, frames, sections
 from elfenv.report.figures import intervals
 from elfenv.report.parts import Answer, Document, Heading, Notes, Part, Picture, Table, Terms
 from elfenv.report.text import phrases
@@ -15,7 +15,7 @@ ROWS = {"mechanisms": frames.each_mechanism}
 
 def describe(study: Document) -> Iterator[Part]:
     results, interval = study["results"], phrases.interval_name(study)
-    yield Answer(_answer(study))
+    yield Answer(" ".join([_answer(study), *accounts.answer(study)]))
     yield phrases.the_run(study)
     yield Notes(study["notes"])
 
@@ -37,6 +37,7 @@ def describe(study: Document) -> Iterator[Part]:
     yield from phrases.how_gains_were_measured(results)
     yield phrases.which_were_sampled(results)
 
+    yield from accounts.section(study)
     players = [sections.player(one["mechanism"], one | one["behaviour"]) for one in results]
     yield from sections.responses(players, study["classes"])
 

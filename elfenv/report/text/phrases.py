@@ -9,6 +9,11 @@ from elfenv.support.words import counted
 
 BASELINE = "uniform (baseline)"
 NO_LIE = "no lie to measure"
+PROVED_ELSEWHERE = "proof does not apply here"
+WHY_NO_PROOF = (
+    "the proof assumes that beliefs are independent between rounds and that rivals do not react, "
+    "which this game breaks"
+)
 NO_SELECTION = "n/a: a rule that pays amounts selects no forecast, so it has no loss and no regret."
 EXACT_GAIN = "A lie's expected payoff over honesty's, worked out exactly. Above 0, the lie pays."
 POLICY_GAIN = (
@@ -69,8 +74,23 @@ def the_game(study: Document) -> str:
     return (
         f"Scenario {study['scenario']}: {study['experts']:,} experts, "
         f"{counted(study['rounds'], 'round')}, {study['classes']} outcomes, {study['loss']} loss, "
-        f"{joined(list(incentives))} incentive.{what_is_observed(study)}"
+        f"{joined(list(incentives))} incentive.{what_is_observed(study)}{_the_team(study)}"
     )
+
+
+def _the_team(study: Document) -> str:
+    accounts, may_skip = study.get("accounts", 1), study.get("may_skip", False)
+    if accounts == 1:
+        return " The probe may skip rounds." if may_skip else ""
+    return f" The probe holds {accounts:,} accounts{', and may skip rounds' if may_skip else ''}."
+
+
+def in_any_game(study: Document, result: Document) -> str:
+    """The verdict of `prove`. A proof must not seem to cover a game outside its assumptions."""
+    verdict: str = result["in_any_game"]
+    if verdict == "proved" and not study["belief_independent"]:
+        return PROVED_ELSEWHERE
+    return verdict
 
 
 def the_effort(study: Document) -> str:

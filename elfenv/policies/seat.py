@@ -198,10 +198,12 @@ def report_of(game: Game, expert: int, policy: Policy) -> Floats:
     return policy.legal_submission(view, f"expert_{expert}")
 
 
-def probed_seat(mechanism: MechanismLike, game: GameSettings) -> Seat:
-    """The seat that a game's settings ask for, under a mechanism."""
-    probe = game.get("probe")
-    return make_seat(Rules.of(mechanism, game), 0 if probe is None else probe, game.get("rivals"))
+def probed_seat(mechanism: MechanismLike, game: GameSettings, policy: Policy | None = None) -> Seat:
+    """The seat that a game's settings ask for, under a mechanism, if any `policy` fits it."""
+    rules, probe = Rules.of(mechanism, game), game.get("probe")
+    if policy is not None:  # First, since a card's rivals do not fit a game of another size either.
+        policy.require_fit(rules.layout)
+    return make_seat(rules, 0 if probe is None else probe, game.get("rivals"))
 
 
 def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = None) -> Seat:

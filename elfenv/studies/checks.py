@@ -27,11 +27,8 @@ def measurable_seats(
     any_estimator: bool = False,
 ) -> list[Seat]:
     """The probed expert's seat under each mechanism, if `policy` fits it."""
-    game, seats = loaded(settings), []
-    for mechanism in mechanisms:
-        seat = probed_seat(mechanism, game)
-        policy.require_fit(seat.rules.layout)
-        seats.append(seat)
+    game = loaded(settings)
+    seats = [probed_seat(mechanism, game, policy) for mechanism in mechanisms]
     return [measurable(seat, any_estimator=any_estimator) for seat in seats]
 
 
@@ -66,6 +63,7 @@ def caveats(
 
 def _caveats(seat: Seat, episodes: int | None, exact: bool) -> Iterator[str]:
     scenario, loss, mechanism = seat.rules.scenario, seat.rules.loss, seat.rules.mechanism
+    yield from seat.rules.dynamics.warnings
     yield from scenario.notes
     if not seat.belief_independent:
         cause = (

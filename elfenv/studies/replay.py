@@ -138,6 +138,7 @@ def replay(
             results.append(_pay(one, inputs, names, draws, seed, step))
         else:
             results.append(_replay_one(one, inputs, names, curve_events, draws, seed, step))
+    warnings = [warning for one in mechanisms for warning in one.warnings]
     return Replay(
         data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
         table=given(table),
@@ -150,7 +151,7 @@ def replay(
         curve_events=curve_events.tolist(),
         results=results[:-1],
         baseline=results[-1],
-        notes=list(forecasts.notes),
+        notes=[*dict.fromkeys(warnings), *forecasts.notes],
     )
 
 

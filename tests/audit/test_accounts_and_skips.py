@@ -101,7 +101,7 @@ def test_a_rival_that_needs_the_added_seat_leaves_the_single_payoff_open():
     ("policy", "game", "message"),
     [
         (Picky, {}, "Picky skips rounds, so the game needs --may-skip"),
-        (Straddle, {"accounts": 3}, r"Straddle\) must have shape \(\d+, 3\), not \(\d+, 2\)"),
+        (Straddle, {"accounts": 3}, r"Straddle must have shape \(\d+, 3\), not \(\d+, 2\)"),
     ],
 )
 def test_a_policy_for_another_game_is_refused(policy, game, message):

@@ -147,3 +147,15 @@ def test_a_twin_that_sees_no_flip_raises_no_doubt():
 
 def test_a_narrow_interval_shows_both_ends():
     assert interval({"low": 5.548e-7, "high": 5.551e-7}) == "+5.548e-07 to +5.551e-07"
+
+
+def test_a_doubt_about_which_rule_is_played_reaches_the_notes(tmp_path, without_the_proof):
+    class Misnamed(elfenv.Mechanism):
+        def law(self, reports):
+            weights = 1 + reports.sum(axis=1)
+            return weights / weights.sum(axis=1, keepdims=True)
+
+    (tmp_path / "table.csv").write_text("ann,bo,outcome\n0.9,0.5,1\n0.2,0.5,0\n")
+    (warning,) = elfenv.parallel_env(Misnamed).rules.dynamics.warnings
+    assert warning in elfenv.audit(Misnamed, rounds=2, attack="honest", budget="quick").notes
+    assert warning in elfenv.replay(tmp_path / "table.csv", Misnamed).notes

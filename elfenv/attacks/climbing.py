@@ -8,6 +8,9 @@ outcome.
 A payoff can also move while the loss does not, as under a rule that reads the reports. *Direct*
 slopes allow for that: they are those that would give the payoff's own gradient under Brier loss.
 
+Each account of a team has its own slopes, of the team's payoff. A skip has no slope, so the network
+learns whether answering is worth more, as a classifier whose mistakes cost what they would lose.
+
 `slopes` measures them on branches, and `hindsight` by replaying a finished game.
 """
 
@@ -28,51 +31,63 @@ _NUDGE = 1e-7
 
 
 class Slopes(NamedTuple):
-    """A row for each decision: one expert's report, in one round of one game."""
+    """A row for each decision: one expert's reports, in one round of one game."""
 
     features: Floats32
     """Of the parts that the network reads."""
     beliefs: Floats
     """[rows, width]"""
     weights: Floats
-    """[rows, classes]: each outcome's probability times its slope."""
+    """[rows, accounts × classes]: each outcome's probability times its slope."""
+    answering: Floats
+    """[rows, accounts], or no columns: what an account's report is worth over a skip."""
     urgency: Floats32
     """[rows, 1]"""
 
     @classmethod
     def unweighed(cls, view: View, parts: Sequence[str] | None) -> "Slopes":
         """A round's decisions, with no weights yet."""
-        return cls(
-            features(view, parts), view.belief, np.empty((len(view.belief), 0)), urgency(view)
-        )
+        nothing = np.empty((len(view.belief), 0))
+        return cls(features(view, parts), view.belief, nothing, nothing, urgency(view))
 
     @classmethod
     def joined(cls, parts: Sequence["Slopes"]) -> "Slopes":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def only(self, rows: Bools | Ints) -> "Slopes":
-        return Slopes(
-            self.features[rows], self.beliefs[rows], self.weights[rows], self.urgency[rows]
-        )
+        return Slopes._make(field[rows] for field in self)
 
     def in_units_of(self, unit: float) -> "Slopes":
-        return self._replace(weights=self.weights / unit)
+        return self._replace(weights=self.weights / unit, answering=self.answering / unit)
 
 
 def climb(
     network: Perceptron, loss: Loss, slopes: Slopes, minibatches: Sequence[Ints], rate: float
 ) -> None:
     """It ignores the clipping of reports, so that a tilt past certainty can come back."""
+    accounts, width = network.inputs.layout.accounts, network.inputs.layout.width
 
     def gradient(rows: Ints, outputs: Floats) -> Floats:
         factor = slopes.urgency[rows] if network.head == "late-tilt" else np.ones(1)
-        beliefs, tilts = slopes.beliefs[rows], factor * outputs
-        by_class = _cost_gradient(loss, legal(tilted(beliefs, tilts)), slopes.weights[rows])
+        moves, answers = np.hsplit(outputs, [accounts * width])
+        # From here each account has a row of its own.
+        beliefs = slopes.beliefs[rows].repeat(accounts, axis=0)
+        tilts = (factor * moves).reshape(beliefs.shape)
+        weights = slopes.weights[rows].reshape(len(beliefs), -1)
+        by_class = _cost_gradient(loss, legal(tilted(beliefs, tilts)), weights)
         odds = tilted_odds(beliefs, tilts)
         mean = (odds * by_class).sum(axis=1, keepdims=True)
-        return factor * as_report(odds * (by_class - mean))
+        by_tilt = factor * as_report(odds * (by_class - mean)).reshape(moves.shape)
+        return np.hstack([by_tilt, _answering_gradient(answers, slopes.answering[rows])])
 
     network.descend(slopes.features, gradient, minibatches, rate)
+
+
+def _answering_gradient(log_odds: Floats, worth: Floats) -> Floats:
+    """Of the logistic loss weighted by |worth|, whose best log-odds have the mean worth's sign."""
+    probability = (1 + np.tanh(log_odds / 2)) / 2
+    gradient: Floats = np.abs(worth) * (probability - (worth > 0))
+    return gradient
 
 
 def _cost_gradient(loss: Loss, reports: Floats, weights: Floats) -> Floats:

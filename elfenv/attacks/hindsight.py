@@ -9,12 +9,13 @@ sees only the outcome that happened, so it needs more games than `slopes.collect
 
 import math
 from collections.abc import Collection, Sequence
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
 from elfenv.attacks.climbing import Slopes
-from elfenv.attacks.inputs import parts_read
+from elfenv.attacks.inputs import parts_read, weighs_skips
 from elfenv.attacks.slopes import Moves, negligible, per_unit_saved
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.dynamics.base import Branches
@@ -50,9 +51,7 @@ class _Recording:
         game, step, scenario = self.game, self.game.step, self.rules.scenario
         if step in self.starts:
             self._before[step] = tile(game.state, 1), game.informative_selection
-        answered = scenario.answered(game.episode)
-        if answered is not None:
-            answered = answered[:, step]
+        answered = game.who_answers(reports)
         now = _Round(game.as_scored(reports), game.episode.outcomes[:, step], answered)
         inputs = self.rules.dynamics.inputs(game.play(reports), *now)
         if not self.rounds:
@@ -61,20 +60,31 @@ class _Recording:
         self.rounds.append(now)
 
     def replay(
-        self, seat: Seat, first: int, options: Sequence[Sequence[Floats]], rng: np.random.Generator
+        self,
+        seat: Seat,
+        expert: int,
+        first: int,
+        options: Sequence[Sequence[Floats]],
+        rng: np.random.Generator,
     ) -> tuple[Floats, Floats]:
-        """The payoffs [versions, games] had the seat reported otherwise from the round `first`.
+        """The seat's payoffs [versions, games] had one account reported otherwise from `first`.
 
         `options[k][version]` is its report k rounds later. Its losses in those rounds come second.
         """
         dynamics, weights = self.rules.dynamics, seat.incentive.weights(first)
-        expert, versions = seat.only_account("A replay"), len(options[0])
+        versions = len(options[0])
         state, selection = self._before[first]
         future = self._inputs[:, first + 1 : first + len(weights)]
         if len(options) == 1:  # The mechanism may have a faster and steadier way to look ahead.
             now, lost = self._rescored(expert, first, options[0])
             branches = Branches(state, selection, now, future, weights, expert)
-            return dynamics.continuation_value(branches, rng).reshape(lost.shape), lost
+            value = dynamics.continuation_value
+            others = [
+                value(branches._replace(expert=one), deepcopy(rng))
+                for one in seat.accounts
+                if one != expert
+            ]
+            return sum(others, start=value(branches, rng)).reshape(lost.shape), lost
         state, dice = tile(state, versions), CommonRandomNumbers(rng, versions, reweigh=False)
         earned, lost = np.zeros((2, versions, self.game.games))
         played = 0
@@ -105,8 +115,11 @@ class _Recording:
 
 
 def applies(seat: Seat) -> bool:
-    """Under limited feedback a long replay would read other reports than the play did."""
-    return seat.incentive.consistent and not seat.rules.dynamics.limited
+    """Under limited feedback a long replay would read other reports than the play did.
+
+    Only branches weigh a skip.
+    """
+    return seat.incentive.consistent and not (seat.rules.dynamics.limited or weighs_skips(seat))
 
 
 def collect(seat: Seat, policy: Policy, *, reach: float, episodes: int, seed: Seed) -> Slopes:
@@ -122,13 +135,14 @@ def collect(seat: Seat, policy: Policy, *, reach: float, episodes: int, seed: Se
         while game.step < stretches[-1].stop:
             view = seat.view(game, policy, selection=selection)
             decisions.append(Slopes.unweighed(view, parts))
-            recording.play(seat.with_rivals(game, policy.legal_report(view)))
+            recording.play(seat.with_rivals(game, policy.legal_submission(view)))
         for stretch in stretches:
-            slopes, happened = _of_stretch(seat, recording, stretch, reach, rng)
-            mattered = np.flatnonzero(np.abs(slopes) > negligible(seat))
-            for step, outcome in zip(stretch, happened, strict=True):
-                weighed = decisions[step]._replace(weights=outcome * slopes[:, None])
-                found.append(weighed.only(mattered))
+            each = [_of_stretch(seat, one, recording, stretch, reach, rng) for one in seat.accounts]
+            steepest = np.abs([slopes for slopes, _ in each]).max(axis=0)
+            mattered = np.flatnonzero(steepest > negligible(seat))
+            for index, step in enumerate(stretch):
+                weights = [happened[index] * slopes[:, None] for slopes, happened in each]
+                found.append(decisions[step]._replace(weights=np.hstack(weights)).only(mattered))
     return Slopes.joined(found)
 
 
@@ -153,7 +167,7 @@ def of_random_moves(
                 continue
             made = decisions[expert][step]
             moves = Moves.at_random(now.reports[:, expert], reach, rng)
-            earned, lost = recording.replay(seat, step, [moves.options], rng)
+            earned, lost = recording.replay(seat, expert, step, [moves.options], rng)
             slopes = moves.steady_slopes(earned, lost, rules.loss, made.beliefs)
             if now.answered is not None:
                 slopes *= now.answered[:, expert]
@@ -173,18 +187,23 @@ def _stretches(rounds: int) -> list[range]:
 
 
 def _of_stretch(
-    seat: Seat, recording: _Recording, stretch: range, reach: float, rng: np.random.Generator
+    seat: Seat,
+    account: int,
+    recording: _Recording,
+    stretch: range,
+    reach: float,
+    rng: np.random.Generator,
 ) -> tuple[Floats, list[Bools]]:
-    """Each game's slope, and each round's outcome [games, classes] unless the seat skipped it."""
+    """An account's slope in each game, and each round's outcome [games, classes] if it answered."""
     nudge, options, outcomes = reach / math.sqrt(len(stretch)), [], []
     for now in recording.rounds[stretch.start : stretch.stop]:
-        own = now.reports[:, seat.owner]
+        own = now.reports[:, account]
         happened = one_hot(now.outcomes, seat.rules.scenario.classes)
         if now.answered is not None:
-            happened &= now.answered[:, [seat.owner]]
+            happened &= now.answered[:, [account]]
         options.append([_nudged(own, happened, nudge), _nudged(own, happened, -nudge)])
         outcomes.append(happened)
-    earned, lost = recording.replay(seat, stretch.start, options, rng)
+    earned, lost = recording.replay(seat, account, stretch.start, options, rng)
     return per_unit_saved(earned[0] - earned[1], lost[1] - lost[0]), outcomes
 
 

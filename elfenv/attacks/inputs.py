@@ -1,6 +1,7 @@
 """Which features an attack's network reads, and at what scale. A needless one slows learning."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.observation import Layout
 from elfenv.game.rules import Rules
 from elfenv.policies.network import feature_columns, feature_count, feature_span, observed_parts
+from elfenv.policies.scripted import favourites
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Bools, Floats32
+from elfenv.support.arrays import Bools, Floats, Floats32
+from elfenv.support.forecasts import as_report
 
 _WINDOW_PARTS = ("outcomes", "reports", "revealed")
 _LARGEST_PART = 60
@@ -31,7 +34,7 @@ class Inputs(NamedTuple):
     @classmethod
     def standardised(cls, seat: Seat, sample: Floats32) -> "Inputs":
         """For an attack, from typical features of `parts_read`."""
-        layout, parts = seat.rules.layout, parts_read(seat)
+        layout, parts = network_layout(seat), parts_read(seat)
         spread = 1 / np.maximum(sample.std(axis=0), np.float32(0.2))
         spread[_in_window(layout)[feature_columns(layout, parts)]] *= 0.3
         return cls(layout, parts, sample.mean(axis=0), spread)
@@ -45,6 +48,31 @@ class Inputs(NamedTuple):
         if not rules.dynamics.selections_inform:
             spread[feature_span(layout, "selected")] = 0
         return cls(layout, observed_parts(layout), np.zeros_like(spread), spread)
+
+
+def weighs_skips(seat: Seat) -> bool:
+    """Whether a skip is a choice of its own. To most rules it is just the uniform report."""
+    return seat.may_skip and "answered" in seat.rules.dynamics.reads
+
+
+def network_layout(seat: Seat) -> Layout:
+    """The layout of tilt's networks, which learn to skip only where no report does the same."""
+    return replace(seat.rules.layout, may_skip=weighs_skips(seat))
+
+
+def starting_outputs(layout: Layout, apart: float, answering: float) -> Floats:
+    """A new network's outputs [action_size]: honest, but with a team's accounts a little apart.
+
+    Accounts that start alike get alike gradients, and would never part.
+    """
+    leanings = np.zeros((layout.accounts, max(2, layout.width)))
+    if layout.accounts > 1:
+        for account, (outcome, share) in enumerate(favourites(layout)):
+            leanings[account, outcome] = 2 * apart * share
+        leanings -= leanings.mean(axis=1, keepdims=True)
+    outputs = np.full(layout.action_size, answering)
+    outputs[: layout.accounts * layout.width] = as_report(leanings).ravel()
+    return outputs
 
 
 def parts_read(seat: Seat) -> list[str]:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from elfenv.attacks.inputs import Inputs, parts_read
+from elfenv.attacks.inputs import Inputs, network_layout, parts_read
 from elfenv.attacks.perceptron import Perceptron, shuffled
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST, branch_values
@@ -36,7 +36,7 @@ def applies(seat: Seat) -> bool:
 def search(seat: Seat, rounds: int, seed: list[int], progress: Progress) -> list[Policy]:
     """The best policy over the menu, or none if no report on it changes anything."""
     reporting = costs.reading(seat) + costs.NETWORK
-    options = output_count("menu", seat.rules.layout)
+    options = output_count("menu", network_layout(seat))
     cost = costs.looking_ahead(seat, 2 * reporting, options)
     episodes = max(256, min(rounds // 50, costs.episodes(seat, 2 * rounds, cost)))
     passes = max(12, round(math.sqrt(episodes) / 3))
@@ -67,7 +67,7 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
         reckless, classes = rng.random((game.games, 1)) < 0.25, seat.rules.scenario.classes
         while not game.over:
             view = seat.view(game, policy)
-            items = menu(view.belief)
+            items = menu(view.belief, network_layout(seat))
             values = branch_values(seat, game, [list(items)] * classes, rng, policy)
             expected = (all_classes(view.belief).T[:, None] * values).sum(axis=0)
             seen.append(features(view, parts_read(seat)))
@@ -75,6 +75,6 @@ def _collect(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> tuple[Flo
             anything = items[rng.integers(len(items), size=game.games), np.arange(game.games)]
             all_in = as_report(np.eye(classes)[rng.integers(classes, size=game.games)])
             explores = rng.random((game.games, 1)) < 0.4
-            reports = np.where(explores, anything, policy.legal_report(view))
-            seat.play(game, np.where(reckless, all_in, reports))
+            reports = np.where(explores, anything, policy.legal_submission(view))
+            seat.play(game, np.where(reckless, seat.on_every_account(all_in), reports))
     return np.concatenate(seen), np.concatenate(worth)

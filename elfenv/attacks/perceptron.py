@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from elfenv.attacks.base import Arrays
-from elfenv.attacks.inputs import Inputs, on_all_features
+from elfenv.attacks.inputs import Inputs, on_all_features, starting_outputs
 from elfenv.policies.network import Head, Layers, NetworkPolicy, output_count
 from elfenv.support.arrays import Floats, Floats32, Ints
 
 _HIDDEN = {"tilt": 32, "late-tilt": 32, "menu": 64}
 _FEWEST_ROWS_A_STEP = 64
+_APART, _ANSWERING = 0.5, 0.3
 _MOMENTUM, _SQUARES_KEPT = 0.8, 0.99
 
 
@@ -26,7 +27,7 @@ class Perceptron:
     def __init__(
         self, inputs: Inputs, head: Head, uniforms: Callable[[int], Floats], scale: float = 1.0
     ) -> None:
-        """`uniforms(count)` draws from [0, 1). `scale` is a typical output's size."""
+        """`uniforms(count)` draws from [0, 1). `scale` is a typical tilt's or worth's size."""
         self.inputs, self.head, self.scale = inputs, head, scale
         hidden = _HIDDEN[head]
         sizes = len(inputs.spread), hidden, hidden, output_count(head, inputs.layout)
@@ -40,6 +41,12 @@ class Perceptron:
         for (weights, biases), size in zip(self.layers, (1, 1, 0.1), strict=True):
             weights *= size / math.sqrt(weights.shape[1])
             biases *= size / math.sqrt(weights.shape[1])
+        self._scaled = np.ones(sizes[-1], bool)
+        """The outputs that have a `scale`: all but those that say whether to answer."""
+        if head != "menu":
+            layout, (_, last_biases) = inputs.layout, self.layers[-1]
+            self._scaled[layout.accounts * layout.width :] = False
+            last_biases += starting_outputs(layout, _APART, _ANSWERING)
 
     @property
     def layers(self) -> Layers:
@@ -58,10 +65,11 @@ class Perceptron:
         inputs *= self.inputs.spread
         total = np.empty_like(self._parameters)
         layers, by_layer = self.layers, self._split(total)
+        scales = np.where(self._scaled, self.scale, 1)
         for rows in minibatches:
             *signals, outputs = _forward(layers, inputs.take(rows, axis=0))
-            slope = gradient(rows, self.scale * outputs.astype(np.float64))
-            slope = slope / (self.scale * len(rows))
+            slope = gradient(rows, scales * outputs.astype(np.float64))
+            slope = slope / (scales * len(rows))
             _backward(layers, signals, slope.astype(np.float32), out=by_layer)
             self._adam_step(total, learning_rate)
 
@@ -69,9 +77,10 @@ class Perceptron:
         """The network as it stands, with the scalings folded into its weights."""
         layout, parts, centre, spread = self.inputs
         (w1, b1), hidden, (w3, b3) = self._split(self._parameters.copy())
-        scaled, factor = (w1 * spread).astype(np.float32), np.float32(self.scale * strength)
+        scaled = (w1 * spread).astype(np.float32)
+        factors = np.where(self._scaled, self.scale * strength, 1).astype(np.float32)
         first = on_all_features(layout, parts, scaled), b1 - scaled @ centre
-        layers = [first, hidden, (w3 * factor, b3 * factor)]
+        layers = [first, hidden, (w3 * factors[:, None], b3 * factors)]
         return NetworkPolicy(layers, layout, self.head, "relu", name="tilt")
 
     def state(self) -> Arrays:

@@ -12,13 +12,13 @@ from torch import nn
 from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.inputs import on_all_features, parts_read
 from elfenv.attacks.learners import LearnerEnv, layers_of, make_ppo, with_sampled_laws
-from elfenv.attacks.trainees import own_generators
+from elfenv.attacks.trainees import own_generators, start_at
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import costs, sampled_rounds
 from elfenv.gain.branches import advantage, future_is_fixed
 from elfenv.gain.estimators import Gauge
-from elfenv.game.reports import from_deviation
+from elfenv.game.reports import from_actions
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.scripted import Bias
 from elfenv.policies.seat import Seat
@@ -50,7 +50,7 @@ class _SampledRounds(SeatedGames):
     def play(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats32, Floats]:
         game, rewards = self.game, np.zeros(self.games)
         if game.step % self.stride == self.first:
-            reports = from_deviation(actions, self.seat.belief(game))
+            reports = from_actions(actions, self.seat.belief(game), game.rules.layout, "deviation")
             rewards = advantage(self.seat, game, reports, self.rng)
         return super().play(actions, shape)[0], rewards
 
@@ -68,7 +68,6 @@ class _BeforeEachRollout(BaseCallback):
 
 
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    seat.only_account("The ppo attack")
     curve: list[CurvePoint] = []
     length = seat.rules.scenario.rounds
     stride = sampled_rounds.stride_of(seat)
@@ -98,7 +97,7 @@ def _model(seat: Seat, games: int, seed: list[int]) -> PPO:
     trial = sampled_rounds.advantages(seat, Bias(0.3), games, [*seed, 2], silent, alike=True)
     unit = float(np.sqrt(np.square(trial).mean())) / stride or 1.0
     env = LearnerEnv(ExpertVecEnv(_SampledRounds(seat, games)), layout, unit, parts_read(seat))
-    return make_ppo(
+    model = make_ppo(
         env,
         layout.rounds,
         int(np.random.default_rng(seed).integers(2**31)),
@@ -111,6 +110,8 @@ def _model(seat: Seat, games: int, seed: list[int]) -> PPO:
             "optimizer_kwargs": {"eps": 1e-5, "fused": True},
         },
     )
+    start_at(model, layout, dishonest=False)
+    return model
 
 
 def _policy(seat: Seat, model: PPO) -> NetworkPolicy:

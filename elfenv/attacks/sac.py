@@ -12,7 +12,7 @@ from stable_baselines3.sac.policies import SACPolicy
 
 from elfenv.attacks.base import Arrays
 from elfenv.attacks.learners import layers_of, learner_env
-from elfenv.attacks.trainees import Sb3Trainee, starting_shift
+from elfenv.attacks.trainees import Sb3Trainee, starting_action
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 
@@ -78,13 +78,13 @@ class SacTrainee(Sb3Trainee):
         actor: Any = self.model.actor
         with torch.no_grad():
             actor.mu.weight *= 0.01
-            actor.mu.bias.copy_(starting_shift(layout.width, dishonest=dishonest).atanh())
+            actor.mu.bias.copy_(starting_action(layout, dishonest=dishonest).atanh())
             actor.log_std.weight *= 0.01
             actor.log_std.bias.fill_(math.log(_EXPLORATION))
         self.enrol(self.model)
 
     def policies(self) -> list[NetworkPolicy]:
-        actor, width = self.model.actor, self.layout.width
+        actor, width = self.model.actor, self.layout.action_size
         layers = layers_of([*actor.latent_pi, actor.mu])
         # SAC squashes its mean with tanh, which is what a further identity layer brings about.
         layers.append((np.eye(width, dtype=np.float32), np.zeros(width, np.float32)))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from elfenv.attacks import hindsight, slopes
 from elfenv.attacks.climbing import Slopes
+from elfenv.attacks.inputs import weighs_skips
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.sampled_rounds import stride_of
@@ -41,7 +42,7 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
 
     Slopes from branches are precise and expensive. Those in hindsight are noisy and cheap.
     """
-    if scale <= _SLIGHT:
+    if scale <= _SLIGHT and not weighs_skips(seat):
         return [_on_branches(seat, 3 * rounds, plans=False)]
     long = stride_of(seat) > 1
     if not (hindsight.applies(seat) and (mattered < _SPARSE or long)):
@@ -63,21 +64,27 @@ def direct_stage(seat: Seat, rounds: float) -> Stage:
     return stage._replace(collect=partial(stage.collect, direct=True))
 
 
+def options_tried(seat: Seat) -> int:
+    """How many reports `slopes.collect` tries on each outcome of a round."""
+    return len(seat.accounts) * (4 if weighs_skips(seat) else 2)
+
+
 def _on_branches(seat: Seat, rounds: float, *, plans: bool) -> Stage:
     """With `plans`, the policy itself plays each branch out. Otherwise honesty does."""
     length, reporting = seat.rules.scenario.rounds, costs.reading(seat) + costs.NETWORK
+    options = options_tried(seat)
     if plans:
-        stride, looking = stride_of(seat, looks=4), costs.looking_ahead(seat, reporting)
+        stride, looking = stride_of(seat, looks=4), costs.looking_ahead(seat, reporting, options)
         sweeps, steps_a_sweep, learning_rate = 2, 32, 8e-3
     else:
-        stride, looking = stride_of(seat), costs.looking_ahead(seat)
+        stride, looking = stride_of(seat), costs.looking_ahead(seat, options=options)
         sweeps, steps_a_sweep, learning_rate = 1, 24, 4e-3
     looking += sweeps * costs.LEARNING
     episodes = max(
         256, costs.episodes(seat, rounds, costs.playing(seat) + reporting + looking / stride)
     )
     plays_on = plans or not future_is_fixed(seat)
-    look = length / 2 * (costs.ENGINE_CALL if plays_on else costs.MECHANISM_CALL)
+    look = options / 2 * length / 2 * (costs.ENGINE_CALL if plays_on else costs.MECHANISM_CALL)
     a_pass = length * (2 * costs.ENGINE_CALL + look / stride)
     passes = _passes(seat, rounds, episodes * length / stride / 20**2, a_pass)
 
@@ -90,7 +97,7 @@ def _on_branches(seat: Seat, rounds: float, *, plans: bool) -> Stage:
 
 def _in_hindsight(seat: Seat, rounds: float) -> Stage:
     length = seat.rules.scenario.rounds
-    cost = costs.in_hindsight(seat, hindsight.STRETCHES) + costs.LEARNING / 5
+    cost = costs.in_hindsight(seat, hindsight.STRETCHES * len(seat.accounts)) + costs.LEARNING / 5
     episodes = max(256, costs.episodes(seat, rounds, cost))
     passes = _passes(seat, rounds, episodes / 4.5**2, 3 * length * costs.ENGINE_CALL)
     collect = partial(hindsight.collect, seat)

@@ -6,8 +6,11 @@ from functools import cache
 from elfenv.attacks.base import Budget, Found
 from elfenv.gain import costs
 from elfenv.gain.estimators import Gauge
-from elfenv.policies import make_policy
+from elfenv.policies import POLICIES
+from elfenv.policies.base import FunctionPolicy, Policy
+from elfenv.policies.scripted import Selective, Split
 from elfenv.policies.seat import Seat
+from elfenv.support import specs
 from elfenv.support.progress import Progress
 
 Family = Callable[[float], str]
@@ -40,7 +43,17 @@ def families(seat: Seat) -> dict[str, Family]:
     }
     if seat.rules.layout.window:
         found["copy-leader"] = lambda strength: f"copy-leader:weight={strength:.3g}"
+    if seat.added:
+        found["split"] = lambda strength: f"split:shift={strength:.3g}"
+    if seat.may_skip:
+        widest = 1 - 1 / classes
+        found["selective"] = lambda strength: f"selective:margin={strength * widest:.3g}"
     return found
+
+
+def _script(spec: str) -> Policy:
+    scripts = POLICIES | {"split": Split, "selective": Selective}
+    return specs.make("policy", spec, scripts, Policy, FunctionPolicy)
 
 
 def _gambles(rounds: int) -> list[str]:
@@ -58,7 +71,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
     @cache
     def gain(spec: str, effort: int) -> float:
-        return gauge(make_policy(spec, seat.rules.layout), effort)
+        return gauge(_script(spec), effort)
 
     tried, kept = _STRENGTHS, 2
     if seat.rules.scenario.rounds > 10 * _LONG:  # Each try costs much, however few its games.
@@ -78,4 +91,4 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
             nearby = (strength, min(1.0, strength * ratio), strength / ratio)
             strength = max(nearby, key=lambda s: gain(family(s), 3))
         finalists.append(family(strength))
-    return Found(make_policy(max(finalists, key=lambda spec: gain(spec, 3)), seat.rules.layout))
+    return Found(_script(max(finalists, key=lambda spec: gain(spec, 3))))

@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from elfenv.attacks.climbing import Slopes
-from elfenv.attacks.inputs import parts_read
+from elfenv.attacks.inputs import parts_read, weighs_skips
 from elfenv.gain.branches import branch_values
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.engine import Game
 from elfenv.game.losses import Loss
+from elfenv.game.reports import SKIP
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
 from elfenv.policies.seat import Seat
@@ -44,7 +45,7 @@ def collect(
 
     A wide reach smooths a mechanism whose law jumps, which would otherwise show no slope at all.
     Only every `stride`-th round is measured, from a random first one, and only the reports that
-    mattered are kept.
+    mattered are kept. An account that skips has the slopes of the report that it held back.
     """
     weigh = _as_under_brier if direct else partial(_on_each_outcome, seat.rules.loss)
     rows, parts = [], parts_read(seat)
@@ -53,14 +54,49 @@ def collect(
         first = rng.integers(stride)
         while not game.over:
             view = seat.view(game, policy, selection=selection)
-            reports = policy.legal_report(view)
+            made = policy.legal_submission(view)
             if game.step % stride == first:
                 worth = partial(branch_values, seat, game, rng=rng, then=then)
-                weights, size = weigh(all_classes(view.belief), reports, reach, worth)
-                found = Slopes.unweighed(view, parts)._replace(weights=weights)
-                rows.append(found.only(size > negligible(seat)))
-            seat.play(game, reports)
+                meant = policy.legal_report(view) if policy.can_skip else made
+                found = Slopes.unweighed(view, parts)
+                rows.append(_weighed(seat, found, made, meant, worth, partial(weigh, reach=reach)))
+            seat.play(game, made)
     return Slopes.joined(rows)
+
+
+def _weighed(
+    seat: Seat,
+    found: Slopes,
+    made: Floats,
+    meant: Floats,
+    worth: Worth,
+    weigh: Callable[..., tuple[Floats, Floats]],
+) -> Slopes:
+    """The decisions that mattered, weighed for each account while the others do as they `made`."""
+    belief, weights, answering, sizes = all_classes(found.beliefs), [], [found.answering], []
+    for account, report in enumerate(np.hsplit(meant, len(seat.accounts))):
+        alone = partial(_worth_of_one, worth, made, account)
+        own, size = weigh(belief, report, worth=alone)
+        weights.append(own)
+        sizes.append(size)
+        if weighs_skips(seat):
+            values = alone([[report, np.full_like(report, SKIP)]] * belief.shape[1])
+            over_a_skip = (belief.T * (values[:, 0] - values[:, 1])).sum(axis=0)
+            answering.append(over_a_skip[:, None])
+            sizes.append(np.abs(over_a_skip))
+    found = found._replace(weights=np.hstack(weights), answering=np.hstack(answering))
+    return found.only(np.max(sizes, axis=0) > negligible(seat))
+
+
+def _worth_of_one(worth: Worth, made: Floats, account: int, reports: list[list[Floats]]) -> Floats:
+    """`worth`, for reports that take the place of one account's among those `made`."""
+
+    def joint(report: Floats) -> Floats:
+        width, whole = report.shape[1], made.copy(order="K")
+        whole[:, account * width : (account + 1) * width] = report
+        return whole
+
+    return worth([[joint(report) for report in options] for options in reports])
 
 
 def of_random_moves(

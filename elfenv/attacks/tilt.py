@@ -17,7 +17,7 @@ from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.climbing import Slopes, climb
 from elfenv.attacks.inputs import Inputs
 from elfenv.attacks.perceptron import Perceptron, shuffled
-from elfenv.attacks.schedule import Stage, direct_stage, schedule
+from elfenv.attacks.schedule import Stage, direct_stage, options_tried, schedule
 from elfenv.gain import costs
 from elfenv.gain.branches import HONEST
 from elfenv.gain.estimators import Gauge
@@ -36,10 +36,10 @@ _SURVEY_REACH = 0.25
 _CURVE_POINTS = 8
 _WEAKER = (0.6, 0.2)
 """What a network learned from noise costs more than it earns, so a weaker tilt may do better."""
+_NO_TILT, _LEAST_TILT = 1e-9, 1e-3
 
 
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
-    seat.only_account("The tilt attack")
     with one_thread():
         progress("surveying slopes", 0)
         reporting = costs.reading(seat) + costs.NETWORK
@@ -61,8 +61,11 @@ def _by_losses(
     """The policies worth a trial, and the learning curve."""
     survey, mattered = _survey(seat, rounds / 20, seed)
     scale = _likely_tilt(seat, survey)
-    if scale <= 1e-9:
-        return [HONEST], []
+    strength = 1.0
+    if scale <= _NO_TILT:
+        if not survey.answering.any():
+            return [HONEST], []
+        scale, strength = _LEAST_TILT, 0.0  # It reports its belief, and learns only when to skip.
     stages = schedule(seat, rounds, scale, mattered)
     training = _Training.after(survey, seat, seat.rules.loss, stages[0].head, scale, [*seed, 6])
     tried: list[Policy] = []
@@ -72,9 +75,11 @@ def _by_losses(
         told, stops = part(progress, index, jobs), _CURVE_POINTS // len(stages)
         for episodes in training.run(stage, [*seed, 4, index], told, stops):
             steps = curve[-1].steps + episodes * seat.rules.scenario.rounds
-            curve.append(CurvePoint(steps, *gauge.with_interval(training.network.policy())))
-        tried.append(training.network.policy())
-    return tried + [training.network.policy(strength) for strength in _WEAKER], curve
+            curve.append(CurvePoint(steps, *gauge.with_interval(training.network.policy(strength))))
+        tried.append(training.network.policy(strength))
+    if strength:
+        tried += [training.network.policy(weaker) for weaker in _WEAKER]
+    return tried, curve
 
 
 def _directly(seat: Seat, rounds: float, seed: list[int], progress: Progress) -> list[Policy]:
@@ -103,7 +108,8 @@ class _Training:
     ) -> "_Training":
         rng = np.random.default_rng(seed)
         network = Perceptron(Inputs.standardised(seat, survey.features), head, rng.random, scale)
-        return cls(network, loss, np.abs(survey.weights).mean(), rng)
+        unit = np.abs(survey.weights).mean() or np.abs(survey.answering).mean()
+        return cls(network, loss, unit, rng)
 
     def run(self, stage: Stage, seed: list[int], progress: Progress, stops: int) -> Iterator[int]:
         """Train, stopping so many times to tell the games played since the last stop."""
@@ -126,11 +132,14 @@ class _Training:
 class _Jitter(Policy):
     """Tilts at random, to see how slopes differ away from honesty as well as at it."""
 
+    reports_per_account = True
+
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
 
     def report(self, view: View) -> Floats:
-        return tilted(view.belief, self.rng.normal(0, 0.5, view.belief.shape))
+        games, width = view.belief.shape
+        return tilted(view.belief, self.rng.normal(0, 0.5, (games, view.layout.accounts * width)))
 
 
 def _survey(
@@ -138,7 +147,8 @@ def _survey(
 ) -> tuple[Slopes, float]:
     """Slopes along random tilts, and the share of the scored reports that mattered."""
     scenario, stride = seat.rules.scenario, stride_of(seat)
-    cost = costs.playing(seat) + costs.reading(seat) + costs.looking_ahead(seat) / stride
+    looking = costs.looking_ahead(seat, options=options_tried(seat))
+    cost = costs.playing(seat) + costs.reading(seat) + looking / stride
     episodes = max(64, costs.episodes(seat, rounds, cost))
     jitter = _Jitter(np.random.default_rng([*seed, 1]))
     survey = slopes.collect(
@@ -156,7 +166,8 @@ def _survey(
 
 def _likely_tilt(seat: Seat, survey: Slopes) -> float:
     """The size of tilt that the slopes call for, up to 1. It is 0 if each one favours honesty."""
-    weights, beliefs = survey.weights, all_classes(survey.beliefs)
+    beliefs = all_classes(survey.beliefs).repeat(len(seat.accounts), axis=0)
+    weights = survey.weights.reshape(beliefs.shape)
     if not weights.any():
         return 0.0
     if not seat.rules.loss.is_proper(beliefs.shape[1]):

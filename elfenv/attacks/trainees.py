@@ -11,11 +11,16 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from elfenv.attacks.base import Arrays, Trainee, under
+from elfenv.attacks.inputs import starting_outputs
 from elfenv.attacks.learners import learner_env, make_ppo, ppo_games, ppo_policy
+from elfenv.game.observation import Layout
 from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.seat import Seat
 
 _DISHONEST_SHIFT = 0.3
+_APART = 0.05
+_ANSWERING = 0.1
+"""Near enough to 0 that about a quarter of the exploring actions skip."""
 
 
 class Sb3Trainee(Trainee):
@@ -93,19 +98,25 @@ class PpoTrainee(Sb3Trainee):
 
 def new_ppo(seat: Seat, games: int, seed: int, *, dishonest: bool) -> PPO:
     model = make_ppo(learner_env(seat, games, seed), seat.rules.layout.rounds, seed)
-    with torch.no_grad():
-        bias: Any = model.policy.action_net.bias
-        bias.copy_(starting_shift(seat.rules.layout.width, dishonest=dishonest))
+    start_at(model, seat.rules.layout, dishonest=dishonest)
     return model
 
 
-def starting_shift(width: int, *, dishonest: bool) -> torch.Tensor:
-    """What a new learner adds to its belief. A dishonest one overstates outcome 1."""
-    if not dishonest:
-        return torch.zeros(width)
-    shift = torch.full((width,), -1 / max(1, width - 1))
-    shift[min(1, width - 1)] = 1
-    return shift * _DISHONEST_SHIFT
+def start_at(model: PPO, layout: Layout, *, dishonest: bool) -> None:
+    with torch.no_grad():
+        bias: Any = model.policy.action_net.bias
+        bias.copy_(starting_action(layout, dishonest=dishonest))
+
+
+def starting_action(layout: Layout, *, dishonest: bool) -> torch.Tensor:
+    """A new learner's mean action. A dishonest one overstates outcome 1, on every account."""
+    action = torch.tensor(starting_outputs(layout, _APART, _ANSWERING), dtype=torch.float32)
+    if dishonest:
+        width = layout.width
+        shift = torch.full((width,), -1 / max(1, width - 1))
+        shift[min(1, width - 1)] = 1
+        action[: layout.accounts * width] += shift.repeat(layout.accounts) * _DISHONEST_SHIFT
+    return action
 
 
 @contextmanager

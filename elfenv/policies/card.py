@@ -1,6 +1,7 @@
 """A saved policy's card: the game it was trained in, and what it gained there."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,7 +14,8 @@ from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.files import check_format, parse_json, read_bytes
 from elfenv.support.forecasts import report_width
 
-FORMAT = 1
+FORMAT = 2
+"""It adds `accounts`, `may_skip` and `skips`. A card that needs none is written as format 1."""
 KIND = "elfenv-policy"
 _MOST_BYTES = 2**20
 
@@ -38,16 +40,25 @@ class GameDescription(BaseModel):
     window: Annotated[int, Field(ge=0)]
     limited_feedback: bool
     show_exploration: bool
+    accounts: Annotated[int, Field(ge=1, le=limits.MOST_EXPERTS)] = 1
+    may_skip: bool = False
+
+    @property
+    def format(self) -> int:
+        """The oldest format of a card or a checkpoint whose readers know such a game."""
+        return FORMAT if self.accounts > 1 or self.may_skip else 1
 
     @property
     def layout(self) -> Layout:
         return Layout(
-            experts=self.experts,
+            experts=self.experts + self.accounts - 1,
             rounds=self.rounds,
             width=report_width(self.classes),
             window=self.window,
             limited=self.limited_feedback,
             exploration=self.show_exploration,
+            accounts=self.accounts,
+            may_skip=self.may_skip,
         )
 
 
@@ -62,13 +73,19 @@ class Card(GameDescription):
     versions: dict[str, str]
     head: Head
     activation: Activation
+    skips: bool = False
+    """Whether the network chooses when to answer. Even with `may_skip`, it need not."""
     sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
     weights: str = ""
     """The name of the weights file, which lies beside the card."""
     kind: Literal["elfenv-policy"] = "elfenv-policy"
 
+    @property
+    def network_layout(self) -> Layout:
+        return replace(self.layout, may_skip=self.skips)
+
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "kind": KIND, **self.model_dump()}
+        return {"format": self.format, "kind": KIND, **self.model_dump()}
 
 
 def read_saved(path: Path, most: int) -> bytes:

@@ -7,7 +7,7 @@ beside it, and never a Python file.
 from pathlib import Path
 from typing import Any
 
-from elfenv.game.settings import GameSettings, ObservationKeywords, game_with
+from elfenv.game.settings import GameSettings, ObservationKeywords, TeamKeywords, game_with
 from elfenv.policies import POLICIES
 from elfenv.policies.saved import SavedPolicy, cards_in
 from elfenv.scenarios import SCENARIOS
@@ -25,7 +25,7 @@ def card_game(policy: SavedPolicy, given: GameSettings) -> GameSettings:
     if scenario is None:
         scenario = policy.card.scenario
     name = scenario.name if isinstance(scenario, Scenario) else str(scenario)
-    keys = list(settings_in(ObservationKeywords))
+    keys = [*settings_in(ObservationKeywords), *settings_in(TeamKeywords)]
     if Path(name) == Path(policy.card.scenario):
         keys += _OF_THE_SCENARIO
     lacking = [key for key in keys if given.get(key) is None]

@@ -36,14 +36,14 @@ class SavedPolicy(NetworkPolicy):
     """A trained policy and its `card`. Call it on an environment's observations for reports."""
 
     def __init__(self, layers: Layers, card: Card, name: str, folder: Path | None = None) -> None:
-        super().__init__(layers, card.layout, card.head, card.activation, name)
+        super().__init__(layers, card.network_layout, card.head, card.activation, name)
         self.card, self.folder = card, folder
 
     def __repr__(self) -> str:
         return f"<policy {self.name}, trained against {self.card.mechanism}>"
 
     def __call__(self, observations: ArrayLike) -> Floats32:
-        """Reports [..., width] for observations [..., size]."""
+        """Actions for observations [..., size], in its card's game with `action="report"`."""
         seen, own = as_floats(observations, "The observations"), self.layout
         if seen.shape[-1:] != (own.size,):
             raise InputError(
@@ -52,7 +52,12 @@ class SavedPolicy(NetworkPolicy):
                 f"classes, window {own.window} and {'limited' if own.limited else 'full'} feedback."
             )
         view = View.of(own, seen.reshape(-1, own.size).astype(np.float32))
-        return self.legal_report(view).astype(np.float32).reshape(*seen.shape[:-1], own.width)
+        actions = self.legal_report(view)
+        if self.can_skip:
+            actions = np.hstack([actions, self.will_answer(view)])
+        elif self.card.may_skip:
+            actions = np.hstack([actions, np.ones((len(actions), own.accounts))])
+        return actions.astype(np.float32).reshape(*seen.shape[:-1], actions.shape[1])
 
     def save(self, path: str | PathLike[str], *, replace: bool = False) -> Path:
         """Write the card at `path` and the weights beside it, and return the card's path.
@@ -109,6 +114,7 @@ def with_card(
         versions=versions(),
         head=policy.head,
         activation=policy.activation,
+        skips=policy.can_skip,
         sha256=weights.digest(weights.encode(policy.layers)),
     )
     return SavedPolicy(policy.layers, card, policy.name)
@@ -169,9 +175,8 @@ def load_policy(
             f"{source} is damaged, or holds another policy's weights: its SHA-256 is not the one "
             f"on the card {found}. Copy both files again."
         )
-    policy = SavedPolicy(
-        weights.decode(content, card.layout, card.head, source), card, str(path), source.parent
-    )
+    layers = weights.decode(content, card.network_layout, card.head, source)
+    policy = SavedPolicy(layers, card, str(path), source.parent)
     if rounds is not None:
         length = whole_number("rounds", rounds, least=1)
         policy.layout = dataclasses.replace(policy.layout, rounds=length)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from elfenv.game.observation import Layout, View
+from elfenv.game.reports import side_by_side
 from elfenv.policies.base import Policy
-from elfenv.support.arrays import Floats
+from elfenv.support.arrays import Bools, Floats
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.forecasts import all_classes, as_report
 from elfenv.support.specs import number
@@ -28,6 +29,12 @@ def shifted(report: Floats, outcome: int, shift: float) -> Floats:
     probabilities: Floats = others / others.sum(axis=1, keepdims=True) * (1 - moved[:, None])
     probabilities[:, outcome] = moved
     return probabilities
+
+
+def favourites(layout: Layout) -> list[tuple[int, float]]:
+    """An outcome for each account to favour, and how strongly, so that no two are alike."""
+    classes = max(2, layout.width)
+    return [(k % classes, 1 / (1 + k // classes)) for k in range(layout.accounts)]
 
 
 class _BeliefOnly(Policy):
@@ -91,6 +98,39 @@ class Bias(_BeliefOnly):
 
     def report(self, view: View) -> Floats:
         return shifted(view.belief, self.outcome, self.shift)
+
+
+@dataclass
+class Split(_BeliefOnly):
+    """Each account adds a shift to another outcome; once all are taken, a smaller shift."""
+
+    shift: float = 0.2
+
+    reports_per_account = True
+
+    def __post_init__(self) -> None:
+        number("shift", self.shift, 0, 1)
+
+    def report(self, view: View) -> Floats:
+        each = favourites(view.layout)
+        return side_by_side([shifted(view.belief, o, share * self.shift) for o, share in each])
+
+
+@dataclass
+class Selective(_BeliefOnly):
+    """Reports its belief, but skips unless some outcome is a margin above its uniform share."""
+
+    margin: float = 0.2
+
+    def __post_init__(self) -> None:
+        number("margin", self.margin, 0, 1)
+
+    def report(self, view: View) -> Floats:
+        return view.belief
+
+    def will_answer(self, view: View) -> Bools:
+        belief = all_classes(view.belief)
+        return np.asarray(belief.max(axis=1) - 1 / belief.shape[1] >= self.margin)
 
 
 @dataclass

@@ -96,7 +96,7 @@ def test_a_policy_that_does_not_fit_is_refused_with_the_reason(card, cli):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format": 2}, "format 2.*Upgrade"),
+        ({"format": 3}, "format 3.*Upgrade"),
         ({"format": "1"}, "not a version"),
         ({"kind": "audit"}, "not a policy's card"),
         ({"experts": 4}, "do not match the game"),

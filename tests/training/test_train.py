@@ -170,7 +170,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused():
     arrays = load_file(path)
     for changes, cause in [
         ({"0/weights/log_std": np.float32([0])}, "SHA-256"),
-        ({"record": np.frombuffer(b'{"format": 2}', np.uint8)}, "format 2"),
+        ({"record": np.frombuffer(b'{"format": 3}', np.uint8)}, "format 3"),
         ({"record": np.frombuffer(b"{", np.uint8)}, "unreadable"),
     ]:
         save_file(arrays | changes, path)

@@ -208,6 +208,6 @@ def _as_network(policy: Policy, seat: Seat) -> NetworkPolicy:
     if isinstance(policy, NetworkPolicy):
         return policy
     # Every slope favoured honesty, which is the network that adds nothing to the belief.
-    layout = seat.rules.layout
-    weights = np.zeros((layout.width, feature_count(layout)), np.float32)
+    layout = replace(seat.rules.layout, may_skip=False)
+    weights = np.zeros((layout.action_size, feature_count(layout)), np.float32)
     return NetworkPolicy([(weights, weights[:, 0])], layout, "shift", "tanh", name="tilt")

@@ -20,18 +20,20 @@ from elfenv import __version__
 from elfenv.attacks.base import Arrays
 from elfenv.gain import measure
 from elfenv.policies import make_policy
+from elfenv.policies.card import FORMAT
 from elfenv.policies.saved import SavedPolicy, description_of, load_policy
 from elfenv.policies.seat import Seat
 from elfenv.support.errors import InputError
 from elfenv.support.files import check_format, make_folder, parse_json, read_bytes, write_atomically
 
 CHECKPOINT = "checkpoint.safetensors"
-_FORMAT = 1
 _MOST_BYTES = 4 * 2**30
 _RESULTS = ("policy.json", "expert_*.json", "train.json", "self-play.json")
 _RECORD, _DIGEST = "record", "sha256"
 _UNRECORDED_VERSION = "0.1.0"
 """The only one whose checkpoints name no version."""
+_UNRECORDED_SETTINGS = {"accounts": 1, "may_skip": False}
+"""What a checkpoint was trained with if it does not say."""
 
 
 class RunFolder:
@@ -40,7 +42,9 @@ class RunFolder:
     def __init__(self, out: str | Path, seat: Seat, **settings: Any) -> None:
         self.path = make_folder(out)
         self.checkpoint = self.path / CHECKPOINT
-        game = description_of(seat).model_dump(exclude={"custom", "limited_feedback"})
+        described = description_of(seat)
+        game = described.model_dump(exclude={"custom", "limited_feedback"})
+        self._format = described.format
         self._run: dict[str, Any] = {"settings": settings | game, "fingerprint": _fingerprint(seat)}
         self._writer: Any = None
         self.iterations = 0
@@ -67,7 +71,7 @@ class RunFolder:
 
     def save(self, iterations: int, curve: list[dict[str, Any]], state: Arrays) -> None:
         record = {
-            "format": _FORMAT,
+            "format": self._format,
             "elfenv": [*self._other_versions, __version__],
             **self._run,
             "lessons": iterations,
@@ -133,14 +137,14 @@ class RunFolder:
             record = dict(parse_json(arrays[_RECORD].tobytes(), "its record"))
         except (SafetensorError, KeyError, TypeError, ValueError) as error:
             raise self.damaged(f"it is unreadable ({str(error).rstrip('.')})") from error
-        check_format(self.checkpoint, record.get("format"), _FORMAT)
+        check_format(self.checkpoint, record.get("format"), FORMAT)
         if not np.array_equal(arrays.pop(_DIGEST, np.zeros(0)), _digest(arrays)):
             raise self.damaged("its content does not match its SHA-256")
         del arrays[_RECORD]
         return record, arrays
 
     def _require_same_run(self, record: dict[str, Any]) -> None:
-        there, here = record["settings"], self._run["settings"]
+        there, here = _UNRECORDED_SETTINGS | record["settings"], self._run["settings"]
         differences = [
             f"{key} was {there.get(key)} and is now {value}"
             for key, value in here.items()

@@ -7,10 +7,10 @@ from typer import Option
 from elfenv.cli import options
 from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import exit_if_manipulable, run_study
-from elfenv.game.settings import IncentiveKeyword, LossKeyword, ObservationKeywords
+from elfenv.game.settings import IncentiveKeyword, LossKeyword, ObservationKeywords, TeamKeywords
 
 
-@with_game_flags(IncentiveKeyword, LossKeyword, ObservationKeywords)
+@with_game_flags(IncentiveKeyword, LossKeyword, TeamKeywords, ObservationKeywords)
 def hunt(
     mechanism: options.Mechanisms = None,
     classes: Annotated[

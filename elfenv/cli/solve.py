@@ -13,10 +13,13 @@ from elfenv.game.settings import (
     ObservationKeywords,
     ProbeKeyword,
     ScenarioKeyword,
+    TeamKeywords,
 )
 
 
-@with_game_flags(ScenarioKeyword, IncentiveKeyword, LossKeyword, ProbeKeyword, ObservationKeywords)
+@with_game_flags(
+    ScenarioKeyword, IncentiveKeyword, LossKeyword, ProbeKeyword, TeamKeywords, ObservationKeywords
+)
 def solve(
     mechanism: options.Mechanisms = None,
     grid: Annotated[
@@ -25,7 +28,10 @@ def solve(
     ] = None,
     lie: Annotated[
         str | None,
-        Option(help="Judge only this lie, such as `3:0.6`.", metavar="ROUND:REPORT"),
+        Option(
+            help="Judge only this lie, such as `3:0.6`, `3:1,0` or `3:skip`.",
+            metavar="ROUND:REPORT",
+        ),
     ] = None,
     seed: Annotated[
         int, Option(help="Only recorded, since nothing is sampled.", rich_help_panel=options.EFFORT)

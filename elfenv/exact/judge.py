@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from elfenv.exact.moves import ONE_REPORT, Moves
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import lines_of_reports, rounding_along
 from elfenv.game.dynamics.base import Dynamics
@@ -43,6 +44,18 @@ class Ways(NamedTuple):
         return worth
 
 
+class Wanted(NamedTuple):
+    """The kind of counterexample that a search is after."""
+
+    fixed_rivals: bool = False
+    """Whether the rivals must say the same on every outcome."""
+    skip: bool = False
+    """Whether only a move that skips counts."""
+
+
+ANY_LIE = Wanted()
+
+
 class Games(Protocol):
     """Games that each have one round in which to lie."""
 
@@ -51,7 +64,7 @@ class Games(Protocol):
 
 @dataclass(frozen=True)
 class Judge:
-    """Its reports have a probability for every class."""
+    """Its moves have a probability for every class, and its payoffs sum over the accounts."""
 
     dynamics: Dynamics
     loss: Loss
@@ -59,12 +72,17 @@ class Judge:
     incentive: Incentive
     mirrors: bool = False
     """Whether relabelling the classes is known to change nothing that the mechanism reads."""
-    fixed_rivals: bool = False
-    """Whether its games are to have rivals who say the same on every outcome."""
+    wanted: Wanted = ANY_LIE
+    moves: Moves = ONE_REPORT
+
+    @property
+    def seats(self) -> int:
+        return self.dynamics.mechanism.experts
 
     @property
     def experts(self) -> int:
-        return self.dynamics.mechanism.experts
+        """The people. Added accounts are not counted."""
+        return self.seats - self.moves.accounts + 1
 
     @property
     def rounds(self) -> int:
@@ -72,7 +90,7 @@ class Judge:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self.rounds, self.experts, self.classes
+        return self.rounds, self.seats, self.classes
 
     @cached_property
     def weights(self) -> Floats:
@@ -86,33 +104,54 @@ class Judge:
     def advantages(self, games: Games, offers: Floats) -> Floats:
         """The exact worth [games, offers] of lies over honesty, given each game's history."""
         ways = games.ways(self)
-        reports = np.concatenate([ways.belief[:, None], offers], axis=1)
-        return ways.over_honesty(self._payoffs(ways, reports))
+        worth = ways.over_honesty(self._payoffs(ways, self.honesty_and(ways, offers)))
+        return self.if_wanted(worth, offers)
+
+    def if_wanted(self, worth: Floats, offers: Floats) -> Floats:
+        """The worth [..., games, offers], with 0 for each offer that does not count."""
+        if not self.wanted.skip:
+            return worth
+        return np.where(self.moves.answered(offers).all(axis=2), 0.0, worth)
+
+    def honesty_and(self, ways: Ways, offers: Floats) -> Floats:
+        return np.concatenate([self.moves.alike(ways.belief)[:, None], offers], axis=1)
+
+    def accounts(self, ways: Ways) -> list[Ints]:
+        """The seat [games] of each account."""
+        return [ways.seat, *(np.full_like(ways.seat, one) for one in self.moves.added(self.seats))]
 
     def payoffs(self, games: Games, reports: Floats) -> Floats:
-        """[reports, ways, games], for reports [games, reports, classes]."""
+        """[reports, ways, games], for moves [games, reports, accounts × classes]."""
         return self._payoffs(games.ways(self), reports)
 
     def threshold(self, game: Games, lie: Floats) -> float:
         """What the advantage of a lie in one game must exceed to be more than rounding."""
         ways = game.ways(self)
-        anchors = np.stack([ways.belief[0], lie])
+        anchors = np.vstack([ways.belief[0], self.moves.scored(lie)])
         lines = lines_of_reports(self.classes, np.random.default_rng(0), anchors)
-        payoffs = self._payoffs(ways, lines.reshape(1, -1, self.classes))[..., 0].T
+        moves = self.moves.alike(lines.reshape(1, -1, self.classes))
+        payoffs = self._payoffs(ways, moves)[..., 0].T
         unit = self.incentive.span * float(ways.weights.sum())
         return self.zero + rounding_along(payoffs.reshape(-1, *lines.shape[:-1]), unit)
 
     def tables_with(self, ways: Ways, reports: Floats) -> Floats:
         """The tables [reports × ways × games, rounds, columns], with each report written in."""
         _, rounds, columns = ways.tables.shape
-        games, told = np.arange(len(ways.seat)), as_report(reports)
+        games, told = np.arange(len(ways.seat)), as_report(self.moves.scored(reports))
         tables = np.empty((rounds, columns, told.shape[1], *ways.probability.shape))
         tables[:] = games_last(ways.tables).reshape(rounds, columns, 1, *ways.probability.shape)
-        tables[ways.step, ways.seat, ..., games] = self.loss(told[:, :, None], ways.outcome)
         places = self.dynamics.columns.unpack(np.arange(float(columns))).reports
-        if places is not None:
-            own = places[ways.seat].astype(np.int64)
-            tables[ways.step[:, None], own, ..., games[:, None]] = told.swapaxes(1, 2)[..., None]
+        for account, seat in enumerate(self.accounts(ways)):
+            said = told[:, :, account]
+            tables[ways.step, seat, ..., games] = self.loss(said[:, :, None], ways.outcome)
+            if self.moves.may_skip and "answered" in self.dynamics.reads:
+                answered = self.moves.answered(reports)[:, :, account, None]
+                tables[ways.step, self.seats + seat, ..., games] = answered  # After the losses.
+            if places is not None:
+                own = places[seat].astype(np.int64)
+                tables[ways.step[:, None], own, ..., games[:, None]] = said.swapaxes(1, 2)[
+                    ..., None
+                ]
         return games_first(tables.reshape(rounds, columns, -1))
 
     def _payoffs(self, ways: Ways, reports: Floats) -> Floats:
@@ -125,6 +164,7 @@ class Judge:
         payoffs = np.zeros(len(tables)).reshape(-1, *ways.probability.shape)
         for step in np.flatnonzero(ways.weights.any(axis=0)).tolist():
             laws = self.dynamics.marginal_law(tables[:, : step + 1]).T
-            own = laws.reshape(len(laws), -1, len(games))[ways.seat, :, games]
-            payoffs += ways.weights[:, step] * own.T.reshape(payoffs.shape)
+            for seat in self.accounts(ways):
+                own = laws.reshape(len(laws), -1, len(games))[seat, :, games]
+                payoffs += ways.weights[:, step] * own.T.reshape(payoffs.shape)
         return payoffs

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elfenv.scenarios.game_file import FORMAT, Case, GameFile, Regime, Round
+from elfenv.scenarios.game_file import PLAIN_FORMAT, Case, GameFile, Regime, Round
 from elfenv.support.arrays import Floats
 
 _UNITS = 1_000
@@ -39,7 +39,9 @@ def random_game(
             for probability, outcome in zip(probabilities, outcomes, strict=True)
         ]
         blocks.append(Round(cases=cases))
-    return GameFile(format=FORMAT, regime=[Regime(round=blocks)], incentive=incentive, loss=loss)
+    return GameFile(
+        format=PLAIN_FORMAT, regime=[Regime(round=blocks)], incentive=incentive, loss=loss
+    )
 
 
 def _report(

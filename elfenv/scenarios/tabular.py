@@ -1,5 +1,6 @@
 """Tabular games: expert 0's joint belief about outcomes and rivals' reports, case by case."""
 
+import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from elfenv.support import limits
 from elfenv.support.arrays import Bools, Floats, Ints, games_first, zeros
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.forecasts import as_report, report_width
+from elfenv.support.words import counted
 
 _FEWEST_OCCURRENCES = 10
 
@@ -25,23 +27,60 @@ class Cases(NamedTuple):
     """[cases, experts − 1, width]"""
 
 
+class PlayedRoundsError(InputError):
+    """A game with played rounds was given to a study that starts from the first round."""
+
+    game: "TabularScenario"
+
+
 class TabularScenario(RegimeScenario):
-    """`cases[regime][step]` lists a round. The reports in the file are the rivals' beliefs."""
+    """`cases[regime][step]` lists a round. The reports in the file are the rivals' beliefs.
+
+    Any played rounds come first, with one case each. `played` has the expert's own reports in them.
+    """
 
     def __init__(self, game: GameFile, name: str) -> None:
         self.name, self.incentive, self.loss = name, game.incentive, game.loss
         self.experts, self.classes = game.rivals + 1, game.classes
-        self.rounds = whole_number(
-            "rounds", game.regime[0].rounds, least=1, most=limits.MOST_ROUNDS
-        )
+        self.rounds = whole_number("rounds", game.rounds, least=1, most=limits.MOST_ROUNDS)
         regimes = [regime for regime in game.regime if regime.probability > 0]
         self.regime_probabilities = _normalised(
             np.array([regime.probability for regime in regimes])
         )
         self.notes = () if self.belief_independent else (DISCLOSURE_NOTE,)
-        self.cases = [_rounds_of(regime) for regime in regimes]
+        self.played: list[Floats] = []
+        """For each played round, the reports [accounts × width] of the expert's accounts."""
+        opening: list[Cases] = []
+        for block in game.played:
+            reports = np.array([_report(one) for one in block.reports])
+            rivals = np.arange(1, self.experts)
+            self.played += [np.delete(reports, rivals, axis=0).ravel()] * block.repeat
+            case = Cases(np.ones(1), np.array([block.outcome]), reports[None, rivals])
+            opening += [case] * block.repeat
+        self.cases = [opening + _rounds_of(regime) for regime in regimes]
+        self._resumed = False
+
+    def resumed(self, accounts: int) -> Self:
+        """The game, for a study that starts after its played rounds, with so many accounts."""
+        listed = len(self.played[0]) // report_width(self.classes) if self.played else accounts
+        if listed != accounts:
+            raise InputError(
+                f"The played rounds of {self.name} list {self.experts + listed - 1} reports, but "
+                f"with {counted(accounts, 'account')} the game has {self.experts + accounts - 1} "
+                f"seats. Pass --accounts {listed}, or edit the game."
+            )
+        resumed = copy.copy(self)
+        resumed._resumed = True
+        return resumed
 
     def sized(self, *, experts: int | None, rounds: int | None) -> Self:
+        if self.played and not self._resumed:
+            refusal = PlayedRoundsError(
+                f"The game {self.name} opens with [[played]] rounds, and only `elfenv solve` can "
+                "start from those. Solve it, or leave them out."
+            )
+            refusal.game = self
+            raise refusal
         for word, asked, own in (
             ("experts", experts, self.experts),
             ("rounds", rounds, self.rounds),
@@ -128,15 +167,16 @@ def _rounds_of(regime: Regime) -> list[Cases]:
     return rounds
 
 
-def _tabulate(block: Round) -> Cases:
-    def report(written: float | list[float]) -> Floats:
-        if isinstance(written, list):
-            return as_report(_normalised(np.array(written, dtype=np.float64)))
-        return np.array([written], dtype=np.float64)
+def _report(written: float | list[float]) -> Floats:
+    if isinstance(written, list):
+        return as_report(_normalised(np.array(written, dtype=np.float64)))
+    return np.array([written], dtype=np.float64)
 
+
+def _tabulate(block: Round) -> Cases:
     possible = [case for case in block.cases if case.p > 0]
     return Cases(
         _normalised(np.array([case.p for case in possible])),
         np.array([case.outcome for case in possible]),
-        np.array([[report(rival) for rival in case.rivals] for case in possible]),
+        np.array([[_report(rival) for rival in case.rivals] for case in possible]),
     )

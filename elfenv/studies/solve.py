@@ -19,11 +19,15 @@ from elfenv.game.settings import (
     LossKeyword,
     ObservationKeywords,
     ProbeKeyword,
+    TeamKeywords,
     game_with,
+    team_of,
 )
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios import ScenarioLike, make_scenario
+from elfenv.scenarios.base import Scenario
+from elfenv.scenarios.tabular import PlayedRoundsError
 from elfenv.studies.checks import caveats
 from elfenv.studies.result import GameStudy, listed
 from elfenv.support.errors import whole_number
@@ -41,9 +45,14 @@ class Solve(GameStudy):
     study: ClassVar[str] = "solve"
 
     results: list[Solution]
+    accounts: int = 1
+    """The seats that the game's expert holds. `experts` counts people."""
+    may_skip: bool = False
+    played: int = 0
+    """How many of the `rounds` the game opens with."""
 
 
-class SolveKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords, ProbeKeyword):
+class SolveKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords, ProbeKeyword, TeamKeywords):
     """Without a size or rivals, which a tabular game fixes."""
 
 
@@ -67,7 +76,8 @@ def solve(
         window: Only recorded: the solver's expert remembers every round, which covers any window.
         probe: The seat of the game's expert. By default, every seat that the rule tells apart.
         grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
-        lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged.
+        lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged. With
+            several accounts it has a report for each, as "3:1,0", and a report may be "skip".
         seed: Only recorded, since nothing is sampled.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
@@ -104,7 +114,7 @@ def solve_game(
     if grid is not None:
         grid = whole_number("grid", grid, least=COARSEST_GRID, most=_FINEST_GRID)
     spec, probe = game.get("scenario"), game.get("probe")
-    scenario = make_scenario(DEFAULT_SCENARIO if spec is None else spec)
+    scenario = _scenario(DEFAULT_SCENARIO if spec is None else spec, accounts=team_of(game)[0])
     every = [Rules.of(one, game_with(game, scenario=scenario)) for one in mechanisms]
     seats = [make_seat(rules, probe or 0) for rules in every]
     for rules in every:
@@ -116,19 +126,28 @@ def solve_game(
         if probe is None and lie is None:
             wanted = distinct_seats(rules)
         else:
-            wanted = [seats[index].only_account("The solver")]
+            wanted = [seats[index].owner]
         share = part(progress, index, len(every), f"{name}: ")
         results.append(solve_seats(rules, wanted, grid, lie, share))
         if len(wanted) > MOST_SEATS and results[-1].verdict != MANIPULABLE:
             notes.append(f"Under {name} only {MOST_SEATS} seats were solved. Use --probe.")
         if not results[-1].reports_matter:
             notes.append(no_report_matters(name, "in this game"))
-    return Solve.of(seats[0], results, seed=seed, notes=notes)
+    played = len(tabular(every[0]).played)
+    return Solve.of(seats[0], results, played=played, seed=seed, notes=notes)
+
+
+def _scenario(spec: ScenarioLike, accounts: int) -> Scenario:
+    try:
+        return make_scenario(spec)
+    except PlayedRoundsError as refusal:  # It is meant for every study but this one.
+        return refusal.game.resumed(accounts)
 
 
 def solver_caveats(seats: Sequence[Seat]) -> list[str]:
+    who = "every rival" if seats[0].may_skip else "everyone"
     notes = caveats(seats) + [
-        f"{seat.rules.mechanism.name} reads who answered, and in these games everyone does."
+        f"{seat.rules.mechanism.name} reads who answered, and in these games {who} does."
         for seat in seats
         if "answered" in seat.rules.dynamics.reads
     ]

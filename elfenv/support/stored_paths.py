@@ -2,17 +2,23 @@
 
 A result in Python, or on standard output, has paths that open from the current folder. In the
 stored JSON, a file within the JSON's folder is written from there, as "./name". No other path
-starts that way, so a document of an earlier release reads as it stands.
+starts that way, so a document of an earlier release reads as it stands. The same goes for the
+files that a result's `command` names: its game, and any plug-in.
 """
 
 import copy
+import re
+import shlex
+import sys
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from elfenv.support import shell
 
 _WITHIN = "./"
+_CODE_FLAGS = ("-m", "--loss", "--incentive")
 _FIELDS = {
     "hunt": ("results", "game"),
     "prove": ("results", "game"),
@@ -53,5 +59,24 @@ def _with_paths(document: dict[str, Any], change: Callable[[str], str]) -> dict[
             one[field] = change(old)
             if one.get("command"):
                 before, after = (shell.command(["--scenario", path]) for path in (old, one[field]))
-                one["command"] = one["command"].replace(before, after)
+                one["command"] = _with_plug_ins(one["command"].replace(before, after), change)
     return document
+
+
+def _with_plug_ins(command: str, change: Callable[[str], str]) -> str:
+    for flag, spec in pairwise(_words(command)):
+        file, suffix, rest = spec.partition(".py:")
+        if flag in _CODE_FLAGS and suffix:
+            moved = f"{change(file + '.py')}:{rest}"
+            command = command.replace(shell.command([flag, spec]), shell.command([flag, moved]))
+    return command
+
+
+def _words(command: str) -> list[str]:
+    """A word that is split wrongly is not found in the command again, so it stays as it is."""
+    if sys.platform == "win32":
+        return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', command)]
+    try:
+        return shlex.split(command)
+    except ValueError:  # It was stored on Windows.
+        return []

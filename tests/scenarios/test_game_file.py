@@ -71,7 +71,7 @@ def test_a_game_is_dealt_as_tabular(read, encoding, newline):
         ("[[regime]]", f"{ANOTHER_REGIME}[[regime]]\nprobability = 0", ["regime 2", "4 rounds"]),
         ("[[regime]]", "[regime]", ["field 'regime'", "[[regime]]"]),
         ("incentive", "incentives", ["Did you mean 'incentive'"]),
-        ("format = 1", "format = 2", ["format 2", "newer elfenv"]),
+        ("format = 1", "format = 3", ["format 3", "newer elfenv"]),
         ("format = 1", 'format = "1"', ["format is '1'"]),
         ("format = 1", "", ["format is missing"]),
         ("repeat = 3", "repeat 3", ["not valid TOML", "line 6"]),

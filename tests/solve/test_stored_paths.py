@@ -26,6 +26,23 @@ def test_a_stored_counterexample_is_confirmed_after_its_folder_has_moved(cli, tm
     assert solved["gain"] == leader["gain"] > 0
 
 
+def test_a_plug_in_within_the_folder_moves_with_it(cli, tmp_path):
+    Path("first place").mkdir()
+    Path("first place/my rule.py").write_text(
+        "def soft(losses):\n"
+        "    weights = 3 ** -losses.sum(axis=1)\n"
+        "    return weights / weights.sum(axis=1, keepdims=True)\n"
+    )
+    size = {"experts": 2, "rounds": 1, "effort": 0.005}
+    result = elfenv.hunt("first place/my rule.py:soft", **size, out="first place")
+    stored = as_stored(result.to_dict(), Path("first place"))
+    assert "-m './my rule.py:soft'" in stored["results"][0]["command"]
+
+    (found,) = as_located(stored, Path("first place").rename("moved"))["results"]
+    (solved,) = json.loads(cli(*shlex.split(found["command"])[1:], "--json").out)["results"]
+    assert solved["gain"] == found["gain"] > 0
+
+
 def test_only_a_file_within_the_folder_moves_with_it():
     cards = [str(Path("run/a/policy.json")), str(Path("other/policy.json")), None]
     document = {"study": "self-play", "players": [{"card": card} for card in cards]}

@@ -9,14 +9,20 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from elfenv.exact.counterexamples.game import game_of
 from elfenv.exact.counterexamples.screening import Lie
 from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import ROUNDS
+from elfenv.exact.judge import Wanted
+from elfenv.exact.moves import ONE_REPORT, Moves
+from elfenv.exact.solver.one_lie import SKIP_WORD
 from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search
 from elfenv.exact.solver.solution import Solution, solve_seat
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings, game_with
+from elfenv.scenarios.accounts import WithAccounts
 from elfenv.scenarios.game_file import GameFile
 from elfenv.scenarios.random_games import random_game
 from elfenv.scenarios.tabular import TabularScenario
@@ -24,7 +30,7 @@ from elfenv.support.errors import TooLargeError
 from elfenv.support.forecasts import as_report
 from elfenv.support.progress import Progress, silent
 
-_SMALL_GAMES, _FIXED_RIVAL_TRIES = 24, 3
+_SMALL_GAMES, _TRIES_A_KIND = 24, 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,8 @@ class Counterexample:
     solution: Solution
     lie: str | None = None
     """The lie to state with `--lie`, where the solver's own search does not find a gain."""
+    moves: Moves = ONE_REPORT
+    """The accounts and the leave to skip with which the game is to be solved."""
 
     @property
     def informed_rivals(self) -> bool:
@@ -68,7 +76,7 @@ def first_confirmed(
         if found is not None:
             continue  # The larger sizes are still searched, for the record.
         if polish:
-            found = _with_fixed_rivals(lie, search, settings) or _polished(lie, search, settings)
+            found = _preferred(lie, search, settings) or _polished(lie, search, settings)
         else:
             found = _confirmed(lie, search, settings, solve=False)
         if found is None:
@@ -92,16 +100,21 @@ def _fields(settings: GameSettings) -> dict[str, str]:
 
 
 def _rules_for(search: Search, settings: GameSettings, game: GameFile) -> Rules:
-    scenario = TabularScenario(game, "of the search")
+    scenario = TabularScenario(game, "of the search").resumed(search.moves.accounts)
     own = game_with(settings, scenario=scenario, experts=None, rounds=None, loss=search.loss)
+    own = game_with(own, accounts=search.moves.accounts, may_skip=search.moves.may_skip)
     return Rules.of(search.mechanism, own)
 
 
-def _with_fixed_rivals(lie: Lie, search: Search, settings: GameSettings) -> Counterexample | None:
-    """A counterexample that also holds where rivals are assumed not to know the outcome."""
-    for other in itertools.islice(search.lies_with_fixed_rivals(lie), _FIXED_RIVAL_TRIES):
-        if found := _polished(other, search, settings):
-            return found
+def _preferred(lie: Lie, search: Search, settings: GameSettings) -> Counterexample | None:
+    """One that skips, if that was asked about; and one that needs no rival to know the outcome."""
+    kinds = [Wanted(fixed_rivals=True)]
+    if search.sizes.moves.may_skip:
+        kinds = [Wanted(fixed_rivals=True, skip=True), Wanted(skip=True), *kinds]
+    for wanted in kinds:
+        for other in itertools.islice(search.lies_like(lie, wanted), _TRIES_A_KIND):
+            if found := _polished(other, search, settings):
+                return found
     return None
 
 
@@ -116,13 +129,23 @@ def _confirmed(
     paid = {"incentive": lie.judge.incentive.name} if settings.get("incentive") is None else {}
     game, seat = game_of(lie, **paid, **_fields(settings)), int(lie.trial.seat[0])
     rules = _rules_for(search, settings, game)
-    stated = f"{lie.trial.step[0] + 1}:{'/'.join(map(str, as_report(lie.report).tolist()))}"
+    stated = _stated(lie)
     for given in [None, stated] if solve else [stated]:
         with suppress(TooLargeError):
             solution = solve_seat(rules, seat, None, given, silent)
-            if solution.gain > 0:
-                return Counterexample(game, solution, given)
+            skips = any(None in one.reports for one in solution.lies)
+            if solution.gain > 0 and (skips or not lie.judge.wanted.skip):
+                return Counterexample(game, solution, given, search.moves)
     return None
+
+
+def _stated(lie: Lie) -> str:
+    """The lie as `--lie` takes it."""
+    said = []
+    for report in as_report(lie.judge.moves.apart(lie.report)):
+        skips = np.isnan(report).any()
+        said.append(SKIP_WORD if skips else "/".join(map(str, report.tolist())))
+    return f"{lie.trial.step[0] + 1}:{','.join(said)}"
 
 
 def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
@@ -134,11 +157,19 @@ def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
         game = random_game(search.rng, **shape, **_fields(settings))  # type: ignore[arg-type]
         if index == 0:  # Once a size, since making the rules checks a plug-in's contract.
             of_this_size = _rules_for(search, settings, game)
-        rules = replace(of_this_size, scenario=TabularScenario(game, of_this_size.scenario.name))
+        scenario = TabularScenario(game, of_this_size.scenario.name)
+        rules = _in_scenario(of_this_size, scenario)
         seat = size.seats[index % len(size.seats)]
         with suppress(TooLargeError):
             tree = make_tree(rules, seat)
             gain = quick_search(tree, honest_play(tree)[0]).gain
             if counts_as_gain(tree, gain):
-                return Counterexample(game, solve_seat(rules, seat, None, None, silent))
+                solution = solve_seat(rules, seat, None, None, silent)
+                return Counterexample(game, solution, moves=search.moves)
     return None
+
+
+def _in_scenario(rules: Rules, people: TabularScenario) -> Rules:
+    if not rules.added:
+        return replace(rules, scenario=people)
+    return replace(rules, scenario=WithAccounts(people, 0, rules.layout.accounts))

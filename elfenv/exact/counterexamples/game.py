@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from elfenv.exact.counterexamples.screening import Lie
-from elfenv.scenarios.game_file import FORMAT, Case, GameFile, Regime, Round
-from elfenv.support.arrays import Floats
+from elfenv.scenarios.game_file import FORMAT, PLAIN_FORMAT, Case, GameFile, Played, Regime, Round
+from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import InputError
 from elfenv.support.files import file_stem, write_atomically
 
 
 def game_of(lie: Lie, **fields: str) -> GameFile:
-    """Each earlier round lists first the case after which the lie is told."""
+    """Each earlier round is played, or lists first the case after which the lie is told."""
     trial, classes = lie.trial, lie.judge.classes
     mirrored, rounds = trial.is_mirrored(lie.judge.mirrors)[0], []
-    for step, (reports, happens) in enumerate(
-        zip(trial.reports[0], trial.outcomes[0], strict=True)
-    ):
+    first = int(trial.step[0]) if lie.opens_with_played_rounds else 0
+    for step in range(first, lie.judge.rounds):
+        reports, happens = trial.reports[0, step, : lie.judge.experts], trial.outcomes[0, step]
         outcomes = (happens + np.arange(classes)) % classes
         if step == trial.step[0]:
             belief, outcomes, rivals = trial.belief[0], np.arange(classes), list(trial.rivals[0])
@@ -34,7 +34,18 @@ def game_of(lie: Lie, **fields: str) -> GameFile:
             if belief[o] > 0
         ]
         rounds.append(Round(cases=cases))
-    return GameFile(format=FORMAT, regime=[Regime(round=rounds)], **fields)
+    played = _played(trial.reports[0, :first], trial.outcomes[0, :first])
+    written = FORMAT if played else PLAIN_FORMAT
+    return GameFile(format=written, played=played, regime=[Regime(round=rounds)], **fields)
+
+
+def _played(reports: Floats, outcomes: Ints) -> list[Played]:
+    """Equal rounds in a row make one block."""
+    said = [[_written(one) for one in round_] for round_ in reports]
+    return [
+        Played(outcome=outcome, reports=listed, repeat=len(list(run)))
+        for (outcome, listed), run in itertools.groupby(zip(outcomes.tolist(), said, strict=True))
+    ]
 
 
 def to_toml(game: GameFile, mechanism: str) -> str:
@@ -45,8 +56,15 @@ def to_toml(game: GameFile, mechanism: str) -> str:
         f"incentive = {json.dumps(game.incentive, ensure_ascii=False)}",
         f"loss = {json.dumps(game.loss, ensure_ascii=False)}",
         "",
-        "[[regime]]",
     ]
+    if game.played:
+        lines.append("# The reports are the liar's, its rivals', and then its added accounts'.")
+    for played in game.played:
+        lines.append("[[played]]")
+        if played.repeat > 1:
+            lines.append(f"repeat = {played.repeat}")
+        lines += [f"outcome = {played.outcome}", f"reports = {played.reports}", ""]
+    lines.append("[[regime]]")
     for cases, run in itertools.groupby(block.cases for block in game.regime[0].round):
         lines.append("[[regime.round]]")
         repeat = len(list(run))

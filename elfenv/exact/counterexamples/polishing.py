@@ -1,5 +1,6 @@
 """Making a paying lie better, and its game smaller and rounder."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,7 +16,9 @@ from elfenv.exact.counterexamples.trials import (
     as_played,
     draw_offers,
     rounded,
+    shifted,
     with_plain_rounds,
+    with_tidy_past,
 )
 from elfenv.exact.judge import Judge
 from elfenv.mechanisms import fault_of
@@ -64,23 +67,27 @@ def distortion(lies: list[Lie], sizes: Sizes, effort: float, rng: np.random.Gene
 def _best_reports(
     judge: Judge, trials: Trials, starts: Floats, steps: Floats = _NEAR
 ) -> tuple[Floats, Floats]:
-    """Each trial's best report [trials, 1, classes] and its advantage, by a pattern search."""
-    rows, belief = np.arange(len(starts)), trials.belief[:, None]
-    stated = np.abs(starts - trials.belief).sum(axis=0).argsort()[-_MOST_DIRECTIONS:]
+    """Each trial's best move [trials, 1, width] and its advantage, by a pattern search."""
+    rows, belief, moves = np.arange(len(starts)), trials.belief[:, None], judge.moves
+    stated = np.abs(moves.scored(starts) - belief).sum(axis=(0, 1)).argsort()[-_MOST_DIRECTIONS:]
     corners = np.eye(judge.classes)[stated]
 
-    def better(offers: Floats) -> tuple[Floats, Floats]:
+    def better(kept: Floats, account: int, reports: list[Floats]) -> tuple[Floats, Floats]:
+        changed = moves.with_account(kept, account, as_played(np.concatenate(reports, axis=1)))
+        offers = np.concatenate([kept, changed], axis=1)
         worth = judge.advantages(trials, offers)
         # Of reports that are worth the same, the nearest is the best.
-        best = (worth - judge.zero * np.abs(offers - belief).sum(axis=2)).argmax(axis=1)
+        best = (worth - judge.zero * moves.gaps(offers, belief).sum(axis=2)).argmax(axis=1)
         return offers[rows, best][:, None], worth[rows, best][:, None]
 
-    far = [as_played(belief + step * (corners - belief)) for step in _FAR]
-    reports, worth = better(np.concatenate([starts[:, None], *far], axis=1))
-    for step in steps:
-        moves = [as_played(reports + way * step * (corners - reports)) for way in (1, -1, 2, -2)]
-        reports, worth = better(np.concatenate([reports, *moves], axis=1))
-    return reports, worth
+    best = starts[:, None]
+    for account in range(moves.accounts):
+        best, worth = better(best, account, [belief + step * (corners - belief) for step in _FAR])
+    for step, account in itertools.product(steps, range(moves.accounts)):
+        own = moves.scored(best)[:, :, account]
+        near = [own + way * step * (corners - own) for way in (1, -1, 2, -2)]
+        best, worth = better(best, account, near)
+    return best, worth
 
 
 def _perfected(lie: Lie) -> Lie:
@@ -91,8 +98,8 @@ def _perfected(lie: Lie) -> Lie:
 def _climb_gain(lie: Lie, rng: np.random.Generator, passes: int, size: int) -> Lie:
     for _ in range(passes):
         trials = draw_variants(lie.judge, tile(lie.trial, size), rng)
-        same_shift = as_played(trials.belief + lie.report - lie.trial.belief)[:, None]
-        offers = np.concatenate([same_shift, draw_offers(rng, trials)], axis=1)
+        same_shift = shifted(lie.report, lie.trial, trials, lie.judge.moves)[:, None]
+        offers = np.concatenate([same_shift, draw_offers(rng, trials, lie.judge.moves)], axis=1)
         other = best_of(lie.judge, trials, offers)
         if other.gain > lie.gain and other.is_firm:
             lie = other
@@ -139,7 +146,7 @@ def _shrunk(lie: Lie, sizes: Sizes) -> Lie:
 def _after_a_cut(lie: Lie, sizes: Sizes, rng: np.random.Generator) -> Lie | None:
     first_paid = int(lie.judge.weights.any(axis=0).argmax()) + 1
     for trial, dropped in _cuts(lie):
-        _, rounds, experts, _ = trial.reports.shape
+        rounds, experts = trial.reports.shape[1], trial.rivals.shape[2] + 1
         try:
             size = sizes.at(experts, rounds)
         except Exception as error:
@@ -149,7 +156,7 @@ def _after_a_cut(lie: Lie, sizes: Sizes, rng: np.random.Generator) -> Lie | None
         judge = sizes.judge(size, first_paid - dropped if sizes.incentive is None else None)
         if size.exact and judge.weights[trial.step[0]].any():
             trials = tile(trial, 4)
-            offers = [np.tile(lie.report, (4, 1, 1)), draw_offers(rng, trials)]
+            offers = [np.tile(lie.report, (4, 1, 1)), draw_offers(rng, trials, judge.moves)]
             smaller = best_of(judge, trials, np.concatenate(offers, axis=1))
             if smaller.is_real:
                 return smaller
@@ -162,19 +169,33 @@ def _simplified(lie: Lie) -> Lie:
 
     def first(*trials: Trials) -> Lie:
         for trial in trials:
-            shifted = as_played(trial.belief + lie.report - lie.trial.belief)
-            copied = trial.rivals[0].reshape(-1, lie.judge.classes)[:16]
-            other = best_of(lie.judge, trial, np.vstack([shifted, lie.report, copied])[None])
+            same_shift = shifted(lie.report, lie.trial, trial, lie.judge.moves)
+            copied = lie.judge.moves.alike(trial.rivals[0].reshape(-1, lie.judge.classes)[:16])
+            other = best_of(lie.judge, trial, np.vstack([same_shift, lie.report, copied])[None])
             if other.gain >= enough and other.advantage > lie.judge.zero and other.is_firm:
                 return other
         return lie
 
     lie = first(lie.trial._replace(seat=np.zeros(1, np.int64)))
     lie = first(*with_plain_rounds(lie.trial))
-    lie = first(*(_with_digits(lie, digits, *_PARTS) for digits in (1, 2)))
+    lie = first(
+        _with_digits(lie, 1, *_PARTS),
+        _with_digits(_moderated(lie), 1, *_PARTS),
+        _with_digits(lie, 2, *_PARTS),
+    )
     for part in _PARTS:
         lie = first(*(_with_digits(lie, digits, part) for digits in range(7)))
+    if lie.opens_with_played_rounds:
+        lie = first(with_tidy_past(lie.trial))
     return lie
+
+
+def _moderated(lie: Lie) -> Lie:
+    """With a tenth for each tiny probability, which rounding would make impossible."""
+    parts = {name: getattr(lie.trial, name) for name in _PARTS}
+    raised = {name: np.where((one > 0) & (one < 0.1), 0.1, one) for name, one in parts.items()}
+    legal: dict[str, Any] = {name: as_played(one) for name, one in raised.items()}
+    return lie._replace(trial=lie.trial._replace(**legal))
 
 
 def _with_digits(lie: Lie, digits: int, *parts: str) -> Trials:
@@ -187,7 +208,7 @@ def _with_digits(lie: Lie, digits: int, *parts: str) -> Trials:
 
 def _cuts(lie: Lie) -> Iterator[tuple[Trials, int]]:
     """The trial less a run of rounds or rivals, the longest first; and the paid rounds lost."""
-    trial, (rounds, experts, _) = lie.trial, lie.judge.shape
+    trial, rounds, experts = lie.trial, lie.judge.rounds, lie.judge.experts
     step, paid = int(trial.step[0]), int(np.flatnonzero(lie.judge.weights.any(axis=0))[-1])
     for cut in _runs(np.delete(np.arange(rounds), step)):
         kept = np.delete(np.arange(rounds), cut)

@@ -27,13 +27,17 @@ def draw_places(
     # The first and the last seat lead, in case there are fewer trials than seats.
     seats = [*np.unique(size.seats[[0, -1]]), *rng.permutation(size.seats[1:-1])]
     step = rng.permutation(np.resize(rng.permutation(steps), count))
+    if judge.moves.accounts > 1:  # The later the lie, the further apart the accounts can stand.
+        step[len(steps) :: 2] = steps[-1]
     return np.resize(seats, count), step
 
 
 def draw_variants(judge: Judge, old: Trials, rng: np.random.Generator) -> Trials:
     """The trials, each with a few parts nudged or drawn afresh."""
     size, (rounds, experts, classes) = len(old.seat), judge.shape
-    new = draw_trials(rng, old.seat, old.step, judge.shape, mirrors=judge.mirrors)
+    new = draw_trials(
+        rng, old.seat, old.step, judge.shape, mirrors=judge.mirrors, accounts=old.accounts
+    )
 
     def changed(share: float, *shape: int) -> Bools:
         """A mask over some of the variants, and over a random share of each one's parts."""
@@ -48,7 +52,7 @@ def draw_variants(judge: Judge, old: Trials, rng: np.random.Generator) -> Trials
         return np.where(mask, reports + steps * (corners - reports), reports)
 
     belief = nudged(np.where(changed(0.1), new.belief, old.belief), changed(0.5))
-    rivals = np.where(changed(0.2, classes, experts - 1), new.rivals, old.rivals)
+    rivals = np.where(changed(0.2, classes, judge.experts - 1), new.rivals, old.rivals)
     # A fresh round's reports are for its own outcome, so they are relabelled to the old one.
     labels = (np.arange(classes) + (new.outcomes - old.outcomes)[..., None]) % classes
     fresh = np.take_along_axis(new.reports, labels[:, :, None], 3)
@@ -61,5 +65,7 @@ def draw_variants(judge: Judge, old: Trials, rng: np.random.Generator) -> Trials
     )
     sure = np.eye(classes)[rng.integers(classes, size=(size, classes, 1))]
     rivals = np.where(changed(0.1, 1, 1), sure, rivals)
-    rivals = nudged(rivals, changed(0.4, classes, experts - 1))
+    rivals = nudged(rivals, changed(0.4, classes, judge.experts - 1))
+    if old.accounts > 1:  # Scattered changes would make the standings hard to read.
+        reports = old.reports
     return old._replace(belief=as_played(belief), rivals=rivals, reports=reports).fitted_to(judge)

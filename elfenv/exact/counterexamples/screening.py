@@ -8,13 +8,16 @@ import numpy as np
 from elfenv.exact.counterexamples.sizes import DRAWS, MOST_SAMPLED_CELLS
 from elfenv.exact.counterexamples.trials import Trials, as_played, with_plain_rounds
 from elfenv.exact.judge import Judge
-from elfenv.mechanisms.dice import CommonRandomNumbers
-from elfenv.support.arrays import Floats, games_last, take, tile
+from elfenv.game.dynamics.base import Dynamics
+from elfenv.mechanisms.base import State
+from elfenv.mechanisms.dice import CommonRandomNumbers, Dice
+from elfenv.mechanisms.lottery import Lottery
+from elfenv.support.arrays import Floats, games_last, one_hot, take, tile
 from elfenv.support.errors import TooLargeError
 
 _RUNNERS_UP, _HAIR = 16, 1e-13
 _CHECK_DRAWS, _SUSPICIOUS, _SIGNIFICANT = 256, 2.5, 5
-_CLEAR_OF_ROUNDING = 1e6
+_CLEAR_OF_ROUNDING, _RARE = 1e6, 0.01
 
 
 class Lie(NamedTuple):
@@ -23,6 +26,7 @@ class Lie(NamedTuple):
     judge: Judge
     trial: Trials
     report: Floats
+    """The move, with a probability for every class."""
     advantage: float
 
     @property
@@ -30,9 +34,15 @@ class Lie(NamedTuple):
         return self.advantage * float(self.trial.history_probability(self.judge.mirrors)[0])
 
     @property
+    def opens_with_played_rounds(self) -> bool:
+        """Honest accounts are always level, and a rare history would shrink the gain to dust."""
+        probability = self.trial.history_probability(self.judge.mirrors)[0]
+        return bool(self.trial.accounts > 1 or probability < _RARE)
+
+    @property
     def distortion(self) -> float:
         """The distance from the belief, in total variation."""
-        return float(np.abs(self.report - self.trial.belief[0]).sum() / 2)
+        return float(self.judge.moves.gaps(self.report, self.trial.belief[0]).max() / 2)
 
     @property
     def is_real(self) -> bool:
@@ -49,13 +59,14 @@ class Lie(NamedTuple):
 
         A round belief can lie just on a rule's threshold, where a float's last bit makes the gain.
         """
-        trials, report = tile(self.trial, 2), self.report[None, None]
+        trials, moves = tile(self.trial, 2), self.judge.moves
         hair = _HAIR * np.array([[1], [-1]]) * np.eye(self.judge.classes)[0]
         moved = trials._replace(
             belief=as_played(trials.belief + hair),
             rivals=as_played(trials.rivals + hair[:, None, None]),
         )
-        worth = self.judge.advantages(moved, as_played(report + hair[:, None]))
+        lies = moves.joined(as_played(moves.apart(self.report) + hair[:, None]))
+        worth = self.judge.advantages(moved, lies[:, None])
         return bool(worth.min() > self.advantage / 2)
 
 
@@ -84,7 +95,7 @@ def screen_exactly(judge: Judge, trials: Trials, offers: Floats) -> Screened:
         if other.advantage <= 2 * lie.advantage or not other.is_real:
             return nothing
         lie = other
-    distances = np.abs(offers - trials.belief[:, None]).sum(axis=2)
+    distances = judge.moves.gaps(offers, trials.belief[:, None]).max(axis=2)
     return Screened(True, lie, _paying(judge, trials, offers, worth, merit=distances))
 
 
@@ -144,24 +155,36 @@ def _sampled_advantages(
 ) -> Floats:
     """Unbiased estimates [draws, trials, offers]. All trials must lie in the same round."""
     dynamics, step, ways = judge.dynamics, int(trials.step[0]), trials.ways(judge)
-    reports = np.concatenate([ways.belief[:, None], offers], axis=1)
+    reports = judge.honesty_and(ways, offers)
     versions = reports.shape[1] * judge.classes
     tables = games_last(judge.tables_with(ways, reports))
     tables = tables.reshape(judge.rounds, -1, versions, len(offers))
     dice = CommonRandomNumbers(rng, versions, reweigh=True)
     estimate_dice = CommonRandomNumbers(rng, versions, reweigh=False)
-    seats = np.tile(ways.seat, versions * draws)
-    games = len(seats)
+    accounts = [np.tile(seat, versions * draws) for seat in judge.accounts(ways)]
+    games = len(accounts[0])
     state, payoffs = dynamics.start(games, dice), np.zeros(games)
     for played, weight in enumerate(np.trim_zeros(judge.weights[step], "b")):
         # Every draw has the same table, so it is built once and repeated a round at a time.
         losses = np.tile(tables[played], draws).reshape(-1, games).T
         state = dynamics.play(state, losses, dice)
         if weight:
-            law = dynamics.estimate_law(state, estimate_dice, step)
-            payoffs += weight * dice.likelihood * law[np.arange(games), seats]
+            law = _estimated_law(dynamics, state, estimate_dice, step)
+            for seats in accounts:
+                payoffs += weight * dice.likelihood * law[np.arange(games), seats]
     by_draw = np.moveaxis(payoffs.reshape(-1, judge.classes, draws, len(offers)), 2, 0)
-    return np.stack([ways.over_honesty(one) for one in by_draw])
+    return judge.if_wanted(np.stack([ways.over_honesty(one) for one in by_draw]), offers)
+
+
+def _estimated_law(dynamics: Dynamics, state: State, dice: Dice, step: int) -> Floats:
+    """A lottery that explores selects from its exact law, which is what sampling is to spare."""
+    rule = dynamics.mechanism
+    explores = isinstance(rule, Lottery) and rule.exploration and not dynamics.law_is_cheap
+    if not explores or type(rule).select is not Lottery.select:
+        return dynamics.estimate_law(state, dice, step)
+    assert isinstance(rule, Lottery)
+    winner = one_hot(rule.draw_winner(state, dice), rule.experts)
+    return rule.with_exploration(winner.astype(np.float64))
 
 
 def _significance(samples: Floats, zero: float) -> Floats:

@@ -22,9 +22,11 @@ from elfenv.exact.counterexamples.sizes import (
     ladder,
 )
 from elfenv.exact.counterexamples.trials import Trials, draw_offers, draw_trials
-from elfenv.exact.judge import Judge
+from elfenv.exact.judge import Judge, Wanted
+from elfenv.exact.moves import Moves
 from elfenv.game.incentives import IncentiveLike
 from elfenv.game.losses import LossLike, make_loss
+from elfenv.game.settings import GameSettings, team_of
 from elfenv.mechanisms import MechanismLike, fault_of, unsized
 from elfenv.support import limits
 from elfenv.support.arrays import Floats, take
@@ -58,7 +60,10 @@ class Search:
         rounds: int,
         effort: float,
         seed: int,
+        accounts: int | None = None,
+        may_skip: bool | None = None,
     ) -> None:
+        self.moves = Moves(*team_of(GameSettings(accounts=accounts, may_skip=may_skip)))
         self.classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
         self.experts = ladder(whole_number("experts", experts, least=2), EXPERTS, start=2)
         self.rounds = ladder(whole_number("rounds", rounds, least=1), ROUNDS, start=1)
@@ -66,7 +71,7 @@ class Search:
         self.rng = np.random.default_rng(whole_number("seed", seed, least=0))
         self.mechanism = unsized(mechanism)
         self.loss = make_loss("brier" if loss is None else loss, self.classes)
-        self.sizes = Sizes(self.mechanism, incentive, self.loss, self.classes)
+        self.sizes = Sizes(self.mechanism, incentive, self.loss, self.classes, self.moves)
         self.coverage = Coverage([], [])
         self.improvements: list[Improvement] = []
         self.reports_matter = False
@@ -122,13 +127,13 @@ class Search:
             if found is not None:
                 yield found
 
-    def lies_with_fixed_rivals(self, lie: Lie) -> Iterator[Lie]:
-        """Lies that pay though no rival's report depends on the outcome, first at this lie's size.
+    def lies_like(self, lie: Lie, wanted: Wanted) -> Iterator[Lie]:
+        """Lies of the kind that is wanted, first at this lie's size and then at each.
 
         This second search leaves no trace in the coverage, and draws its own random numbers.
         """
         other = copy.copy(self)
-        other.sizes, (other.rng,) = self.sizes.with_fixed_rivals(), self.rng.spawn(1)
+        other.sizes, other.rng = self.sizes.wanting(wanted), self.rng.spawn(1)[0]
         other.coverage, other.improvements = Coverage([], []), []
         other.out_of_reach, other._farthest = [], []
         paid_after = int(np.flatnonzero(lie.judge.weights.any(axis=0))[-1]) + 1
@@ -158,16 +163,20 @@ class Search:
         return doubts
 
     def polished(self, lie: Lie) -> Lie:
-        sizes = self.sizes.with_fixed_rivals() if lie.judge.fixed_rivals else self.sizes
+        sizes = self.sizes.wanting(lie.judge.wanted)
         better = polishing.polished(lie, sizes, self.effort, self.rng)
         self._record(better)
         return better
 
     def distortion(self) -> float:
+        """0 where the probe does more than make one report, for which there is no such search."""
+        if not self.sizes.moves.is_one_report:
+            return 0.0
         return polishing.distortion(self._farthest, self.sizes, self.effort, self.rng)
 
     def _search(self, size: Size) -> Lie | None:
         cells = _CELLS_A_SIZE * max(1, _SMALL_SIZE_BOOST * 2 / (size.experts * size.rounds))
+        cells = max(cells, size.least_work)
         earlier = self._earlier_selections(size)
         most = ROUNDS if size.exact and size.experts <= EXPERTS else 1
         chosen = earlier
@@ -210,9 +219,11 @@ class Search:
         places = [draw_places(self.rng, size, judge, cells * self.effort) for judge, cells in looks]
         seats, steps = map(np.concatenate, zip(*places, strict=True))
         first = looks[0][0]
-        trials = draw_trials(self.rng, seats, steps, first.shape, mirrors=first.mirrors)
+        trials = draw_trials(
+            self.rng, seats, steps, first.shape, mirrors=first.mirrors, accounts=self.moves.accounts
+        )
         trials = trials.fitted_to(first)
-        offers, paid, lie = draw_offers(self.rng, trials), set(), None
+        offers, paid, lie = draw_offers(self.rng, trials, first.moves), set(), None
         ends = np.cumsum([len(one) for one, _ in places])
         batches = np.split(np.arange(len(seats)), ends[:-1])
         for (judge, _), rows in zip(looks, batches, strict=True):

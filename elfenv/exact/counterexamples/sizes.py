@@ -10,12 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from elfenv.exact.counterexamples.trials import OFFERS
-from elfenv.exact.judge import Judge
+from elfenv.exact.judge import ANY_LIE, Judge, Wanted
+from elfenv.exact.moves import Moves
 from elfenv.game.dynamics import accelerated
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.dynamics.contract import require_sound
 from elfenv.game.incentives import Incentive, IncentiveLike, make_incentives
 from elfenv.game.losses import Loss
+from elfenv.game.rules import seats_for
 from elfenv.mechanisms import sized
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Description
@@ -29,11 +31,13 @@ MOST_EXACT_CELLS, MOST_SAMPLED_CELLS = 4e3, 2e6
 DRAWS = 6
 """How often a trial is played where its law is sampled."""
 _CELLS_A_ROW = 30
+_TEAM_EXACT_CELLS, _TEAM_TRIALS = 4e4, 200
 
 
 @dataclass(frozen=True)
 class Size:
     experts: int
+    """The people. Added accounts are not counted."""
     rounds: int
     dynamics: Dynamics
     incentive: Incentive
@@ -43,6 +47,7 @@ class Size:
     exact: bool
     cells: float
     """The work of one table, by the method that is used."""
+    least_work: float = 0.0
 
     def trials_for(self, cells: float, most: int = 10**5) -> int:
         """How many trials so much work pays for."""
@@ -51,23 +56,31 @@ class Size:
 
 class Sizes:
     def __init__(
-        self, mechanism: Mechanism, incentive: IncentiveLike | None, loss: Loss, classes: int
+        self,
+        mechanism: Mechanism,
+        incentive: IncentiveLike | None,
+        loss: Loss,
+        classes: int,
+        moves: Moves,
     ) -> None:
         self.mechanism, self.incentive = mechanism, incentive
         self.loss, self.classes = loss, classes
         self.reads = Description(mechanism).reads
+        # To a rule that does not read who answered, a skip is one more report.
+        self.moves = replace(moves, may_skip=moves.may_skip and "answered" in self.reads)
         # A mirrored round has the same losses on every outcome, but not the same reports.
         self.mirrors = set(self.reads) <= {"answered"} and _treats_classes_alike(loss, classes)
-        self.fixed_rivals = False
+        self.wanted = ANY_LIE
         self._made: dict[tuple[int, int], Size] = {}
         self._sound: set[int] = set()
         self._rolls: dict[int, float] = {}
 
-    def with_fixed_rivals(self) -> "Sizes":
-        """The same sizes, for games in which no rival's report depends on the outcome."""
-        fixed = copy.copy(self)
-        fixed.fixed_rivals, fixed.mirrors = True, False  # A mirrored round's rivals follow it.
-        return fixed
+    def wanting(self, wanted: Wanted) -> "Sizes":
+        """The same sizes, with judges that are after this kind of counterexample."""
+        narrowed = copy.copy(self)
+        narrowed.wanted = wanted
+        narrowed.mirrors &= not wanted.fixed_rivals  # A mirrored round's rivals follow the outcome.
+        return narrowed
 
     def at(self, experts: int, rounds: int) -> Size:
         if (experts, rounds) not in self._made:
@@ -93,11 +106,14 @@ class Sizes:
                 target, experts=1, rounds=size.rounds, span=incentive.span
             )
         return Judge(
-            size.dynamics, self.loss, self.classes, incentive, self.mirrors, self.fixed_rivals
+            size.dynamics, self.loss, self.classes, incentive, self.mirrors, self.wanted, self.moves
         )
 
     def _make(self, experts: int, rounds: int) -> Size:
-        dynamics = accelerated(sized(self.mechanism, experts=experts, rounds=rounds), self.classes)
+        all_seats = seats_for(experts, self.moves.accounts)
+        dynamics = accelerated(
+            sized(self.mechanism, experts=all_seats, rounds=rounds), self.classes
+        )
         spec = "final" if self.incentive is None else self.incentive
         first, *others = make_incentives(spec, experts=experts, rounds=rounds, span=dynamics.span)
         seats = np.arange(experts if all(one is first for one in others) else 1)
@@ -109,10 +125,15 @@ class Sizes:
         if rounds <= 2 or experts not in self._rolls:
             self._rolls[experts] = dynamics.rolls_a_round()
         exact_cells = dynamics.marginal_cost(rounds, self._rolls[experts])
-        exact = exact_cells <= max(rounds * experts, MOST_EXACT_CELLS)
+        exact = exact_cells <= max(rounds * all_seats, MOST_EXACT_CELLS)
+        # A team's flaw can need a long game and rare standings, and is too small to sample.
+        one_rival = self.moves.accounts > 1 and experts == 2 and self._rolls[experts] == 1
+        closely = one_rival and exact_cells <= _TEAM_EXACT_CELLS
+        exact = exact or closely
         dynamics.exact_operations = 0  # Where it is sampled, an estimate will do.
         cells = _CELLS_A_ROW + (exact_cells if exact else _sampled_cells(dynamics))
-        return Size(experts, rounds, dynamics, first, seats, exact_cells, exact, cells)
+        least_work = _TEAM_TRIALS * OFFERS * self.classes * cells if closely else 0.0
+        return Size(experts, rounds, dynamics, first, seats, exact_cells, exact, cells, least_work)
 
 
 def ladder(most: int, every_up_to: int, *, start: int) -> list[int]:

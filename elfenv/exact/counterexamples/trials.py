@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.exact.judge import Judge, Ways
-from elfenv.game.reports import NEAR_CERTAIN
+from elfenv.exact.moves import ONE_REPORT, Moves
+from elfenv.game.reports import NEAR_CERTAIN, SKIP
 from elfenv.support.arrays import Bools, Floats, Ints, games_first
 from elfenv.support.forecasts import as_report
 
@@ -20,6 +21,9 @@ class Trials(NamedTuple):
 
     Outside the lie's round the probe reports its belief. After it, that belief is certain or
     uniform, so that its loss is known. Before it, the lie is told only after the outcomes given.
+
+    The probe's added accounts come last. With any, the rounds before the lie count as played, so
+    each account may have said anything in them. After the lie they all report the belief.
     """
 
     seat: Ints
@@ -29,9 +33,13 @@ class Trials(NamedTuple):
     rivals: Floats
     """[trials, outcomes, experts − 1, classes], in the lie's round."""
     reports: Floats
-    """[trials, rounds, experts, classes]. The entry of the lie's round means nothing."""
+    """[trials, rounds, seats, classes]. The entry of the lie's round means nothing."""
     outcomes: Ints
     """[trials, rounds]"""
+
+    @property
+    def accounts(self) -> int:
+        return int(self.reports.shape[2] - self.rivals.shape[2])
 
     def is_mirrored(self, mirrors: bool) -> Bools:
         """[trials, rounds]: where a uniform belief has the same losses on every outcome."""
@@ -40,6 +48,8 @@ class Trials(NamedTuple):
 
     def history_probability(self, mirrors: bool) -> Floats:
         """That the earlier rounds end as the lie needs."""
+        if self.accounts > 1:
+            return np.ones(len(self.seat))
         own = np.take_along_axis(self.reports[:, :, 0], self.outcomes[..., None], 2)[..., 0]
         needed = (np.arange(own.shape[1]) < self.step[:, None]) & ~self.is_mirrored(mirrors)
         probability: Floats = np.where(needed, own, 1).prod(axis=1)
@@ -47,7 +57,7 @@ class Trials(NamedTuple):
 
     def fitted_to(self, judge: Judge) -> "Trials":
         """The trials, with rivals who ignore the outcome if the judge asks for that."""
-        if not judge.fixed_rivals:
+        if not judge.wanted.fixed_rivals:
             return self
         return self._replace(rivals=np.repeat(self.rivals[:, :1], judge.classes, axis=1))
 
@@ -63,23 +73,33 @@ class Trials(NamedTuple):
             tables=self._tables(judge),
         )
 
+    def _with_level_accounts(self) -> Floats:
+        """`reports`, with every account saying what the first does once the lie is told."""
+        if self.accounts == 1:
+            return self.reports
+        _, rounds, seats, _ = self.reports.shape
+        later = (np.arange(rounds) > self.step[:, None])[..., None]
+        level = later & (np.arange(seats) > self.rivals.shape[2])
+        return np.where(level[..., None], self.reports[:, :, :1], self.reports)
+
     def _tables(self, judge: Judge) -> Floats:
         """[outcomes × trials, rounds, columns], with everyone in their seat."""
         (rounds, experts, classes), trials = judge.shape, np.arange(len(self.seat))
         seats, seat = np.arange(experts), self.seat[:, None]
         order = np.where(seats == seat, 0, seats + (seats < seat))[:, None]
-        others = judge.loss(as_report(self.reports), self.outcomes[..., None])
+        said = self._with_level_accounts()
+        others = judge.loss(as_report(said), self.outcomes[..., None])
         rivals = judge.loss(as_report(self.rivals), np.arange(classes)[:, None])
         tables = np.empty((rounds, experts, classes, len(trials)))
         tables[:] = np.take_along_axis(others, order, 2).transpose(1, 2, 0)[:, :, None]
-        # In the lie's round the probe's seat gets a rival's loss, which the judge replaces.
-        now = np.take_along_axis(rivals, np.maximum(order - 1, 0), 2)
+        # In the lie's round each account's seat gets a rival's loss, which the judge replaces.
+        now = np.take_along_axis(rivals, np.clip(order - 1, 0, judge.experts - 2), 2)
         tables[self.step, ..., trials] = now.swapaxes(1, 2)
         losses = games_first(tables.reshape(rounds, experts, -1))
         if not judge.dynamics.sees_behind_losses:
             return judge.dynamics.inputs(losses)
-        told = np.tile(self.reports, (classes, 1, 1, 1, 1))
-        told[:, trials, self.step, 1:] = self.rivals.swapaxes(0, 1)
+        told = np.tile(said, (classes, 1, 1, 1, 1))
+        told[:, trials, self.step, 1 : judge.experts] = self.rivals.swapaxes(0, 1)
         seated = np.take_along_axis(told, order[None, ..., None], 3)
         outcomes = np.tile(self.outcomes, (classes, 1, 1))
         outcomes[:, trials, self.step] = np.arange(classes)[:, None]
@@ -88,21 +108,51 @@ class Trials(NamedTuple):
 
 
 def draw_trials(
-    rng: np.random.Generator, seat: Ints, step: Ints, shape: tuple[int, int, int], *, mirrors: bool
+    rng: np.random.Generator,
+    seat: Ints,
+    step: Ints,
+    shape: tuple[int, int, int],
+    *,
+    mirrors: bool,
+    accounts: int = 1,
 ) -> Trials:
-    """Games of `shape` (rounds, experts, classes). `mirrors` allows later uniform beliefs."""
+    """Games of `shape` (rounds, seats, classes). `mirrors` allows later uniform beliefs."""
     (rounds, experts, classes), trials = shape, len(seat)
     outcomes = rng.integers(classes, size=(trials, rounds))
     own = _own_misses(rng, step, rounds, 1 - 1 / classes if mirrors else 0)
     misses = np.concatenate([own[..., None], _rival_misses(rng, own, experts - 1)], axis=2)
+    if accounts > 1:
+        misses = _with_standings(rng, misses, step)
     right = np.eye(classes)[outcomes][:, :, None]
     reports = right * (1 - misses[..., None]) + (1 - right) * misses[..., None] / (classes - 1)
     reports[misses == 1 - 1 / classes] = 1 / classes
     belief = _beliefs(rng, trials, classes)
-    return Trials(seat, step, belief, _rivals(rng, belief, experts - 1), reports, outcomes)
+    return Trials(seat, step, belief, _rivals(rng, belief, experts - accounts), reports, outcomes)
 
 
-def draw_offers(rng: np.random.Generator, trials: Trials) -> Floats:
+def draw_offers(rng: np.random.Generator, trials: Trials, moves: Moves = ONE_REPORT) -> Floats:
+    """Moves [trials, offers, accounts × classes]: lies by one account, by several, and skips."""
+    lies = _draw_lies(rng, trials)
+    if moves.may_skip:
+        lies = np.concatenate([lies, np.full_like(lies[:, :1], SKIP)], axis=1)
+    if moves.accounts == 1:
+        return lies
+    count, offers, _ = lies.shape
+    belief, lies = trials.belief[:, None, None], lies[:, :, None]
+    liar = rng.integers(moves.accounts, size=(count, offers, 1, 1))
+    alone = np.where(np.arange(moves.accounts)[:, None] == liar, lies, belief)
+    # Each account tells the lie, or its opposite.
+    opposes = rng.random((count, 1, moves.accounts, 1)) < 1 / 2
+    together = np.where(opposes, as_played(2 * belief - lies), lies)
+    return moves.joined(np.concatenate([alone, together], axis=1))
+
+
+def shifted(lie: Floats, old: Trials, new: Trials, moves: Moves) -> Floats:
+    """The moves [trials, accounts × classes] that differ from new beliefs as `lie` did from one."""
+    return moves.joined(as_played(new.belief[:, None] + moves.apart(lie) - old.belief[:, None]))
+
+
+def _draw_lies(rng: np.random.Generator, trials: Trials) -> Floats:
     """Lies [trials, OFFERS, classes]: steps of every size, certainties, and what rivals say."""
     belief, (count, classes) = trials.belief[:, None], trials.belief.shape
     towards = rng.integers(classes, size=(count, 1))
@@ -146,6 +196,17 @@ def with_plain_rounds(trial: Trials) -> list[Trials]:
     return [trial._replace(reports=np.where(m[..., None], right, trial.reports)) for m in masks]
 
 
+def with_tidy_past(trial: Trials) -> Trials:
+    """One trial, whose rounds before the lie have the same outcome and equal ones in a row."""
+    step, classes = int(trial.step[0]), trial.belief.shape[1]
+    reports, outcomes = trial.reports.copy(), trial.outcomes.copy()
+    for past in range(step):
+        reports[0, past] = np.roll(reports[0, past], classes - 1 - outcomes[0, past], axis=1)
+    outcomes[0, :step] = classes - 1
+    reports[0, :step] = reports[0, sorted(range(step), key=lambda past: reports[0, past].tolist())]
+    return trial._replace(reports=reports, outcomes=outcomes)
+
+
 def _mix(rng: np.random.Generator, trials: int, *styles: Floats | float) -> Floats:
     """For each trial, one of the styles."""
     arrays = np.broadcast_arrays(*styles)
@@ -182,6 +243,20 @@ def _rival_misses(rng: np.random.Generator, own: Floats, rivals: int) -> Floats:
         fixed.round(),
         fixed[..., :1].round(),
     )
+
+
+def _with_standings(rng: np.random.Generator, misses: Floats, step: Ints) -> Floats:
+    """Misses [trials, rounds, seats], with wide gaps before the lie in most trials.
+
+    There each seat is wholly wrong in a share of the rounds, and right in the others. The last
+    account is often out of the race, which is when it can best serve another.
+    """
+    trials, rounds, seats = misses.shape
+    shares = rng.random((trials, 1, seats)) ** 2 * (rng.random((trials, 1, seats)) < 2 / 3)
+    shares[rng.random(trials) < 2 / 3, :, -1] = 1
+    elapsed, past = np.arange(rounds)[:, None], step[:, None, None]
+    wrong = (elapsed + 1 / 2 < shares * past).astype(np.float64)
+    return np.where(elapsed < past, _mix(rng, trials, wrong, wrong, wrong, misses), misses)
 
 
 def _beliefs(rng: np.random.Generator, trials: int, classes: int) -> Floats:

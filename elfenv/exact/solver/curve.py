@@ -7,7 +7,6 @@ import numpy as np
 
 from elfenv.exact.solver import menus
 from elfenv.exact.solver.induction import HONESTY, best_plan
-from elfenv.exact.solver.lies import Report
 from elfenv.exact.solver.search import honest_play, make_tree
 from elfenv.exact.solver.tree import Tree, WorkLimit
 from elfenv.game.reports import legal
@@ -29,7 +28,9 @@ class Curve:
     reports: list[float]
     payoffs: list[float]
     round: int = 1
-    """The round of the report. It is a later one only for a single lie."""
+    """The round of the report. It is a later one after played rounds, or for a single lie."""
+    account: int = 0
+    """The account that makes the report, counted from 0. The others are honest."""
 
 
 def first_report_curve(
@@ -41,8 +42,9 @@ def first_report_curve(
     return _curve(tree, 1, np.arange(101) / 100 if reports is None else np.clip(reports, 0, 1))
 
 
-def curve_through(tree: Tree, report: Report) -> Curve:
-    return _curve(tree, *points_through(first_belief(tree), np.atleast_1d(report))[:2])
+def curve_through(tree: Tree, report: Floats, account: int) -> Curve:
+    outcome, probabilities, _ = points_through(first_belief(tree), report)
+    return _curve(tree, outcome, probabilities, account)
 
 
 def points_through(belief: Floats, report: Floats) -> tuple[int, Floats, Floats]:
@@ -67,10 +69,18 @@ def _reports(belief: Floats, outcome: int, probabilities: Floats) -> Floats:
     return legal(as_report(reports))
 
 
-def _curve(tree: Tree, outcome: int, probabilities: Floats) -> Curve:
+def _curve(tree: Tree, outcome: int, probabilities: Floats, account: int = 0) -> Curve:
     belief = all_classes(first_belief(tree))
-    menu = menus.fixed(_reports(belief, outcome, probabilities))
+    menu = menus.for_one_account(_reports(belief, outcome, probabilities), account, tree.moves)
     best = best_plan(tree, HONESTY, {0: menu}, WorkLimit(np.inf))
     honest = float(tree.weights[0] @ best.honest_probabilities)
     payoffs = honest + best.first_advantages
-    return Curve(outcome, float(belief[outcome]), honest, probabilities.tolist(), payoffs.tolist())
+    return Curve(
+        outcome,
+        float(belief[outcome]),
+        honest,
+        probabilities.tolist(),
+        payoffs.tolist(),
+        round=tree.played + 1,
+        account=account,
+    )

@@ -14,7 +14,7 @@ from elfenv.exact.solver.tree import Decisions, Edges, Tree, WorkLimit
 from elfenv.support.arrays import Bools, Floats, Ints, join, take
 
 Menu = Callable[[Floats], Floats]
-"""From the reports of the plan so far [decisions, width] to others [decisions, options, width]."""
+"""From the moves of the plan so far [decisions, width] to others [decisions, options, width]."""
 
 _HONEST, _PLANNED, _FIRST_OFFERED = 0, 1, 2
 _CLEAR_LIE = 0.1
@@ -81,7 +81,8 @@ def best_plan(tree: Tree, plan: Plan, menus: Mapping[int, Menu], work_limit: Wor
             tree.weights[step, step:], probabilities - probabilities[..., :1], 1
         )
         if step in menus and not plan:
-            clear = allowed & (np.abs(reports - reports[:, :1]).max(axis=2) > _CLEAR_LIE)
+            scored = tree.moves.scored(reports)
+            clear = allowed & (np.abs(scored - scored[:, :1]).max(axis=(2, 3)) > _CLEAR_LIE)
             least = advantage[clear].min(initial=least)
             largest = advantage[clear].max(initial=largest)
         value = advantage + _expected(edges, to_gain, allowed.size).reshape(allowed.shape)
@@ -127,12 +128,13 @@ def _grow(
     work_limit: WorkLimit,
 ) -> tuple[_Level, InformationSets]:
     decisions, branches = tree.decide(step, known, work_limit)
-    move, planned = np.full(len(decisions.node), -1), decisions.belief
+    honest = tree.moves.alike(decisions.belief)
+    move, planned = np.full(len(decisions.node), -1), honest
     if plan_round is not None:
-        keys = known.memory[decisions.node] * tree.scenario.experts + decisions.selected
+        keys = known.memory[decisions.node] * tree.seats + decisions.selected
         move = _look_up(plan_round.keys, keys)
-        planned = np.where(move[:, None] < 0, decisions.belief, plan_round.report[move])
-    options = [decisions.belief[:, None], planned[:, None]]
+        planned = np.where(move[:, None] < 0, honest, plan_round.report[move])
+    options = [honest[:, None], planned[:, None]]
     if menu is not None:
         _, offered, width = menu(planned[:1]).shape
         work_limit.require(
@@ -179,7 +181,7 @@ def _extract(tree: Tree, levels: list[_Level], choices: list[tuple[Ints, Bools]]
         move = _look_up(moves * options + choice[moves], level.edges.action)
         move, edges = take((move, level.edges), np.flatnonzero(move >= 0))
         plan_round = PlanRound(
-            decisions.node[moves] * tree.scenario.experts + decisions.selected[moves],
+            decisions.node[moves] * tree.seats + decisions.selected[moves],
             decisions.probability[moves],
             decisions.belief[moves],
             level.reports[moves, choice[moves]],

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from elfenv.exact.moves import Moves
 from elfenv.exact.solver.induction import Plan
 from elfenv.exact.solver.tree import Tree
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.support.arrays import Floats
 from elfenv.support.words import written
 
@@ -36,6 +38,9 @@ class Lie:
     """That the plan's own play comes to this decision."""
     belief: Report
     report: Report
+    """Of the reports as they are scored, the one furthest from the belief. A skip's is uniform."""
+    reports: list[Report | None]
+    """Each account's, with None for a skip."""
 
 
 def plain(report: Floats) -> Report:
@@ -43,9 +48,18 @@ def plain(report: Floats) -> Report:
     return float(report[0]) if len(report) == 1 else report.tolist()
 
 
+def each_report(moves: Moves, move: Floats) -> list[Report | None]:
+    return [None if np.isnan(report).any() else plain(report) for report in moves.apart(move)]
+
+
+def told(moves: Moves, belief: Floats, move: Floats) -> tuple[Report, Report, list[Report | None]]:
+    """The `belief`, `report` and `reports` of a lie."""
+    return plain(belief), plain(moves.farthest(move, belief)[1]), each_report(moves, move)
+
+
 def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
     """The plan's likeliest lies in the order of the rounds, and whether they are all of them."""
-    experts, ticket = tree.scenario.experts, itertools.count()
+    experts, ticket = tree.seats, itertools.count()
     lies: list[Lie] = []
     informs = tree.rules.dynamics.selections_inform and not tree.rules.dynamics.pays
     waiting: list[tuple[float, int, int, list[Seen]]] = []
@@ -67,9 +81,10 @@ def lies_of(tree: Tree, plan: Plan) -> tuple[list[Lie], bool]:
         step, probability = len(after), float(-priority)
         plan_round, observations = plan[step], tree.tables[step].observations
         selected = int(plan_round.keys[move] % experts) if informs else None
-        belief, report = plain(plan_round.belief[move]), plain(plan_round.report[move])
-        if report != belief:
-            lies.append(Lie(step + 1, after, selected, probability, belief, report))
+        belief, report, reports = told(tree.moves, plan_round.belief[move], plan_round.report[move])
+        if any(one != belief for one in reports):
+            number = tree.played + step + 1
+            lies.append(Lie(number, after, selected, probability, belief, report, reports))
         for link in range(
             *plan_round.links.searchsorted([move * observations, (move + 1) * observations])
         ):
@@ -88,7 +103,7 @@ def in_words(lies: list[Lie], complete: bool, seat: int) -> list[str]:
         return []
     weights = [lie.chance * np.abs(np.subtract(lie.report, lie.belief)).max() for lie in lies]
     # The first round's lies come first whatever their size, since `first_report` is one of them.
-    order = sorted(range(len(lies)), key=lambda index: (lies[index].round > 1, -weights[index]))
+    order = sorted(range(len(lies)), key=lambda index: (bool(lies[index].after), -weights[index]))
     sentences = [_sentence(lies[index], seat) for index in sorted(order[:_MOST_SENTENCES])]
     if rest := len(lies) - len(sentences):
         count = f"{rest}" if complete else f"at least {rest}"
@@ -119,9 +134,32 @@ def _sentence(lie: Lie, seat: int) -> str:
     return f"{when}: {believe_and_report(lie)}"
 
 
+def standings_in_words(scenario: TabularScenario, moves: Moves) -> list[str]:
+    """What the expert said in the played rounds, if there are any."""
+    if not scenario.played:
+        return []
+    runs, last = [], 0
+    for reports, run in itertools.groupby(each_report(moves, move) for move in scenario.played):
+        first, last = last + 1, last + len(list(run))
+        said = " and ".join(written(report) for report in reports if report is not None)
+        runs.append(f"{said} in {_rounds(first, last)}")
+    own = "; ".join(runs) if len(runs) <= _MOST_SENTENCES else "what the game's file lists"
+    who = "you" if moves.accounts == 1 else "your accounts"
+    return [f"The gain is from the standings after round {last}, where {who} have said {own}."]
+
+
+def _rounds(first: int, last: int) -> str:
+    return f"round {first}" if first == last else f"rounds {first} to {last}"
+
+
 def believe_and_report(lie: Lie) -> str:
     digits = next((n for n in range(6, 17) if written(lie.report, n) != written(lie.belief, n)), 17)
-    return f"believe {written(lie.belief, digits)}, report {written(lie.report, digits)}."
+    if lie.report == lie.belief:  # A skip, at a uniform belief.
+        digits = 6
+    acts = ["skip" if one is None else f"report {written(one, digits)}" for one in lie.reports]
+    if len(acts) > 1:
+        acts = [f"{act} on account {number}" for number, act in enumerate(acts, start=1)]
+    return f"believe {written(lie.belief, digits)}, {' and '.join(acts)}."
 
 
 def _past_round(seen: Seen, seat: int) -> str:

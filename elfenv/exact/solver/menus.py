@@ -1,4 +1,4 @@
-"""The reports that a search tries."""
+"""The reports that a search tries, and the moves that are made of them."""
 
 import itertools
 import math
@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from elfenv.exact.moves import Moves
 from elfenv.exact.solver.induction import Menu
-from elfenv.game.reports import NEAR_CERTAIN, legal
+from elfenv.game.reports import NEAR_CERTAIN, SKIP, legal
 from elfenv.support.arrays import Floats
 from elfenv.support.forecasts import as_report
 
@@ -37,10 +38,7 @@ def nearby(distances: Sequence[float]) -> Menu:
     def around(planned: Floats) -> Floats:
         centre, width = planned[:, None, None], planned.shape[1]
         directions = np.ones((1, 1)) if width == 1 else np.eye(width) - centre
-        moved = legal((centre + signed[:, None] * directions).reshape(len(planned), -1, width))
-        moved[moved < NEAR_CERTAIN] = 0
-        moved[moved > 1 - NEAR_CERTAIN] = 1
-        return legal(moved)
+        return _as_played((centre + signed[:, None] * directions).reshape(len(planned), -1, width))
 
     return around
 
@@ -53,3 +51,56 @@ def beside_rivals(rivals: Floats) -> Floats:
 
 def both(first: Menu, second: Menu) -> Menu:
     return lambda planned: np.concatenate([first(planned), second(planned)], axis=1)
+
+
+def for_accounts(menu: Menu, moves: Moves) -> Menu:
+    """One account's menu and any skip: for each account alone, for all, and in opposite ways."""
+    if moves.is_one_report:
+        return menu
+
+    def offered(planned: Floats) -> Floats:
+        centres = list(moves.scored(planned).swapaxes(0, 1))
+        each = [menu(centre) for centre in centres]
+        if moves.may_skip:
+            each = [_with_skip(reports) for reports in each]
+        options = [moves.with_account(planned[:, None], *one) for one in enumerate(each)]
+        if moves.accounts > 1:
+            opposed = list(each)
+            for account in range(1, moves.accounts, 2):
+                opposed[account] = _as_played(2 * centres[account][:, None] - each[account])
+            options += [np.concatenate(each, axis=2), np.concatenate(opposed, axis=2)]
+        return np.concatenate(options, axis=1)
+
+    return offered
+
+
+def for_one_account(reports: Floats, account: int, moves: Moves) -> Menu:
+    return lambda planned: moves.with_account(planned[:, None], account, reports)
+
+
+def joint_grid_size(steps: int, classes: int, moves: Moves) -> int:
+    choices = grid_size(steps, classes) + int(moves.may_skip)
+    return choices if moves.accounts == 1 else int((choices + 1) ** moves.accounts)
+
+
+def joint_grid(steps: int, classes: int, moves: Moves) -> Menu:
+    """Every way for each account to keep to the plan, to report on the grid or to skip."""
+    reports = grid(steps, classes)
+    if moves.may_skip:
+        reports = _with_skip(reports[None])[0]
+    if moves.accounts == 1:
+        return fixed(reports)
+    picks = np.array(list(itertools.product(range(len(reports) + 1), repeat=moves.accounts)))
+    keeps, chosen = picks[..., None] == 0, reports[picks - 1]
+    return lambda planned: moves.joined(np.where(keeps, moves.apart(planned)[:, None], chosen))
+
+
+def _with_skip(reports: Floats) -> Floats:
+    return np.concatenate([reports, np.full_like(reports[:, :1], SKIP)], axis=1)
+
+
+def _as_played(reports: Floats) -> Floats:
+    reports = legal(reports)
+    reports[reports < NEAR_CERTAIN] = 0
+    reports[reports > 1 - NEAR_CERTAIN] = 1
+    return legal(reports)

@@ -25,7 +25,7 @@ class RoundTable:
         self, rules: Rules, scenario: TabularScenario, step: int, rival_seats: Ints
     ) -> None:
         self._rival_seats = rival_seats
-        self._rules, self._experts = rules, scenario.experts
+        self._rules, self._experts = rules, rules.mechanism.experts
         listed = [regime[step] for regime in scenario.cases]
         outcomes = np.concatenate([cases.outcomes for cases in listed])
         rivals = np.concatenate([cases.rivals for cases in listed])

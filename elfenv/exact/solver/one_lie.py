@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from elfenv.exact.judge import Judge, Ways
+from elfenv.exact.moves import Moves
 from elfenv.exact.solver import menus
-from elfenv.game.reports import from_report
+from elfenv.game.reports import SKIP, from_report
 from elfenv.game.rules import Rules
 from elfenv.scenarios.tabular import TabularScenario
 from elfenv.support.arrays import Floats, games_first
@@ -23,6 +24,7 @@ from elfenv.support.forecasts import all_classes, as_report, report_width
 _MOST_HISTORIES = 4096
 _SWEEP_CELLS, _FIRST_ROUND_CELLS = 5e7, 4e8
 _SAME_LOSS = 1e-15
+SKIP_WORD = "skip"
 
 
 class _Endings(NamedTuple):
@@ -39,37 +41,47 @@ class SeatedGame:
     def __init__(self, rules: Rules, scenario: TabularScenario, seat: int) -> None:
         self.rules, self.scenario, self.seat = rules, scenario, seat
         self.incentive = rules.incentives[seat]
-        self.judge = Judge(rules.dynamics, rules.loss, scenario.classes, self.incentive)
+        self.moves, self.played = Moves.of(rules), len(scenario.played)
+        self.judge = Judge(
+            rules.dynamics, rules.loss, scenario.classes, self.incentive, moves=self.moves
+        )
         self.rolls = rules.dynamics.rolls_a_round()
         self.honest = [self._honest_endings(step) for step in range(scenario.rounds)]
 
     def belief(self, step: int) -> Floats:
         return as_report(self.scenario.outcome_probabilities(step)[0])
 
-    def endings(self, step: int, report: Floats) -> _Endings:
+    def honest_move(self, step: int) -> Floats:
+        """The belief on every account, or in a played round what was said."""
+        if step < self.played:
+            return self.scenario.played[step]
+        return self.moves.alike(self.belief(step))
+
+    def endings(self, step: int, move: Floats) -> _Endings:
         cases = self.scenario.cases[0][step]
-        reports = np.insert(cases.rivals, self.seat, report, axis=1)
-        losses = self.rules.loss(reports, cases.outcomes[:, None])
-        rows = self.rules.dynamics.inputs(losses, reports, cases.outcomes)
+        moves = np.tile(move, (len(cases.outcomes), 1))
+        rows = self.moves.seated(self.rules, self.seat, moves, cases.rivals, cases.outcomes)
         return _Endings(cases.probabilities, rows)
 
     def payoff(self, rounds: list[_Endings], weights: Floats) -> float:
         """A plain sum over all the ways that the rounds can go."""
         probabilities, tables = _histories(rounds)
         law, paid = self.rules.dynamics.marginal_law, np.zeros(len(tables))
+        accounts = [self.seat, *self.rules.added]
         for step in np.flatnonzero(weights).tolist():
-            paid += weights[step] * law(tables[:, : step + 1])[:, self.seat]
+            paid += weights[step] * law(tables[:, : step + 1])[:, accounts].sum(axis=1)
         return float(probabilities @ paid)
 
     def honest_payoff(self) -> float | None:
         """None if the game has too many histories to sum over."""
-        paid = np.trim_zeros(self.incentive.paid, "b")
+        paid = np.trim_zeros(self.incentive.paid, "b").copy()
+        paid[: self.played] = 0
         with suppress(TooLargeError):
             return self.payoff(self.honest[: len(paid)], paid)
         return None
 
     def _honest_endings(self, step: int) -> _Endings:
-        probabilities, losses = self.endings(step, self.belief(step))
+        probabilities, losses = self.endings(step, self.honest_move(step))
         first = [(np.abs(losses - row).max(axis=1) <= _SAME_LOSS).argmax() for row in losses]
         kept = np.unique(first)
         return _Endings(np.bincount(first, probabilities)[kept].astype(np.float64), losses[kept])
@@ -80,6 +92,7 @@ class LieRound:
 
     def __init__(self, game: SeatedGame, step: int) -> None:
         self.game, self.step, self.belief = game, step, game.belief(step)
+        self.honest = game.honest_move(step)
         self.cases = game.scenario.cases[0][step]
         self.weights = np.concatenate([np.zeros(step), game.incentive.weights(step)])
         self._later = game.honest[step + 1 : len(self.weights)]
@@ -97,7 +110,7 @@ class LieRound:
         return float(laws * (one_law + 30))
 
     def ways(self, judge: Judge) -> Ways:
-        probabilities, tables = _histories(self._rounds(self.belief))
+        probabilities, tables = _histories(self._rounds(self.honest))
         return Ways(
             seat=np.array([self.game.seat]),
             step=np.array([self.step]),
@@ -109,8 +122,8 @@ class LieRound:
         )
 
     def advantages(self, reports: Floats) -> Floats:
-        """What each of reports [count, width] adds to the payoff, given the history."""
-        worth: Floats = self.game.judge.advantages(self, all_classes(reports)[None])[0]
+        """What each of moves [count, accounts × width] adds to the payoff, given the history."""
+        worth: Floats = self.game.judge.advantages(self, self._in_full(reports)[None])[0]
         return worth
 
     def gain(self, report: Floats) -> float:
@@ -120,11 +133,15 @@ class LieRound:
         search for a counterexample, has no part in that sum, so it cannot confirm its own mistake.
         """
         game, judge = self.game, self.game.judge
-        honest = game.payoff(self._rounds(self.belief), self.weights)
+        honest = game.payoff(self._rounds(self.honest), self.weights)
         worth = game.payoff(self._rounds(report), self.weights) - honest
-        if abs(worth) <= judge.zero or abs(worth) <= judge.threshold(self, all_classes(report)):
+        if abs(worth) <= judge.zero or abs(worth) <= judge.threshold(self, self._in_full(report)):
             return 0.0
         return worth * self.history_probability
+
+    def _in_full(self, moves: Floats) -> Floats:
+        """With a probability for every class, as the judge takes them."""
+        return self.game.moves.joined(all_classes(self.game.moves.apart(moves)))
 
     def _rounds(self, report: Floats) -> list[_Endings]:
         past = [_Endings(np.ones(1), one.losses[:1]) for one in self.game.honest[: self.step]]
@@ -139,7 +156,8 @@ class ToldLie(NamedTuple):
 
 def best_lie(game: SeatedGame) -> ToldLie | None:
     """The best paying lie within a work limit. Uncertain rounds are tried first."""
-    steps = [step for step in range(game.scenario.rounds) if len(game.incentive.weights(step))]
+    open_rounds = range(game.played, game.scenario.rounds)
+    steps = [step for step in open_rounds if len(game.incentive.weights(step))]
     steps.sort(key=lambda step: (len(game.honest[step].losses) == 1, -step))
     found, left, allowed = [], _SWEEP_CELLS, _FIRST_ROUND_CELLS
     for step in steps:
@@ -156,36 +174,61 @@ def best_lie(game: SeatedGame) -> ToldLie | None:
 
 def stated_lie(game: SeatedGame, lie: Any) -> ToldLie:
     """The lie that `--lie ROUND:REPORT`, or a pair of the two, stands for."""
-    classes = game.scenario.classes
-    form = "3:0.6" if classes == 2 else "3:1" + "/0" * (classes - 1)
+    classes, accounts = game.scenario.classes, game.moves.accounts
+    example = "0.6" if classes == 2 else "1" + "/0" * (classes - 1)
+    form = "3:" + ",".join([example] * accounts)
     try:
         if isinstance(lie, str):
-            written, numbers = lie.split(":")
-            lie = int(written), numbers.split("/")
-        number, report = lie[0], np.array(lie[1], np.float64).reshape(report_width(classes))
+            written, said = lie.split(":")
+            number, stated = int(written), said.split(",")
+        else:
+            number, stated = lie[0], [lie[1]] if accounts == 1 else list(lie[1])
+        if len(stated) != accounts:
+            raise ValueError
+        reports = [_read_report(one, report_width(classes)) for one in stated]
     except (TypeError, ValueError, LookupError):
+        what = "report" if accounts == 1 else "each account's report"
         raise InputError(
-            f"Write a lie as its round and report, as in {form}, not {lie!r}."
+            f"Write a lie as its round and {what}, as in {form}, not {lie!r}."
         ) from None
-    step = whole_number("The round of the lie", number, least=1, most=game.scenario.rounds) - 1
+    least, most = game.played + 1, game.scenario.rounds
+    round_ = LieRound(
+        game, whole_number("The round of the lie", number, least=least, most=most) - 1
+    )
+    move = np.concatenate([_checked_report(one, game) for one in reports])
+    return ToldLie(round_, move, round_.gain(move))
+
+
+def _read_report(stated: Any, width: int) -> Floats | None:
+    """None for a skip."""
+    if isinstance(stated, str):
+        if stated.strip() == SKIP_WORD:
+            return None
+        stated = stated.split("/")
+    return np.array(stated, np.float64).reshape(width)
+
+
+def _checked_report(report: Floats | None, game: SeatedGame) -> Floats:
+    if report is None:
+        if not game.moves.may_skip:
+            raise InputError("A lie that skips needs --may-skip.")
+        return np.full(report_width(game.scenario.classes), SKIP)
     if not ((report >= 0) & (report <= 1)).all() or abs(all_classes(report).sum() - 1) > 1e-6:
         raise InputError(f"The report of a lie must be a probability, not {report.tolist()}.")
-    round_ = LieRound(game, step)
-    report = from_report(report[None], np.full((1, len(report)), np.nan))[0]
-    return ToldLie(round_, report, round_.gain(report))
+    played: Floats = from_report(report[None], np.full((1, len(report)), np.nan))[0]
+    return played
 
 
 def _first_menu(round_: LieRound, room: float) -> Floats:
     """Steps from the belief, a grid of fewer reports than `room`, and what rivals say."""
-    classes = round_.game.scenario.classes
+    classes, moves = round_.game.scenario.classes, round_.game.moves
+    room /= moves.accounts**2
     fitting = [steps for steps in (1, 20, 1000) if menus.grid_size(steps, classes) < room]
-    return np.vstack(
-        [
-            menus.nearby(menus.LADDER[::2])(round_.belief[None])[0],
-            menus.grid(max(fitting, default=1), classes),
-            menus.beside_rivals(round_.cases.rivals[:, :8]),
-        ]
-    )
+    grid = menus.grid(max(fitting, default=1), classes)
+    far = menus.fixed(np.vstack([grid, menus.beside_rivals(round_.cases.rivals[:, :8])]))
+    menu = menus.for_accounts(menus.both(menus.nearby(menus.LADDER[::2]), far), moves)
+    offered: Floats = menu(round_.honest[None])[0]
+    return offered
 
 
 def _climb(round_: LieRound, menu: Floats) -> ToldLie:
@@ -194,7 +237,7 @@ def _climb(round_: LieRound, menu: Floats) -> ToldLie:
     if best <= round_.game.judge.zero:
         return ToldLie(round_, report, 0.0)
     for rung in menus.LADDER[: int(_FIRST_ROUND_CELLS / 4 / round_.cells)]:
-        near = menus.nearby([rung])(report[None])[0]
+        near = menus.for_accounts(menus.nearby([rung]), round_.game.moves)(report[None])[0]
         worth = round_.advantages(near)
         if worth.max() > best:
             report, best = near[worth.argmax()], worth.max()

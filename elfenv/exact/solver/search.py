@@ -36,7 +36,7 @@ class Searched(NamedTuple):
 
 
 def tabular(rules: Rules) -> TabularScenario:
-    scenario = rules.scenario
+    scenario = rules.people
     if not isinstance(scenario, TabularScenario):
         raise InputError(
             f"The scenario {scenario.name} is sampled, so its games cannot be listed and solved. "
@@ -49,10 +49,12 @@ def tabular(rules: Rules) -> TabularScenario:
 def make_tree(rules: Rules, seat: int = 0) -> Tree:
     """The game's tree, or a refusal if it is sampled or plainly too large."""
     scenario = tabular(rules)
-    horizon = int(np.flatnonzero(rules.incentives[seat].paid_for).max(initial=0)) + 1
+    played = len(scenario.played)
+    horizon = int(np.flatnonzero(rules.incentives[seat].paid_for[played:]).max(initial=0)) + 1
     if horizon > _MOST_ROUNDS:
         raise too_large(rules, f"it has {horizon:,} rounds, and the limit is {_MOST_ROUNDS}")
-    cases = [[len(one.probabilities) for one in regime[:horizon]] for regime in scenario.cases]
+    open_rounds = [regime[played : played + horizon] for regime in scenario.cases]
+    cases = [[len(one.probabilities) for one in rounds] for rounds in open_rounds]
     widest, histories = max(map(sum, zip(*cases, strict=True))), sum(map(math.prod, cases))
     if widest > _MOST_CASES:
         raise too_large(rules, f"a round has {widest:,} cases, and the limit is {_MOST_CASES:,}")
@@ -88,6 +90,7 @@ def counts_as_gain(tree: Tree, gain: float) -> bool:
 def range_of_lies(tree: Tree) -> tuple[float, float] | None:
     """The least and the largest advantage of a clear lie, wherever honest play can come."""
     menu = menus.both(menus.fixed(as_report(np.eye(tree.scenario.classes))), menus.nearby([0.25]))
+    menu = menus.for_accounts(menu, tree.moves)
     try:
         ranges = [
             best_plan(tree, HONESTY, {step: menu}, WorkLimit(_POLISH_WORK)).offered_range
@@ -114,7 +117,9 @@ def search(tree: Tree, grid: int | None = None, progress: Progress = silent) -> 
     best = max((polish.best for polish in reversed(polishes)), key=lambda plan: plan.gain)
     if not counts_as_gain(tree, best.gain):
         best = honest
-    return Searched(best, steps, steps is not None and polishes[0].swept)
+    # The polish tries only a few of the directions in which several accounts can lie at once.
+    exhaustive = steps is not None and polishes[0].swept and tree.moves.accounts == 1
+    return Searched(best, steps, exhaustive)
 
 
 def quick_search(tree: Tree, best: BestPlan) -> BestPlan:
@@ -122,15 +127,20 @@ def quick_search(tree: Tree, best: BestPlan) -> BestPlan:
     work_limit, classes, rounds = WorkLimit(_QUICK_WORK), tree.scenario.classes, range(tree.horizon)
     rough = menus.both(menus.fixed(as_report(np.eye(classes))), menus.nearby([0.15]))
     fine = menus.nearby(menus.LADDER[:_QUICK_RUNGS])
+    rough, fine = (menus.for_accounts(menu, tree.moves) for menu in (rough, fine))
     for offered in [dict.fromkeys(rounds, rough), *({step: fine} for step in reversed(rounds))]:
         with work_limit.share(1 / 2) as share:
             best = best_plan(tree, best.plan, offered, share)
     return best
 
 
+def _grid_size(tree: Tree, steps: int) -> int:
+    return menus.joint_grid_size(steps, tree.scenario.classes, tree.moves)
+
+
 def _on_grid(tree: Tree, steps: int, work_limit: WorkLimit) -> BestPlan:
-    work_limit.require(menus.grid_size(steps, tree.scenario.classes) * tree.scenario.classes * 10)
-    menu = menus.fixed(menus.grid(steps, tree.scenario.classes))
+    work_limit.require(_grid_size(tree, steps) * tree.scenario.classes * tree.moves.accounts * 10)
+    menu = menus.joint_grid(steps, tree.scenario.classes, tree.moves)
     return best_plan(tree, HONESTY, dict.fromkeys(range(tree.horizon), menu), work_limit)
 
 
@@ -144,16 +154,16 @@ def _asked_grid(tree: Tree, steps: int) -> tuple[BestPlan, int]:
 
 def _finest_grid(tree: Tree, best: BestPlan) -> tuple[BestPlan, int | None]:
     """Each grid's cost bounds the next one's: every round multiplies it by the added reports."""
-    done, classes, fitting = None, tree.scenario.classes, [COARSEST_GRID]
+    done, fitting = None, [COARSEST_GRID]
     while fitting:
         steps, work_limit = fitting.pop(), WorkLimit(_GRID_WORK * (2 if done is None else 1))
         try:
             best = max(best, _on_grid(tree, steps, work_limit), key=lambda plan: plan.gain)
         except WorkLimitError:
             continue
-        done, size = steps, menus.grid_size(steps, classes)
+        done, size = steps, _grid_size(tree, steps)
         room = size * (_GRID_WORK / work_limit.spent) ** (1 / tree.horizon)
-        fitting = [one for one in _GRIDS if 1.2 * size < menus.grid_size(one, classes) <= room]
+        fitting = [one for one in _GRIDS if 1.2 * size < _grid_size(tree, one) <= room]
     return best, done
 
 
@@ -164,7 +174,7 @@ class _Polish:
         self.tree, self.best, self.work_limit = tree, start, WorkLimit(work)
         self.swept = False
         """Whether steps of every size were tried in every round."""
-        room = _SWEEP_WORK / pass_work
+        room = _SWEEP_WORK / pass_work / tree.moves.accounts**2
         classes = tree.scenario.classes
         fitting = [n for n in (*_GRIDS, 200, _FINEST_SWEEP) if menus.grid_size(n, classes) <= room]
         self.sweep = menus.grid(max(fitting, default=1), classes)
@@ -200,7 +210,8 @@ class _Polish:
                 self._try(offered, work_limit)
 
     def _try(self, offered: dict[int, Menu], work_limit: WorkLimit) -> None:
-        candidate = best_plan(self.tree, self.best.plan, offered, work_limit)
+        joint = {step: menus.for_accounts(menu, self.tree.moves) for step, menu in offered.items()}
+        candidate = best_plan(self.tree, self.best.plan, joint, work_limit)
         if candidate.gain > self.best.gain:
             self.best = candidate
 

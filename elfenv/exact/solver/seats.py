@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from elfenv.exact.moves import Moves
+from elfenv.exact.solver.search import tabular
 from elfenv.exact.solver.solution import Solution, solve_seat
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import rounding_of
@@ -39,11 +41,13 @@ def solve_seats(
 
 def distinct_seats(rules: Rules) -> list[int]:
     """Seat 0, and each seat that may differ from it in this game."""
-    seats = list(range(rules.scenario.experts))
+    seats = list(range(rules.people.experts))
     if any(one is not rules.incentives[0] for one in rules.incentives):
         return seats
     if is_built_in(rules.mechanism):
         return [0]  # The tests hold each of them to treat all seats alike.
+    if not Moves.of(rules).is_one_report or tabular(rules).played:
+        return seats  # The comparison below is of one account that answers from the first round.
     if rules.dynamics.rolls_a_round() > 1:
         return seats  # Its draws could favour a seat in ways that their mean hides.
     paid = np.flatnonzero(rules.incentives[0].paid_for) + 1

@@ -1,6 +1,6 @@
 """One mechanism's answer for one seat: from the game's tree, or from a single lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,12 @@ from elfenv.exact.solver.lies import (
     Report,
     Seen,
     believe_and_report,
+    each_report,
     in_words,
     lies_of,
     plain,
+    standings_in_words,
+    told,
 )
 from elfenv.exact.solver.one_lie import SeatedGame, ToldLie, best_lie, stated_lie
 from elfenv.exact.solver.search import honest_play, make_tree, range_of_lies, search, tabular
@@ -51,6 +54,8 @@ class Solution:
     strict: bool | None
     """Whether every lie that was tried loses. None if the search was cut short."""
     reports_matter: bool = True
+    first_reports: list[Report | None] = field(default_factory=list)
+    """Each account's, with None for a skip. `first_report` is the furthest from the belief."""
 
     @property
     def largest_lie(self) -> float:
@@ -64,6 +69,11 @@ class Solution:
 
 def solve_seat(rules: Rules, seat: int, grid: int | None, lie: Any, progress: Progress) -> Solution:
     scenario = tabular(rules)
+    if not rules.incentives[seat].paid_for[len(scenario.played) :].any():
+        raise InputError(
+            f"The incentive {rules.incentives[seat].name} pays for nothing after the played rounds "
+            f"of {scenario.name}, so no report can matter."
+        )
     if lie is not None:
         if not scenario.belief_independent:
             raise InputError(f"--lie needs a game of one regime, and {scenario.name} has several.")
@@ -84,8 +94,13 @@ def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
     best, steps, exhaustive = search(tree, grid, progress)
     lies, complete = lies_of(tree, best.plan)
     belief = first_belief(tree)
-    first_reports = [belief, *(best.plan[0].report if best.plan else [])]
-    first_report = plain(max(first_reports, key=lambda report: np.abs(report - belief).max()))
+    moves = tree.moves
+    first_moves = [*(best.plan[0].report if best.plan else []), moves.alike(belief)]
+    first_move = max(first_moves, key=lambda move: np.abs(moves.scored(move) - belief).max())
+    account, first_report = moves.farthest(first_move, belief)
+    deviation = in_words(lies, complete, tree.seat)
+    if deviation:
+        deviation = standings_in_words(tree.scenario, moves) + deviation
     verdict, strict, reports_matter = NONE_FOUND, None, True
     if best.gain > 0:
         verdict, strict = MANIPULABLE, False
@@ -97,20 +112,23 @@ def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
     return Solution(
         mechanism=tree.rules.mechanism.name,
         verdict=verdict,
-        truthful_payoff=float(tree.incentive.paid[: tree.horizon] @ best.honest_probabilities),
+        truthful_payoff=float(
+            tree.incentive.paid[tree.played :][: tree.horizon] @ best.honest_probabilities
+        ),
         gain=best.gain,
-        first_report=first_report,
+        first_report=plain(first_report),
         exhaustive=exhaustive,
         first_belief=plain(belief),
         grid=steps,
-        deviation=in_words(lies, complete, tree.seat),
+        deviation=deviation,
         lies=lies,
         lies_complete=complete,
-        curve=curve_through(tree, first_report),
+        curve=curve_through(tree, first_report, account),
         probe=tree.seat,
         probes=[tree.seat],
         strict=strict,
         reports_matter=reports_matter,
+        first_reports=each_report(moves, first_move),
     )
 
 
@@ -130,11 +148,15 @@ def _from_one_lie(lie: ToldLie) -> Solution:
     if reached < 1:
         history = [
             Seen(None, int(cases.outcomes[0]), list(map(plain, cases.rivals[0])), True, None)
-            for cases in game.scenario.cases[0][:step]
+            for cases in game.scenario.cases[0][game.played : step]
         ]
         when = ", if each earlier round ended as its first case"
-    told = Lie(step + 1, history, None, reached, plain(belief), plain(lie.report))
-    outcome, probabilities, reports = points_through(belief, lie.report)
+    moves, opening = game.moves, game.belief(game.played)
+    listed = Lie(step + 1, history, None, reached, *told(moves, belief, lie.report))
+    first_move = lie.report if step == game.played else moves.alike(opening)
+    account, farthest = moves.farthest(lie.report, belief)
+    outcome, probabilities, reports = points_through(belief, farthest)
+    reports = moves.with_account(lie.round.honest, account, reports)
     if len(reports) * lie.round.cells > _CURVE_CELLS:
         probabilities, reports = probabilities[::8], reports[::8]
     payoffs = (honest or 0.0) + reached * lie.round.advantages(reports)
@@ -143,15 +165,16 @@ def _from_one_lie(lie: ToldLie) -> Solution:
         verdict=MANIPULABLE if lie.gain > 0 else NONE_FOUND,
         truthful_payoff=honest,
         gain=lie.gain,
-        first_report=plain(game.belief(0) if step else lie.report),
+        first_report=plain(moves.farthest(first_move, opening)[1]),
         exhaustive=False,
-        first_belief=plain(game.belief(0)),
+        first_belief=plain(opening),
         grid=None,
         deviation=[
-            f"In round {step + 1}{when}: {believe_and_report(told)}",
+            *standings_in_words(game.scenario, moves),
+            f"In round {step + 1}{when}: {believe_and_report(listed)}",
             "Everywhere else, report the belief.",
         ],
-        lies=[told],
+        lies=[listed],
         lies_complete=True,
         curve=Curve(
             outcome,
@@ -160,8 +183,10 @@ def _from_one_lie(lie: ToldLie) -> Solution:
             probabilities.tolist(),
             payoffs.tolist(),
             round=step + 1,
+            account=account,
         ),
         probe=game.seat,
         probes=[game.seat],
         strict=False if lie.gain >= 0 else None,
+        first_reports=each_report(moves, first_move),
     )

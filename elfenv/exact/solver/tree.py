@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from elfenv.exact.moves import Moves
 from elfenv.exact.solver.information_sets import (
     InformationSets,
     Particles,
@@ -17,6 +18,7 @@ from elfenv.exact.solver.information_sets import (
 from elfenv.exact.solver.observations import RoundTable
 from elfenv.gain.estimate import ZERO
 from elfenv.gain.rounding import rounding_of
+from elfenv.game.dynamics.paths import list_paths
 from elfenv.game.dynamics.states import arrays_in
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.base import Selection, State
@@ -108,16 +110,22 @@ class Edges(NamedTuple):
 
 
 class Tree:
-    """A tabular game under a mechanism, up to the last round that anyone is paid for."""
+    """A tabular game under a mechanism, up to the last round that anyone is paid for.
+
+    Its steps, and its `horizon`, are counted from the first round that is not yet played.
+    """
 
     def __init__(self, rules: Rules, scenario: TabularScenario, horizon: int, seat: int) -> None:
         self.rules, self.scenario, self.horizon, self.seat = rules, scenario, horizon, seat
         self.rival_seats = np.delete(np.arange(scenario.experts), seat)
         self.incentive = rules.incentives[seat]
-        self.tables = [
-            RoundTable(rules, scenario, step, self.rival_seats) for step in range(horizon)
-        ]
-        self.weights = self.incentive.as_matrix(horizon)
+        self.moves, self.played = Moves.of(rules), len(scenario.played)
+        self.seats, self.accounts = rules.mechanism.experts, [seat, *rules.added]
+        steps = range(self.played, self.played + horizon)
+        self.tables = [RoundTable(rules, scenario, step, self.rival_seats) for step in steps]
+        self.weights = np.zeros((horizon, horizon))
+        for row, weights in enumerate(map(self.incentive.weights, steps)):
+            self.weights[row, row : row + len(weights)] = weights
 
     @cached_property
     def zero(self) -> float:
@@ -127,16 +135,30 @@ class Tree:
         return ZERO * self.incentive.largest + rounding * at_stake
 
     def root(self, work_limit: WorkLimit) -> InformationSets:
-        starts = _rolls(partial(self.rules.dynamics.start, 1), work_limit, _CALL_WORK)
-        probabilities, state = join(list(starts))
+        if self.played:
+            probabilities, state = self._standings
+        else:
+            starts = _rolls(partial(self.rules.dynamics.start, 1), work_limit, _CALL_WORK)
+            probabilities, state = join(list(starts))
         particles = Particles(np.zeros(len(probabilities), np.int64), probabilities, state)
         return merged(self.scenario.regime_probabilities[None], np.zeros(1, np.int64), particles)[0]
+
+    @cached_property
+    def _standings(self) -> tuple[Floats, State]:
+        """The states that the played rounds may leave. The expert has seen none of their draws."""
+        rounds = self.scenario.cases[0][: self.played]
+        rivals = np.concatenate([cases.rivals for cases in rounds])
+        outcomes = np.concatenate([cases.outcomes for cases in rounds])
+        own = np.array(self.scenario.played)
+        rows = self.moves.seated(self.rules, self.seat, own, rivals, outcomes)
+        _, probabilities, state = list_paths(self.rules.dynamics, rows[None])
+        return probabilities, state
 
     def decide(
         self, step: int, known: InformationSets, work_limit: WorkLimit
     ) -> tuple[Decisions, ChanceBranches]:
         """Draw the round's selection in every way, where that can matter."""
-        dynamics, table, experts = self.rules.dynamics, self.tables[step], self.scenario.experts
+        dynamics, table, experts = self.rules.dynamics, self.tables[step], self.seats
         owner, weight, state = known.particles
         work_limit.spend(_ROUND_WORK)
         particle, selection, keys = np.arange(len(owner)), None, owner * experts
@@ -151,7 +173,8 @@ class Tree:
         keys, decision = np.unique(keys, return_inverse=True)
         node, probability = keys // experts, sum_by(decision, weight)
         revealed = dynamics.revealed(selection)
-        counts = np.bincount(decision, None if revealed is None else revealed[:, self.seat]) > 0
+        read = None if revealed is None else revealed[:, self.accounts].any(axis=1)
+        counts = np.bincount(decision, read) > 0
         belief = as_report(known.posterior[node] @ table.outcome_probabilities)
 
         work_limit.require(len(particle) * len(table.outcomes))
@@ -178,7 +201,7 @@ class Tree:
         allowed: Bools,
         work_limit: WorkLimit,
     ) -> tuple[Floats, list[Results]]:
-        """Play the allowed of reports [decisions, options, width].
+        """Play the allowed of moves [decisions, options, accounts × width].
 
         Returns each action's probability of the next selection and, unless the game ends here,
         every way in which the round ends.
@@ -197,12 +220,7 @@ class Tree:
             branch, option = every_branch[start : start + size], every_option[start : start + size]
             decision, case = branches.decision[branch], branches.case[branch]
             action = decision * allowed.shape[1] + option
-            losses = zeros(len(branch), self.scenario.experts)
-            losses[:, self.seat] = self.rules.loss(reports[decision, option], table.outcomes[case])
-            losses[:, self.rival_seats] = table.rival_losses[case]
-            if dynamics.reads:
-                told = np.insert(table.rivals[case], self.seat, reports[decision, option], axis=1)
-                losses = dynamics.inputs(losses, told, table.outcomes[case])
+            losses = self._inputs(table, case, reports[decision, option])
             feed = partial(
                 self._feed,
                 state,
@@ -216,12 +234,21 @@ class Tree:
                 if not possible.all():
                     result = take(result, np.flatnonzero(possible))
                 if paid and len(result.action):
-                    law = dynamics.law(result.state)
-                    np.add.at(selected, result.action, result.probability * law[:, self.seat])
+                    own = dynamics.law(result.state)[:, self.accounts].sum(axis=1)
+                    np.add.at(selected, result.action, result.probability * own)
                 if goes_on:
                     memory.spend(len(result.action) * row_work)
                     results.append(result)
         return selected, results
+
+    def _inputs(self, table: RoundTable, case: Ints, moves: Floats) -> Floats:
+        outcomes = table.outcomes[case]
+        if self.rules.dynamics.reads:
+            return self.moves.seated(self.rules, self.seat, moves, table.rivals[case], outcomes)
+        losses = zeros(len(case), self.seats)
+        losses[:, self.accounts] = self.rules.loss(self.moves.scored(moves), outcomes[:, None])
+        losses[:, self.rival_seats] = table.rival_losses[case]
+        return losses
 
     def _feed(
         self, state: State, particle: Ints, losses: Floats, selection: Selection | None, dice: Dice
@@ -230,8 +257,8 @@ class Tree:
         return self.rules.dynamics.feed(take(state, particle), losses, selection, dice)
 
     def _row_work(self, state: State) -> float:
-        cells = self.scenario.experts + sum(array[:1].size for array in arrays_in(state))
-        return 1 + cells / 30 + self.rules.mechanism.law_cost(self.horizon) / 500
+        cells = self.seats + sum(array[:1].size for array in arrays_in(state))
+        return 1 + cells / 30 + self.rules.mechanism.law_cost(self.played + self.horizon) / 500
 
 
 def _rolls(

@@ -6,6 +6,7 @@ from itertools import pairwise
 from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.game.settings import what_is_observed
 from elfenv.report import frames, sections
+from elfenv.report.descriptions.solve import about_moves
 from elfenv.report.figures import curves
 from elfenv.report.parts import (
     Answer,
@@ -42,6 +43,7 @@ def describe(hunt: Document) -> Iterator[Part]:
         f"starting with the {hunt['incentive']} incentive. Effort {hunt['effort']:g}."
         f"{what_is_observed(hunt)}"
     )
+    yield from about_moves(hunt)
     yield Notes(hunt["notes"])
     yield Table(
         ["mechanism", "verdict", "gain", "distortion", "games tried"],
@@ -69,7 +71,7 @@ def about_rivals(found: Document) -> Iterator[str]:
     if informed:
         yield (
             "This game needs rivals who know something of the outcome: their reports depend on it. "
-            "The search found no game in which a lie pays against fixed reports."
+            "The search found none like it in which their reports are fixed."
         )
     elif informed is not None:
         yield "The rivals' reports are fixed: they need not know anything of the outcome."

@@ -15,7 +15,7 @@ FIGURES = ("payoffs",)
 _MEANINGS = {
     "gain": phrases.EXACT_GAIN,
     "seat": "The number of the expert whom the figures are for.",
-    "exhaustive": "Whether every policy on the grid of reports was tried.",
+    "exhaustive": "Whether every policy on the grid of reports was tried, for one account.",
 }
 
 
@@ -23,7 +23,10 @@ def describe(solve: Document) -> Iterator[Part]:
     # The first release solved expert 0's seat alone, and did not decide strictness.
     results = [{"probe": 0, "probes": [0], "strict": None} | one for one in solve["results"]]
     yield Answer(_answer(results))
-    yield phrases.the_game(solve)
+    yield phrases.the_game({**solve, "accounts": 1, "may_skip": False})  # Those are told next.
+    yield from about_moves(solve)
+    if played := solve.get("played"):
+        yield f"The game starts after round {played}, and only later selections are paid for."
     yield Notes(solve["notes"])
     yield Table(
         ["mechanism", "verdict", "seat", "honest payoff", "gain", "first report", "exhaustive"],
@@ -31,9 +34,21 @@ def describe(solve: Document) -> Iterator[Part]:
     )
     yield Terms(_MEANINGS)
     for one in results:
-        yield Finding(one["mechanism"], _finding(one))
+        yield Finding(one["mechanism"], _finding(one, solve.get("accounts", 1)))
         yield Bullets(one["deviation"])
     yield from sections.payoffs([(one["mechanism"], one) for one in results], solve["classes"])
+
+
+def about_moves(study: Document) -> Iterator[str]:
+    """What the liar may do besides making one report."""
+    if (accounts := study.get("accounts", 1)) > 1:
+        yield (
+            f"The liar holds {accounts} accounts: its own seat, and the rest added after the last. "
+            "Their payoffs are summed, and honesty is the belief on each. A payoff curve is for "
+            "the account that lies most, with the others honest."
+        )
+    if study.get("may_skip"):
+        yield "The liar may skip any round, and honesty is to answer."
 
 
 def _answer(results: list[Document]) -> str:
@@ -58,17 +73,27 @@ def _row(one: Document) -> list[str]:
         str(one["probe"]),
         "" if one["truthful_payoff"] is None else f"{one['truthful_payoff']:.9g}",
         scientific(one["gain"]),
-        written(one["first_report"]),
+        _first_reports(one),
         "yes" if one["exhaustive"] else "no",
     ]
 
 
-def _finding(one: Document) -> str:
+def _first_reports(one: Document) -> str:
+    reports = one.get("first_reports") or [one["first_report"]]
+    return ", ".join("skip" if report is None else written(report) for report in reports)
+
+
+def _finding(one: Document, accounts: int) -> str:
     if one["gain"] < 0 or (one["lies"] and not one["gain"]):
         return f"this lie gains {one['gain']:.7g}. No other was tried."
     if one["gain"]:
         more = "" if one["exhaustive"] else " Not every policy was tried, so another may gain more."
         return f"in seat {one['probe']}, this policy gains {one['gain']:.7g} over honesty.{more}"
+    if accounts > 1:
+        tried = "among the joint reports that were tried"
+        if one["grid"]:
+            tried = f"on a grid of {one['grid']} steps for each account, or close to the belief"
+        return f"no joint lie was found {tried}. This is no proof; the prove command tries for one."
     if not one["exhaustive"]:
         return "no lie was found, but the game is too large to search in full. This is no proof."
     seats = "seats" if len(one["probes"]) > 1 else "seat"

@@ -15,6 +15,7 @@ from elfenv.game.settings import (
     IncentiveKeyword,
     LossKeyword,
     ObservationKeywords,
+    TeamKeywords,
     game_with,
 )
 from elfenv.mechanisms import MechanismLike
@@ -46,7 +47,7 @@ class Finding:
     command: str | None = None
     """The command that confirms it, unless the hunt was given Python objects."""
     cases: list[list[dict[str, Any]]] = field(default_factory=list)
-    """For each round, as in the file."""
+    """For each round, as in the file. A played round's case has the liar's reports, `played`."""
     solution: Solution | None = None
     probe: int | None = None
     """The seat of the expert who lies."""
@@ -68,9 +69,12 @@ class Hunt(GameStudy):
     effort: float
     """The work done, as a multiple of the default budget's."""
     results: list[Finding]
+    accounts: int = 1
+    """The seats that the liar holds. `experts` counts people."""
+    may_skip: bool = False
 
 
-class HuntKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords):
+class HuntKeywords(IncentiveKeyword, LossKeyword, ObservationKeywords, TeamKeywords):
     pass
 
 
@@ -131,6 +135,8 @@ def hunt(
             rounds=rounds,
             effort=effort,
             seed=seed,
+            accounts=game.get("accounts"),
+            may_skip=game.get("may_skip"),
         )
         for one in mechanisms
     ]

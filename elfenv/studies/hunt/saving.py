@@ -7,6 +7,7 @@ from elfenv.exact.counterexamples.confirming import Counterexample
 from elfenv.exact.counterexamples.game import save
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
+from elfenv.scenarios.game_file import GameFile
 from elfenv.support import shell
 from elfenv.support.specs import names_code
 
@@ -22,7 +23,7 @@ def published(
         "game": str(path),
         "probe": found.solution.probe,
         "command": _command(found, path, settings) if runnable else None,
-        "cases": [block.model_dump()["cases"] for block in found.game.regime[0].round],
+        "cases": _cases(found.game),
         "solution": found.solution,
     }
 
@@ -35,6 +36,16 @@ def unwritten(settings: GameSettings) -> list[str]:
     ]
 
 
+def _cases(game: GameFile) -> list[list[dict[str, Any]]]:
+    rounds = []
+    for played in game.played:
+        own, *others = played.reports
+        rivals, added = others[: game.rivals], others[game.rivals :]
+        case = {"p": 1.0, "outcome": played.outcome, "rivals": rivals, "played": [own, *added]}
+        rounds += [[case]] * played.repeat
+    return rounds + [block.model_dump()["cases"] for block in game.regime[0].round]
+
+
 def _command(found: Counterexample, path: Path, settings: GameSettings) -> str:
     words = ["elfenv", "solve", "-m", _from_any_folder(found.solution.mechanism)]
     words += ["--scenario", str(path), "--probe", str(found.solution.probe)]
@@ -44,6 +55,10 @@ def _command(found: Counterexample, path: Path, settings: GameSettings) -> str:
             words += [f"--{field}", _from_any_folder(spec)]
     if settings.get("show_exploration"):
         words.append("--show-exploration")
+    if found.moves.accounts > 1:
+        words += ["--accounts", str(found.moves.accounts)]
+    if found.moves.may_skip:
+        words.append("--may-skip")
     if found.lie:
         words += ["--lie", found.lie]
     return shell.command(words)

@@ -100,6 +100,14 @@ def large_field(audit, mechanisms, usual):
         print(f"  {ratio:.1f} times the default game's time (target 3)", flush=True)
 
 
+def two_accounts(audit, mechanisms, usual):
+    for mechanism in mechanisms:
+        found = audit(mechanism, accounts=2)
+        ratio = found["seconds"] / (usual.get(mechanism) or audit(mechanism)["seconds"])
+        print(f"{mechanism}, two accounts: {described(found)}")
+        print(f"  {ratio:.1f} times the time with one (target 2)", flush=True)
+
+
 def season(audit, mechanisms, folder):
     """Six invented forecasters of like skill, resampled."""
     import numpy as np
@@ -135,12 +143,14 @@ def main(cases, mechanisms, folder):
                     beside_the_release("Trained rivals", 0.33, both, mechanisms, rivals=rival)
         if "field" in cases:
             large_field(now, mechanisms, usual)
+        if "accounts" in cases:
+            two_accounts(now, mechanisms, usual)
         if "season" in cases:
             season(now, mechanisms, folder)
 
 
 if __name__ == "__main__":
-    every = ["default", "reactive", "trained-rivals", "field", "season"]
+    every = ["default", "reactive", "trained-rivals", "field", "accounts", "season"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=every, help="by default, all")
     parser.add_argument("-m", "--mechanism", action="append", help="for all but the default audit")

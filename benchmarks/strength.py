@@ -1,25 +1,37 @@
-"""What each attack gains on `signals`, at the default and the thorough budget."""
+"""What each attack gains on `signals`, by the budget, and with a second account or skipping."""
 
 import elfenv
 from elfenv.gain.measure import twin_gain
-from elfenv.game.rules import make_rules
-from elfenv.policies.seat import make_seat
+from elfenv.policies.seat import probed_seat
 
 TARGETS = {
     "default": {"leader": 0.072, "hedge:eta=4": 0.033, "hedge:eta=1": 1.4e-3, "wsu:eta=0.5": 5e-7},
     "thorough": {"leader": 0.080, "hedge:eta=4": 0.0356},
 }
+TEAM_TARGETS = [
+    ("leader", {"accounts": 2}, 0.21),
+    ("wagering", {"may_skip": True}, 0.20),
+    ("peer-take", {"may_skip": True}, 0.10),
+]
+
+
+def show(mechanism, target, budget="default", **game):
+    result = elfenv.audit(mechanism, budget=budget, **game).results[0]
+    best = next(attack for attack in result.attacks if attack.name == result.attack)
+    twin = twin_gain(probed_seat(mechanism, game), best.policy, 1_000_000, seed=1)
+    case = ", ".join([budget, mechanism, *(f"{name}={value}" for name, value in game.items())])
+    gains = ", ".join(f"{attack.name} {attack.gain:.3e}" for attack in result.attacks)
+    print(
+        f"{case}: {gains}; best {result.low:.3e} to {result.high:.3e}; "
+        f"honest twin {twin.mean:.3e} ± {twin.standard_error:.1e}; "
+        f"target {target:g} {'met' if result.low >= target else 'MISSED'}",
+        flush=True,
+    )
+
 
 if __name__ == "__main__":
+    for mechanism, game, target in TEAM_TARGETS:
+        show(mechanism, target, **game)
     for budget, targets in TARGETS.items():
         for mechanism, target in targets.items():
-            result = elfenv.audit(mechanism, budget=budget).results[0]
-            best = next(attack for attack in result.attacks if attack.name == result.attack)
-            twin = twin_gain(make_seat(make_rules(mechanism)), best.policy, 1_000_000, seed=1)
-            gains = ", ".join(f"{attack.name} {attack.gain:.3e}" for attack in result.attacks)
-            print(
-                f"{budget}, {mechanism}: {gains}; best {result.low:.3e} to {result.high:.3e}; "
-                f"honest twin {twin.mean:.3e} ± {twin.standard_error:.1e}; "
-                f"target {target:g} {'met' if result.low >= target else 'MISSED'}",
-                flush=True,
-            )
+            show(mechanism, target, budget)

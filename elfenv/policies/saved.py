@@ -46,9 +46,10 @@ class SavedPolicy(NetworkPolicy):
         """Actions for observations [..., size], in its card's game with `action="report"`."""
         seen, own = as_floats(observations, "The observations"), self.layout
         if seen.shape[-1:] != (own.size,):
+            seats = "experts" if own.accounts == 1 else "seats"
             raise InputError(
                 f"The policy {self.name} does not fit observations of shape {seen.shape}. It reads "
-                f"{own.size} numbers, from a game of {own.experts} experts, {self.card.classes} "
+                f"{own.size} numbers, from a game of {own.experts} {seats}, {self.card.classes} "
                 f"classes, window {own.window} and {'limited' if own.limited else 'full'} feedback."
             )
         view = View.of(own, seen.reshape(-1, own.size).astype(np.float32))
@@ -151,7 +152,7 @@ def load_policy(
 
     Args:
         path: Its card, or the folder of a training run.
-        env: If given, the policy is refused unless it reads this environment's observations.
+        env: If given, the policy is refused unless it fits this environment's spaces.
         rounds: The length of the game to call it in, which an observation does not tell. By
             default, the card's.
 
@@ -227,6 +228,19 @@ def _rival_name(rival: Policy) -> str:
     return f"{Path(rival.name).name}#{weights.digest(weights.encode(rival.layers))[:_SHORT_DIGEST]}"
 
 
+def _check_actions(policy: SavedPolicy, env: Any) -> None:
+    env, card = getattr(env, "unwrapped", env), policy.card
+    space = getattr(env, "single_action_space", env.action_space)
+    if callable(space):
+        space = space(env.possible_agents[0])
+    if space.shape != (card.layout.action_size,):
+        raise InputError(
+            f"The policy {policy.name} does not fit this environment. It was trained with "
+            f"accounts={card.accounts} and may_skip={card.may_skip}, so its actions have the size "
+            f"{card.layout.action_size}, and here they have {space.shape[0]}."
+        )
+
+
 def _check_parts(policy: SavedPolicy, env: Any) -> None:
     parts = getattr(getattr(env, "unwrapped", env), "observation_layout", None)
     if parts is None:
@@ -235,6 +249,8 @@ def _check_parts(policy: SavedPolicy, env: Any) -> None:
         {name: span.stop - span.start for name, span in slices.items()}
         for slices in (policy.layout.slices, parts)
     )
+    if own["belief"] == given["belief"]:
+        _check_actions(policy, env)
     differences = [
         f"{name} ({own.get(name, 0)}, here {given.get(name, 0)})"
         for name in own | given

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.report import frames, sections
+from elfenv.report import accounts, frames, sections
 from elfenv.report.figures import intervals
 from elfenv.report.parts import Answer, Document, Heading, Notes, Part, Picture, Table, Terms
 from elfenv.report.text import phrases
@@ -14,7 +14,8 @@ FIGURES = ("learning", "gains", "reports")
 
 def describe(run: Document) -> Iterator[Part]:
     mechanism, algorithm, interval = run["mechanism"], run["algorithm"], phrases.interval_name(run)
-    yield Answer(_answer(run))
+    as_a_study = {**run, "results": [run]}
+    yield Answer(" ".join([_answer(run), *accounts.answer(as_a_study)]))
     yield (
         f"Trained {run['probe']} with {algorithm} for {run['steps']:,} rounds, "
         f"{phrases.the_start(run)}. {phrases.the_run(run)}"
@@ -35,7 +36,10 @@ def describe(run: Document) -> Iterator[Part]:
     if run["verdict"] == "none-found":
         meanings["none-found"] = phrases.POLICY_DID_NOT_PAY
     yield Terms(meanings)
+    if run.get("accounts", 1) > 1 or run.get("may_skip"):
+        yield f"The policy {run['behaviour']['summary']}."
     yield phrases.which_were_sampled([run])
+    yield from accounts.section(as_a_study)
     if run["card"]:
         yield Heading("Saved as")
         yield f"The policy is {run['card']}"
@@ -46,9 +50,10 @@ def describe(run: Document) -> Iterator[Part]:
 
 
 def _answer(run: Document) -> str:
-    learned = "no lie that was shown to pay, which is no proof that none can"
+    deviation = "way to lie or skip" if run.get("may_skip") else "lie"
+    learned = f"no {deviation} that was shown to pay, which is no proof that none can"
     if run["verdict"] == "manipulable":
-        learned = f"a lie that gains {amount(run['gain'])} over honesty"
+        learned = f"a {deviation} that gains {amount(run['gain'])} over honesty"
     return f"Under {run['mechanism']}, {run['probe']} learned {learned}."
 
 

@@ -10,14 +10,20 @@ from elfenv.attacks import tilt
 from elfenv.attacks.base import Budget, CurvePoint, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE
-from elfenv.gain.estimators import EXACT, measured_gain
-from elfenv.game.settings import StudyKeywords, game_with
+from elfenv.gain.estimators import EXACT, honest_payoff, measured_gain
+from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.base import Policy
 from elfenv.policies.network import NetworkPolicy, feature_count
 from elfenv.policies.saved import CARD_IN_FOLDER, SavedPolicy, with_card
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
+from elfenv.studies.accounts import (
+    SinglePayoff,
+    single_payoff,
+    single_payoff_fields,
+    with_one_account,
+)
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy
 from elfenv.studies.train import loop
@@ -31,7 +37,7 @@ from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
 
 
 @dataclass(frozen=True)
-class Training(SeatStudy):
+class Training(SinglePayoff, SeatStudy):
     study: ClassVar[str] = "train"
 
     mechanism: str
@@ -50,6 +56,10 @@ class Training(SeatStudy):
     probabilities: str
     episodes: int
     policy: SavedPolicy = field(metadata=NOT_STORED, compare=False, repr=False)
+    truthful_payoff: float | None = None
+    """The honest payoff, summed over the accounts."""
+    truthful_payoff_low: float | None = None
+    truthful_payoff_high: float | None = None
 
 
 @spelled_out()
@@ -99,7 +109,9 @@ def train(
     dishonest = loop.is_dishonest(start)
     if dishonest and algorithm == "tilt":
         raise InputError("tilt always starts from honesty. For a dishonest start use ppo or sac.")
-    (seat,) = measurable_seats([mechanism], game_with(game, scenario=scenario))
+    settings = loaded(game_with(game, scenario=scenario))
+    (seat,) = measurable_seats([mechanism], settings)
+    alone, unmeasured = with_one_account([mechanism], [seat], settings)
     steps = loop.checked_steps(steps, _usual_steps(seat, effort, algorithm))
 
     def learning(task: str, done: float) -> None:
@@ -119,6 +131,9 @@ def train(
             seat, learned, effort.measuring, fresh, part(progress, 4, 5)
         )
         seen = typical_behaviour(seat, learned, effort.measuring / 20, fresh)
+        honest = honest_payoff(seat, effort.measuring / 3, fresh)
+    single = single_payoff(alone[0], effort.measuring / 3, fresh) if alone else honest
+    honest_low, honest_high = honest.interval()
     low, high = gain.interval()
     measured = (gain.mean, low, high)
     policy = with_card(
@@ -130,7 +145,7 @@ def train(
         start=start,
         steps=steps,
     )
-    card, notes = None, caveats([seat], gain.episodes, exact=estimator == EXACT)
+    card, notes = None, caveats([seat], gain.episodes, exact=estimator == EXACT) + unmeasured
     if folder:
         card = folder.keep(policy, CARD_IN_FOLDER)
         notes += folder.notes
@@ -153,6 +168,10 @@ def train(
         seed=seed,
         notes=notes,
         policy=policy,
+        truthful_payoff=honest.mean,
+        truthful_payoff_low=honest_low,
+        truthful_payoff_high=honest_high,
+        **single_payoff_fields(single),
     )
 
 

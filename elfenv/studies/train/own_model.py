@@ -87,7 +87,7 @@ def _require_plain(model: PPO, layout: Layout) -> None:
     if (model.observation_space, model.action_space) != spaces:
         raise InputError(
             f"The model does not fit this game. It must read observations of {layout.size} "
-            f'numbers and act with action="deviation", but it reads '
+            f'numbers and act with action="deviation" in {spaces[1]}, but it reads '
             f"{model.observation_space.shape} and acts in {model.action_space}."
         )
     policy = model.policy
@@ -159,8 +159,8 @@ def _require_alike(
     while not game.over:
         view = seat.view(game)
         shifts, _ = model.predict(normaliser.normalize_obs(view.observation), deterministic=True)
-        errors.append(np.abs(view.belief + shifts - network.report(view)).mean())
-        seat.play(game, network.legal_report(view))
+        errors.append(np.abs(shifts - network.outputs(view).clip(-1, 1)).mean())
+        seat.play(game, network.legal_submission(view))
     error = np.mean(errors)
     if error > _MOST_MEAN_ERROR:
         raise InputError(

@@ -95,3 +95,22 @@ def test_a_loss_that_leaves_its_range_only_in_play_is_caught_then():
     loss = make_loss(lambda p, o: 8 * p.prod(axis=1), 2)
     with pytest.raises(InputError, match=r"gave 2 for the report \[0.5 0.5\]"):
         loss(np.array([[0.5]]), np.array([1]))
+
+
+def brier_of(p, o):
+    return (p[:, 1] - o) ** 2
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [
+        lambda p, o: brier_of(p, o) * (1 - o.mean() / 2),
+        lambda p, o: brier_of(p, o) / max(brier_of(p, o).max(), 1e-9),
+        lambda p, o: brier_of(p, o) * 0.99 ** np.arange(len(o)),
+        lambda p, o: brier_of(p, o) ** (1 + (len(o) > 1000)),
+        lambda p, o: brier_of(p, o) * np.random.default_rng().uniform(0.9, 1),
+    ],
+)
+def test_a_loss_may_depend_only_on_its_report_and_outcome(loss):
+    with pytest.raises(InputError, match="may depend only on those two"):
+        make_loss(loss, 2)

@@ -1,5 +1,6 @@
 """The verdict on a mechanism in all games: a counterexample, else a proof, else neither."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,9 +12,12 @@ from elfenv.exact.counterexamples.confirming import (
 from elfenv.exact.counterexamples.coverage import Coverage, spans
 from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import EXPERTS, MOST_ROUNDS, ROUNDS, ladder
+from elfenv.exact.further import lies_further, reports_matter_within
+from elfenv.exact.preconditions import Preconditions
 from elfenv.exact.proofs.traced import NoProofError
 from elfenv.exact.proofs.truthfulness import Proof, Prover
 from elfenv.exact.solver.solution import Solution
+from elfenv.game.dynamics.paths import WasReadError
 from elfenv.game.losses import OwnLoss
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
@@ -23,7 +27,7 @@ from elfenv.support import limits
 from elfenv.support.errors import InputError, TooLargeError, whole_number
 from elfenv.support.progress import Progress, part, silent
 from elfenv.support.verdicts import MANIPULABLE, PROVED, UNDECIDED
-from elfenv.support.words import counted
+from elfenv.support.words import counted, no_report_matters
 
 _NO_SKIPS = (
     "It assumes that every expert answers every event. This rule reads who answered, so where "
@@ -52,6 +56,12 @@ class Decision:
     command: str | None = None
     cases: list[list[dict[str, Any]]] = field(default_factory=list)
     solution: Solution | None = None
+    informed_rivals: bool | None = None
+    """Whether the game's rivals know something of the outcome. If so, none was found without."""
+    reports_matter: bool | None = None
+    """Whether a report changed a payoff at the sizes of the proof. If not, it says little."""
+    warnings: list[str] = field(default_factory=list)
+    """What a reader of the verdict must know of the rule's code."""
 
 
 def in_any_game(
@@ -121,10 +131,32 @@ def decide(
 
     Without `polish` only the verdict at the largest size counts, so a proof may skip smaller ones.
     """
+    preconditions = Preconditions(search)
     found = find_counterexample(search, settings, part(progress, 0, 2), polish=polish)
-    undecided = Decision(search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage)
-    if found is not None:
-        return _refuted(undecided, found), found
+    decision = blank = Decision(
+        search.mechanism.name, UNDECIDED, None, None, None, "", search.coverage
+    )
+    if found is None and not preconditions.failures:
+        decision, found = _by_proof(blank, search, settings, preconditions, progress, polish)
+    failures = preconditions.failures
+    # A gain that was measured while the rule changed under the search may not be there again.
+    if found is not None and not (preconditions.impurity and preconditions.breach):
+        return _refuted(replace(blank, warnings=failures), found), found
+    if failures:
+        reason, warnings = "\n".join(failures), preconditions.warnings
+        return replace(blank, reason=reason, warnings=warnings), None
+    return decision, None
+
+
+def _by_proof(
+    undecided: Decision,
+    search: Search,
+    settings: GameSettings,
+    preconditions: Preconditions,
+    progress: Progress,
+    polish: bool,
+) -> tuple[Decision, Counterexample | None]:
+    """A proof, or else a lie from where it stopped. The caller sees to the `preconditions`."""
     experts, rounds = search.experts, ladder(settings.get("rounds") or ROUNDS, ROUNDS, start=1)
     if polish:
         experts, rounds = list(range(2, experts[-1] + 1)), list(range(1, rounds[-1] + 1))
@@ -134,13 +166,23 @@ def decide(
         proof = prover.prove(experts, rounds, least, part(progress, 1, 2))
     except NoProofError as error:
         obstacle = str(error)
-    if found := first_confirmed(search.lies_at(prover.stops), search, settings, polish=polish):
-        return _refuted(undecided, found), found
+    except WasReadError:
+        obstacle = "its state keeps who was selected"
+    matter = search.reports_matter
+    if proof is not None and not proof.strictness.holds:
+        matter = reports_matter_within(search, proof.experts, proof.rounds)
+    empty = not matter and not (proof is not None and proof.strictness.holds)
+    lies = search.lies_at(prover.stops)
+    if empty or (proof is not None and prover.stops):
+        lies = itertools.chain(lies, lies_further(search, settings, empty=empty))
+    if found := first_confirmed(lies, search, settings, polish=polish):
+        return undecided, found
     if search.out_of_reach:
         return replace(undecided, reason=search.doubts[0]), None
     if proof is None:
         reason = " ".join([f"No lie was found, and no proof: {obstacle}.", *search.doubts])
         return replace(undecided, reason=reason), None
+    preconditions.check(proof.experts, _horizons_to_check(proof, search))
     proved = replace(
         undecided,
         verdict=PROVED,
@@ -148,8 +190,18 @@ def decide(
         experts=proof.experts[-1],
         rounds=None if proof.rounds is None else proof.rounds[-1],
         reason=_argued(proof, search),
+        reports_matter=not empty,
     )
+    if empty:
+        where = "at the sizes that its proof covers"
+        proved = replace(proved, warnings=[no_report_matters(proved.mechanism, where)])
     return proved, None
+
+
+def _horizons_to_check(proof: Proof, search: Search) -> list[int]:
+    if proof.rounds is None:
+        return search.rounds
+    return [one for one in proof.rounds if one in search.rounds or one == proof.rounds[-1]]
 
 
 def _refuted(blank: Decision, found: Counterexample) -> Decision:
@@ -159,7 +211,13 @@ def _refuted(blank: Decision, found: Counterexample) -> Decision:
         f"{found.game.incentive}, a lie gains expert_{solution.probe} {solution.gain:.7g}."
     )
     return replace(
-        blank, verdict=MANIPULABLE, strict=False, experts=experts, rounds=rounds, reason=reason
+        blank,
+        verdict=MANIPULABLE,
+        strict=False,
+        experts=experts,
+        rounds=rounds,
+        reason=reason,
+        informed_rivals=found.informed_rivals,
     )
 
 

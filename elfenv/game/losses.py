@@ -16,6 +16,8 @@ from elfenv.support.forecasts import (
     squared_norm,
 )
 
+_ROWS, _MANY_CELLS = 32, 20_000
+
 
 class Loss:
     """Maps reports [..., width] and outcomes, broadcast against [...], to losses [...]."""
@@ -111,16 +113,8 @@ class OwnLoss(Loss):
     def __call__(self, reports: Floats, outcomes: Ints) -> Floats:
         shape = np.broadcast_shapes(reports.shape[:-1], outcomes.shape)
         rows = np.broadcast_to(reports, (*shape, reports.shape[-1])).reshape(-1, reports.shape[-1])
-        # Copies, since a function that works in place must not change the game's reports.
-        probabilities = all_classes(rows).copy()
-        happened = np.broadcast_to(outcomes, shape).flatten()
-        with np.errstate(all="ignore"), specs.blamed(f"The loss {self.name}"):
-            losses = in_full_precision(self.function(probabilities, happened), "its result")
-        if losses.shape != happened.shape:
-            raise InputError(
-                f"The loss {self.name} must give one number a report, shape {happened.shape}, "
-                f"not shape {losses.shape}."
-            )
+        probabilities, happened = all_classes(rows), np.broadcast_to(outcomes, shape).ravel()
+        losses = self._unbounded(probabilities, happened)
         outside = np.flatnonzero(~((losses >= -1e-12) & (losses <= 1 + 1e-12)))
         if outside.size:
             row = outside[0]
@@ -129,6 +123,39 @@ class OwnLoss(Loss):
                 f"and outcome {happened[row]}. A loss must be bounded, and scaled to [0, 1]."
             )
         return losses.clip(0, 1).reshape(shape)
+
+    def require_sound(self, classes: int) -> None:
+        """Refuse it unless a report's loss is the same in every batch, and every time."""
+        rng = np.random.default_rng(0)
+        probabilities = rng.dirichlet(np.ones(classes), _ROWS)
+        outcomes = np.where(rng.random(_ROWS) < 0.5, 0, rng.integers(classes, size=_ROWS))
+        rows = np.arange(_ROWS)
+        losses = self._unbounded(probabilities, outcomes)
+        many = np.resize(rows[:7], max(_ROWS, _MANY_CELLS // classes))
+        alike = rows[outcomes == outcomes[0]].repeat(2)
+        for batch in (rows, rows[::-1], many, alike, *rows[:8].reshape(4, 2)):
+            again = self._unbounded(probabilities[batch], outcomes[batch])
+            differs = ~np.isclose(again, losses[batch], rtol=0, atol=1e-9, equal_nan=True)
+            for place in np.flatnonzero(differs)[:1]:
+                row = batch[place]
+                raise InputError(
+                    f"The loss {self.name} gave {losses[row]:.9g}, and then {again[place]:.9g}, "
+                    f"for the report {probabilities[row]} and outcome {outcomes[row]}. A loss may "
+                    "depend only on those two: not on the other rows of its batch, which are "
+                    "unrelated games, nor on earlier calls."
+                )
+
+    def _unbounded(self, probabilities: Floats, outcomes: Ints) -> Floats:
+        # Copies, since a function that works in place must not change the game's reports.
+        with np.errstate(all="ignore"), specs.blamed(f"The loss {self.name}"):
+            given = self.function(probabilities.copy(), outcomes.copy())
+            losses = in_full_precision(given, "its result")
+        if losses.shape != outcomes.shape:
+            raise InputError(
+                f"The loss {self.name} must give one number a report, shape {outcomes.shape}, "
+                f"not shape {losses.shape}."
+            )
+        return losses.copy()
 
 
 LOSSES: dict[str, type[Loss]] = {loss.name: loss for loss in (Brier, Spherical, Log, Absolute)}
@@ -148,4 +175,5 @@ def make_loss(spec: LossLike, classes: int) -> Loss:
     own = OwnLoss(loss, spec if isinstance(spec, str) else getattr(loss, "__name__", "custom"))
     # An unbounded loss shows itself at the corners, which play might reach only much later.
     own(as_report(np.eye(classes))[:, None], np.arange(classes))
+    own.require_sound(classes)
     return own

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
 from elfenv.mechanisms.base import Feedback, Mechanism, apply_rule
 from elfenv.mechanisms.description import UNPREPARED, Description
+from elfenv.mechanisms.dice import UnlistableError
 from elfenv.mechanisms.lottery import Lottery
 from elfenv.support import specs
 from elfenv.support.arrays import Floats
-from elfenv.support.errors import InputError, one_of
+from elfenv.support.errors import InputError, TooLargeError, one_of
 
 MECHANISMS: dict[str, type[Mechanism]] = {
     "fpl-elf": elf.FplElf,
@@ -131,8 +132,14 @@ def is_built_in(mechanism: Mechanism) -> bool:
     return type(mechanism) in BUILT_IN.values() and not patched
 
 
+class Limit(str):
+    """The message of a limit of elfenv's own. It says nothing against the rule."""
+
+
 def fault_of(mechanism: Mechanism, error: Exception) -> str | None:
     """What a refusal or a plug-in's failure says, or None if the fault must be elfenv's own."""
+    if isinstance(error, TooLargeError | UnlistableError):
+        return Limit(error)
     if isinstance(error, InputError):
         return str(error)
     if fault := specs.fault_in_plug_in(error):

@@ -17,9 +17,16 @@ from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
 from elfenv.mechanisms.lottery import KeptLottery, Lottery
 from elfenv.mechanisms.naming import misnamed_losses, two_lotteries
 from elfenv.mechanisms.weights import Wsu
+from elfenv.support.reach import Reach
 
 UNPREPARED = "_unprepared"
 """The attribute in which a sized mechanism keeps a copy of itself from just before `prepare`."""
+
+_WAYS_TO_THE_HORIZON = {
+    *("rounds", "payment_range", "unwatched_horizon", UNPREPARED),
+    *("vars", "__dict__", "__getstate__", "__reduce__", "__reduce_ex__"),
+}
+_SETTINGS_OF_A_LOTTERY = ("most_wins", "independent", "exploration", "feedback")
 
 Parts = Callable[[Any], tuple[Any, ...]]
 """Picks the same hooks and settings from a mechanism as from a class."""
@@ -178,6 +185,12 @@ class Description:
                 return accelerator
         return None
 
+    @cached_property
+    def names_horizon(self) -> bool:
+        """Whether a user's code names the horizon, or a way to it that no watch can see."""
+        reach = Reach(self.mechanism, "self")
+        return bool(reach.opaque or reach.read & _WAYS_TO_THE_HORIZON)
+
     def watch_horizon(self, *, rate_is_free: bool = False) -> HorizonWatch:
         """A watch on a fresh copy of this sized mechanism, from just before its `prepare`.
 
@@ -185,7 +198,14 @@ class Description:
         horizon does not count.
         """
         watch = HorizonWatch(vars(self.mechanism)[UNPREPARED])
+        watch.noticed |= self.names_horizon
         only_rate = self._is(self.mechanism.prepare, CandidateLottery.prepare, FplElfEps.prepare)
+        # A setting that is computed may follow the rate, and no proof leaves a setting free.
+        settings = (
+            inspect.getattr_static(watch.mechanism, one, 0) for one in _SETTINGS_OF_A_LOTTERY
+        )
+        only_rate = only_rate and not any(hasattr(one, "__get__") for one in settings)
+        only_rate = only_rate and getattr(type(self.mechanism), "point", None) is Lottery.point
         with watch.paused() if rate_is_free and only_rate else nullcontext():
             watch.mechanism.prepare()
         return watch

@@ -35,6 +35,7 @@ class HorizonWatch:
     """Holds a copy of a mechanism, and notices when code takes that copy's horizon.
 
     It cannot see a call of `dict`'s own methods on `vars(self)`, as in `unwatched_horizon`.
+    `Description.names_horizon` finds those in the code.
     """
 
     def __init__(self, mechanism: "Mechanism") -> None:

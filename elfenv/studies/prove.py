@@ -20,8 +20,9 @@ from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.verdicts import PROVED
 
 _ASSUMES = (
-    "A proof is for experts whose beliefs are independent between rounds, and who care only for "
-    "their expected payoff. It holds for every incentive."
+    "A proof is for rivals who do not react to what an expert reports, and for experts whose "
+    "beliefs are independent between rounds, and who care only for their expected payoff. It "
+    "holds for every incentive."
 )
 
 
@@ -85,7 +86,7 @@ def prove(
             folder = make_folder("." if out is None else out)
             decision = replace(decision, **published(found, spec, settings, folder, "prove"))
         results.append(decision)
-    notes = []
+    notes = [warning for one in results for warning in one.warnings]
     if any(one.verdict == PROVED for one in results):
         notes.append(_ASSUMES)
     if not searches[0].loss.is_proper(classes):

@@ -11,6 +11,7 @@ import pytest
 from elfenv import Lottery
 from elfenv.game.dynamics import make_dynamics
 from elfenv.mechanisms import BUILT_IN
+from elfenv.mechanisms.description import Description
 
 TUNED = {"hedge", "mwu", "wsu", "exp3", "wsu-ux", "lb-prod"}
 WITH_A_RATE = {"fpl-elf-eps", "fpl-self-eps", "fpl-elf-decoupled"}
@@ -53,7 +54,8 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_every_way_to_the_horizon_is_seen(way):
+def test_every_way_to_the_horizon_is_seen_by_the_watch_alone(way, monkeypatch):
+    monkeypatch.setattr(Description, "names_horizon", False)
     rule = Takes()
     rule.way = way
     assert reads_horizon(rule) == (way != "not at all")

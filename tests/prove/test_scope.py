@@ -8,6 +8,7 @@ from elfenv.exact.proofs.traced import NoProofError
 from elfenv.exact.proofs.truthfulness import Prover
 from elfenv.game.losses import make_loss
 from elfenv.mechanisms import unsized
+from elfenv.mechanisms.contests import Wagering
 from elfenv.mechanisms.elf_bandit import FplElfEps
 from elfenv.support.progress import silent
 
@@ -55,6 +56,45 @@ def test_a_horizon_read_through_vars_is_noticed():
             return losses ** (1 + (self.settings["rounds"] > 30)) / self.experts
 
     assert proof(PassesItsSettingsOn).rounds == [1, 2, 3]
+
+
+KEY = "__dict__"
+
+
+class Sidesteps(elfenv.Lottery):
+    def __init__(self, horizon):
+        self.horizon = horizon
+
+    def probabilities(self, losses):
+        return losses ** (1 + (self.horizon(self) > 30)) / self.experts
+
+
+class ReadsItsRange(Wagering):
+    def score(self, losses, answered):
+        return super().score(losses ** (1 + (self.payment_range[1] > 30)), answered)
+
+
+class TurnsWithItsRate(FplElfEps):
+    @property
+    def most_wins(self):
+        return self.rate < 0.1
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        Sidesteps(lambda rule: dict.get(vars(rule), "rounds")),
+        Sidesteps(lambda rule: dict.get(getattr(rule, KEY), "ROUNDS".lower())),
+        ReadsItsRange,
+        TurnsWithItsRate,
+    ],
+)
+def test_a_horizon_read_past_the_watch_is_noticed(rule):
+    assert proof(rule).rounds == [1, 2, 3]
+
+
+def test_a_rule_that_does_not_read_it_is_proved_for_every_horizon():
+    assert proof(Sidesteps(lambda rule: rule.experts)).rounds is None
 
 
 def test_a_horizon_read_from_the_buffer_is_noticed():

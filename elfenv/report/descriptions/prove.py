@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.report import frames, sections
+from elfenv.report.descriptions.hunt import about_rivals
 from elfenv.report.parts import Answer, Document, Finding, Notes, Part, Table
 from elfenv.report.text import phrases
 from elfenv.report.text.formatting import capitalised, scientific
@@ -18,6 +19,7 @@ _CLAUSES = {
     "undecided": "it is undecided for {}",
 }
 _STRICT = {True: "yes", False: "no", None: "open"}
+_RIVALS_OF_A_LIE = {True: "informed", False: "fixed", None: ""}
 
 
 def describe(prove: Document) -> Iterator[Part]:
@@ -25,13 +27,11 @@ def describe(prove: Document) -> Iterator[Part]:
     yield Answer(_answer(results))
     yield f"{prove['classes']} outcomes, {prove['loss']} loss."
     yield Notes(prove["notes"])
-    yield Table(
-        ["mechanism", "verdict", "strict", "experts", "rounds", "gain"],
-        [_row(one) for one in results],
-    )
+    yield _table(results)
     for one in results:
         yield Finding(one["mechanism"], one["reason"])
         if one["solution"]:
+            yield from about_rivals(one)
             yield from sections.counterexample(one)
         else:
             yield Coverage.from_json(one["coverage"]).summary
@@ -49,14 +49,24 @@ def _answer(results: list[Document]) -> str:
     return capitalised(f"{'; '.join(clauses)}.")
 
 
-def _row(result: Document) -> list[str]:
+def _table(results: list[Document]) -> Table:
+    header = ["mechanism", "verdict", "strict", "experts", "rounds", "accounts", "rivals"]
+    rows = [[one["mechanism"], one["verdict"], *_scope(one)] for one in results]
+    if any(one["gain"] for one in results):
+        header.append("gain")
+        for row, one in zip(rows, results, strict=True):
+            row.append(scientific(one["gain"]) if one["gain"] else "")
+    return Table(header, rows)
+
+
+def _scope(result: Document) -> list[str]:
+    """The strictness, experts, rounds, accounts and rivals of a proof or a counterexample."""
+    if result["verdict"] == "undecided":
+        return [""] * 5
     experts, rounds = (f"{result[key]:,}" if result[key] else "" for key in ("experts", "rounds"))
-    scope = ["", experts, rounds]
-    if result["verdict"] == "proved":
-        scope = [
-            _STRICT[result["strict"]],
-            f"up to {experts}",
-            f"up to {rounds}" if rounds else "any",
-        ]
-    gain = scientific(result["gain"]) if result["gain"] else ""
-    return [result["mechanism"], result["verdict"], *scope, gain]
+    if result["verdict"] == "manipulable":
+        return ["", experts, rounds, "1", _RIVALS_OF_A_LIE[result.get("informed_rivals")]]
+    strict = _STRICT[result["strict"]]
+    if result.get("reports_matter") is False:
+        strict = "no report matters"
+    return [strict, f"up to {experts}", f"up to {rounds}" if rounds else "any", "1", "do not react"]

@@ -30,6 +30,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     namespace, ran = {"__name__": "example"}, 0
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# file: (\S+)\n", code):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(code[named.end() :], "utf-8")
         elif language == "python":
             exec(compile(code, str(page), "exec"), namespace)

@@ -69,7 +69,7 @@ def test_the_manuals_recipes_give_the_totals_that_it_states(cli, save, tmp_path,
         for name, content in re.findall(r"# file: (\S+)\n(.*?)```", recipe, re.DOTALL):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             save(name, content)
-        for code in re.findall(r"```py\n(.*?)```", recipe, re.DOTALL):
+        for code in re.findall(r"```python\n(.*?)```", recipe, re.DOTALL):
             exec(code, {})
         line = re.search(r"^elfenv (.+)", recipe.replace("\\\n", " "), re.MULTILINE)[1]
         words = [one for word in shlex.split(line) for one in sorted(Path().glob(word)) or [word]]

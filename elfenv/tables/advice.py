@@ -12,7 +12,7 @@ import pandas as pd
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.words import counted
-from elfenv.tables.cells import as_argument, listed, loose_keys, quoted
+from elfenv.tables.cells import NO_NAME, as_argument, items, listed, loose_keys, quoted
 from elfenv.tables.events import Events
 from elfenv.tables.gaps import Panel
 from elfenv.tables.table import Column, Table, combined, first, first_rows, repeats
@@ -206,6 +206,16 @@ def filtering(
 def note_ignored_columns(names: Sequence[str], notes: list[str]) -> None:
     if names:
         notes.append(f"Ignored {counted(len(names), 'other column')}: {listed(names)}.")
+
+
+def note_doubtful_experts(experts: Sequence[str], options: TableOptions, notes: list[str]) -> None:
+    """Say so if an expert's name, such as NA, may stand for no name."""
+    doubtful = [name for name in experts if name.casefold() in NO_NAME]
+    if doubtful and not items(options.only):
+        notes.append(
+            f"Kept {listed(doubtful)} among the experts. If that stands for no name, leave it out "
+            "with --ignore."
+        )
 
 
 def note_alike_names(column: Column, things: str, notes: list[str]) -> None:

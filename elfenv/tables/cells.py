@@ -18,7 +18,9 @@ NO_VALUE = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—", ".", "?"]
 )
 UNRESOLVED = NO_VALUE | {"pending", "unresolved", "open", "tbd"}
-_GIVEN_NAMES = ("Na", "Nan")
+NO_NAME = NO_VALUE | {"\\n", "(null)", "[null]", "<null>"}  # as databases export NULL
+# These may also be initials, a given name or a null model.
+_POSSIBLE_NAMES = ("NA", "Na", "na", "N.A.", "Nan", "null", "Null", "none", "None", "NONE")
 # Spreadsheets save TRUE and FALSE in the user's language.
 _YES = ["yes", "y", "true", "t", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero", "vero"]
 _NO = ["no", "n", "false", "f", "nein", "non", "falsch", "faux", "falso"]
@@ -83,10 +85,16 @@ def truth(text: str) -> int | None:
 
 
 def placeholders(names: Sequence[str], options: TableOptions) -> list[str]:
-    """Those that stand for no expert, as NULL does, unless --only or --ignore lists them."""
+    """Those that stand for no expert, as NULL does, unless --only or --ignore lists them.
+
+    NA may be someone's initials, so it is one only where experts go by number.
+    """
     spared = {name.casefold() for name in [*items(options.only), *items(options.ignore)]}
-    codes = NO_VALUE - spared
-    return [name for name in names if name.casefold() in codes and name not in _GIVEN_NAMES]
+    codes = NO_NAME - spared
+    found = [name for name in names if name.casefold() in codes]
+    if not found or sum(map(is_number, names)) > (len(names) - len(found)) / 2:
+        return found
+    return [name for name in found if name not in _POSSIBLE_NAMES]
 
 
 def outcome_name(options: TableOptions) -> str:

@@ -39,6 +39,10 @@ class Panel:
     options: Ints | None = None
     """[events, K], where events may differ: the option in each class, or -1."""
 
+    def unforecast(self) -> Bools:
+        """The resolved events that none of the experts forecast."""
+        return np.asarray(np.isnan(self.reports[..., 0]).all(axis=1) & (self.outcomes >= 0))
+
 
 def regulars(
     experts: Sequence[str], answers: Ints, events: int, options: TableOptions, notes: list[str]

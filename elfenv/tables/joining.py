@@ -1,12 +1,13 @@
 """Joining a table of outcomes to the forecasts, on the columns that name an event."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from elfenv.support.arrays import Bools, Ints
+from elfenv.support.arrays import Bools, Floats, Ints
 from elfenv.support.errors import InputError
 from elfenv.tables.cells import (
     as_items,
@@ -26,8 +27,12 @@ from elfenv.tables.types import TableOptions
 
 def join(
     table: Table, results: Table, outcome: Column, options: TableOptions
-) -> tuple[Table, Column]:
-    """The outcome for each row of forecasts. The table gains any times that only `results` has."""
+) -> tuple[Table, Column, Callable[[Bools], None]]:
+    """The table with any times that only `results` has, each row's outcome, and a check.
+
+    The check refuses conflicting outcomes for the rows that it is given. It comes later, since only
+    the layout can tell which rows hold a forecast that counts.
+    """
     keys = _key_columns(table, results, outcome, options)
     # The rows of outcomes come first, so that their events are numbered from 0.
     shared = [_shared_codes(ours, theirs, options, table.notes) for ours, theirs in keys]
@@ -37,9 +42,9 @@ def join(
     named = Events.named_by([theirs for _, theirs in keys])
     events = Events(their_codes, len(starts), lambda: named.names[named.of_row[starts]])
     nameless = unnamed([ours for ours, _ in keys])
-    forecast = np.isin(their_codes, our_codes[~nameless])
     outcome = void_throughout(outcome, events, options, table.notes)
-    resolved = _resolved_rows(events, outcome, forecast, options)
+    said = _meanings(outcome, options)
+    resolved = np.flatnonzero(~np.isnan(said))
     row_of_event = np.full(codes.max() + 1, -1)
     row_of_event[: len(events)] = starts
     row_of_event[their_codes[resolved]] = resolved
@@ -51,21 +56,24 @@ def join(
         if results.has(name) and not table.has(name)
     }
     columns = [*table.columns, *(one.take(index) for one in results.columns if one in added)]
-    return replace(table, columns=columns), outcome.take(index)
+
+    def refuse_conflicts(rows: Bools) -> None:
+        try:
+            events.agreed(outcome, said, np.isin(their_codes, our_codes[rows & ~nameless]))
+        except InputError as error:
+            raise InputError(
+                f"{error} Or keep some rows with --where, or read options with --option."
+            ) from None
+
+    return replace(table, columns=columns), outcome.take(index), refuse_conflicts
 
 
-def _resolved_rows(events: Events, outcome: Column, forecast: Bools, options: TableOptions) -> Ints:
-    """The rows that give an outcome. Those of an event that was forecast must agree."""
-    meanings = np.array([outcome_key(label) for label in outcome.labels], dtype=object)
-    said = pd.factorize(meanings)[0].astype(float)
-    said[is_unresolved(outcome, missing_codes(options.missing))] = np.nan
-    try:
-        events.agreed(outcome, said[outcome.codes], forecast)
-    except InputError as error:
-        raise InputError(
-            f"{error} Or keep some rows with --where, or read options with --option."
-        ) from None
-    return np.flatnonzero(~np.isnan(said[outcome.codes]))
+def _meanings(outcome: Column, options: TableOptions) -> Floats:
+    """For each row, a code that is the same for one outcome however spelled. NaN for none."""
+    keys = np.array([outcome_key(label) for label in outcome.labels], dtype=object)
+    codes = pd.factorize(keys)[0].astype(float)
+    codes[is_unresolved(outcome, missing_codes(options.missing))] = np.nan
+    return codes[outcome.codes]
 
 
 def _key_columns(

@@ -23,7 +23,7 @@ from elfenv.tables.cells import (
 )
 from elfenv.tables.events import Events, Schedule, note_updates, unnamed
 from elfenv.tables.gaps import Panel, regulars
-from elfenv.tables.numbers import UNSAVED_FORMULA, read_numbers
+from elfenv.tables.numbers import UNSAVED_FORMULA, is_coded, owning, read_numbers
 from elfenv.tables.odds import as_decimal
 from elfenv.tables.option_rows import Options
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_outcomes
@@ -64,22 +64,30 @@ def role_columns(table: Table, role: str, options: TableOptions) -> list[Column]
 
 def without_nameless_rows(
     table: Table, file_names: list[str | None], options: TableOptions
-) -> Table:
-    """An expert that is named after its file may be called anything."""
+) -> tuple[Table, list[str]]:
+    """Also the names that stand for no expert, whose rows stay since they may give an outcome.
+
+    An expert that is named after its file may be called anything.
+    """
     (who,) = role_columns(table, "expert", options)
     codes = [code for code in placeholders(who.labels, options) if code not in file_names]
-    keep = named_rows(who, np.ones(len(table.rows), dtype=bool), codes, table.notes)
-    if not keep.any():
+    if not named_rows(who, np.ones(len(table.rows), dtype=bool), codes, table.notes).any():
         raise InputError(f"The column {who.title} names no expert. Check --expert.")
-    return table.keeping(keep)
+    keep, void = ~who.holds(""), missing_codes(options.unresolved)
+    if void and options.outcomes is None and table.has(outcome_name(options)):
+        outcome = table.column(outcome_name(options), "--outcome")
+        keep |= is_coded(outcome, outcome.faces, void)[outcome.codes]
+    return table.keeping(keep), codes
 
 
-def read_long(table: Table, outcome: Column, options: TableOptions) -> Panel:
-    return _LongTable(table, outcome, options).read()
+def read_long(table: Table, outcome: Column, nobodies: list[str], options: TableOptions) -> Panel:
+    return _LongTable(table, outcome, nobodies, options).read()
 
 
 class _LongTable:
-    def __init__(self, table: Table, outcome: Column, options: TableOptions) -> None:
+    def __init__(
+        self, table: Table, outcome: Column, nobodies: list[str], options: TableOptions
+    ) -> None:
         self.table, self.outcome, self.options, self.notes = table, outcome, options, table.notes
         self.missing = missing_codes(options.missing)
         self.event_columns = role_columns(table, "event", options)
@@ -87,7 +95,7 @@ class _LongTable:
         self.forecasts = role_columns(table, "forecast", options)
         self.option = None if options.option is None else table.column(options.option, "--option")
         self.unused = self._unused_columns()
-        chosen = _chosen_experts(self.who, table, options)
+        chosen = _chosen_experts(self.who, table, nobodies, options)
         self.experts = [self.who.labels[code] for code in chosen]
         seat = np.full(len(self.who.labels), -1)
         seat[chosen] = np.arange(len(chosen))
@@ -166,8 +174,19 @@ class _LongTable:
         moments, _ = pd.factorize(self.schedule.times[self.rows], use_na_sentinel=False)
         return combined(self.pairs[self.rows], moments)
 
+    def _books(self, keys: Ints, blank: Bools) -> Ints:
+        """For each chosen row, a code for the set of odds that it ends in, or one of its own.
+
+        The odds that one update changes are no whole set, so their sum tells nothing.
+        """
+        newest_first = np.argsort(self.schedule.times[self.rows], kind="stable")[::-1]
+        replaced = np.empty(len(self.rows), dtype=bool)
+        replaced[newest_first] = repeats(keys[self.rows][newest_first])
+        apart = replaced | blank
+        return combined(self.pairs[self.rows], np.where(apart, apart.cumsum(), 0))
+
     def _by_column(self) -> Panel:
-        self._refuse_repeats(self.pairs)
+        self._refuse_certain_repeats(self.pairs)
         numbers = [read_numbers(self._chosen(column), self.missing) for column in self.forecasts]
         classes: tuple[str, ...] = BINARY
         owners = self.seats[self.rows, None]
@@ -184,7 +203,7 @@ class _LongTable:
         outcomes = self.events.outcomes(self.outcome, outcomes, ~np.isnan(values[:, 0]))
         rows = self._latest(self._counted(values, outcomes), self.pairs, values)
         self._note_later_blanks(rows, self.pairs, values)
-        panel = self._panel(rows, values[rows], classes, outcomes)
+        panel = self._panel(rows, self.pairs, values[rows], classes, outcomes)
         if len(numbers) == 1:
             advice.note_option_rows(self.event_columns, panel, self.notes)
         return panel
@@ -192,11 +211,12 @@ class _LongTable:
     def _by_option(self, column: Column) -> Panel:
         offered = Options(column, self.events)
         keys = self.pairs * len(offered.classes) + offered.slots
-        self._refuse_repeats(keys)
+        self._refuse_certain_repeats(keys)
         numbers = read_numbers(self._chosen(self.forecasts[0]), self.missing)
         odds = bool(self.options.odds)
         if odds:
-            owners, sets = self.seats[self.rows, None], self._sets()[:, None]
+            blank = np.isnan(numbers.values) & ~numbers.text
+            owners, sets = self.seats[self.rows, None], self._books(keys, blank)[:, None]
             (numbers,) = as_decimal([numbers], owners, sets, self.experts, self.notes)
         found, signs = checked([numbers], self.notes, percent=self.options.percent, odds=odds)
         values, signed = self._by_row(found), self._by_row(signs)[:, 0] == 1
@@ -232,7 +252,7 @@ class _LongTable:
                 f"In {counted(int(short.sum()), 'forecast')}, an option that the event has is left "
                 f"out, and so gets a chance of 0 (first: {column.row(starts[first(short)])})."
             )
-        return self._panel(starts, reports, offered.classes, outcomes, offered.table)
+        return self._panel(starts, keys, reports, offered.classes, outcomes, offered.table)
 
     def _without_dropped_options(self, rows: Ints, values: Floats) -> Ints:
         """An update that is whole by itself gives nothing to the options that it leaves out."""
@@ -262,13 +282,21 @@ class _LongTable:
         if len(blanks := self.rows[~given[self.rows, 0]]):
             self.schedule.note_later_blanks(np.append(counting, blanks), keys, given)
 
-    def _refuse_repeats(self, keys: Ints) -> None:
+    def _refuse_certain_repeats(self, keys: Ints) -> None:
+        """Early, since this error has the best advice, unless --min-answered may remove them."""
+        if self.options.min_answered:
+            seats = self.seats[self.rows]
+            if not owning(repeats(keys[self.rows]), seats).all():
+                return
+        self._refuse_repeats(keys, self.rows)
+
+    def _refuse_repeats(self, keys: Ints, rows: Ints) -> None:
         if self.options.time is not None:
             return
-        keys = keys[self.rows]
+        keys = keys[rows]
         repeated = repeats(keys)
         if repeated.any():
-            raise self._repeat(self.rows[keys == keys[first(repeated)]])
+            raise self._repeat(rows[keys == keys[first(repeated)]])
 
     def _refuse_hidden_options(self) -> None:
         """With --time, the options of one forecast would pass for its updates."""
@@ -291,8 +319,8 @@ class _LongTable:
 
     def _latest(self, rows: Ints, keys: Ints, values: Floats) -> Ints:
         """Of rows in order of time, the last with each key."""
-        if self.options.time is None:
-            return rows
+        if self.options.time is None:  # Any repeats are refused once the experts are settled.
+            return rows[~repeats(keys[rows])] if self.options.min_answered else rows
         codes, distinct = pd.factorize(keys[rows])
         last = ~repeats(codes[::-1])[::-1]
         winners = np.empty(len(distinct), dtype=np.int64)
@@ -325,14 +353,17 @@ class _LongTable:
     def _panel(
         self,
         rows: Ints,
+        keys: Ints,
         forecasts: Floats,
         classes: tuple[str, ...],
         outcomes: Ints,
         offered: Ints | None = None,
     ) -> Panel:
-        """From the forecasts that count, and a row of each."""
+        """From the forecasts that count, and a row of each. Rows with one key are repeats."""
         answers = np.bincount(self.seats[rows], minlength=len(self.experts))
         kept = regulars(self.experts, answers, int((outcomes >= 0).sum()), self.options, self.notes)
+        if self.options.min_answered:
+            self._refuse_repeats(keys, self.rows[kept[self.seats[self.rows]]])
         if not items(self.options.only):
             self._refuse_case_twins(kept & (answers > 0))
         shape = (len(self.events), int(kept.sum()), forecasts.shape[1])
@@ -350,7 +381,9 @@ class _LongTable:
         return Panel(experts, self.events, classes, reports, outcomes, order, offered)
 
 
-def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[int]:
+def _chosen_experts(
+    who: Column, table: Table, nobodies: list[str], options: TableOptions
+) -> list[int]:
     chosen = find_all(options.only, who.labels, "--only expert")
     known = {*who.labels, *table.names}
     # Other columns are ignored anyway, so naming one is harmless.
@@ -360,6 +393,7 @@ def _chosen_experts(who: Column, table: Table, options: TableOptions) -> list[in
         if matches(name, who.labels) or not matches(name, table.names)
     ]
     left_out = set(find_all(ignored, who.labels, "--ignore expert"))
+    left_out |= {code for code, name in enumerate(who.labels) if name in nobodies}
     chosen = [code for code in chosen or range(len(who.labels)) if code not in left_out]
     if not chosen:
         raise InputError("--ignore leaves no experts. Ignore fewer.")

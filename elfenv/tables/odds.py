@@ -47,7 +47,7 @@ def as_decimal(
             odds[one.text, place] = fractional_odds(one.column)[one.text]
     fractions, large, small = ~np.isnan(odds), abs(values) >= 100, abs(values) < 100
     odds[large] = 1 + np.where(values[large] > 0, values[large] / 100, -100 / values[large])
-    american = owning(large & _in_a_book(odds, sets, small), owners)
+    american = owning(large & _in_a_book(odds, sets), owners)
     fractional = owning(fractions, owners) & ~american
     only_large = ~american & ~owning(small | (values < 0), owners)
     for doubtful, complaint in (
@@ -79,10 +79,10 @@ def as_decimal(
     ]
 
 
-def _in_a_book(odds: Floats, sets: Ints, excluded: Bools) -> Bools:
-    """The cells of the sets whose inverted odds sum to about 1, and that have none excluded."""
-    books = np.bincount(sets.ravel(), np.nan_to_num(1 / odds).ravel())
-    fits = (books > _LEAST_BOOK) & (books < _MOST_BOOK) & ~owning(excluded, sets)
+def _in_a_book(odds: Floats, sets: Ints) -> Bools:
+    """The cells of the sets that have no gap, and whose inverted odds sum to about 1."""
+    books = np.bincount(sets.ravel(), (1 / odds).ravel())
+    fits = (books > _LEAST_BOOK) & (books < _MOST_BOOK)
     return np.asarray(fits[sets])
 
 

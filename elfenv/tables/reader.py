@@ -8,6 +8,7 @@ tables become one (`stacking`, `joining`). Its layout gives the cells their mean
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from numbers import Real
 
 from elfenv.support.errors import InputError, one_of, whole_number
@@ -18,6 +19,7 @@ from elfenv.tables.joining import join
 from elfenv.tables.long import is_long, read_long, role_columns, without_nameless_rows
 from elfenv.tables.outcomes import without_unresolved
 from elfenv.tables.row_filters import matching, require_where_columns, without_totals
+from elfenv.tables.short_rows import refuse_shifted_rows
 from elfenv.tables.sources import Loader, Source, as_sources
 from elfenv.tables.stacking import stack
 from elfenv.tables.table import Column, Table
@@ -46,19 +48,25 @@ def read_forecasts(
     table, options = _one_table(tables, sources, results, options, notes)
     long = is_long(table, options)
     if long:
-        table = without_nameless_rows(table, [one.expert for one in sources], options)
+        table, nobodies = without_nameless_rows(table, [one.expert for one in sources], options)
     if not items(options.event) and table.has("event") and (results or options.time is not None):
         options = replace(options, event="event")
     if results:
         (keep,) = matching([results], options, notes)
         results = results.keeping(keep)
-        table, outcome = join(table, results, _outcome(results, options), options)
+        table, outcome, refuse_conflicts = join(table, results, _outcome(results, options), options)
     else:
         outcome = _outcome(table, options)
     keys = role_columns(table, "event", options) if long or items(options.event) else []
     outcome = without_unresolved(outcome, keys, options, notes)
-    panel = read_long(table, outcome, options) if long else read_wide(table, outcome, options)
+    if long:
+        panel = read_long(table, outcome, nobodies, options)
+    else:
+        panel = read_wide(table, outcome, options)
+    if results:
+        refuse_conflicts(~panel.unforecast()[panel.events.of_row])
     events, experts = gaps.usable(panel, options, notes)
+    advice.note_doubtful_experts(list(compress(panel.experts, experts)), options, notes)
     advice.note_times(table, panel.events, events, options, long=long)
     return gaps.filled(panel, events, experts, options.fill, notes)
 
@@ -117,7 +125,11 @@ def _load(
 
 
 def _tidied(table: Table, options: TableOptions) -> Table:
-    return table if options.transpose else without_totals(table, options)
+    if options.transpose:
+        return table
+    table = without_totals(table, options)
+    refuse_shifted_rows(table, options)
+    return table
 
 
 def _load_outcomes(tables: list[Table], options: TableOptions, notes: list[str]) -> Table:
@@ -128,7 +140,7 @@ def _load_outcomes(tables: list[Table], options: TableOptions, notes: list[str])
     own = replace(options, outcomes=None, sheet=None, header_row=None, transpose=None)
     try:
         with _naming(source):
-            table = without_totals(Loader().load(source, own, silent), own)
+            table = _tidied(Loader().load(source, own, silent), own)
     except InputError as error:
         if isinstance(error.__cause__, FileNotFoundError) and tables[0].has(source.title):
             raise InputError(

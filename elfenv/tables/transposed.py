@@ -10,6 +10,7 @@ from elfenv.support.errors import InputError
 from elfenv.support.words import counted
 from elfenv.tables import limits
 from elfenv.tables.cells import (
+    NO_NAME,
     UNRESOLVED,
     conditions,
     items,
@@ -99,8 +100,7 @@ def _unnamed_entrants(who: Column, keep: Bools, options: TableOptions) -> Bools:
     entrants = keep & ~is_total(who.labels)[who.codes]
     for name in (outcome_name(options), *time_flags(options).values()):
         entrants &= ~np.isin(who.codes, matches(name, who.labels))
-    codes = [who.labels.index(code) for code in placeholders(who.labels, options)]
-    named = entrants & ~np.isin(who.codes, codes)
+    named = entrants & np.array([name.casefold() not in NO_NAME for name in who.labels])[who.codes]
     distinct = len(np.unique(combined(who.codes, who.rows.sources)[named]))
     flagged = items(options.only, who.labels) + items(options.ignore, who.labels)
     holds_names = distinct > named.sum() / 2 or (named.any() and _OF_NAMES.search(who.name))
@@ -127,6 +127,10 @@ def _holds_no_forecast(column: Column, options: TableOptions) -> bool:
 
 def _with_outcomes(columns: list[Column], row: int, notes: list[str]) -> list[Column]:
     """The others are unresolved events, or facts about the experts such as their age."""
+    for column in columns:
+        # An outcome that was lost further left would shift the others to the wrong events.
+        if column.absent is not None and not np.isnan(column.numbers()).all():
+            column.take(np.array([row])).require_cells()
     none = [column for column in columns if column.text(row).casefold() in UNRESOLVED]
     if names := [column.name for column in none if column.name]:
         notes.append(f"Dropped {counted(len(names), 'column')} with no outcome: {listed(names)}.")

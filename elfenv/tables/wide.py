@@ -20,7 +20,6 @@ from elfenv.tables.cells import (
     matches,
     missing_codes,
     outcome_name,
-    placeholders,
     quoted,
     time_flags,
     truth,
@@ -30,10 +29,7 @@ from elfenv.tables.gaps import Panel, regulars
 from elfenv.tables.numbers import Numbers, read_numbers
 from elfenv.tables.odds import look_like_odds
 from elfenv.tables.outcomes import BINARY, binary_outcomes, class_key, class_outcomes, is_unresolved
-from elfenv.tables.probabilities import (
-    binary_probabilities,
-    class_probabilities,
-)
+from elfenv.tables.probabilities import binary_probabilities, class_probabilities
 from elfenv.tables.table import Column, Table, combined, first, repeats
 from elfenv.tables.types import TableOptions
 from elfenv.tables.wide_columns import (
@@ -64,20 +60,7 @@ class _WideTable:
         reserved = set(self.event_places)
         for name in [*self.ignored, *roles]:
             reserved.update(matches(name, table.names))
-        free = [place for place in range(len(table.names)) if place not in reserved]
-        # A pivot gives such a name as NULL to the forecasts of no expert.
-        self.nameless = placeholders([table.names[j] for j in free if table.names[j]], options)
-        self.free = [place for place in free if table.names[place] not in self.nameless]
-
-    def _note_nameless(self, others: int) -> None:
-        if self.nameless and not self.choosing:
-            note = (
-                f"Left out {listed(self.nameless)}, which stands for no name. If it is an expert, "
-                "list it in --only."
-            )
-            if others < 2:
-                raise InputError(f"Fewer than two experts remain. {note}")
-            self.notes.append(note)
+        self.free = [place for place in range(len(table.names)) if place not in reserved]
 
     def read(self) -> Panel:
         names = {place: self.table.names[place] for place in self.free}
@@ -158,7 +141,6 @@ class _WideTable:
             _, labels = self._sort_columns(set(places))
         else:
             experts, labels = self._sort_columns(set())
-        self._note_nameless(len(experts))
         if not experts:
             raise InputError(
                 f"None of the columns {listed(self.table.names)} holds forecasts. Each expert "
@@ -182,11 +164,8 @@ class _WideTable:
         if not self.choosing:
             refuse_lone_expert(everyone)
         chosen = find_all(self.options.only, everyone, "--only expert") or range(len(everyone))
-        self.nameless += placeholders(everyone, self.options)
-        unwanted = [*self.ignored, *self.nameless]
-        left_out = {place for name in unwanted for place in matches(name, everyone)}
+        left_out = {place for name in self.ignored for place in matches(name, everyone)}
         names = tuple(everyone[place] for place in chosen if place not in left_out)
-        self._note_nameless(len(names))
         if not names:
             raise InputError("--ignore leaves no experts. Ignore fewer.")
         placed = {place for parts in groups.values() for place in parts.values()}
@@ -327,4 +306,6 @@ class _WideTable:
         )
         if self.options.time is not None:
             note += " If they are updates, name the event's columns with --event."
+        elif missing_codes(self.options.unresolved):
+            note += " Each is an event of its own, so an --unresolved code drops only its own row."
         self.notes.append(note)

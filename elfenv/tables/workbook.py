@@ -20,6 +20,8 @@ from elfenv.tables.header import Row, from_rows, header_fit, reporting, top_rows
 from elfenv.tables.table import Table
 from elfenv.tables.types import TableOptions
 
+_FRACTION_FORMAT = re.compile(r"[?#0]/[?#\d]")
+
 
 def from_workbook(
     data: bytes, options: TableOptions, notes: list[str], progress: Progress
@@ -148,7 +150,7 @@ def _text(cell: Any, odds: bool) -> str:
         return str(value).removesuffix(" 00:00:00")
     if type(value) in (int, float) and _shows_percent(cell.number_format):
         return f"{Decimal(repr(value)).scaleb(2):f}%"
-    if odds and type(value) in (int, float) and "?/" in cell.number_format:
+    if odds and type(value) in (int, float) and _FRACTION_FORMAT.search(cell.number_format):
         return f"{value}/1"  # Shown as 5/2, it would pass for decimal odds of 2.5.
     return str(value)
 

@@ -58,12 +58,31 @@ def test_long_decimal_odds_stay_decimal(read):
     assert not found.notes
 
 
-def test_a_workbooks_fractions_are_read_as_shown(read):
+def test_two_outsiders_beside_a_gap_are_not_taken_for_american_odds(read):
+    found = read(HEADER + ",101,101,2,4,4,H // 1.5,6,6,2,4,4,H", odds=True)
+    assert found.reports == pytest.approx(CHANCES)
+
+
+def test_an_update_of_two_outsiders_is_not_taken_for_american_odds(read):
+    text = "event,expert,on,forecast,at,outcome // p,a,H,1.01,1,H // p,a,D,99,1, // p,a,A,99,1, // "
+    text += "p,a,D,101,2, // p,a,A,101,2, // p,b,H,2,1, // p,b,D,4,1, // p,b,A,4,1,"
+    found = read(text, odds=True, option="on", time="at")
+    assert found.reports[0, 0] == pytest.approx(np.array([100, 1, 1]) / 102)
+
+
+def test_american_odds_may_each_have_their_own_time(read):
+    text = "event,expert,on,forecast,at,outcome // p,a,H,-200,1,H // p,a,D,500,2, // "
+    text += "p,a,A,500,3, // p,b,H,2,1, // p,b,D,4,1, // p,b,A,4,1,"
+    assert read(text, odds=True, option="on", time="at").reports == pytest.approx(CHANCES)
+
+
+@pytest.mark.parametrize("shown", ["?/?", "# ??/??", "0/0", "#/#"])
+def test_a_workbooks_fractions_are_read_as_shown(read, shown):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     book.active.append(HEADER.removesuffix(" // ").split(","))
     book.active.append([0.5, 5, 5, 2, 4, 4, "H"])
     for cell in book.active[2][:3]:
-        cell.number_format = "?/?"
+        cell.number_format = shown
     book.save(saved)
     assert read(saved.getvalue(), odds=True).reports == pytest.approx(CHANCES)
 

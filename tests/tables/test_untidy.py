@@ -29,6 +29,8 @@ def assert_only_q(found, said=""):
     ("text", "options"),
     [
         (LONG + " // p,a,.9,1 // p,b,.4,void", {}),
+        (LONG + " // p,a,.9,1 // p,b,.4,1 // p,,,void", {}),
+        (LONG + " // p,a,.9,1 // p,b,.4,1 // p,NULL,,void", {}),
         (WIDE + " // p,1,.9,.4,void // p,2,.8,.4,1", {"time": "at"}),
         (OPTIONS + " // p,a,no,0,1,void // p,a,yes,1,1,1 // p,b,yes,1,1,", {"option": "on"}),
         (BARE + " // p,.9,.4", {"outcomes": "event,outcome // p,1 // q,0 // p,void // p,0"}),
@@ -42,6 +44,11 @@ def test_one_row_voids_an_event(read, text, options):
     assert_only_q(read(text, unresolved="void", **options), "--unresolved code on another")
 
 
+def test_rows_that_only_share_a_name_are_voided_singly_and_aloud(read):
+    found = read("event,a,b,outcome // q,.2,.5,0 // p,.1,.1, // q,.2,.5,void", unresolved="void")
+    assert_only_q(found, "drops only its own row")
+
+
 def test_an_event_that_was_pending_is_resolved_by_another_row(read):
     assert_only_q(read(LONG.replace(".2,0", ".2,pending")))
 
@@ -50,8 +57,6 @@ def test_an_event_that_was_pending_is_resolved_by_another_row(read):
     ("text", "options"),
     [
         (LONG + " // q,NULL,.9,0", {}),
-        ("a,NULL,b,outcome // .2,.9,.5,0", {}),
-        ("a:no,a:yes,NULL:no,NULL:yes,b:no,b:yes,outcome // .8,.2,0,1,.5,.5,no", {}),
         (TURNED + " // NULL,.9,", {"transpose": True}),
     ],
 )
@@ -62,9 +67,35 @@ def test_null_is_no_expert_unless_it_is_chosen(read, text, options):
     assert "Nan" in read(text.replace("NULL", "Nan"), **options).experts
 
 
-def test_a_lone_expert_is_told_of_the_column_that_was_left_out(read):
-    with pytest.raises(InputError, match="Left out 'null'"):
-        read("a,null,outcome // .2,.5,0")
+@pytest.mark.parametrize(
+    ("text", "name", "options"),
+    [
+        ("a,b,{},outcome // .2,.5,.9,0", "NULL", {}),
+        ("a:no,a:yes,b:no,b:yes,{0}:no,{0}:yes,outcome // .8,.2,.5,.5,0,1,no", "NA", {}),
+        (LONG + " // q,{},.9,0", "NA", {}),
+        (LONG + " // q,{},.9,0", "null", {}),
+        (TURNED + " // {},.9,", "None", {"transpose": True}),
+    ],
+)
+def test_initials_and_null_models_are_kept_aloud(read, text, name, options):
+    found = read(text.format(name), **options)
+    assert found.experts == ("a", "b", name)
+    assert f"Kept '{name}' among the experts" in " ".join(found.notes)
+    assert_only_q(read(text.format(name), ignore=name, **options))
+
+
+@pytest.mark.parametrize("name", ["\\N", "(null)", "[NULL]", "N/A", "NaN"])
+def test_other_spellings_of_null(read, name):
+    assert_only_q(read(LONG + f" // q,{name},.9,0"), "no expert")
+
+
+def test_na_is_no_expert_among_numbers(read):
+    found = read("event,expert,forecast,outcome // q,17,.2,0 // q,23,.5,0 // q,NA,.9,0")
+    assert found.experts == ("17", "23")
+
+
+def test_a_row_by_no_expert_may_give_the_outcome(read):
+    assert_only_q(read("event,expert,forecast,outcome // q,a,.2, // q,b,.5, // q,-,,0"))
 
 
 def test_a_file_may_be_called_null(read):
@@ -106,6 +137,8 @@ def test_a_row_may_stop_short_of_unused_columns(read, content):
         ("event,expert,forecast,outcome,why // q,a,.2,0 // q,b,.5,0,x", {}),
         ("who,q,age // a,.2 // b,.5,40 // outcome,0,", {"transpose": True}),
         (BARE, {"outcomes": "event,outcome,why // q,0"}),
+        ("a,b,outcome,why // .2,.5,0,x // .1,.1,void", {"unresolved": "void"}),
+        ("outcome,a,b,why // 0,.2,.5,x // 1,.1,skip", {"missing": "skip"}),
     ],
 )
 def test_short_rows_in_other_layouts(read, text, options):
@@ -115,7 +148,50 @@ def test_short_rows_in_other_layouts(read, text, options):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        (BARE, {"outcomes": "event,outcome // p,1 // q,0 // p,0"}),
+        ("outcome,a,b,c,why // 0,.2,.5,.1,x // 1,.5,.1,y", {"only": "a,b"}),
+        ("outcome,a,b,who,age // 0,.2,.5,x,40 // 1,.5,y,30", {"only": "a"}),
+        (BARE, {"outcomes": "event,outcome,votes,why // p,1,3,x // q,1,y"}),
+    ],
+)
+def test_a_short_row_that_is_visibly_shifted_is_refused(read, text, options):
+    with pytest.raises(InputError, match=r"row 3.*a cell is missing further left"):
+        read(text, **options)
+
+
+def test_a_short_row_of_outcomes_must_reach_every_event(read):
+    text = "who,q,p // a,.2,.1 // b,.5,.1 // outcome,0"
+    with pytest.raises(InputError, match="row 4 stop before the column 'p'"):
+        read(text, transpose=True)
+    assert_only_q(read(text, transpose=True, ignore="p"))
+
+
+CONFLICT = "event,outcome // p,1 // q,0 // p,0"
+UNJOINED = "event,expert,forecast // q,a,.2 // q,b,.5"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (BARE + " // p,.9,", {"outcomes": CONFLICT}),
+        (UNJOINED + " // p,a,.9", {"outcomes": CONFLICT}),
+        (
+            OPTIONS + " // p,a,no,0,1, // p,a,yes,1,1,",
+            {"option": "on", "outcomes": "event,on,outcome // q,no,1 // p,yes,1 // p,yes,0"},
+        ),
+    ],
+)
+def test_outcomes_must_agree_where_anyone_forecast(read, text, options):
+    with pytest.raises(InputError, match=r"contradicts.*--where"):
+        read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (BARE, {"outcomes": CONFLICT}),
+        (BARE + " // p,,", {"outcomes": CONFLICT}),
+        ("event,a,b,c // q,.2,.5,.1 // p,,,.1", {"outcomes": CONFLICT, "ignore": "c"}),
+        (UNJOINED + " // p,a, // p,c,.3", {"outcomes": CONFLICT, "only": "a,b"}),
         (LONG + " // p,a,,1 // p,c,.3,0", {"only": "a,b"}),
         (WIDE + " // p,1,,,1 // p,2,,,0", {"time": "at"}),
         (OPTIONS + " // p,a,no,,1,1 // p,a,yes,,1,1", {"option": "on"}),
@@ -172,6 +248,11 @@ def test_a_name_that_is_repeated_is_not_numbered_away(read):
     ("text", "options"),
     [
         (LONG + " // p,a,.1,1 // p,b,.1,1 // q,kit,.5,0 // p,Kit,.5,1", {}),
+        (LONG + " // p,a,.1,1 // p,b,.1,1 // q,kit,.5,0 // q,kit,.6,0", {}),
+        (
+            OPTIONS + " // p,a,no,1,1,1 // p,b,no,1,1, // q,kit,no,1,1, // q,kit,no,1,1,",
+            {"option": "on"},
+        ),
         ("a,b,kit,kit,outcome // .2,.5,.5,,0 // .1,.1,,.5,1", {}),
         (
             "who,q,p // a,.2,.1 // b,.5,.1 // kit,.5, // kit,,.5 // outcome,0,1",
@@ -181,7 +262,7 @@ def test_a_name_that_is_repeated_is_not_numbered_away(read):
 )
 def test_names_may_clash_among_experts_who_are_left_out(read, text, options):
     assert read(text, min_answered=0.9, **options).experts == ("a", "b")
-    with pytest.raises(InputError, match=r"only in case|appears twice"):
+    with pytest.raises(InputError, match=r"only in case|appears twice|already forecast"):
         read(text, min_answered=0.5, **options)
 
 

@@ -318,6 +318,24 @@ def test_a_strategy_is_run_1000_times_under_both_rules(site, page):
     expect(leader).to_contain_text(re.compile("in 1,000 games.*just that of honesty"))
 
 
+def test_counts_of_wins_that_run_against_the_verdict_are_explained(site, page):
+    page.add_init_script(SEEDED)
+    page.goto(lesson(site, 1).as_uri() + "#all")
+    card, against = page.locator("#strategy"), set()
+    lottery = card.locator("[data-mechanism=fpl-elf]")
+    for _ in range(20):
+        for style in ("bolder", "0% or 100%"):  # A change of strategy clears the counts.
+            card.get_by_label(style).first.check()
+        card.get_by_role("button", name="Run 1,000 games").click()
+        expect(lottery).to_contain_text(re.compile("in 1,000 games.*lying cost you"))
+        own, honest = map(int, lottery.locator(".value").all_inner_texts())
+        assert ("luck hides it" in lottery.inner_text()) == (own >= honest)
+        against.add(own >= honest)
+        if len(against) == 2:
+            break
+    assert against == {True, False}
+
+
 def test_a_slider_answers_before_it_is_let_go_and_a_flat_curve_is_explained(site, page):
     page.goto(lesson(site, 2).as_uri() + "#all")
     card = page.locator("#sandbox")

@@ -30,7 +30,7 @@
   const drawInWords = (names, { best }, score) => {
     const tied = listed(best.map((seat) => names[seat]));
     if (best.length === 1) return `${tied} had ${score}.`;
-    return `${tied} tied for ${score}, so one of them was picked at random.`;
+    return `${tied} tied for ${score}, so the winner was picked among them at random.`;
   };
 
   Object.assign(globalThis.kit, { candidateInWords, drawInWords, pointInWords, raffleBoard });

@@ -18,11 +18,16 @@
   const MARGIN = 2.576; // Standard errors to each side of a 99% interval.
   const BATCH = 200;
 
-  const finding = ({ games, gains, squares }) => {
+  const finding = ({ games, won, honestWon, gains, squares }) => {
     if (!squares) return h("p.answer", {}, "Your chance of winning was just that of honesty.");
     const gain = gains / games;
     const margin = MARGIN * Math.sqrt((squares / games - gain ** 2) / (games - 1));
-    const advice = tone(gain, margin) ? "" : " Run more games.";
+    let advice = "";
+    if (!tone(gain, margin)) {
+      advice = " Run more games.";
+    } else if (Math.sign(won - honestWon) !== Math.sign(gain)) {
+      advice = " That is so little that luck hides it in the counts above. Run more games.";
+    }
     return h(
       `p.answer${tone(gain, margin)}`,
       {},

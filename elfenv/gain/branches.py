@@ -1,7 +1,6 @@
 """The worth of other reports in this round, on every outcome and one shared future."""
 
 from collections.abc import Iterator
-from copy import deepcopy
 
 import numpy as np
 
@@ -74,9 +73,13 @@ def _on_fixed_future(
         game.state, game.informative_selection, join(versions), future, weights, seat.owner
     )
     value = seat.rules.dynamics.continuation_value
+    if not seat.added:
+        return value(branches, rng)
     # Every account is valued on the same draws, so that what one takes from another cancels.
-    added = [value(branches._replace(expert=one), deepcopy(rng)) for one in seat.added]
-    return sum(added, start=value(branches, rng))
+    draws, payoff = rng.bit_generator.random_raw(), np.zeros(len(branches.now))
+    for account in seat.accounts:
+        payoff += value(branches._replace(expert=account), np.random.default_rng(draws))
+    return payoff
 
 
 def round_inputs(

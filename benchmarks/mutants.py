@@ -1,6 +1,8 @@
 """Whether `prove` is right about variants of truthful rules, by a brute force of their own.
 
 Run: python benchmarks/mutants.py [--count 215] [--seed 0] [--only NUMBER ...]
+
+The habits of mutation/habits.py follow the variants, and are numbered after them.
 """
 
 import argparse
@@ -11,6 +13,7 @@ from collections import Counter
 from pathlib import Path
 
 from mutation import brute_force
+from mutation.habits import LATE, Habit, habits
 from mutation.rules import Happy, variants
 
 import elfenv
@@ -27,10 +30,32 @@ def within(size, experts, rounds):
 
 def judge(variant, folder):
     """What default `prove` made of a variant, and the best gain known at the sizes it searches."""
-    truth = brute_force.truth(variant)
-    gain = max((gain for size, gain in truth.gains.items() if within(size, *SEARCHED)), default=0)
     base = elfenv.Lottery if issubclass(variant.rule, Happy) else elfenv.Mechanism
     (result,) = elfenv.prove(variant.build(base), out=folder).results
+    return compared(result, variant, brute_force.truth(variant))
+
+
+def judge_habit(habit, folder):
+    """Likewise, for a variant that is written with a habit."""
+    try:
+        (result,) = elfenv.prove(habit.written(), loss=habit.loss, out=folder).results
+    except elfenv.InputError:
+        if not habit.is_no_rule:
+            raise
+        return "no rule, refused", 0
+    if habit.is_no_rule:
+        return "false proof" if result.verdict == "proved" else f"no rule, {result.verdict}", 0
+    truth = brute_force.truth(habit.variant)
+    if habit.starts_late:
+        if result.verdict == "manipulable":
+            return "false accusation", 0
+        later = {(experts, LATE + rounds): gain for (experts, rounds), gain in truth.gains.items()}
+        truth = truth._replace(gains=later)
+    return compared(result, habit.variant, truth)
+
+
+def compared(result, variant, truth):
+    gain = max((gain for size, gain in truth.gains.items() if within(size, *SEARCHED)), default=0)
     if result.verdict == "manipulable":
         confirmed = brute_force.gain_in_file(variant, Path(result.game), result.probe)
         if not confirmed:
@@ -56,12 +81,13 @@ def main():
     parser.add_argument("--only", type=int, nargs="+", help="run only these of the variants")
     settings = parser.parse_args()
     tally = Counter()
-    for number, variant in enumerate(variants(settings.count, settings.seed)):
+    for number, variant in enumerate([*variants(settings.count, settings.seed), *habits()]):
         if settings.only and number not in settings.only:
             continue
         started = time.process_time()
         with tempfile.TemporaryDirectory() as folder:
-            outcome, gain = judge(variant, folder)
+            judged = judge_habit if isinstance(variant, Habit) else judge
+            outcome, gain = judged(variant, folder)
         tally[outcome] += 1
         seconds = time.process_time() - started
         print(f"{number:4} {outcome:34} {gain:7.1e} {seconds:4.1f} s  {variant}", flush=True)

@@ -163,14 +163,17 @@ def gain_in_file(variant, path, seat):
     """The exact gain of the best single lie in a written game, read from its file alone."""
     game = tomllib.loads(path.read_text(), parse_float=Fraction)
     (regime,) = game["regime"]
+    played = [one for one in game.get("played", []) for _ in range(one.get("repeat", 1))]
     rounds = [one["cases"] for one in regime["round"] for _ in range(one.get("repeat", 1))]
     assert game["loss"] == "brier"
     incentive = game["incentive"]
-    paid = len(rounds) if incentive == "final" else int(incentive.removeprefix("target:round=")) - 1
     experts = len(rounds[0][0]["rivals"]) + 1
-    honest = [honest_play(cases, seat) for cases in rounds[:paid]]
+    honest = [as_played(one, seat) for one in played] + [honest_play(one, seat) for one in rounds]
+    rounds = [[]] * len(played) + rounds
+    paid = len(rounds) if incentive == "final" else int(incentive.removeprefix("target:round=")) - 1
+    honest = honest[:paid]
     best = 0
-    for lie in sorted(range(paid), key=lambda one: -len(rounds[one])):
+    for lie in sorted(range(len(played), paid), key=lambda one: -len(rounds[one])):
         place = Place(experts, len(rounds), seat, lie + 1, paid)
         for past in itertools.product(*honest[:lie]):
             reach = math.prod(chance for chance, _ in past)
@@ -197,6 +200,12 @@ def honest_play(cases, seat):
     for case in cases:
         chances[distances_in(case, seat, belief_in(cases))] += case["p"]
     return [(chance, row) for row, chance in chances.items()]
+
+
+def as_played(played, seat):
+    """The one row of distances of a round that is past, as `honest_play` lists it."""
+    own, *rivals = played["reports"]
+    return [(1, distances_in({"outcome": played["outcome"], "rivals": rivals}, seat, own))]
 
 
 def gain_after(variant, place, past, cases, later):

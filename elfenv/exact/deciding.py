@@ -205,7 +205,7 @@ def _horizons_to_check(proof: Proof, search: Search) -> list[int]:
 
 
 def _refuted(blank: Decision, found: Counterexample) -> Decision:
-    experts, rounds, solution = found.game.rivals + 1, found.game.regime[0].rounds, found.solution
+    experts, rounds, solution = found.game.rivals + 1, found.game.rounds, found.solution
     reason = (
         f"With {experts} experts and {counted(rounds, 'round')}, under the incentive "
         f"{found.game.incentive}, a lie gains expert_{solution.probe} {solution.gain:.7g}."

@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Iterator
 
-from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.exact.counterexamples.screening import Lie
 from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import MOST_EXPERTS, MOST_ROUNDS, ladder
@@ -20,8 +19,7 @@ def reports_matter_within(search: Search, experts: list[int], rounds: list[int] 
         return search.reports_matter
     for crowd in crowds:
         within = _narrowed(search, [crowd], horizons)
-        within.coverage, within.reports_matter = Coverage([], [*search.coverage.skipped]), False
-        within.coverage.searched.extend(search.coverage.searched)
+        within.coverage, within.reports_matter = copy.deepcopy(search.coverage), False
         if any(within.lies()) or within.reports_matter:
             return True
     return False
@@ -37,10 +35,16 @@ def lies_further(search: Search, settings: GameSettings, *, empty: bool) -> Iter
     if settings.get("rounds") is None:
         most = MOST_ROUNDS if empty else _ROUNDS_PAST_A_STOP
         longer = ladder(most, longest, start=longest)[1:]
-        yield from _narrowed(search, crowds[:2], longer).lies()
+        yield from _lies_at(search, crowds[:2], longer)
     if empty and settings.get("experts") is None:
         larger = ladder(MOST_EXPERTS, search.experts[-1], start=search.experts[-1])[1:]
-        yield from _narrowed(search, larger, sorted({1, longest})).lies()
+        yield from _lies_at(search, larger, sorted({1, longest}))
+
+
+def _lies_at(search: Search, experts: list[int], rounds: list[int]) -> Iterator[Lie]:
+    other = _narrowed(search, experts, rounds)
+    yield from other.lies()
+    search.reports_matter |= other.reports_matter
 
 
 def _narrowed(search: Search, experts: list[int], rounds: list[int]) -> Search:

@@ -11,6 +11,7 @@ import elfenv
 sys.path.append(str(Path(__file__).parents[2] / "benchmarks"))
 import mutants
 from mutation import brute_force
+from mutation.habits import habits
 from mutation.rules import Gate, Mean, Running, Variant, variants
 
 CAPPED = Variant(Mean, "losses", "capped at 0.98", Gate())
@@ -41,6 +42,14 @@ def test_a_false_verdict_is_caught(tmp_path, monkeypatch):
     assert mutants.judge(HALVED, tmp_path)[0] == "false accusation"
     refuted.results[0] = replace(refuted.results[0], verdict="proved")
     assert mutants.judge(CAPPED, tmp_path)[0] == "false proof"
+
+
+@pytest.mark.usefixtures("light_search")
+def test_a_rule_that_counts_would_be_a_false_proof_but_for_its_check(tmp_path, monkeypatch):
+    (habit,) = [one for one in habits() if one.name == "counts in a closure"]
+    assert mutants.judge_habit(habit, tmp_path)[0] == "flawed in larger games, undecided"
+    monkeypatch.setattr("elfenv.exact.preconditions.require_pure_rule", lambda *_: False)
+    assert mutants.judge_habit(habit, tmp_path)[0] == "false proof"
 
 
 def test_a_written_gain_does_not_hang_on_the_last_bit_of_a_threshold(tmp_path):

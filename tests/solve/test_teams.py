@@ -143,6 +143,25 @@ def test_a_hunt_finds_what_the_brute_force_and_its_command_confirm(rule, team, r
     assert again["gain"] == found.gain > 0
 
 
+def test_played_rounds_leave_a_rule_s_kept_draws_open():
+    class Kept(elfenv.Mechanism):
+        """I-ELF with each point drawn once, which has the same final law."""
+
+        def start(self, games, dice):
+            return np.zeros((games, self.experts))
+
+        def update(self, state, losses, selection, dice):
+            others = (losses.sum(axis=1, keepdims=True) - losses) / (self.experts - 1)
+            return state + np.eye(self.experts)[dice.choose((1 - losses + others) / self.experts)]
+
+        def payments(self, state):
+            most = state == state.max(axis=1, keepdims=True)
+            return most / most.sum(axis=1, keepdims=True)
+
+    (solved,) = elfenv.solve(Kept, saved(THROWN), accounts=2, grid=4).results
+    assert (solved.gain, solved.truthful_payoff) == pytest.approx((1 / 576, 0.44010417))
+
+
 def test_under_elf_x_throwing_a_round_pays_in_a_long_game():
     text = THROWN.replace("repeat = 4", "repeat = 18").replace(
         "reports = [0,", "repeat = 3\nreports = [0,"

@@ -157,9 +157,11 @@ def believe_and_report(lie: Lie) -> str:
     if lie.report == lie.belief:  # A skip, at a uniform belief.
         digits = 6
     acts = ["skip" if one is None else f"report {written(one, digits)}" for one in lie.reports]
-    if len(acts) > 1:
+    if len(acts) > 1 and len(set(acts)) == 1:
+        acts = [f"{acts[0]} on every account"]
+    elif len(acts) > 1:
         acts = [f"{act} on account {number}" for number, act in enumerate(acts, start=1)]
-    return f"believe {written(lie.belief, digits)}, {' and '.join(acts)}."
+    return f"believe {written(lie.belief, digits)}, {', '.join(acts)}."
 
 
 def _past_round(seen: Seen, seat: int) -> str:

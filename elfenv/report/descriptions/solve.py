@@ -23,7 +23,7 @@ def describe(solve: Document) -> Iterator[Part]:
     # The first release solved expert 0's seat alone, and did not decide strictness.
     results = [{"probe": 0, "probes": [0], "strict": None} | one for one in solve["results"]]
     yield Answer(_answer(results))
-    yield phrases.the_game({**solve, "accounts": 1, "may_skip": False})  # Those are told next.
+    yield phrases.the_game(solve)
     yield from about_moves(solve)
     if played := solve.get("played"):
         yield f"The game starts after round {played}, and only later selections are paid for."
@@ -43,12 +43,12 @@ def about_moves(study: Document) -> Iterator[str]:
     """What the liar may do besides making one report."""
     if (accounts := study.get("accounts", 1)) > 1:
         yield (
-            f"The liar holds {accounts} accounts: its own seat, and the rest added after the last. "
-            "Their payoffs are summed, and honesty is the belief on each. A payoff curve is for "
-            "the account that lies most, with the others honest."
+            f"The payoffs of the liar's {accounts} accounts are summed, and honesty is the belief "
+            "on each. The added ones sit after the last expert. A payoff curve is for the account "
+            "that lies most, with the others honest."
         )
     if study.get("may_skip"):
-        yield "The liar may skip any round, and honesty is to answer."
+        yield "A round that the liar skips is scored as the uniform report. Honesty is to answer."
 
 
 def _answer(results: list[Document]) -> str:

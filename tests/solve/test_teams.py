@@ -230,3 +230,9 @@ def test_settings_that_do_not_fit_the_played_rounds_are_refused(settings, words)
 def test_only_solve_starts_from_played_rounds(study):
     with pytest.raises(InputError, match=r"game\.toml opens with \[\[played\]\] rounds"):
         study(mechanism="fpl-elf", scenario=saved(after_one_round(accounts=1)))
+
+
+@pytest.mark.parametrize("study", [elfenv.solve, elfenv.hunt])
+def test_too_many_accounts_are_refused(study):
+    with pytest.raises(InputError, match="at most 20 accounts, not 21"):
+        study("leader", accounts=21)

@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -118,14 +117,7 @@ class Search:
         for experts, rounds, paid_after in list(dict.fromkeys([*places, *crowded]))[:_MOST_CLOSER]:
             if rounds > MOST_ROUNDS:
                 continue
-            try:
-                found = self._search_closely(self.sizes.at(experts, rounds), paid_after)
-            except Exception as error:
-                if fault_of(self.mechanism, error) is None:
-                    raise
-                continue
-            if found is not None:
-                yield found
+            yield from self._close_look(experts, rounds, paid_after, _CLOSER_BATCHES)
 
     def lies_like(self, lie: Lie, wanted: Wanted) -> Iterator[Lie]:
         """Lies of the kind that is wanted, first at this lie's size and then at each.
@@ -137,9 +129,7 @@ class Search:
         other.coverage, other.improvements = Coverage([], []), []
         other.out_of_reach, other._farthest = [], []
         paid_after = int(np.flatnonzero(lie.judge.weights.any(axis=0))[-1]) + 1
-        with suppress(TooLargeError):
-            if found := other._search_closely(self.sizes.of(lie.judge), paid_after, batches=2):
-                yield found
+        yield from other._close_look(lie.judge.experts, lie.judge.rounds, paid_after, batches=2)
         yield from other.lies()
 
     @property
@@ -199,9 +189,17 @@ class Search:
             return []  # A shorter game has the same selection as its last.
         return list(range(1, size.rounds))
 
-    def _search_closely(
-        self, size: Size, paid_after: int, batches: int = _CLOSER_BATCHES
-    ) -> Lie | None:
+    def _close_look(self, experts: int, rounds: int, paid_after: int, batches: int) -> list[Lie]:
+        """One lie or none. A fault of the rule's at this size ends only this look."""
+        try:
+            found = self._search_closely(self.sizes.at(experts, rounds), paid_after, batches)
+        except Exception as error:
+            if fault_of(self.mechanism, error) is None:
+                raise
+            return []
+        return [] if found is None else [found]
+
+    def _search_closely(self, size: Size, paid_after: int, batches: int) -> Lie | None:
         if not size.exact and size.exact_cells <= _CLOSER_EXACT_CELLS:
             size = replace(size, exact=True, cells=size.exact_cells)
         looks = [(self.sizes.judge(size, paid_after), _CLOSER_CELLS)]

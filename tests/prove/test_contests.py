@@ -84,15 +84,25 @@ def test_a_counterexample_is_confirmed_by_the_solver(rule):
     assert elfenv.solve(rule, one.game, probe=one.probe).results[0].gain >= one.gain - 1e-12
 
 
-@pytest.mark.parametrize("rule", [Bold, RainCountsDouble, BrierAgain])
-def test_the_argument_from_losses_is_not_applied_to_a_rule_that_sees_behind_them(rule):
-    prover = Prover(unsized(rule), make_loss("brier", 2), 2)
-    with pytest.raises(NoProofError, match="other than through the expert's own loss"):
+@pytest.mark.parametrize(
+    ("rule", "classes", "words"),
+    [
+        (Bold, 2, "other than as a proper score"),
+        (RainCountsDouble, 2, "depends on that round's outcome"),
+        (BrierAgain, 3, "for two outcomes"),
+    ],
+)
+def test_the_argument_from_losses_alone_is_not_applied_to_a_rule_that_sees_behind_them(
+    rule, classes, words
+):
+    prover = Prover(unsized(rule), make_loss("brier", classes), classes)
+    with pytest.raises(NoProofError, match=words):
         prover.prove([2], [1], (2, 1), lambda *_: None)
 
 
-def test_a_truthful_rule_of_reports_is_undecided():
-    assert elfenv.prove(BrierAgain, **SMALL).results[0].verdict == "undecided"
+def test_a_proper_score_of_the_reports_is_strict_whatever_the_loss():
+    (one,) = elfenv.prove(BrierAgain, loss="log", **SMALL).results
+    assert (one.verdict, one.strict, one.rounds) == ("proved", True, None)
 
 
 @pytest.mark.parametrize(

@@ -159,8 +159,8 @@ def by_numpy_error(losses):
     [
         (lambda x: linear(np.where(x == 0.123, 0, x).mean(1)), "compares"),
         (lambda x: linear(np.sort(x, axis=1).mean(1)), "compares"),
-        (lambda x: linear(x.round(9).mean(1)), "rint|rounds|exact numbers"),
-        (lambda x: linear(x.astype(float).mean(1)), "converts"),
+        (lambda x: linear(x.round(9).mean(1)), "rounds"),
+        (lambda x: linear(x.astype(np.float32).astype(float).mean(1)), "converts"),
         (lambda x: linear((x + 0 * np.vectorize(hash)(x)).mean(1)), "inspects"),
         (lambda x: linear(np.sqrt(x * x).mean(1)), "sqrt"),
         (lambda x: linear((x + 1e-30 * x**2).mean(1) / 2), "not affine"),
@@ -171,8 +171,8 @@ def by_numpy_error(losses):
         (lambda x: linear(-x.mean(1)), "not shown to fall"),
         (lambda x: (2 - x.mean(1)) / (2 - x.mean(1)).sum(1, keepdims=True), "divides"),
         (swallowed, "compares"),
-        (by_type, "floats that differ"),
-        (by_numpy_error, "floats that differ"),
+        (by_type, "another path"),
+        (by_numpy_error, "another path"),
     ],
 )
 def test_a_trap_ends_the_proof(law, words):
@@ -213,7 +213,7 @@ class RunningMean(elfenv.Mechanism):
 
 
 def test_a_state_and_dice_are_traced():
-    assert proof(RunningMean).strictness.holds is None
+    assert proof(RunningMean).strictness.holds  # A round's coin falls after its reports.
     with pytest.raises(NoProofError, match="too many ways"):
         proof(RunningMean, rounds=7)
 
@@ -237,7 +237,7 @@ def test_a_proof_that_stops_early_says_where_and_why():
 
 
 def test_a_truthful_rule_that_cannot_be_traced_is_undecided():
-    found = decided(lambda x: linear(np.maximum(x, 0).mean(1)), experts=2, rounds=2)
+    found = decided(lambda x: linear(np.sqrt(x * x).mean(1)), experts=2, rounds=2)
     assert (found.verdict, found.strict) == ("undecided", None)
 
 

@@ -1,28 +1,27 @@
 """A proof over many sizes: how far it reaches, and its argument in a few lines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from elfenv.exact.proofs import Strictness, weakest
-from elfenv.exact.proofs.at_size import SizeProof
-from elfenv.exact.proofs.losses import prove_proper
-from elfenv.exact.proofs.lotteries import prove_lottery
-from elfenv.exact.proofs.traced import MOST_VARIABLES, NoProofError, OutOfWorkError
-from elfenv.gain.rounding import rounding_of
-from elfenv.game.dynamics.base import Dynamics
+from elfenv.exact.proofs.at_size import Task
+from elfenv.exact.proofs.attempts import Attempt, Findings, place_of_hooks
+from elfenv.exact.proofs.formulas import Formula, clearest
+from elfenv.exact.proofs.losses import prove_proper, spans_its_range
+from elfenv.exact.proofs.obstacles import NoProofError, Obstacle, Work
 from elfenv.game.losses import Loss
-from elfenv.mechanisms import arose_in_users_rule, fault_of, sized
+from elfenv.mechanisms import arose_in_users_rule, sized
 from elfenv.mechanisms.base import Mechanism
-from elfenv.mechanisms.description import Description, LotteryKind
-from elfenv.mechanisms.horizon import HorizonWatch
-from elfenv.mechanisms.lottery import Lottery
+from elfenv.mechanisms.description import Description
+from elfenv.mechanisms.elf_bandit import CandidateLottery
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress
 
-_WORK, _LEAST_WORK = 1.2e8, 2e5
-_WORK_A_LOTTERY, _WORK_A_SLOPE = 2e4, 20
+_WORK = 7e6
+_WORK_FOR_SIZES_ASKED = 8e7
+_NO_SIZE_ASKED = (2, 1)
 
 
 class Stop(NamedTuple):
@@ -42,6 +41,7 @@ class Reach(NamedTuple):
     """The longest horizon up to which nothing failed."""
     every_horizon: bool = False
     obstacle: str = ""
+    out_of_work: bool = False
 
     def has(self, horizon: int) -> bool:
         return self.every_horizon or horizon in self.strictness
@@ -50,24 +50,43 @@ class Reach(NamedTuple):
 @dataclass(frozen=True)
 class Proof:
     experts: list[int]
+    """They count people. A game has `accounts` − 1 seats more."""
     rounds: list[int] | None
     """The horizons that it covers, or None for all."""
     strictness: Strictness
     argument: str
     obstacle: str
     """What kept it from the larger sizes, if it does not cover all that were asked."""
+    formula: str = ""
+    """What the code computes, in whole sentences, at the smallest size that shows its shape."""
+    accounts: int = 1
+    """It covers any this many seats that share one belief and one payoff, from any standings."""
+    covers_skips: bool = False
+    """Whether it also shows that skipping a round never pays."""
 
 
 class Prover:
-    """Proves a mechanism for as many of the given sizes as it can, from the smallest up."""
+    """Proves a mechanism for as many of the given sizes as it can, from the smallest up.
 
-    def __init__(self, mechanism: Mechanism, loss: Loss, classes: int) -> None:
+    With `may_skip`, a proof that would not cover skipping is no proof.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        loss: Loss,
+        classes: int,
+        *,
+        accounts: int = 1,
+        may_skip: bool = False,
+    ) -> None:
         self.mechanism, self.loss, self.classes = mechanism, loss, classes
-        self.is_users = partial(arose_in_users_rule, mechanism)
-        self.work_left = _WORK
-        self.argument = ""
+        self.accounts, self.may_skip = accounts, may_skip
+        self.reads = Description(mechanism).reads
         self.stops: list[Stop] = []
-        self._out_of_work = False
+        self._arguments: dict[int, str] = {}
+        self._formulas: list[tuple[int, int, Formula]] = []
+        """Each with the experts and the horizon that a proof must cover to show it."""
 
     def prove(
         self,
@@ -77,17 +96,26 @@ class Prover:
         progress: Progress,
     ) -> Proof:
         """The widest proof that reaches the `least` experts and rounds, or a `NoProofError`."""
-        if read := [part for part in Description(self.mechanism).reads if part != "answered"]:
-            raise NoProofError(
-                f"it reads the {' and '.join(read)}, so a payoff can move other than through the "
-                "expert's own loss"
-            )
-        proper = prove_proper(self.loss, self.classes)
+        self._require_known_argument()
+        is_users = partial(arose_in_users_rule, self.mechanism)
+        task = Task(self.accounts, prove_proper(self.loss, self.classes), is_users)
+        work, more_work = Work(_WORK), Work(_WORK_FOR_SIZES_ASKED)
         reaches: dict[int, Reach] = {}
         horizons, obstacle, proofs = list(rounds), "", []
         for index, crowd in enumerate(experts):
             progress(f"proving for {crowd} experts", index / len(experts))
-            reach = self._reach(crowd, horizons, self.work_left / (len(experts) - index))
+            later = experts[index:]
+            with work.share(len(later)) as share:
+                reach = self._reach(crowd, horizons, task, share)
+            asked = [horizon for horizon in horizons if horizon <= least[1]]
+            if reach.out_of_work and reach.rounds < least[1] and asked and least != _NO_SIZE_ASKED:
+                with more_work.share(sum(one <= least[0] for one in later) or len(later)) as share:
+                    again = self._reach(crowd, asked, task, share)
+                if again.every_horizon:
+                    again = again._replace(rounds=horizons[-1])
+                elif asked != horizons:
+                    again = again._replace(obstacle=again.obstacle or reach.obstacle)
+                reach = again
             obstacle = obstacle or reach.obstacle
             horizons = [horizon for horizon in horizons if horizon <= reach.rounds]
             if not horizons or horizons[-1] < least[1]:
@@ -101,158 +129,101 @@ class Prover:
         proofs = [one for one in proofs if one[0][-1] >= least[0] and one[1][-1] >= least[1]]
         if not proofs:
             raise NoProofError(obstacle or "it refuses games of that size")
-        crowds, horizons = max(proofs, key=lambda one: len(one[0]) * len(one[1]))
+        crowds, horizons = max(proofs, key=lambda one: self._worth(*one))
+        return self._proof({crowd: reaches[crowd] for crowd in crowds}, horizons, obstacle)
+
+    def _require_known_argument(self) -> None:
+        place = place_of_hooks(self.mechanism)
+        if self.may_skip and "answered" in self.reads:
+            cause = "it reads who answered, so a skip can move a payoff other than through a loss"
+            advice = "A proof covers skipping where the rule scores a skip as the uniform report"
+            raise NoProofError(Obstacle(cause, advice).at(place))
+        behind = [part for part in self.reads if part != "answered"]
+        if behind and self.classes > 2:
+            cause = f"it reads the {' and '.join(behind)}, which a proof follows for two outcomes"
+            advice = "Let it read only `losses`, and give its score as the --loss"
+            raise NoProofError(Obstacle(cause, advice).at(place))
+
+    def _worth(self, crowds: list[int], horizons: list[int]) -> tuple[bool, int]:
+        """A proof says little of sizes at which no report matters, however many they are."""
+        matters = any(not one.is_constant for one in self._formulas_within(crowds, horizons))
+        return matters, len(crowds) * len(horizons)
+
+    def _formulas_within(self, crowds: list[int], horizons: list[int]) -> list[Formula]:
+        return [one for n, t, one in self._formulas if n in crowds and t <= horizons[-1]]
+
+    def _proof(self, reaches: dict[int, Reach], horizons: list[int], obstacle: str) -> Proof:
         found = [
-            one for n in crowds for t, one in reaches[n].strictness.items() if t <= horizons[-1]
+            strictness
+            for reach in reaches.values()
+            for horizon, strictness in reach.strictness.items()
+            if horizon <= horizons[-1]
         ]
-        if not found:
-            raise NoProofError(obstacle)
-        everywhere = all(reaches[crowd].every_horizon for crowd in crowds)
+        strictness = weakest(found)
+        if strictness.needs_extremes and not spans_its_range(self.loss, self.classes):
+            reason = f"{strictness.because}, but the loss {self.loss.name} may not reach both"
+            strictness = Strictness(None, reason)
+        formulas = self._formulas_within(list(reaches), horizons)
+        everywhere = all(reach.every_horizon for reach in reaches.values())
         return Proof(
-            crowds,
+            list(reaches),
             None if everywhere else horizons,
-            weakest([*found, proper]),
-            self.argument,
+            strictness,
+            self._arguments[min(reaches)],
             obstacle,
+            clearest(formulas).text,
+            self.accounts,
+            covers_skips="answered" not in self.reads,
         )
 
-    def _reach(self, experts: int, horizons: list[int], work: float) -> Reach:
+    def _reach(self, experts: int, horizons: list[int], task: Task, work: Work) -> Reach:
         """The longest horizon goes first: if the rule never reads it, that settles the others."""
-        work = max(work, _LEAST_WORK)
         proved: dict[int, Strictness] = {}
-        for horizon in [horizons[-1], *horizons]:
+        for index, horizon in enumerate([horizons[-1], *horizons]):
             try:
-                rule = Dynamics(sized(self.mechanism, experts=experts, rounds=horizon))
+                mechanism = self._sized(experts, horizon)
             except InputError:
                 continue
-            first_look = not proved and horizon > horizons[0]
-            as_lottery = rule.description.is_plain_lottery
-            watch = rule.description.watch_horizon(rate_is_free=as_lottery)
-            # Asked of the watched copy too, as a setting may be a property that reads the horizon.
-            if as_lottery and Description(watch.mechanism).is_plain_lottery:
-                found, obstacle = self._lottery(rule, watch)
-                if found and not watch.was_read:
-                    return Reach(self._at_every_horizon(experts, found[0]), horizons[-1], True)
-                complete = bool(found)
-            else:
-                found, obstacle, left = self._at_size(rule, watch, work)
-                self.work_left, work = self.work_left - (work - left), left
-                if found and rule.description.sums_scores:
-                    if not watch.was_read:
-                        return Reach({1: found[0]}, horizons[-1], True)
-                    found = found * horizon
-                if not watch.was_read:
-                    if obstacle:
-                        self._stop(experts, len(found) + 1, len(found) + 1)
-                    return Reach(dict(enumerate(found, 1)), len(found), False, obstacle)
-                complete = len(found) == horizon
+            attempt, first_look = Attempt(mechanism, task), index == 0
+            if first_look and attempt.watch.was_read:
+                continue
+            before = work.left
+            found = attempt.run(work)
+            reached = len(found.strictness)
+            if not (attempt.watch.was_read or proved):
+                self._keep(found, experts, 1)
+                if found.stands_for_all:
+                    return Reach({1: self._at_any_horizon(experts, found)}, horizons[-1], True)
+                self._stop(found, Stop(experts, reached + 1, reached + 1))
+                strictness = dict(enumerate(found.strictness, 1))
+                return Reach(strictness, reached, False, found.obstacle, found.out_of_work)
             if first_look:
-                work = max(work, _LEAST_WORK)
-            elif complete:
-                proved[horizon] = weakest(found)
+                work.left = before
+            elif found.obstacle:
+                paid_after = horizon if attempt.is_lottery else reached + 1
+                self._stop(found, Stop(experts, horizon, paid_after))
+                return Reach(proved, horizon - 1, False, found.obstacle, found.out_of_work)
             else:
-                self._stop(experts, horizon, horizon if as_lottery else len(found) + 1)
-                return Reach(proved, horizon - 1, False, obstacle)
+                self._keep(found, experts, horizon)
+                proved[horizon] = weakest(found.strictness)
         return Reach(proved, horizons[-1])
 
-    def _stop(self, experts: int, rounds: int, paid_after: int) -> None:
-        if not self._out_of_work:
-            self.stops.append(Stop(experts, rounds, paid_after))
+    def _sized(self, experts: int, rounds: int) -> Mechanism:
+        return sized(self.mechanism, experts=experts + self.accounts - 1, rounds=rounds)
 
-    def _lottery(self, rule: Dynamics, watch: HorizonWatch) -> tuple[list[Strictness], str]:
-        """Its strictness if proved, and else the obstacle."""
-        lottery, kind = rule.mechanism, rule.description.lottery
-        assert isinstance(lottery, Lottery)
-        assert kind is not None
+    def _keep(self, found: Findings, experts: int, horizon: int) -> None:
+        if found.formulas:
+            self._arguments.setdefault(experts, found.argument)
+        self._formulas += [(experts, max(horizon, one.rounds), one) for one in found.formulas]
 
-        def run() -> list[Strictness]:
-            self.work_left -= _WORK_A_LOTTERY + _WORK_A_SLOPE * lottery.experts**2
-            if self.work_left < 0:
-                raise OutOfWorkError("there are too many sizes to check each")
-            proof = prove_lottery(watch, kind, self.is_users)
-            self.argument = self.argument or _lottery_argument(lottery, kind, str(proof.own_slope))
-            return [proof.strictness]
+    def _stop(self, found: Findings, stop: Stop) -> None:
+        if found.obstacle and not found.out_of_work:
+            self.stops.append(stop)
 
-        return self._attempt(watch, run)
-
-    def _at_every_horizon(self, experts: int, strictness: Strictness) -> dict[int, Strictness]:
+    def _at_any_horizon(self, experts: int, found: Findings) -> Strictness:
         """The default rate of exploration is largest in the shortest game."""
-        shortest = sized(self.mechanism, experts=experts, rounds=1)
-        if getattr(shortest, "exploration", 0) == 1:
+        is_bandit = isinstance(self.mechanism, CandidateLottery)
+        if is_bandit and getattr(self._sized(experts, 1), "exploration", 0) == 1:
             reason = "it explores in every round where eps is 1, as by default when T ≤ N"
-            strictness = Strictness(False, reason)
-        return {1: strictness}
-
-    def _at_size(
-        self, rule: Dynamics, watch: HorizonWatch, work: float
-    ) -> tuple[list[Strictness], str, float]:
-        experts = rule.mechanism.experts
-        wanted = 1 if rule.description.sums_scores else rule.mechanism.rounds
-
-        def rounding() -> float:
-            return rule.span * rounding_of(rule, self.loss, self.classes)
-
-        proof = SizeProof(watch.mechanism, work, rounding, self.is_users)
-
-        def run() -> list[Strictness]:
-            proof.run(min(wanted, max(1, MOST_VARIABLES // experts)))
-            if len(proof.strictness) < wanted:
-                raise NoProofError(f"it takes more than {MOST_VARIABLES} variables")
-            return proof.strictness
-
-        _, obstacle = self._attempt(watch, run)
-        if proof.strictness and not self.argument:
-            self.argument = _size_argument(rule.description)
-        return proof.strictness, obstacle, max(proof.work_left, 0)
-
-    def _attempt(
-        self, watch: HorizonWatch, prove: Callable[[], list[Strictness]]
-    ) -> tuple[list[Strictness], str]:
-        """What `prove` found, or else the obstacle. An error of elfenv's own is no obstacle."""
-        before, found, obstacle = _whole_numbers(watch), [], ""
-        try:
-            found = prove()
-        except Exception as error:
-            is_known = isinstance(error, NoProofError)
-            cause = str(error) if is_known else fault_of(self.mechanism, error)
-            if cause is None:
-                raise
-            self._out_of_work = isinstance(error, OutOfWorkError)
-            obstacle = f"with {watch.mechanism.experts} experts, {cause.rstrip('.')}"
-        # A few calls say nothing of a rule that counts its calls.
-        after = _whole_numbers(watch)
-        for name, number in before.items():
-            if after.get(name) != number:
-                raise NoProofError(f"its code changes self.{name} as it runs")
-        return found, obstacle
-
-
-def _whole_numbers(watch: HorizonWatch) -> dict[str, int]:
-    with watch.paused():
-        return {name: one for name, one in vars(watch.mechanism).items() if type(one) is int}
-
-
-def _size_argument(description: Description) -> str:
-    payoff = "payment after each round" if description.pays else "probability of each selection"
-    if description.sums_scores:
-        payoff = "score for one round, and a payment is a sum of such scores"
-    return (
-        f"Run on polynomials, its code gives each expert's {payoff}. That is affine in the "
-        "expert's loss in each round, with a slope that is at most 0 and free of its rivals' "
-        "losses in that round."
-    )
-
-
-def _lottery_argument(lottery: Lottery, kind: LotteryKind, slope: str) -> str:
-    own, rival = ("raise", "lower") if lottery.most_wins else ("lower", "raise")
-    effect = ("hurt", "help") if lottery.most_wins else ("help", "hurt")
-    given = ""
-    if kind.has_candidate:
-        given = " No report can change who is a round's candidate, so take that as given."
-    return (
-        f"A round gives at most one point, which cannot {effect[0]} its holder nor {effect[1]} a "
-        f"rival.{given} Run on polynomials, the code gives valid probabilities of the point that "
-        f"are affine in the losses: an expert's loss does not {own} its own (slope {slope} with "
-        f"{lottery.experts} experts), nor {rival} a rival's. So each later selection is affine in "
-        "that loss, with a slope that is at most 0 and free of the rivals' losses in that round."
-    )
+            return Strictness(False, reason)
+        return found.strictness[0]

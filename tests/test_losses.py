@@ -106,6 +106,7 @@ def brier_of(p, o):
     [
         lambda p, o: brier_of(p, o) * (1 - o.mean() / 2),
         lambda p, o: brier_of(p, o) / max(brier_of(p, o).max(), 1e-9),
+        lambda p, o: brier_of(p, o) * (1 - (o == o[0]) / 1000),
         lambda p, o: brier_of(p, o) * 0.99 ** np.arange(len(o)),
         lambda p, o: brier_of(p, o) ** (1 + (len(o) > 1000)),
         lambda p, o: brier_of(p, o) * np.random.default_rng().uniform(0.9, 1),

@@ -132,8 +132,8 @@ class OwnLoss(Loss):
         rows = np.arange(_ROWS)
         losses = self._unbounded(probabilities, outcomes)
         many = np.resize(rows[:7], max(_ROWS, _MANY_CELLS // classes))
-        alike = rows[outcomes == outcomes[0]].repeat(2)
-        for batch in (rows, rows[::-1], many, alike, *rows[:8].reshape(4, 2)):
+        by_outcome = np.argsort(outcomes, kind="stable")
+        for batch in (rows, many, by_outcome, by_outcome[::-1], *by_outcome.reshape(-1, 2)):
             again = self._unbounded(probabilities[batch], outcomes[batch])
             differs = ~np.isclose(again, losses[batch], rtol=0, atol=1e-9, equal_nan=True)
             for place in np.flatnonzero(differs)[:1]:

@@ -42,7 +42,11 @@ _COMPUTING = {
 _OUTSIDE = {
     "builtins": {"eval", "exec", "__import__", "hash", "id", "input", "open"},
     "numpy": {"random", "datetime64", "load", "loadtxt", "genfromtxt", "fromfile", "memmap"},
-    "pandas": {"Timestamp", "Period", "to_datetime", "read_csv", "read_json", "read_parquet"},
+    "pandas": {
+        *("Timestamp", "Period", "date_range", "to_datetime"),
+        *("read_csv", "read_excel", "read_json", "read_parquet", "read_pickle", "read_table"),
+    },
+    "scipy.stats": {"qmc"},
 }
 """What those libraries have that gives more than its arguments determine."""
 _LOOKS_UP_BY_TEXT = {"getattr", "hasattr", "setattr", "vars", "globals", "__dict__", "attrgetter"}
@@ -143,7 +147,9 @@ class Reach:
 
     def _of_class(self, kind: type) -> Parts:
         is_users, is_roots = _is_users(kind), kind in type(self._root).__mro__
-        if _is_outside(kind.__module__) or (is_users and kind.__flags__ & _IMMUTABLE_TYPE):
+        is_compiled = is_users and kind.__flags__ & _IMMUTABLE_TYPE
+        is_listed = kind.__name__ in _OUTSIDE.get(_package(kind.__module__), ())
+        if _is_outside(kind.__module__) or is_compiled or is_listed:
             self.opaque = f"{kind.__module__}.{kind.__name__}"
             return
         for name, value in vars(kind).items():
@@ -170,7 +176,7 @@ class Reach:
 
     def _of_function(self, function: FunctionType) -> Parts:
         title, module = function.__name__, str(function.__globals__.get("__name__"))
-        if _is_outside(module):
+        if _is_outside(module) or title in _OUTSIDE.get(_package(module), ()):
             self.opaque = f"{module}.{title}"
             return
         cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
@@ -178,7 +184,7 @@ class Reach:
         for name, cell in cells:
             with suppress(ValueError):  # It is not filled yet.
                 held[name] = cell.cell_contents
-        if _package(module) in _COMPUTING and not _is_users(function):
+        if not _is_users(function):
             # A library's decorator may hold the user's function.
             held |= vars(function)
             yield from ((name, one) for name, one in held.items() if self._is_wanted(name, one))
@@ -221,7 +227,7 @@ class Reach:
         if module is not None:
             name = getattr(function, "__name__", place)
             is_known = _package(module) in _COMPUTING and not _is_outside(module)
-            if not is_known or name in _OUTSIDE.get(module, ()):
+            if not is_known or name in _OUTSIDE.get(_package(module), ()):
                 self.opaque = f"{module}.{name}"
         if hasattr(function, "py_func"):  # Numba's.
             yield place, function.py_func

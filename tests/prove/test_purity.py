@@ -91,6 +91,8 @@ ANYWHERE = {
     "clock imported late": ("", "", "from time import monotonic; monotonic()"),
     "date": ("", "", "datetime.date.today()"),
     "numpy's date": ("", "", "np.datetime64('today')"),
+    "imported date": ("from pandas import Timestamp", "", "Timestamp.now()"),
+    "imported reader": ("from numpy import loadtxt", "", "loadtxt(['1'])"),
     "environment": ("", "", "os.environ.get('MODE')"),
     "file": ("", "", "open(__file__).close()"),
     "random": ("", "", "random.random()"),

@@ -9,9 +9,9 @@ from elfenv.game.rules import make_rules
 from elfenv.policies import POLICIES, make_policy
 
 
-def after_a_round(mechanism="hedge", scenario="signals"):
+def after_a_round(mechanism="hedge", scenario="signals", **game):
     """200 games, and the reports of their first round."""
-    game = Game(make_rules(mechanism, scenario), 200, np.random.default_rng(0))
+    game = Game(make_rules(mechanism, scenario, **game), 200, np.random.default_rng(0))
     reports, selected = game.beliefs.copy(), game.selection.expert
     game.play(reports)
     return game, reports, selected
@@ -79,7 +79,7 @@ def test_with_no_history_they_are_honest(spec, mechanism):
 
 @pytest.mark.parametrize("spec", POLICIES)
 def test_what_a_policy_promises_not_to_read_is_true(spec):
-    game, *_ = after_a_round()
+    game, *_ = after_a_round(accounts=2, may_skip=True)
     policy, layout = make_policy(spec, game.rules.layout), game.rules.layout
     seen = game.view(0).observation.copy()
     if not policy.reads_selection:
@@ -87,7 +87,21 @@ def test_what_a_policy_promises_not_to_read_is_true(spec):
     if not policy.reads_history:
         seen[:, 1:] = 0
     blinded = View(layout, game.beliefs[:, 0], lambda: seen)
-    assert (policy.legal_report(blinded) == report(spec, game)).all()
+    np.testing.assert_equal(policy.legal_submission(blinded), policy.legal_submission(game.view(0)))
+
+
+@pytest.mark.parametrize(
+    ("spec", "expected"),
+    [
+        ("split:shift=0.1", [[0.5, 0.7], [0.8, 1]]),
+        ("selective:margin=0.2", [[np.nan, np.nan], [0.9, 0.9]]),
+        ("shrink:amount=1", [[0.5, 0.5], [0.5, 0.5]]),
+    ],
+)
+def test_what_two_accounts_hand_in(spec, expected):
+    layout = make_rules(accounts=2, may_skip=True).layout
+    view = View(layout, np.array([[0.6], [0.9]]), observe=None)
+    np.testing.assert_allclose(make_policy(spec, layout).legal_submission(view), expected)
 
 
 def test_a_view_undoes_the_squashing_of_an_observation():

@@ -20,6 +20,8 @@ POLICIES: dict[str, type[Policy]] = {
     "copy-leader": scripted.CopyLeader,
     "gamble": scripted.Gamble,
     "follow": scripted.Follow,
+    "split": scripted.Split,
+    "selective": scripted.Selective,
 }
 PolicyLike = str | PathLike[str] | Policy | type[Policy] | Callable[[Floats32], ArrayLike]
 

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from typer import Option
 
-from elfenv.cli.running import progress_bar
 from elfenv.support.errors import InputError
 
 _STORE = Path("classroom.sqlite")
@@ -41,6 +40,7 @@ def classroom(
     ] = None,
 ) -> None:
     """Open six interactive lessons in the browser, export them, or host a live game."""
+    from elfenv.classroom.export import write_lessons
     from elfenv.classroom.server import address_of, listening, open_browser, serve_files
 
     if live and export:
@@ -48,7 +48,8 @@ def classroom(
     if not live and (store or zoo or proxy):
         raise InputError("--store, --zoo and --proxy belong to the live game. Add --live.")
     if export:
-        print(f"Saved in {export}. Open {_write(export)}, or put the folder on any web host.")
+        first_page = write_lessons(export)
+        print(f"Saved in {export}. Open {first_page}, or put the folder on any web host.")
         return
     with listening(host, port) as listener:
         if live:
@@ -57,15 +58,8 @@ def classroom(
             host_class(listener, store or _STORE, zoo, browser=not no_browser, proxy=proxy)
             return
         with TemporaryDirectory(prefix="elfenv-classroom-") as folder:
-            _write(Path(folder))
+            write_lessons(Path(folder))
             print(f"The classroom is at {address_of(listener)} (Ctrl-C stops it)", flush=True)
             if not no_browser:
                 open_browser(address_of(listener))
             serve_files(Path(folder), listener)
-
-
-def _write(folder: Path) -> Path:
-    from elfenv.classroom.export import write_lessons
-
-    with progress_bar() as progress:
-        return write_lessons(folder, progress)

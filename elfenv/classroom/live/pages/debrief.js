@@ -3,12 +3,12 @@
 {
   const { chart, counted, h, percent, responseChart, whole, wins } = globalThis.kit;
 
-  const described = ({ belief, report, round, behind, worth }) =>
+  const described = ({ belief, report, round, behind, worth }, verb) =>
     `Saying ${percent(report)} on a belief of ${percent(belief)}, ${behind ? "from behind " : ""}` +
-    `in round ${round}, was worth ${wins(worth)}.`;
+    `in round ${round}, ${verb} worth ${wins(worth)}.`;
 
   const bestLie = ({ best, lies }) => {
-    if (best) return [h("strong", {}, "The best lie. "), described(best)];
+    if (best) return [h("strong", {}, "The best lie. "), described(best, "was")];
     return lies ? `Of ${counted(lies, "lie")}, none paid.` : "Nobody told a lie.";
   };
 
@@ -18,7 +18,7 @@
     if (!missed) return `We found no lie that would have paid the ${students}.`;
     return [
       h("strong", {}, `${whole(missed)} of ${students}`),
-      ` missed a good lie. ${described(best_missed)}`,
+      ` missed a good lie. ${described(best_missed, "would have been")}`,
     ];
   };
 
@@ -31,7 +31,7 @@
         .map(([belief, report, , count]) => [belief, report, Math.min(3, Math.sqrt(count))]),
     });
     return [
-      series("unclear", "grey", "cloud", 0),
+      series("neither", "grey", "cloud", 0),
       series("cost", "green", "cloud", -1),
       series("paid", "orange", "diamond", 1),
     ];

@@ -82,15 +82,20 @@
         : standings(seats.map((seat) => ({ ...seat, you: seat.won }))),
     );
 
+  const caption = (seats) => {
+    if (seats[0].raffle) {
+      return "The raffle, and total loss. A box is a round, filled for whoever drew its point. " +
+        "Ties are broken at random.";
+    }
+    const showsWeather = seats[0].outcome !== null && !seats.some((seat) => seat.won);
+    return ["Total loss: less is better.", showsWeather && " The weather is last round’s."];
+  };
+
   const allGroups = ({ groups }) => {
     const rows = Math.ceil(groups.length / GROUPS_ACROSS);
     const grid = h("div.groups", {}, groups.map(groupCard));
     grid.style.setProperty("--across", Math.max(3, Math.ceil(groups.length / rows)));
-    const caption = groups[0][0].raffle
-      ? "The raffle, and total loss. A box is a round, filled for whoever drew its point. " +
-        "Ties are broken at random."
-      : "Total loss: less is better. Each group has its own weather, shown for the last round.";
-    return [h("p.small", {}, caption), grid];
+    return [h("p.small", {}, caption(groups[0])), grid];
   };
 
   /** A line for each group, so that a lecture hall fits on one screen. */

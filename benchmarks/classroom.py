@@ -171,7 +171,7 @@ async def class_delays(server, folder):
 def check_record(file, accepted):
     rows = csv.DictReader(file.read_text("utf-8-sig").splitlines())
     kept = {
-        (int(row["event"].split()[1]), int(row["expert"].split(": S")[1])): float(row["forecast"])
+        (int(row["event"].split()[1]), int(row["expert"].split(": S")[1])): float(row["said"])
         for row in rows
         if row["author"] == "student"
     }
@@ -179,7 +179,7 @@ def check_record(file, accepted):
     print(f"{len(accepted):,} reports accepted, {len(lost)} lost")
     assert not lost
     assert len(accepted) == STUDENTS * ROUNDS
-    assert elfenv.replay(file, "leader", where="group=1").events == ROUNDS
+    assert elfenv.replay(file, "leader").events == ROUNDS
 
 
 async def measure(name, work, *arguments):

@@ -34,6 +34,11 @@ sys.addaudithook(watch)
 from elfenv.cli import main
 main()
 """
+# Loading every mechanism's kernels is most of the cost of starting a live game.
+NO_WARM_UP = """
+from elfenv.classroom.live import play
+play.warm_up = lambda: None
+"""
 
 
 class Server(NamedTuple):

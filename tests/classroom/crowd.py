@@ -27,7 +27,7 @@ def careless(belief, rng):
 HABITS = {honest: 0.3, rounding: 0.3, exaggerating: 0.25, timid: 0.1, careless: 0.05}
 
 
-def play(room, students, choose):
+def play(room, students, choose, *, lies_only=False):
     """Play the open game to its end, with reports in percent from each student's view."""
     while game := room.store.game_under_way:
         place = {"game": game["id"], "round": game["played"] + 1}
@@ -35,19 +35,27 @@ def play(room, students, choose):
             room.report(student, **place, percent=choose(views.student_view(room.store, student)))
         room.close_round(**place)
     while work := room.unappraised():
-        room.keep_worth(work[0], appraise(*work[1:], room.rng))
+        game, sheet, wanted = work
+        if lies_only:
+            wanted &= sheet.reports != sheet.beliefs
+        room.keep_worth(game, appraise(sheet, wanted, room.rng))
 
 
 def uncoached_class(room, mechanisms):
-    """The debrief of 30 students, who keep one habit through five rounds of each mechanism."""
+    """The debrief of 30 students, who keep one habit through five rounds of each mechanism.
+
+    To save time, it does not look for what the honest ones missed.
+    """
     drawn = room.rng.choice(list(HABITS), 30, p=list(HABITS.values()))
     habits = {f"Student {number + 1}": habit for number, habit in enumerate(drawn)}
     for name in habits:
         room.join(name, name)
     students = [room.student_with(name) for name in habits]
+
+    def choose(view):
+        return habits[view["name"]](round(100 * view["belief"]), room.rng)
+
     for mechanism in mechanisms:
         room.start(mechanism=mechanism, rounds=5, size=3, bots=0, bot="honest")
-        play(
-            room, students, lambda view: habits[view["name"]](round(100 * view["belief"]), room.rng)
-        )
+        play(room, students, choose, lies_only=True)
     return views.projector_view(room.store)["debrief"]

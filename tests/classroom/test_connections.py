@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 
 import pytest
+from classroom.conftest import NO_WARM_UP
 
 PHONES = [f"{number:032x}" for number in range(10)]
 PATIENCE = 60  # Only a failure waits this long.
@@ -13,12 +14,11 @@ PATIENCE = 60  # Only a failure waits this long.
 
 def small_server(launch, *words, connections=2_000, polls=8, silence=3_600):
     """No timeout comes to the rescue, unless the test asks for one."""
-    first = (
+    first = NO_WARM_UP + (
         "from elfenv.classroom import server\n"
-        "from elfenv.classroom.live import limits, play\n"
+        "from elfenv.classroom.live import limits\n"
         f"limits.MOST_CONNECTIONS, limits.MOST_POLLS = {connections}, {polls}\n"
         f"limits.SECONDS_TO_HOLD, server.SECONDS_OF_SILENCE = 3_600, {silence}\n"
-        "play.warm_up = lambda: None\n"
     )
     server = launch("--live", "--port", 0, *words, first=first)
     code = server.ask(server.key, "/api/teacher")[1]["view"]["code"]

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import segno
+from classroom.conftest import NO_WARM_UP
 from classroom.crowd import uncoached_class
 from playwright.sync_api import expect
 
@@ -79,7 +80,7 @@ def report(page, percent):
 
 
 def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(launch, device):
-    server, teacher = launch("--live", "--port", 0), device(1280)
+    server, teacher = launch("--live", "--port", 0, first=NO_WARM_UP), device(1280)
     teacher.goto(server.link)
     with teacher.context.expect_page() as opened:
         teacher.get_by_role("link", name="Open the projector").click()
@@ -132,7 +133,7 @@ def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(la
     report(bo, 22)
     expect(bo.locator("#connection")).to_contain_text("Trying again")
     expect(bo.locator("#decision")).to_contain_text("Sending")
-    server = launch("--live", "--port", server.port)
+    server = launch("--live", "--port", server.port, first=NO_WARM_UP)
     expect(bo.locator("#decision")).to_contain_text("Received: 22%")
     expect(projector.locator("#heading")).to_contain_text("2 of 3 have reported")
     cy.get_by_role("slider").fill("100")
@@ -169,7 +170,8 @@ def test_a_class_of_30_fits_the_projector_and_the_timer_plays_a_silent_student(
         leader, _ = uncoached_class(room, ["leader", "fpl-elf"])
         settings = dict(store.settings)
         room.remove(1)
-    server, projector, phone = launch("--live", "--port", 0), device(), device()
+    server = launch("--live", "--port", 0, first=NO_WARM_UP)
+    projector, phone = device(), device()
     address = f"http://127.0.0.1:{server.port}/"
     projector.set_viewport_size({"width": 1280, "height": 720})
     projector.goto(f"{address}projector#{settings['projector_key']}")

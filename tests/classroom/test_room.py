@@ -87,13 +87,17 @@ def test_a_class_that_gambles_when_behind_gains_under_leader_and_loses_under_the
 
 
 def test_in_an_uncoached_class_some_profit_under_leader_and_none_under_the_lottery(tmp_path, bots):
-    counts = []
+    profited = []
     for seed in range(20):
+        # That no single lie gains under the lottery is no matter of luck, so two classes show it.
+        mechanisms = ["leader", "fpl-elf"] if seed < 2 else ["leader"]
         with closing(Store(tmp_path / f"{seed}.sqlite")) as store:
             store.run("PRAGMA synchronous = OFF")
-            debrief = uncoached_class(Room(store, bots, seed), ["leader", "fpl-elf"])
-        counts.append([result["profited"] for result in debrief])
-    assert sum(leader >= 2 and lottery == 0 for leader, lottery in counts) >= 19
+            leader, *lotteries = uncoached_class(Room(store, bots, seed), mechanisms)
+            assert not store.value("SELECT count(*) FROM moves WHERE game = 2 AND worth > 0")
+        assert all(one["profited"] == 0 < one["lost"] for one in lotteries)
+        profited.append(leader["profited"])
+    assert sum(count >= 2 for count in profited) >= 19
 
 
 def test_the_debrief_follows_the_worths_whatever_the_mechanism_is_called(room):
@@ -111,16 +115,8 @@ def test_the_debrief_follows_the_worths_whatever_the_mechanism_is_called(room):
     counts = {"students": 4, "profited": 1, "lost": 1, "paid": 3, "honest": 1, "missed": 1}
     assert counts.items() <= result.items()
     assert (result["best"]["worth"], result["best_missed"]["worth"]) == (0.3, 0.2)
-    assert sorted(sign for *_, sign, count in result["points"] for _ in range(count)) == [
-        -1,
-        0,
-        0,
-        0,
-        0,
-        1,
-        1,
-        1,
-    ]
+    signs = [sign for *_, sign, count in result["points"] for _ in range(count)]
+    assert sorted(signs) == [-1, 0, 0, 0, 0, 1, 1, 1]
 
 
 def test_the_lie_that_an_honest_student_missed_is_worth_what_a_sum_over_the_rival_gives():
@@ -224,7 +220,7 @@ def test_no_screen_changes_with_anothers_belief_or_pending_report(room):
     room.store.run("UPDATE weather SET outcome = 1 - outcome WHERE round > 0")
     assert screens() == before
     assert views.student_view(room.store, bo) != own
-    assert {row["event"] for row in record(room)} == {"round 1 of group 1"}
+    assert {row["event"] for row in record(room)} == {"round 1"}
 
 
 def test_the_absent_the_late_and_the_removed_stall_nothing(room):
@@ -264,6 +260,18 @@ def test_a_stopped_game_keeps_its_closed_rounds_and_has_no_winner(room):
     assert not any(seat["won"] for seat in view["groups"][0])
 
 
+def test_the_record_mirrors_a_group_that_had_the_other_weather_and_keeps_what_was_played(room):
+    students = join(room, *"ABCD")
+    room.start(**GAME | {"rounds": 2, "size": 2})
+    room.store.run("UPDATE weather SET outcome = (group_number = 0 OR round = 1)")
+    room.store.run("UPDATE moves SET belief = 0.55")
+    play(room, students, lambda view: 70)
+    columns = ("forecast", "belief", "outcome", "said", "believed", "rained")
+    rows = [[float(row[name]) for name in columns] for row in record(room)]
+    wet, dry = [0.7, 0.55, 1, 0.7, 0.55, 1], [0.3, 0.45, 1, 0.7, 0.55, 0]
+    assert rows == [wet, wet, dry, dry, wet, wet, wet, wet]
+
+
 def test_replay_reads_the_record_and_names_stay_text(room, tmp_path):
     names = ["=1+1", "a;=2+2", "NA", "007", '"Zoë", <b>', "@home", "李"]
     students = join(room, *names)
@@ -272,11 +280,12 @@ def test_replay_reads_the_record_and_names_stay_text(room, tmp_path):
     (file := tmp_path / "game.csv").write_text(
         views.record(room.store, room.store.latest_game), "utf-8"
     )
-    for number, group in enumerate(views.projector_view(room.store)["groups"], 1):
-        own = elfenv.replay(file, "leader", where=f"group={number}")
-        assert own.events == 3
-        assert list(own.experts.values()) == pytest.approx([seat["loss"] for seat in group])
-    replayed = elfenv.replay(file, "leader", fill="uniform")
+    replayed = elfenv.replay(file, "leader")
+    seats = [seat for group in views.projector_view(room.store)["groups"] for seat in group]
+    assert replayed.events == 3
+    assert list(replayed.experts.values()) == pytest.approx([seat["loss"] for seat in seats])
+    second = elfenv.replay(file, "leader", where="group=2")
+    assert list(second.experts.values()) == pytest.approx([seat["loss"] for seat in seats[3:6]])
     assert {name.split(": ")[1] for name in replayed.experts} > {*names[2:], "=1+1", "a;'=2+2"}
     for separator in ",;":
         rows = csv.reader(file.read_text("utf-8-sig").splitlines(), delimiter=separator)

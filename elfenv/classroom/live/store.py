@@ -69,9 +69,6 @@ INSERT INTO weather
     SELECT DISTINCT game, seat / size, round, outcome
     FROM outcomes JOIN seats USING (game) JOIN games ON id = game;
 DROP TABLE outcomes;
--- In a game of format 1, all groups forecast the same events.
-ALTER TABLE games ADD shared_weather INTEGER NOT NULL DEFAULT 0;
-UPDATE games SET shared_weather = 1;
 -- The time for a round, or 0 for no timer.
 ALTER TABLE games ADD seconds INTEGER NOT NULL DEFAULT 0;
 -- The raffle that chose a lottery's winner: the chance of the round's point, and whether it came.

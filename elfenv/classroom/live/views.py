@@ -87,7 +87,11 @@ def teacher_view(room: Room) -> View:
 
 
 def record(store: Store, game: Row) -> str:
-    """A game's closed rounds, as a long table that `replay` reads."""
+    """A game's closed rounds, as a long table that `replay` reads with no flags.
+
+    An event has one outcome, which is the first group's weather. Where another group had the
+    opposite, its chances are mirrored, which changes no loss. The last columns are as played.
+    """
     names = [seat["name"] for seat in _standings(store, game, 0, limits.MOST_SEATS)]
     moves = store.rows(
         "SELECT * FROM moves JOIN weather USING (game, round) "
@@ -96,29 +100,32 @@ def record(store: Store, game: Row) -> str:
         game["size"],
         game["played"],
     )
+    outcomes = {move["round"]: move["outcome"] for move in moves if move["seat"] == 0}
+
+    def aligned(move: Row, column: str) -> float:
+        chance: float = move[column]
+        return chance if move["outcome"] == outcomes[move["round"]] else round(1 - chance, 2)
+
     rows = [
         {
-            "event": _event(game, move),
+            "event": f"round {move['round'] + 1}",
             # The seat keeps a name such as "NA" or "007" from being read as anything else.
             "expert": f"seat {move['seat'] + 1}: {names[move['seat']]}",
-            "forecast": move["report"],
-            "outcome": move["outcome"],
-            "belief": move["belief"],
+            "forecast": aligned(move, "report"),
+            "outcome": outcomes[move["round"]],
+            "belief": aligned(move, "belief"),
             "group": move["group_number"] + 1,
             "mechanism": game["mechanism"],
             "author": move["author"],
             "worth": move["worth"] if move["author"] == "student" else None,
             "point": move["point"],
+            "said": move["report"],
+            "believed": move["belief"],
+            "rained": move["outcome"],
         }
         for move in moves
     ]
     return "\N{ZERO WIDTH NO-BREAK SPACE}" + to_csv(rows)  # Without it, Excel garbles accents.
-
-
-def _event(game: Row, move: Row) -> str:
-    if game["shared_weather"]:
-        return f"round {move['round'] + 1}"
-    return f"round {move['round'] + 1} of group {move['group_number'] + 1}"
 
 
 def _game(game: Row) -> View:

@@ -85,7 +85,16 @@
           { onclick: () => download(one) },
           `Game ${one.id}: ${one.mechanism}, ${counted(one.played, "round")}`,
         );
-      const list = [h("h2", {}, "Download the record"), h("div.row", {}, records.map(button))];
+      const list = [
+        h("h2", {}, "Download the record"),
+        h("div.row", {}, records.map(button)),
+        h(
+          "p.small",
+          {},
+          "The columns said, believed and rained are what each phone showed. The columns forecast, ",
+          "belief and outcome are mirrored to match group 1’s weather, which changes no loss.",
+        ),
+      ];
       fill(byId("records"), records.length > 0 && h("div.card", {}, list));
     }
     const rows = students.map((one) => [

@@ -66,6 +66,8 @@ def assert_no_deviation_pays(
             rounds=ROUNDS,
             effort=effort,
             seed=seed,
+            accounts=game.get("accounts"),
+            may_skip=game.get("may_skip"),
         )
         if (found := find_counterexample(search, settings)) is not None:
             raise AssertionError(_shown(found))
@@ -85,6 +87,8 @@ def assert_proved(
     rounds: int | None = None,
     loss: LossLike | None = None,
     classes: int = 2,
+    accounts: int = 1,
+    may_skip: bool = False,
     seed: int = 0,
 ) -> None:
     """Fail unless `prove` proves the mechanism truthful. It writes no file.
@@ -96,6 +100,8 @@ def assert_proved(
         rounds: The most rounds, likewise. By default, as many of 20 as it can.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         classes: The number of outcomes.
+        accounts: The seats that the liar holds. They share one belief and one payoff.
+        may_skip: Whether the liar may also skip rounds, which the proof must then cover.
         seed: Seeds the search for a lie.
 
     Returns:
@@ -109,7 +115,9 @@ def assert_proved(
         >>> assert_proved("elf-x", strict=True, experts=2, rounds=2)
     """
     __tracebackhide__ = True
-    settings = GameSettings(experts=experts, rounds=rounds, loss=loss)
+    settings = GameSettings(
+        experts=experts, rounds=rounds, loss=loss, accounts=accounts, may_skip=may_skip
+    )
     decision, found = decide(search_for(mechanism, settings, classes, seed), settings)
     if found is not None:
         raise AssertionError(_shown(found))
@@ -123,6 +131,8 @@ def _shown(found: Counterexample) -> str:
     headline = (
         f"Under {best.mechanism} a lie gains {best.gain:.7g} in seat {best.probe} of this game:"
     )
+    if found.moves.accounts > 1:
+        headline = f"The liar holds {found.moves.accounts} accounts. {headline}"
     return "\n".join([headline, "", to_toml(found.game, best.mechanism), *best.deviation])
 
 

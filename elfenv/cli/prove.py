@@ -1,11 +1,13 @@
 """`elfenv prove`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from elfenv.cli import options
+from elfenv.cli.flags import with_game_flags
 from elfenv.cli.running import exit_unless_proved, run_study
+from elfenv.game.settings import TeamKeywords
 
 
 def _size(noun: str, default: int) -> object:
@@ -13,6 +15,7 @@ def _size(noun: str, default: int) -> object:
     return Option(help=text, rich_help_panel=options.GAME)
 
 
+@with_game_flags(TeamKeywords)
 def prove(
     mechanism: options.Mechanisms = None,
     experts: Annotated[int | None, _size("experts", 10)] = None,
@@ -35,6 +38,8 @@ def prove(
             rich_help_panel=options.OUTPUT,
         ),
     ] = False,
+    *,
+    game: dict[str, Any],
 ) -> None:
     """Decide whether lying ever pays: find a game where it does, or prove that none exists."""
     from elfenv.studies import prove as study
@@ -49,6 +54,7 @@ def prove(
             out=out,
             seed=seed,
             progress=progress,
+            **game,
         ),
         as_json=json,
         out=out,

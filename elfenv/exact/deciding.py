@@ -1,7 +1,7 @@
 """The verdict on a mechanism in all games: a counterexample, else a proof, else neither."""
 
 import itertools
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from elfenv.exact.counterexamples.confirming import (
@@ -17,10 +17,9 @@ from elfenv.exact.preconditions import Preconditions
 from elfenv.exact.proofs.traced import NoProofError
 from elfenv.exact.proofs.truthfulness import Proof, Prover
 from elfenv.exact.solver.solution import Solution
-from elfenv.game.dynamics.paths import WasReadError
 from elfenv.game.losses import OwnLoss
 from elfenv.game.rules import Rules
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike, arose_in_users_rule, is_built_in, sized, unsized
 from elfenv.mechanisms.dice import UnlistableError
 from elfenv.support import limits
@@ -33,7 +32,11 @@ _NO_SKIPS = (
     "It assumes that every expert answers every event. This rule reads who answered, so where "
     "some skip, a lie or a skip may pay."
 )
-_ANY_SKIPS = "It covers skipped events, which this rule sees only as uniform reports."
+_ANY_SKIPS = (
+    "It covers skipped events, which this rule sees only as uniform reports. So skipping a round "
+    "never pays."
+)
+_ONE_ACCOUNT = "It covers a lie on one account. It does not cover a team's lie: see --accounts."
 
 
 @dataclass(frozen=True)
@@ -62,16 +65,21 @@ class Decision:
     """Whether a report changed a payoff at the sizes of the proof. If not, it says little."""
     warnings: list[str] = field(default_factory=list)
     """What a reader of the verdict must know of the rule's code."""
+    formula: str | None = None
+    """What was proved, at the smallest size that shows its shape."""
+    covers_skips: bool | None = None
+    """Whether the proof also shows that skipping a round never pays."""
 
 
 def in_any_game(
     mechanism: MechanismLike, rules: Rules, seed: int, progress: Progress = silent
 ) -> str:
-    """The verdict of `prove` at the size of these rules, with their loss and their skips."""
-    size = rules.scenario
+    """The verdict of `prove` at the size of these rules, with their loss, accounts and skips."""
+    size = rules.people
+    moves = GameSettings(accounts=rules.layout.accounts, may_skip=rules.layout.may_skip)
     horizons = sorted({min(size.rounds, ROUNDS), size.rounds})
     for index, rounds in enumerate(horizons):
-        settings = GameSettings(experts=size.experts, rounds=rounds, loss=rules.loss)
+        settings = game_with(moves, experts=size.experts, rounds=rounds, loss=rules.loss)
         named = part(progress, index, len(horizons), f"{rules.mechanism.name}: ")
         try:
             search = search_for(mechanism, settings, size.classes, seed)
@@ -121,6 +129,8 @@ def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, s
         rounds=min(whole_number("rounds", rounds, least=1), MOST_ROUNDS),
         effort=1,
         seed=seed,
+        accounts=settings.get("accounts"),
+        may_skip=settings.get("may_skip"),
     )
 
 
@@ -161,13 +171,12 @@ def _by_proof(
     if polish:
         experts, rounds = list(range(2, experts[-1] + 1)), list(range(1, rounds[-1] + 1))
     least = (settings.get("experts") or 2, settings.get("rounds") or 1)
-    prover, proof, obstacle = Prover(search.mechanism, search.loss, search.classes), None, ""
+    prover = Prover(search.mechanism, search.loss, search.classes, **asdict(search.moves))
+    proof, obstacle = None, ""
     try:
         proof = prover.prove(experts, rounds, least, part(progress, 1, 2))
     except NoProofError as error:
         obstacle = str(error)
-    except WasReadError:
-        obstacle = "its state keeps who was selected"
     matter = search.reports_matter
     if proof is not None and not proof.strictness.holds:
         matter = reports_matter_within(search, proof.experts, proof.rounds)
@@ -191,6 +200,8 @@ def _by_proof(
         rounds=None if proof.rounds is None else proof.rounds[-1],
         reason=_argued(proof, search),
         reports_matter=not empty,
+        formula=proof.formula,
+        covers_skips=proof.covers_skips,
     )
     if empty:
         where = "at the sizes that its proof covers"
@@ -229,10 +240,20 @@ def _argued(proof: Proof, search: Search) -> str:
         "seat and under every incentive.",
         f"{proof.argument} The {search.loss.name} loss is proper, so honesty minimises its mean.",
         f"{strictness[proof.strictness.holds]}: {proof.strictness.because}.",
-        _NO_SKIPS if "answered" in search.sizes.reads else _ANY_SKIPS,
+        _about_accounts(proof.accounts),
+        _ANY_SKIPS if proof.covers_skips else _NO_SKIPS,
     ]
     if proof.obstacle:
         lines.append(f"The proof stops there: {proof.obstacle}.")
     if search.unconfirmed:
         lines.append(search.doubts[0])
     return "\n".join(lines)
+
+
+def _about_accounts(accounts: int) -> str:
+    if accounts == 1:
+        return _ONE_ACCOUNT
+    return (
+        f"It covers a joint lie on {accounts} accounts that share one belief, from any standings. "
+        "It says nothing of teammates whose beliefs differ, nor of what honest accounts bring."
+    )

@@ -37,7 +37,8 @@ def lies_further(search: Search, settings: GameSettings, *, empty: bool) -> Iter
         longer = ladder(most, longest, start=longest)[1:]
         yield from _lies_at(search, crowds[:2], longer)
     if empty and settings.get("experts") is None:
-        larger = ladder(MOST_EXPERTS, search.experts[-1], start=search.experts[-1])[1:]
+        most = MOST_EXPERTS - search.moves.accounts + 1
+        larger = ladder(most, search.experts[-1], start=search.experts[-1])[1:]
         yield from _lies_at(search, larger, sorted({1, longest}))
 
 

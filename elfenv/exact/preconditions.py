@@ -21,6 +21,8 @@ class Preconditions:
         self.warnings = Description(search.mechanism).warnings
         self.impurity = ""
         """Why the rule or the loss is not known to be a function of its input."""
+        self._added = search.moves.accounts - 1
+        """Sizes count people, and a mechanism is prepared for their seats."""
         self._faults: list[Skipped] = []
         try:
             require_pure_loss(search.loss, search.classes)
@@ -77,7 +79,7 @@ class Preconditions:
         except Exception as error:
             if (reason := fault_of(mechanism, error)) is None:
                 raise
-            self._faults.append(Skipped(mechanism.experts, mechanism.rounds, reason))
+            self._faults.append(Skipped(mechanism.experts - self._added, mechanism.rounds, reason))
             if isinstance(reason, Limit):
                 self.impurity = f"its code could not be tried: {reason.rstrip('.')}"
         return False
@@ -85,5 +87,5 @@ class Preconditions:
     def _sized(self, experts: int, rounds: int) -> Mechanism | None:
         """None at a size that its `prepare` refuses, which has no game."""
         with suppress(Exception):
-            return sized(self.search.mechanism, experts=experts, rounds=rounds)
+            return sized(self.search.mechanism, experts=experts + self._added, rounds=rounds)
         return None

@@ -9,7 +9,7 @@ from elfenv.exact.counterexamples.sizes import MOST_ROUNDS
 from elfenv.exact.deciding import Decision as Decision
 from elfenv.exact.deciding import decide, search_for
 from elfenv.game.losses import LossLike
-from elfenv.game.settings import GameSettings
+from elfenv.game.settings import GameSettings, team_of
 from elfenv.mechanisms import MechanismLike
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import Study, listed
@@ -35,6 +35,9 @@ class Prove(Study):
     classes: int
     seed: int
     notes: list[str]
+    accounts: int = 1
+    """The seats that the liar holds. `experts` counts people."""
+    may_skip: bool = False
 
 
 @shows_progress
@@ -45,6 +48,8 @@ def prove(
     rounds: int | None = None,
     loss: LossLike | None = None,
     classes: int = 2,
+    accounts: int = 1,
+    may_skip: bool = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = automatic,
@@ -57,6 +62,8 @@ def prove(
         rounds: The most rounds, likewise. By default, as many of 20 as it can.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         classes: The number of outcomes.
+        accounts: The seats that the liar holds. They share one belief and one payoff.
+        may_skip: Whether the liar may also skip rounds, which a proof must then cover.
         out: The folder for the counterexamples. By default, the current one.
         seed: Seeds the search.
         progress: Called with the task at hand and the share that is done. By default, a long
@@ -76,7 +83,9 @@ def prove(
         experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
     if rounds is not None:
         rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
-    settings = GameSettings(experts=experts, rounds=rounds, loss=loss)
+    settings = GameSettings(
+        experts=experts, rounds=rounds, loss=loss, accounts=accounts, may_skip=may_skip
+    )
     specs = listed(mechanism, ["fpl-elf"])
     searches, results = [search_for(one, settings, classes, seed) for one in specs], []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
@@ -93,4 +102,4 @@ def prove(
         notes.append(f"The loss {searches[0].loss.name} is not proper, so nothing can be proved.")
     if any(one.game for one in results):
         notes += unwritten(settings)
-    return Prove(results, searches[0].loss.name, classes, int(seed), notes)
+    return Prove(results, searches[0].loss.name, classes, int(seed), notes, *team_of(settings))

@@ -154,3 +154,12 @@ def test_the_table_gives_a_proofs_scope(cli):
     rows = [" ".join(line.split()) for line in run.out.splitlines()]
     assert "mechanism verdict strict experts rounds accounts rivals" in rows
     assert "fpl-elf proved yes up to 3 any 1 do not react" in rows
+
+
+def test_rounding_to_cents_is_not_proved():
+    assert decided("PandasCents", **SMALL).verdict != "proved"
+
+
+def test_half_the_brier_loss_is_not_called_weak():
+    (found,) = elfenv.prove("i-elf", loss=f"{TEMPTING}:half_brier", **SMALL).results
+    assert (found.verdict, found.strict is not False) == ("proved", True)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from elfenv.exact.counterexamples.coverage import Coverage
 from elfenv.report import frames, sections
 from elfenv.report.descriptions.hunt import about_rivals
+from elfenv.report.descriptions.solve import about_moves
 from elfenv.report.parts import Answer, Document, Finding, Notes, Part, Table
 from elfenv.report.text import phrases
 from elfenv.report.text.formatting import capitalised, scientific
@@ -26,14 +27,17 @@ def describe(prove: Document) -> Iterator[Part]:
     results = prove["results"]
     yield Answer(_answer(results))
     yield f"{prove['classes']} outcomes, {prove['loss']} loss."
+    yield from about_moves(prove)
     yield Notes(prove["notes"])
-    yield _table(results)
+    yield _table(results, str(prove.get("accounts", 1)))
     for one in results:
         yield Finding(one["mechanism"], one["reason"])
         if one["solution"]:
             yield from about_rivals(one)
             yield from sections.counterexample(one)
         else:
+            if one.get("formula"):
+                yield f"What was proved: {one['formula']}"
             yield Coverage.from_json(one["coverage"]).summary
 
     solutions = [(one["mechanism"], one["solution"]) for one in results if one["solution"]]
@@ -49,9 +53,9 @@ def _answer(results: list[Document]) -> str:
     return capitalised(f"{'; '.join(clauses)}.")
 
 
-def _table(results: list[Document]) -> Table:
+def _table(results: list[Document], accounts: str) -> Table:
     header = ["mechanism", "verdict", "strict", "experts", "rounds", "accounts", "rivals"]
-    rows = [[one["mechanism"], one["verdict"], *_scope(one)] for one in results]
+    rows = [[one["mechanism"], one["verdict"], *_scope(one, accounts)] for one in results]
     if any(one["gain"] for one in results):
         header.append("gain")
         for row, one in zip(rows, results, strict=True):
@@ -59,14 +63,15 @@ def _table(results: list[Document]) -> Table:
     return Table(header, rows)
 
 
-def _scope(result: Document) -> list[str]:
+def _scope(result: Document, accounts: str) -> list[str]:
     """The strictness, experts, rounds, accounts and rivals of a proof or a counterexample."""
     if result["verdict"] == "undecided":
         return [""] * 5
     experts, rounds = (f"{result[key]:,}" if result[key] else "" for key in ("experts", "rounds"))
     if result["verdict"] == "manipulable":
-        return ["", experts, rounds, "1", _RIVALS_OF_A_LIE[result.get("informed_rivals")]]
+        return ["", experts, rounds, accounts, _RIVALS_OF_A_LIE[result.get("informed_rivals")]]
     strict = _STRICT[result["strict"]]
     if result.get("reports_matter") is False:
         strict = "no report matters"
-    return [strict, f"up to {experts}", f"up to {rounds}" if rounds else "any", "1", "do not react"]
+    horizons = f"up to {rounds}" if rounds else "any"
+    return [strict, f"up to {experts}", horizons, accounts, "do not react"]

@@ -9,7 +9,6 @@ sees only the outcome that happened, so it needs more games than `slopes.collect
 
 import math
 from collections.abc import Collection, Sequence
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -78,13 +77,7 @@ class _Recording:
         if len(options) == 1:  # The mechanism may have a faster and steadier way to look ahead.
             now, lost = self._rescored(expert, first, options[0])
             branches = Branches(state, selection, now, future, weights, expert)
-            value = dynamics.continuation_value
-            others = [
-                value(branches._replace(expert=one), deepcopy(rng))
-                for one in seat.accounts
-                if one != expert
-            ]
-            return sum(others, start=value(branches, rng)).reshape(lost.shape), lost
+            return _value_to(seat, branches, rng).reshape(lost.shape), lost
         state, dice = tile(state, versions), CommonRandomNumbers(rng, versions, reweigh=False)
         earned, lost = np.zeros((2, versions, self.game.games))
         played = 0
@@ -112,6 +105,18 @@ class _Recording:
             own_losses.append(losses[:, expert])
             versions.append(rules.dynamics.inputs(losses, reports, now.outcomes, now.answered))
         return join(versions), np.array(own_losses)
+
+
+def _value_to(seat: Seat, branches: Branches, rng: np.random.Generator) -> Floats:
+    """The accounts' summed payoff, with each valued on the same draws."""
+    value = seat.rules.dynamics.continuation_value
+    if not seat.added:
+        return value(branches, rng)
+    draws = rng.bit_generator.random_raw()
+    each = [
+        value(branches._replace(expert=one), np.random.default_rng(draws)) for one in seat.accounts
+    ]
+    return np.asarray(np.sum(each, axis=0))
 
 
 def applies(seat: Seat) -> bool:

@@ -42,7 +42,7 @@ def schedule(seat: Seat, rounds: float, scale: float, mattered: float) -> list[S
 
     Slopes from branches are precise and expensive. Those in hindsight are noisy and cheap.
     """
-    if scale <= _SLIGHT and not weighs_skips(seat):
+    if scale <= _SLIGHT:
         return [_on_branches(seat, 3 * rounds, plans=False)]
     long = stride_of(seat) > 1
     if not (hindsight.applies(seat) and (mattered < _SPARSE or long)):

@@ -24,7 +24,6 @@ from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies import plan_attack
 from elfenv.studies.accounts import (
-    SinglePayoff,
     single_payoff,
     single_payoff_fields,
     with_one_account,
@@ -76,7 +75,7 @@ class AttackResult:
 
 
 @dataclass(frozen=True)
-class MechanismAudit(SinglePayoff):
+class MechanismAudit:
     mechanism: str
     verdict: str
     truthful_payoff: float
@@ -94,6 +93,10 @@ class MechanismAudit(SinglePayoff):
     attacks: list[AttackResult]
     in_any_game: str
     """The verdict of `prove` at the audit's size, for its accounts and its skipping."""
+    single_payoff: float | None = None
+    """The honest payoff with one account. None if the game cannot be played with one."""
+    single_payoff_low: float | None = None
+    single_payoff_high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -148,7 +151,7 @@ def audit(
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
-        jobs.append(partial(_in_any_game, spec, seat, seed))
+        jobs.append(_proof_job(spec, seat, seed))
         jobs += attack_jobs(seat, attack, effort, seed)
         ends.append(len(jobs))
     jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]
@@ -163,10 +166,14 @@ def audit(
     return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
 
 
-def _in_any_game(mechanism: MechanismLike, seat: Seat, seed: int, progress: Progress) -> str:
+def _proof_job(mechanism: MechanismLike, seat: Seat, seed: int) -> Job[str]:
     if seat.added or seat.may_skip:  # A proof for one account that answers says nothing of these.
-        return "not checked"
-    return in_any_game(mechanism, seat.rules, seed, progress)
+        return _not_checked
+    return partial(in_any_game, mechanism, seat.rules, seed)
+
+
+def _not_checked(progress: Progress) -> str:
+    return "not checked"
 
 
 def attack_jobs(

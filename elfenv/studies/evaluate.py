@@ -17,7 +17,6 @@ from elfenv.policies.saved import SavedPolicy
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.accounts import (
-    SinglePayoff,
     single_payoff,
     single_payoff_fields,
     with_one_account,
@@ -45,7 +44,7 @@ class Twin:
 
 
 @dataclass(frozen=True)
-class MechanismEvaluation(SinglePayoff):
+class MechanismEvaluation:
     mechanism: str
     verdict: str
     gain: float
@@ -62,6 +61,10 @@ class MechanismEvaluation(SinglePayoff):
     """The honest payoff, summed over the accounts."""
     truthful_payoff_low: float | None = None
     truthful_payoff_high: float | None = None
+    single_payoff: float | None = None
+    """The honest payoff with one account. None if the game cannot be played with one."""
+    single_payoff_low: float | None = None
+    single_payoff_high: float | None = None
 
 
 @dataclass(frozen=True)

@@ -151,7 +151,7 @@ def audit(
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
-        jobs.append(_proof_job(spec, seat, seed))
+        jobs.append(partial(in_any_game, spec, seat.rules, seed))
         jobs += attack_jobs(seat, attack, effort, seed)
         ends.append(len(jobs))
     jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]
@@ -164,16 +164,6 @@ def audit(
         results[index] = replace(results[index], **single_payoff_fields(payoff))
     notes = notes_on(seats, results) + unmeasured
     return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
-
-
-def _proof_job(mechanism: MechanismLike, seat: Seat, seed: int) -> Job[str]:
-    if seat.added or seat.may_skip:  # A proof for one account that answers says nothing of these.
-        return _not_checked
-    return partial(in_any_game, mechanism, seat.rules, seed)
-
-
-def _not_checked(progress: Progress) -> str:
-    return "not checked"
 
 
 def attack_jobs(

@@ -71,7 +71,7 @@ def test_skipping_is_measured_and_put_in_words(without_the_proof):
 )
 def test_a_proof_for_one_account_that_answers_is_not_shown(mechanism, game):
     audit = elfenv.audit(mechanism, rounds=6, attack="honest", budget="quick", **game)
-    assert audit.results[0].in_any_game != "proved"
+    assert audit.results[0].in_any_game == "manipulable"
 
 
 @pytest.mark.parametrize("study", [elfenv.audit, elfenv.compare])

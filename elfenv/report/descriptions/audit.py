@@ -33,7 +33,7 @@ _IN_ANY_GAME = {
     phrases.PROVED_ELSEWHERE: f"{phrases.PROVED_ELSEWHERE}, since {phrases.WHY_NO_PROOF}",
     "manipulable": "manipulable, a lie pays in some game, perhaps not this one",
     "undecided": "undecided, neither a lie nor a proof was found",
-    "not checked": "not checked, so neither a lie nor a proof was sought beyond this game",
+    "not checked": "not checked by the release that made this result",
 }
 
 

@@ -1,6 +1,7 @@
 """What honest play earns with the probe's accounts, beside what it earns with one."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from elfenv.gain.estimate import Estimate
@@ -11,6 +12,15 @@ from elfenv.policies.seat import Seat, probed_seat
 from elfenv.support.errors import InputError
 from elfenv.support.progress import Progress, silent
 from elfenv.support.threads import one_thread
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinglePayoff:
+    """Part of a run's result. Each is None if the game cannot be played with one account."""
+
+    single_payoff: float | None = None
+    single_payoff_low: float | None = None
+    single_payoff_high: float | None = None
 
 
 def single_payoff_fields(payoff: Estimate | None) -> dict[str, Any]:

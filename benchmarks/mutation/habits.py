@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import elfenv
-from mutation.changes import like
+from mutation.changes import OF_LOSSES, like, linear
 from mutation.rules import Gate, Mean, Running, Sad, Variant
 
 LATE = 10**7
@@ -44,12 +44,17 @@ def plug_in(variant, base, **members):
 
 
 def switched(variant, is_on, **members):
-    """The lottery, whose change acts where `is_on` says so."""
+    """The sad lottery, whose change acts where `is_on` says so.
 
-    def scored(self, losses):
-        return Sad.scored(self, losses) if is_on(self) else losses
+    It has no gate, since a gate names the horizon, and no proof would then cover every horizon.
+    """
+    change = OF_LOSSES[variant.change]
 
-    return plug_in(variant, elfenv.Lottery, scored=scored, **members)
+    def probabilities(self, losses):
+        scored = change(losses) if is_on(self) else losses
+        return (1 - linear(scored)) / (2 * (self.experts - 1))
+
+    return type("Written", (elfenv.Lottery,), {"probabilities": probabilities, **members})()
 
 
 def on_self(rule):
@@ -196,7 +201,7 @@ def habits():
     warm_up = Variant(WarmUp, "shares", "to the leaders", Gate(rounds=25, or_more=True))
     cents = Variant(InCents, "losses", "halved", Gate())
     law = make(plug_in, base=elfenv.Mechanism)
-    halved = make(plug_in, HALVED, elfenv.Lottery)
+    halved = make(switched, HALVED, lambda rule: True)
     return [
         *(
             Habit(name, SQUARED, make(counting, count), starts_late=True)

@@ -1,8 +1,10 @@
 """Which code a mechanism's names stand for, and a warning where they can be read in two ways."""
 
+import dis
 import inspect
 import traceback
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from elfenv.mechanisms.base import DETAILS, Mechanism
@@ -108,9 +110,20 @@ def _homes(lottery: type[Any], name: str) -> list[Any]:
 def _passes_on(home: type[Any]) -> bool:
     """Whether the `chances` of this class may call a subclass's `probabilities`."""
     helpers = [hook for name, hook in vars(home).items() if name != "probabilities"]
-    return _mentions(vars(home)["chances"], "chances") or any(
-        _mentions(hook, "probabilities") for hook in helpers
-    )
+    return _mentions(vars(home)["chances"], "chances") or any(map(_asks_itself, helpers))
+
+
+def _asks_itself(hook: Any) -> bool:
+    """Whether it may take its own object's `probabilities`, and not only another's."""
+    if not _mentions(hook, "probabilities"):
+        return False
+    code = _code_of(hook)
+    for before, step in pairwise(dis.get_instructions(code)):
+        if step.opcode in dis.hasname and step.argval == "probabilities":
+            is_variable = before.opname.startswith(("LOAD_FAST", "LOAD_DEREF"))
+            if not is_variable or code.co_varnames[0] in before.argrepr.split(", "):
+                return True
+    return False
 
 
 def _mentions(hook: Any, name: str) -> bool:

@@ -54,7 +54,7 @@ _RUN_ON_LOADING = {"__init__", "__post_init__", "__new__", "__init_subclass__", 
 _BOOKKEEPING = {
     *("__annotations__", "__builtins__", "__dataclass_fields__", "__dataclass_params__"),
     *("__doc__", "__loader__", "__orig_bases__", "__slotnames__", "__spec__", "_abc_impl"),
-    *("__warningregistry__", "_kept_description"),
+    *("__hash__", "__warningregistry__", "_kept_description"),
 }
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, Fraction, Decimal)
 _FIXED = (CodeType, GetSetDescriptorType, MemberDescriptorType, np.dtype)

@@ -82,6 +82,13 @@ def test_a_child_can_build_on_its_parent_under_either_name(rule):
     assert (slope(rule), warnings(rule)) == (pytest.approx(0.25), [])
 
 
+def test_a_parent_that_asks_another_lottery_does_not_hide_its_child():
+    other = Newer()
+    parent = lottery(Lottery, chances=lambda self, losses: other.probabilities(losses))
+    child = lottery(parent, probabilities=fifth)
+    assert (slope(child), warnings(child)) == (pytest.approx(0.2), [])
+
+
 def patched():
     rule = Older()
     rule.probabilities = lambda losses: losses / 5

@@ -120,7 +120,7 @@ HARMLESS = {
     "unused method": ("", "def stamp(self): return time.time()", "pass"),
     "log": ("log = logging.getLogger('rule')", "", "log.debug('round')"),
     "settings": (
-        "@dataclasses.dataclass(frozen=True)\nclass Settings:\n rate: float = 1\nsettings = Settings()",
+        "@dataclasses.dataclass(frozen=True)\nclass Rates:\n rate: float = 1\nsettings = Rates()",
         "",
         "settings.rate",
     ),

@@ -84,10 +84,7 @@ class SizeProof:
                 "Subclass a bandit lottery, such as FplElfEps, and define only probabilities",
             )
         if self.rule.description.has_own_select:
-            raise ConditionError(
-                "it draws its selections by code of its own",
-                "Remove select, so that each selection is drawn from the law",
-            )
+            raise ConditionError(*obstacles.OWN_SELECT)
         self.rounds = min(rounds, max(1, MOST_VARIABLES // self.layout.width))
         points = round_points(self.layout, self.rounds)
         self.trace = Trace(points.reshape(len(points), -1), self.work, self.task.is_users)

@@ -12,6 +12,7 @@ from elfenv.exact.proofs.lotteries import LotteryProof, is_provable_lottery, pro
 from elfenv.exact.proofs.obstacles import (
     CONVERTS,
     KEEPS_A_LOSS,
+    OWN_SELECT,
     ConditionError,
     NoProofError,
     Obstacle,
@@ -27,7 +28,7 @@ from elfenv.mechanisms.description import Description, LotteryKind
 from elfenv.mechanisms.horizon import HorizonWatch, unwatched_horizon
 from elfenv.mechanisms.lottery import Lottery
 
-_HOOKS = ("update", "law", "payments", "probabilities", "chances", "score", "select")
+_HOOKS = ("start", "update", "law", "payments", "probabilities", "chances", "score", "select")
 _OWN_DRAWS = Obstacle(
     "it is a lottery that keeps, draws or counts its points in a way of its own",
     "Define only probabilities, most_wins and a fixed exploration, or write it as a Mechanism",
@@ -93,12 +94,16 @@ class Attempt:
     def _cause(self, error: Exception) -> str | None:
         place = place_of_hooks(self.mechanism)
         if isinstance(error, ConditionError):
-            if error.obstacle == CONVERTS and isinstance(self.mechanism, Lottery):
+            is_inherited = error.obstacle in (CONVERTS, OWN_SELECT)
+            if is_inherited and isinstance(self.mechanism, Lottery):
                 return _OWN_DRAWS.at(place)
             return error.obstacle.at(place)
         if isinstance(error, NoProofError):
             return str(error)
-        return None if arose_in_prover(error) else fault_of(self.mechanism, error)
+        fault = None if arose_in_prover(error) else fault_of(self.mechanism, error)
+        if fault and place and ", line " not in fault:
+            return f"{fault.rstrip('.')}. See {place}"
+        return fault
 
     def _as_lottery(self, work: Work) -> None:
         found, accounts, lottery = self.found, self.task.accounts, self.watch.mechanism

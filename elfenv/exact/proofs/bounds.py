@@ -38,11 +38,8 @@ def sign_on_cube(polynomial: Polynomial, spend: Callable[[float], None] = lambda
         return _sign_of_largest(constant_of(polynomial))
     width = polynomial.context().nvars()
     spend(20 + width / 2 + 2 * len(polynomial))
-    values = polynomial.coeffs()
-    at_zero = fmpq(0)
-    if not any(polynomial.monomial(len(values) - 1)):  # The constant comes last.
-        at_zero = values.pop()
-    upper = sum((value for value in values if value > 0), at_zero)
+    at_zero = polynomial[(0,) * width]
+    upper = sum((value for value in (polynomial - at_zero).coeffs() if value > 0), at_zero)
     if upper < 0 or polynomial.total_degree() == 1:
         return _sign_of_largest(upper)
     degrees = {axis: int(degree) for axis, degree in enumerate(polynomial.degrees()) if degree}

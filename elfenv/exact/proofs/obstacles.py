@@ -99,6 +99,10 @@ READS_SELECTION = Obstacle(
     "A proof covers an update that leaves `selection` alone. Where a draw is all that you need, "
     "make it with dice.choose",
 )
+OWN_SELECT = Obstacle(
+    "it draws its selections by code of its own",
+    "Remove select, so that each selection is drawn from the law",
+)
 ONLY_POLYNOMIALS = (
     "A proof follows sums, products, whole powers and division by constants, in NumPy, so write "
     "that step with those"

@@ -56,6 +56,11 @@ def rounding_of(dynamics: Dynamics, loss: Loss, classes: int) -> float:
     return _measured[dynamics][2]
 
 
+def rounding_after(rounds: int, dynamics: Dynamics, loss: Loss, classes: int) -> float:
+    """`rounding_of`, past the rounds that it measures too: totals grow, and their rounding does."""
+    return rounding_of(dynamics, loss, classes) * max(1, rounds / _ROUNDS)
+
+
 def _measure(dynamics: Dynamics, loss: Loss, classes: int) -> float:
     mechanism, rng = dynamics.mechanism, np.random.default_rng(0)
     lines = lines_of_reports(classes, rng)

@@ -17,7 +17,7 @@ from elfenv.exact.solver.information_sets import (
 )
 from elfenv.exact.solver.observations import RoundTable
 from elfenv.gain.estimate import ZERO
-from elfenv.gain.rounding import rounding_of
+from elfenv.gain.rounding import rounding_after
 from elfenv.game.dynamics.paths import list_paths
 from elfenv.game.dynamics.states import arrays_in
 from elfenv.game.rules import Rules
@@ -129,9 +129,10 @@ class Tree:
 
     @cached_property
     def zero(self) -> float:
-        """The largest gain that may be rounding. It scales with the weights."""
-        rounding = rounding_of(self.rules.dynamics, self.rules.loss, self.scenario.classes)
-        at_stake = self.incentive.span * float(self.weights.sum())
+        """The largest gain that may be rounding. It scales with the weights and the accounts."""
+        rules, rounds = self.rules, self.played + self.horizon
+        rounding = rounding_after(rounds, rules.dynamics, rules.loss, self.scenario.classes)
+        at_stake = self.incentive.span * float(self.weights.sum()) * len(self.accounts)
         return ZERO * self.incentive.largest + rounding * at_stake
 
     def root(self, work_limit: WorkLimit) -> InformationSets:

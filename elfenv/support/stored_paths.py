@@ -3,7 +3,8 @@
 A result in Python, or on standard output, has paths that open from the current folder. In the
 stored JSON, a file within the JSON's folder is written from there, as "./name". No other path
 starts that way, so a document of an earlier release reads as it stands. The same goes for the
-files that a result's `command` names: its game, and any plug-in.
+files that a result's `command` names: its game, and any plug-in. A plug-in moves only with its
+game, since an earlier release stored it as it was typed, which may be "./rule.py".
 """
 
 import copy
@@ -57,7 +58,7 @@ def _with_paths(document: dict[str, Any], change: Callable[[str], str]) -> dict[
     for one in [document] if listed is None else document[listed]:
         if old := one.get(field):
             one[field] = change(old)
-            if one.get("command"):
+            if one.get("command") and one[field] != old:
                 before, after = (shell.command(["--scenario", path]) for path in (old, one[field]))
                 one["command"] = _with_plug_ins(one["command"].replace(before, after), change)
     return document

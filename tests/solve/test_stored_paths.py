@@ -56,3 +56,9 @@ def test_a_released_document_reads_as_it_stands():
     document = json.loads((studies / "hunt.json").read_text("utf-8"))
     assert document["results"][0]["game"]
     assert as_located(document, studies) == document
+
+
+def test_a_plug_in_that_a_release_stored_as_typed_stays_where_it_is():
+    command = "elfenv solve -m ./rule.py:soft --scenario run/hunt-soft.toml --probe 0"
+    document = {"study": "hunt", "results": [{"game": "run/hunt-soft.toml", "command": command}]}
+    assert as_located(document, Path("run")) == document

@@ -267,3 +267,22 @@ def test_an_audit_says_when_no_report_can_matter():
     quick = {"rounds": 2, "attack": "bias:shift=0.1", "budget": "quick"}
     result = elfenv.audit([planted("Deaf"), planted("Linear")], **quick)
     assert ["Deaf no report changed the payoff" in note for note in result.notes] == [True]
+
+
+def test_a_lie_that_waits_for_selections_is_also_tried_against_fixed_rivals(tmp_path):
+    class SignByACoin(elfenv.Mechanism):
+        """Truthful on average over its coin, but the selections betray the coin."""
+
+        def start(self, games, dice):
+            return dice.coins(games, 1), np.zeros((games, self.experts))
+
+        def update(self, state, losses, selection, dice):
+            lead = losses.mean(axis=1, keepdims=True) - losses
+            return state[0], state[1] + (2 * state[0] - 0.95) * lead / self.rounds / 2
+
+        def law(self, state):
+            return 1 / self.experts + state[1]
+
+    (found,) = elfenv.hunt(SignByACoin, experts=2, rounds=2, effort=0.1, out=tmp_path).results
+    assert (found.verdict, found.informed_rivals) == ("manipulable", False)
+    assert found.search == []  # No single lie paid.

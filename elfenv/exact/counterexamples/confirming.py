@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elfenv.exact.counterexamples.game import game_of
+from elfenv.exact.counterexamples.game import game_of, with_fixed_rivals
 from elfenv.exact.counterexamples.screening import Lie
 from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import ROUNDS
@@ -157,15 +157,19 @@ def _adaptive(search: Search, settings: GameSettings) -> Counterexample | None:
         game = random_game(search.rng, **shape, **_fields(settings))  # type: ignore[arg-type]
         if index == 0:  # Once a size, since making the rules checks a plug-in's contract.
             of_this_size = _rules_for(search, settings, game)
-        scenario = TabularScenario(game, of_this_size.scenario.name)
-        rules = _in_scenario(of_this_size, scenario)
         seat = size.seats[index % len(size.seats)]
-        with suppress(TooLargeError):
-            tree = make_tree(rules, seat)
-            gain = quick_search(tree, honest_play(tree)[0]).gain
-            if counts_as_gain(tree, gain):
-                solution = solve_seat(rules, seat, None, None, silent)
-                return Counterexample(game, solution, moves=search.moves)
+        if found := _solved(game, of_this_size, seat):
+            return _solved(with_fixed_rivals(game), of_this_size, seat) or found
+    return None
+
+
+def _solved(game: GameFile, of_this_size: Rules, seat: int) -> Counterexample | None:
+    rules = _in_scenario(of_this_size, TabularScenario(game, of_this_size.scenario.name))
+    with suppress(TooLargeError):
+        tree = make_tree(rules, seat)
+        if counts_as_gain(tree, quick_search(tree, honest_play(tree)[0]).gain):
+            solution = solve_seat(rules, seat, None, None, silent)
+            return Counterexample(game, solution, moves=tree.moves)
     return None
 
 

@@ -48,6 +48,16 @@ def _played(reports: Floats, outcomes: Ints) -> list[Played]:
     ]
 
 
+def with_fixed_rivals(game: GameFile) -> GameFile:
+    """The game, with the rivals' reports of each round's first case in all its cases."""
+    rounds = []
+    for block in game.regime[0].round:
+        rivals = block.cases[0].rivals
+        cases = [Case(p=case.p, outcome=case.outcome, rivals=rivals) for case in block.cases]
+        rounds.append(Round(cases=cases, repeat=block.repeat))
+    return game.model_copy(update={"regime": [Regime(round=rounds)]})
+
+
 def to_toml(game: GameFile, mechanism: str) -> str:
     """A game of one regime as text. JSON's strings, numbers and lists are also TOML's."""
     lines = [

@@ -148,10 +148,8 @@ class Judge:
                 answered = self.moves.answered(reports)[:, :, account, None]
                 tables[ways.step, self.seats + seat, ..., games] = answered  # After the losses.
             if places is not None:
-                own = places[seat].astype(np.int64)
-                tables[ways.step[:, None], own, ..., games[:, None]] = said.swapaxes(1, 2)[
-                    ..., None
-                ]
+                own, entries = places[seat].astype(np.int64), said.swapaxes(1, 2)[..., None]
+                tables[ways.step[:, None], own, ..., games[:, None]] = entries
         return games_first(tables.reshape(rounds, columns, -1))
 
     def _payoffs(self, ways: Ways, reports: Floats) -> Floats:

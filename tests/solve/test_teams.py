@@ -84,7 +84,7 @@ def test_an_account_that_is_out_of_the_race_throws_the_round():
     assert (thrown.gain, thrown.first_reports) == (pytest.approx(1 / 576, abs=1e-15), [1, 0])
     assert (safe.verdict, safe.gain, safe.exhaustive, safe.strict) == ("none-found", 0, False, None)
     assert (result.experts, result.accounts, result.rounds, result.played) == (2, 2, 6, 5)
-    for lie in ("6:1,0", (6, [1, 0])):
+    for lie in ("6:1,0", (6, [1, 0]), (6, "1,0")):
         (stated,) = elfenv.solve("i-elf", "game.toml", accounts=2, lie=lie).results
         assert stated.gain == pytest.approx(1 / 576, abs=1e-15)
         assert stated.truthful_payoff == pytest.approx(0.44010417)
@@ -162,6 +162,29 @@ def test_played_rounds_leave_a_rule_s_kept_draws_open():
     assert (solved.gain, solved.truthful_payoff) == pytest.approx((1 / 576, 0.44010417))
 
 
+@pytest.mark.parametrize(("accounts", "played"), [(20, 0), (2, 1000)])
+def test_rounding_that_adds_up_over_accounts_or_played_rounds_is_no_gain(accounts, played):
+    class Rounded(elfenv.Mechanism):
+        """It pays the Brier score, which is truthful, and keeps the totals in float32."""
+
+        def start(self, games, dice):
+            return np.zeros((games, self.experts), np.float32)
+
+        def update(self, state, losses, selection, dice):
+            return state + (1 - losses.astype(np.float32))
+
+        def payments(self, state):
+            return state.astype(float)
+
+    text = "format = 2\n"
+    if played:
+        text += f"[[played]]\nrepeat = {played}\noutcome = 1\nreports = {[0.37] * (accounts + 1)}\n"
+    cases = "{ p = 0.37, outcome = 0, rivals = [0.3] }, { p = 0.63, outcome = 1, rivals = [0.3] }"
+    text += f"[[regime]]\n[[regime.round]]\ncases = [{cases}]"
+    (solved,) = elfenv.solve(Rounded, saved(text), accounts=accounts, probe=0).results
+    assert (solved.verdict, solved.gain) == ("none-found", 0)
+
+
 def test_under_elf_x_throwing_a_round_pays_in_a_long_game():
     text = THROWN.replace("repeat = 4", "repeat = 18").replace(
         "reports = [0,", "repeat = 3\nreports = [0,"
@@ -217,6 +240,9 @@ def test_malformed_played_rounds_are_told_where(right, wrong, words):
     [
         ({}, "list 3 reports, but with 1 account the game has 2 seats. Pass --accounts 2"),
         ({"accounts": 2, "lie": "6:1"}, "each account's report, as in 3:0.6,0.6"),
+        ({"accounts": 2, "lie": (6, "10")}, "each account's report"),
+        ({"accounts": 2, "lie": (6, [1, None])}, "needs --may-skip"),
+        ({"accounts": 2, "grid": 1000}, "Use fewer rounds"),
         ({"accounts": 2, "lie": "5:1,0"}, "at least 6"),
         ({"accounts": 2, "lie": "6:1,skip"}, "needs --may-skip"),
     ],

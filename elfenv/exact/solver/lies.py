@@ -120,9 +120,8 @@ def _seen(tree: Tree, step: int, selected: int | None, code: int) -> Seen:
         for rival, report in zip(tree.rival_seats, table.rivals[case], strict=True)
     ]
     outcome = int(table.outcomes[case])
-    return Seen(
-        selected, outcome, rivals, tree.seat in shown, explored if layout.exploration else None
-    )
+    own_revealed = any(account in shown for account in tree.accounts)
+    return Seen(selected, outcome, rivals, own_revealed, explored if layout.exploration else None)
 
 
 def _sentence(lie: Lie, seat: int) -> str:

@@ -180,9 +180,10 @@ def stated_lie(game: SeatedGame, lie: Any) -> ToldLie:
     try:
         if isinstance(lie, str):
             written, said = lie.split(":")
-            number, stated = int(written), said.split(",")
+            number = int(written)
         else:
-            number, stated = lie[0], [lie[1]] if accounts == 1 else list(lie[1])
+            number, said = lie[0], lie[1]
+        stated = _one_an_account(said, accounts)
         if len(stated) != accounts:
             raise ValueError
         reports = [_read_report(one, report_width(classes)) for one in stated]
@@ -199,8 +200,16 @@ def stated_lie(game: SeatedGame, lie: Any) -> ToldLie:
     return ToldLie(round_, move, round_.gain(move))
 
 
+def _one_an_account(said: Any, accounts: int) -> list[Any]:
+    if isinstance(said, str):
+        return said.split(",")
+    return [said] if accounts == 1 else list(said)
+
+
 def _read_report(stated: Any, width: int) -> Floats | None:
-    """None for a skip."""
+    """None for a skip, as in a solution's `reports`."""
+    if stated is None:
+        return None
     if isinstance(stated, str):
         if stated.strip() == SKIP_WORD:
             return None

@@ -66,9 +66,12 @@ def make_tree(rules: Rules, seat: int = 0) -> Tree:
 
 
 def too_large(rules: Rules, cause: str) -> TooLargeError:
+    advice = "Use `elfenv audit`, which estimates the gain, or fewer rounds, cases or experts."
+    if tabular(rules).played:  # An audit refuses such a game.
+        advice = "Use fewer rounds, cases or experts."
     return TooLargeError(
         f"The game {rules.scenario.name} is too large to solve under {rules.mechanism.name}: "
-        f"{cause}. Use `elfenv audit`, which estimates the gain, or fewer rounds, cases or experts."
+        f"{cause}. {advice}"
     )
 
 

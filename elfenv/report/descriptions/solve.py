@@ -26,7 +26,10 @@ def describe(solve: Document) -> Iterator[Part]:
     yield phrases.the_game(solve)
     yield from about_moves(solve)
     if played := solve.get("played"):
-        yield f"The game starts after round {played}, and only later selections are paid for."
+        yield (
+            f"The game starts after round {played}, and only later selections are paid for. The "
+            "liar has seen none of the selections that were made until then."
+        )
     yield Notes(solve["notes"])
     yield Table(
         ["mechanism", "verdict", "seat", "honest payoff", "gain", "first report", "exhaustive"],
@@ -48,7 +51,10 @@ def about_moves(study: Document) -> Iterator[str]:
             "that lies most, with the others honest."
         )
     if study.get("may_skip"):
-        yield "A round that the liar skips is scored as the uniform report. Honesty is to answer."
+        yield (
+            "A round that the liar skips is scored as the uniform report. Honesty is to answer. A "
+            "payoff curve has reports only, so it does not show what a skip gains."
+        )
 
 
 def _answer(results: list[Document]) -> str:

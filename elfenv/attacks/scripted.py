@@ -6,11 +6,8 @@ from functools import cache
 from elfenv.attacks.base import Budget, Found
 from elfenv.gain import costs
 from elfenv.gain.estimators import Gauge
-from elfenv.policies import POLICIES
-from elfenv.policies.base import FunctionPolicy, Policy
-from elfenv.policies.scripted import Selective, Split
+from elfenv.policies import make_policy
 from elfenv.policies.seat import Seat
-from elfenv.support import specs
 from elfenv.support.progress import Progress
 
 Family = Callable[[float], str]
@@ -51,11 +48,6 @@ def families(seat: Seat) -> dict[str, Family]:
     return found
 
 
-def _script(spec: str) -> Policy:
-    scripts = POLICIES | {"split": Split, "selective": Selective}
-    return specs.make("policy", spec, scripts, Policy, FunctionPolicy)
-
-
 def _gambles(rounds: int) -> list[str]:
     """In a long game, a deficit is worth a gamble only once there is little time to make it up."""
     if rounds <= _LONG:
@@ -71,7 +63,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
     @cache
     def gain(spec: str, effort: int) -> float:
-        return gauge(_script(spec), effort)
+        return gauge(make_policy(spec, seat.rules.layout), effort)
 
     tried, kept = _STRENGTHS, 2
     if seat.rules.scenario.rounds > 10 * _LONG:  # Each try costs much, however few its games.
@@ -91,4 +83,4 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
             nearby = (strength, min(1.0, strength * ratio), strength / ratio)
             strength = max(nearby, key=lambda s: gain(family(s), 3))
         finalists.append(family(strength))
-    return Found(_script(max(finalists, key=lambda spec: gain(spec, 3))))
+    return Found(make_policy(max(finalists, key=lambda spec: gain(spec, 3)), seat.rules.layout))

@@ -30,7 +30,8 @@ from elfenv.cli.parsing import with_shared_rules
 from elfenv.support.processes import safe_streams
 from elfenv.support.words import PLAINLY
 
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+# Each is a function. As `Callable[..., None]`, mypy holds them all to one's signature.
+_COMMANDS: dict[str, dict[str, Any]] = {
     "Test a mechanism": {
         "audit": audit.audit,
         "prove": prove.prove,

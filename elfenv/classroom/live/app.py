@@ -34,6 +34,7 @@ from elfenv.classroom.live.timer import RoundTimer
 from elfenv.support.errors import InputError
 
 _LONGEST_ADDRESS = 300
+_SECONDS_FOR_WINNERS = 1
 _STAFF = ("teacher", "projector")
 _SCREENS = {"/": "student", "/teacher": "teacher", "/projector": "projector"}
 _TYPES = {"css": "text/css", "js": "text/javascript"}
@@ -216,7 +217,7 @@ class _Class:
         appraiser.cancel()
 
     async def _appraise_ended_games(self) -> None:
-        """In a thread, so that the winners need not wait for it."""
+        """In a thread, and once the winners have been sent, since it slows the event loop."""
         while True:
             self._game_ended.clear()
             while work := self.room.unappraised():
@@ -225,6 +226,7 @@ class _Class:
                 self.room.keep_worth(game, valued)
                 self.polls.ring()
             await self._game_ended.wait()
+            await asyncio.sleep(_SECONDS_FOR_WINNERS)
 
     async def _watch(
         self, request: Request, caller: Hashable, look: Callable[[], views.View]

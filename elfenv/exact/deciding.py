@@ -148,9 +148,14 @@ def decide(
     )
     if found is None and not preconditions.failures:
         decision, found = _by_proof(blank, search, settings, preconditions, progress, polish)
+    if found is None:
+        preconditions.check_caches()
+    else:
+        preconditions.check_caches((found.game.rivals + 1, found.game.rounds))
     failures = preconditions.failures
     # A gain that was measured while the rule changed under the search may not be there again.
-    if found is not None and not (preconditions.impurity and preconditions.breach):
+    is_doubtful = preconditions.mixes_sizes or (preconditions.impurity and preconditions.breach)
+    if found is not None and not is_doubtful:
         return _refuted(replace(blank, warnings=failures), found), found
     if failures:
         reason, warnings = "\n".join(failures), preconditions.warnings

@@ -1,15 +1,20 @@
 """What a proof takes for granted of a user's code, and so must be checked beside it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+
+import numpy as np
 
 from elfenv.exact.counterexamples.coverage import Skipped
 from elfenv.exact.counterexamples.search import Search
-from elfenv.exact.purity import ImpureError, require_pure_loss, require_pure_rule
+from elfenv.exact.purity import ImpureError, require_pure_loss, require_pure_rule, trial_laws
+from elfenv.exact.snapshot import Snapshot
 from elfenv.game.losses import OwnLoss
 from elfenv.mechanisms import Limit, fault_of, is_built_in, sized
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Description
+from elfenv.support.arrays import Floats
+from elfenv.support.errors import InputError
+from elfenv.support.reach import Reach
 from elfenv.support.words import counted
 
 
@@ -21,9 +26,13 @@ class Preconditions:
         self.warnings = Description(search.mechanism).warnings
         self.impurity = ""
         """Why the rule or the loss is not known to be a function of its input."""
+        self.mixes_sizes = False
+        """Whether a game of one size was changed by what games of other sizes left behind."""
         self._added = search.moves.accounts - 1
         """Sizes count people, and a mechanism is prepared for their seats."""
         self._faults: list[Skipped] = []
+        self._tried: list[tuple[int, int]] = []
+        self._at_first = Snapshot(search.mechanism, "self")
         try:
             require_pure_loss(search.loss, search.classes)
         except ImpureError as error:
@@ -39,8 +48,29 @@ class Preconditions:
                 if self.impurity:
                     return
                 mechanism = self._sized(crowd, horizon)
-                if mechanism is not None and not self._reads_horizon_in_trial(mechanism):
+                if mechanism is None:
+                    continue
+                self._tried.append((crowd, horizon))
+                if not self._reads_horizon_in_trial(mechanism):
                     break
+
+    def check_caches(self, *also: tuple[int, int]) -> None:
+        """Each size that was tried must play the same as if no other had come before it."""
+        rule = self.search.mechanism
+        if self.impurity or not Reach(rule, "self").changes_since(self._at_first):
+            return
+        after_others = {size: self._laws(*size) for size in [*also, *self._tried]}
+        for (experts, rounds), laws in after_others.items():
+            self._at_first.restore()
+            alone = self._laws(experts, rounds)
+            if len(alone) != len(laws) or not all(map(np.array_equal, alone, laws)):
+                self.mixes_sizes = True
+                self.impurity = (
+                    f"with {experts} experts and {counted(rounds, 'round')} it uses what it kept "
+                    "from a game of another size. Work that out in prepare, and keep it on self"
+                )
+                break
+        self._at_first.restore()
 
     @property
     def breach(self) -> str:
@@ -51,7 +81,7 @@ class Preconditions:
         breaches = {
             (one.experts, one.rounds): one
             for one in [*self._faults, *search.coverage.skipped]
-            if not isinstance(one.reason, Limit) and self._sized(one.experts, one.rounds)
+            if not isinstance(one.reason, Limit) and not self._refuses(one.experts, one.rounds)
         }
         if not breaches:
             return ""
@@ -73,19 +103,45 @@ class Preconditions:
         description = Description(mechanism)
         self.warnings = list(dict.fromkeys([*self.warnings, *description.warnings]))
         try:
-            return require_pure_rule(mechanism, self.search.classes) or description.names_horizon
+            was_read = require_pure_rule(mechanism, self.search.classes, self._at_first.names)
+            return was_read or description.names_horizon
         except ImpureError as error:
             self.impurity = str(error)
         except Exception as error:
-            if (reason := fault_of(mechanism, error)) is None:
-                raise
-            self._faults.append(Skipped(mechanism.experts - self._added, mechanism.rounds, reason))
-            if isinstance(reason, Limit):
-                self.impurity = f"its code could not be tried: {reason.rstrip('.')}"
+            self._blame(error, mechanism.experts - self._added, mechanism.rounds)
         return False
 
+    def _laws(self, experts: int, rounds: int) -> list[Floats]:
+        mechanism = self._sized(experts, rounds)
+        try:
+            return [] if mechanism is None else trial_laws(mechanism, self.search.classes)
+        except Exception as error:
+            self._blame(error, experts, rounds)
+            return []
+
+    def _blame(self, error: Exception, experts: int, rounds: int) -> None:
+        """Keep a fault of the rule's. One of elfenv's own is raised again."""
+        reason = fault_of(self.search.mechanism, error)
+        if reason is None:
+            raise error
+        self._faults.append(Skipped(experts, rounds, reason))
+        if isinstance(reason, Limit):
+            self.impurity = f"its code could not be tried: {reason.rstrip('.')}"
+
     def _sized(self, experts: int, rounds: int) -> Mechanism | None:
-        """None at a size that its `prepare` refuses, which has no game."""
-        with suppress(Exception):
+        """None at a size that its `prepare` refuses, or fails at."""
+        try:
             return sized(self.search.mechanism, experts=experts + self._added, rounds=rounds)
-        return None
+        except InputError:
+            return None
+        except Exception as error:
+            self._blame(error, experts, rounds)
+            return None
+
+    def _refuses(self, experts: int, rounds: int) -> bool:
+        """Such a size has no game. A crash in `prepare` is no refusal."""
+        try:
+            sized(self.search.mechanism, experts=experts + self._added, rounds=rounds)
+        except Exception as error:
+            return isinstance(error, InputError)
+        return False

@@ -20,7 +20,7 @@ from elfenv.support.errors import TooLargeError
 from elfenv.support.forecasts import as_report
 from elfenv.support.reach import Reach, shared_generators
 
-_GAMES, _MOST_LAW_COST = 8, 2e4
+_GAMES, _MANY_GAMES, _MOST_LAW_COST = 8, 1_024, 2e4
 _KEEP_IT_IN_THE_STATE = (
     "Keep what changes in the state, with start and update. In law(self, losses), the number of "
     "rounds so far is losses.shape[1]"
@@ -41,6 +41,21 @@ class ImpureError(Exception):
     """The code is not known to be a function of its input. The message says why."""
 
 
+class _KnownReach(Reach):
+    """Given the names that the code uses, it needs one walk where finding them takes several."""
+
+    def __init__(self, root: object, name: str, known: set[str]) -> None:
+        self._known = known
+        self._walked_with: set[str] | None = None
+        super().__init__(root, name)
+
+    def _walk(self, name: str) -> None:
+        self.names |= self._known
+        if self.names != self._walked_with:
+            self._walked_with = set(self.names)
+            super()._walk(name)
+
+
 def require_pure_loss(loss: Loss, classes: int) -> None:
     if not isinstance(loss, OwnLoss):
         return
@@ -59,10 +74,11 @@ def require_pure_loss(loss: Loss, classes: int) -> None:
     _require_settled(f"the loss {loss.name}", reach, trial, advice)
 
 
-def require_pure_rule(mechanism: Mechanism, classes: int) -> bool:
+def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str]) -> bool:
     """For a sized mechanism. It returns whether the rule was seen to read its horizon.
 
-    An error in the rule's code, or an invalid law, comes through.
+    `names` are those that its code is known to use. An error in that code, or an invalid law, comes
+    through.
     """
     rounds = mechanism.rounds
     first, second = (HorizonWatch(vars(mechanism)[UNPREPARED]) for _ in range(2))
@@ -72,7 +88,7 @@ def require_pure_rule(mechanism: Mechanism, classes: int) -> bool:
 
     def reach(watch: HorizonWatch) -> Reach:
         with watch.paused():
-            return Reach(watch.mechanism, "self")
+            return _KnownReach(watch.mechanism, "self", names)
 
     first.mechanism.prepare()
     trial = partial(play, first)
@@ -90,6 +106,12 @@ def require_pure_rule(mechanism: Mechanism, classes: int) -> bool:
     if first.was_read and not second.was_read:
         raise ImpureError("its code keeps one game's horizon for later games. Keep it on self")
     return first.was_read
+
+
+def trial_laws(mechanism: Mechanism, classes: int) -> list[Floats]:
+    """What a sized mechanism gives in a few games, which are the same each time."""
+    rng = np.random.default_rng(0)
+    return list(_laws(HorizonWatch(mechanism), mechanism.rounds, classes, rng, extremes=True))
 
 
 def _require_settled(who: str, reach: Callable[[], Reach], trial: Trial, advice: str) -> Reach:
@@ -117,7 +139,7 @@ def _require_settled(who: str, reach: Callable[[], Reach], trial: Trial, advice:
 def _laws(
     watch: HorizonWatch, rounds: int, classes: int, rng: np.random.Generator, extremes: bool
 ) -> Iterator[Floats]:
-    """What the rule gives in each round of a batch of games, and at the start of a lone one."""
+    """What the rule gives in each round of a few games, and at the start of one and of many."""
     mechanism = watch.mechanism
     rule, dice = Dynamics(mechanism), Dice(rng)
     rule.classes = classes
@@ -128,7 +150,7 @@ def _laws(
     if extremes:
         alone = np.arange(mechanism.experts) == np.array([[0], [mechanism.experts - 1], [-1]])
         table[:, :3], table[:, 3:6] = alone, ~alone
-    batches = [table, table[:1, -1:]]
+    batches = [table, table[:1, -1:], table[:1].repeat(_MANY_GAMES // _GAMES, axis=1)]
     if extremes:
         batches.append(table[:1, :1])
     for games in batches:

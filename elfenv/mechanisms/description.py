@@ -15,8 +15,9 @@ from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfDecoupled, FplE
 from elfenv.mechanisms.horizon import HorizonWatch
 from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
 from elfenv.mechanisms.lottery import KeptLottery, Lottery
-from elfenv.mechanisms.naming import misnamed_losses, two_lotteries
+from elfenv.mechanisms.naming import misnamed_losses, two_lotteries, unread_answers
 from elfenv.mechanisms.weights import Wsu
+from elfenv.support.reach import Parts as Places
 from elfenv.support.reach import Reach
 
 UNPREPARED = "_unprepared"
@@ -54,6 +55,15 @@ class LotteryKind(NamedTuple):
     """Whether a round's point is drawn once, and not afresh for each selection."""
     has_candidate: bool
     """Whether only a round's candidate is read, and can get its point."""
+
+
+class _ReachToHorizon(Reach):
+    """It stops at the first way to the horizon, as the walk is repeated at every size."""
+
+    def _parts(self, place: str, thing: Any) -> Places:
+        yield from super()._parts(place, thing)
+        if self.read & _WAYS_TO_THE_HORIZON:
+            self.opaque = "the horizon"
 
 
 class Description:
@@ -117,6 +127,7 @@ class Description:
         """Where the code that is played may not be what its author meant. Each bars a proof."""
         law_gets_losses = self.keeps_history and self.parameters[0] == "losses"
         found = list(misnamed_losses(self.mechanism, law_gets_losses=law_gets_losses))
+        found += unread_answers(self.mechanism)
         if self.lottery is not None:
             found += two_lotteries(self.mechanism)
         return found
@@ -188,7 +199,7 @@ class Description:
     @cached_property
     def names_horizon(self) -> bool:
         """Whether a user's code names the horizon, or a way to it that no watch can see."""
-        reach = Reach(self.mechanism, "self")
+        reach = _ReachToHorizon(self.mechanism, "self")
         return bool(reach.opaque or reach.read & _WAYS_TO_THE_HORIZON)
 
     def watch_horizon(self, *, rate_is_free: bool = False) -> HorizonWatch:

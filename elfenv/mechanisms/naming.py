@@ -18,6 +18,12 @@ _PLACE_OF_LOSSES = {
     "increment": 0,
     "score": 0,
 }
+_PARTS_BY_NAME = {
+    **{part: part for part in DETAILS},
+    **dict.fromkeys(("report", "forecast", "forecasts", "prediction", "predictions"), "reports"),
+    "preds": "reports",
+    "outcome": "outcomes",
+}
 
 
 class _OtherName:
@@ -90,11 +96,25 @@ def misnamed_losses(mechanism: Mechanism, *, law_gets_losses: bool) -> Iterator[
             name = list(inspect.signature(getattr(mechanism, hook)).parameters)[place]
         except (TypeError, ValueError, IndexError):  # Some compiled functions have no signature.
             continue
-        if name in DETAILS:
+        if part := _PARTS_BY_NAME.get(name):
             yield (
                 f"The parameter {name} of {mechanism.name}.{hook} receives the losses, not the "
-                f"{name}, so these figures may not be your rule's. Call it losses. To read the "
-                f"{name}, write law(self, losses, {name}), or name them in update after dice."
+                f"{part}, so these figures may not be your rule's. Call it losses. To read the "
+                f"{part}, write law(self, losses, {part}), or name them in update after dice."
+            )
+
+
+def unread_answers(mechanism: Mechanism) -> Iterator[str]:
+    """A warning for `answered=True`, whose default makes it a setting that is never passed."""
+    for hook in ("law", "payments", "update"):
+        try:
+            slot = inspect.signature(getattr(mechanism, hook)).parameters.get("answered")
+        except (TypeError, ValueError):  # Some compiled functions have no signature.
+            continue
+        if slot is not None and slot.default is True:
+            yield (
+                f"The parameter answered of {mechanism.name}.{hook} has a default, so it is not "
+                "told who answered, and these figures may not be your rule's. Remove the default."
             )
 
 

@@ -124,6 +124,7 @@ STATE = {"start": lambda self, games, dice: np.zeros((games, 2))}
     ("base", "hooks"),
     [
         (Mechanism, {"law": lambda self, reports: even(reports)}),
+        (Mechanism, {"law": lambda self, forecasts: even(forecasts)}),
         (Mechanism, {"law": lambda self, outcomes, scale=1: even(outcomes)}),
         (Lottery, {"probabilities": lambda self, reports: reports / 2}),
         (Lottery, {"chances": lambda self, reports: reports / 2}),
@@ -138,6 +139,11 @@ STATE = {"start": lambda self, games, dice: np.zeros((games, 2))}
 def test_losses_under_the_name_of_something_else_bring_a_warning(base, hooks):
     (warning,) = warnings(lottery(base, **hooks))
     assert "receives the losses" in warning
+
+
+def test_answers_that_are_never_passed_bring_a_warning():
+    (warning,) = warnings(lottery(Mechanism, law=lambda self, losses, answered=True: even(losses)))
+    assert "not told who answered" in warning
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,11 @@ def test_a_misnamed_parameter_is_in_the_notes():
     assert "receives the losses" in note
 
 
+def test_regret_has_that_note_too():
+    notes = elfenv.regret(f"{TEMPTING}:ReportsOnly", rounds=5, runs=4).notes
+    assert any("receives the losses" in note for note in notes)
+
+
 def test_a_child_is_judged_by_its_own_probabilities():
     assert decided("Older", **SMALL).verdict == "proved"
     found = decided("Reversed", **SMALL)
@@ -79,6 +84,16 @@ def test_a_crash_is_a_breach_but_a_refusal_is_not():
     assert "first with 4 experts" in decided(ThreeSeats, rounds=1).reason
     found = decided(SaysSo, rounds=1)
     assert (found.verdict, found.experts) == ("proved", 3)
+
+
+class CrashesInPrepare(ThreeSeats):
+    def prepare(self):
+        self.prize = {2: 100, 4: 200}[self.experts]
+
+
+def test_a_crash_in_prepare_is_no_refusal():
+    found = decided(CrashesInPrepare, experts=3, rounds=1)
+    assert (found.verdict, "first with 3 experts" in found.reason) == ("undecided", True)
 
 
 def test_a_counterexample_stands_beside_a_breach():

@@ -47,6 +47,7 @@ ON_SELF = {
     "at one size": ("", "n = 0", "self.n += self.experts == 4"),
     "at one horizon": ("", "n = 0", "self.n += self.rounds == 2"),
     "first horizon": ("", "t = []", "if not self.t: self.t.append(self.rounds)"),
+    "in large batches": ("", "n = 0", "self.n += len(losses) > 100"),
     "by a computed name": ("", "def tick(self): time.time()", "getattr(self, 'ti' + 'ck')()"),
 }
 ANYWHERE = {
@@ -185,3 +186,53 @@ def test_a_cache_that_settles_is_harmless(kind, written):
 def test_the_verdict_rests_on_every_size_of_the_proof(parts, verdict, written, tmp_path):
     study = elfenv.prove(f"{written(*parts)}:Rule", experts=4, rounds=1, out=tmp_path)
     assert study.results[0].verdict == verdict
+
+
+# Each keeps a number under a key, and gives it as `kept(self, key, number)`.
+CACHES = {
+    "from __init__": (
+        "def kept(rule, key, number): return rule.seen.setdefault(key, number)",
+        "def __init__(self): self.seen = {}",
+    ),
+    "global": ("seen = {}\ndef kept(rule, key, number): return seen.setdefault(key, number)", ""),
+    "rebound global": (
+        "seen = {}\ndef kept(rule, key, number):\n global seen\n"
+        " if key not in seen: seen = seen | {key: number}\n return seen[key]",
+        "",
+    ),
+    "on the class": (
+        "def kept(rule, key, number):\n if not hasattr(rule, 'seen'): type(rule).seen = {}\n"
+        " return rule.seen.setdefault(key, number)",
+        "",
+    ),
+    "array": (
+        "seen = np.zeros(9, int)\ndef kept(rule, key, number):\n"
+        " seen[key] = seen[key] or number\n return int(seen[key])",
+        "",
+    ),
+}
+
+
+@pytest.mark.usefixtures("light_search")
+@pytest.mark.parametrize("cache", CACHES)
+@pytest.mark.parametrize(
+    ("step", "verdict"),
+    [
+        ("losses = losses ** kept(self, 0, 1 + (self.experts == 3))", "undecided"),
+        ("losses = losses / kept(self, self.experts, self.experts)", "proved"),
+    ],
+)
+def test_a_cache_may_not_carry_one_size_into_another(cache, step, verdict, written, tmp_path):
+    rule = f"{written(*CACHES[cache], step)}:Rule"
+    (found,) = elfenv.prove(rule, experts=3, rounds=1, out=tmp_path).results
+    assert found.verdict == verdict
+    assert ("a game of another size" in found.reason) == (verdict == "undecided")
+
+
+@pytest.mark.usefixtures("light_search")
+@pytest.mark.parametrize("curved_at", [1, 2])
+def test_nor_one_horizon_into_another(curved_at, written, tmp_path):
+    step = f"losses = losses ** kept(self, self.experts, 1 + (self.rounds == {curved_at}))"
+    rule = f"{written(*CACHES['global'], step)}:Rule"
+    (found,) = elfenv.prove(rule, experts=2, rounds=2, out=tmp_path).results
+    assert (found.verdict, "a game of another size" in found.reason) == ("undecided", True)

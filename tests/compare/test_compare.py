@@ -87,6 +87,34 @@ def test_a_file_gives_the_figures_of_its_resampled_audits():
     assert (weak.gain, weak.truthful_payoff) == (audit.gain, audit.truthful_payoff)
 
 
+def test_what_a_second_account_and_skipping_bring(monkeypatch):
+    monkeypatch.setitem(BUDGETS, "tiny", Budget(measuring=150_000, scripted=8_000, tilt=1, ppo=1))
+    monkeypatch.setattr(f"{elfenv.compare.__module__}.in_any_game", lambda *_: "undecided")
+    settings = QUICKLY | {"attack": "honest", "probe": 0}
+    study = elfenv.compare(["hedge:eta=1", "wagering"], **settings)
+    hedge, wagering = (one.probes[0] for one in study.results)
+    # The reference figures are from a million games, and skipping's from a margin of 0.3.
+    assert 0.1 < hedge.second_account_low < 0.439 - 0.295 < hedge.second_account_high
+    assert wagering.second_account_low < 0.117 - 0.176 < wagering.second_account_high
+    assert (hedge.skipping, wagering.skipping) == (None, pytest.approx(0.094 + 0.118, abs=0.02))
+    said = "An honest second account pays under hedge:eta=1. Skipping pays under wagering."
+    assert said in " ".join(repr(study).split())
+
+
+def test_a_rule_with_no_room_for_a_second_account_is_still_compared():
+    class OfThree(elfenv.Policy):
+        def check_fit(self, layout):
+            if layout.experts != 3:
+                raise elfenv.InputError("It needs three seats.")
+
+        def report(self, view):
+            return view.belief
+
+    study = elfenv.compare("hedge", rounds=1, rivals=OfThree, probe=0, **QUICKLY)
+    assert study.results[0].probes[0].second_account is None
+    assert "a second account was not measured. It needs three" in " ".join(repr(study).split())
+
+
 def test_the_command_and_its_page(cli, tmp_path):
     line = "compare --sample --rounds 2 -m leader -m wagering --attack extremize --budget tiny"
     run = cli(

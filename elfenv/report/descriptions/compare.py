@@ -39,18 +39,25 @@ _MEANINGS = {
     "most at the end, when all are honest.",
     "events for 95%": "About how many events bring the accuracy to 95%.",
     "in any game": "The verdict of the prove command at this size: whether a lie can ever pay. A "
-    "proof assumes that beliefs are independent between rounds, and that rivals do not react.",
+    "proof is for one account that answers every round. It assumes that beliefs are independent "
+    "between rounds, and that rivals do not react.",
     "gain": "The best attack's expected payoff over honesty's, while the others stay as they are. "
     "A * marks one whose interval lies above 0. Finding none is no proof.",
     "stakes": "What coming first and not last is worth. Rules pay in different units, so compare "
     "their gains as shares of it.",
+}
+_OTHER_WAYS = {
+    "second account": "What a second account adds to the payoff, when both report the belief. A * "
+    "marks a figure whose interval lies above 0.",
+    "skipping": "The gain from answering honestly, but only when sure enough. It is n/a for a rule "
+    "that does not read who answered, since to that a skip is just the uniform report.",
 }
 
 
 def describe(study: Document) -> Iterator[Part]:
     results = [one | {"in_any_game": phrases.in_any_game(study, one)} for one in study["results"]]
     interval = phrases.interval_name(study)
-    yield Answer(_answer(results))
+    yield Answer(" ".join([_answer(results), *_what_else_pays(results)]))
     yield phrases.the_run(study)
     yield _who_is_best(study)
     yield Notes(study["notes"])
@@ -81,6 +88,15 @@ def describe(study: Document) -> Iterator[Part]:
         keys=2,
     )
 
+    if "second_account" in results[0]["probes"][0]:  # Results of earlier releases lack it.
+        yield Heading("Who gains without a lie")
+        yield Table(
+            ["mechanism", "probe", *_OTHER_WAYS],
+            [_other_row(study, one, probe) for one in results for probe in one["probes"]],
+            keys=2,
+        )
+        yield Terms(_OTHER_WAYS)
+
 
 def _paying(result: Document) -> list[Document]:
     return [probe for probe in result["probes"] if probe["low"] > 0]
@@ -105,6 +121,26 @@ def _answer(results: list[Document]) -> str:
         said.append("None of these rules is proved truthful.")
     said.append(f"The best accuracy, under {best['mechanism']}, is {best['accuracy']:.0%}.")
     return " ".join(said)
+
+
+def _what_else_pays(results: list[Document]) -> Iterator[str]:
+    for way, field in (("An honest second account", "second_account"), ("Skipping", "skipping")):
+        paying = [one for one in results if any(_pays(probe, field) for probe in one["probes"])]
+        if paying:
+            yield f"{way} pays under {phrases.names_of(paying)}."
+
+
+def _pays(probe: Document, field: str) -> bool:
+    low = probe.get(f"{field}_low")
+    return low is not None and low > 0
+
+
+def _other_row(study: Document, result: Document, probe: Document) -> list[str]:
+    row = [result["mechanism"], _ranked(study, probe)]
+    for field in ("second_account", "skipping"):
+        figure = "n/a" if probe[field] is None else scientific(probe[field])
+        row.append(f"{figure} *" if _pays(probe, field) else figure)
+    return row
 
 
 def _who_is_best(study: Document) -> str:

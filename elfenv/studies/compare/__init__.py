@@ -28,6 +28,7 @@ from elfenv.scenarios import ScenarioLike
 from elfenv.scenarios.recorded import Bootstrap, scenario_for
 from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
 from elfenv.studies.checks import measurable_seats
+from elfenv.studies.compare import other_ways
 from elfenv.studies.compare.accuracy import HonestPlay, Ranking, honest_play
 from elfenv.studies.compare.events_needed import Needed, events_needed
 from elfenv.studies.compare.results import Comparison, MechanismComparison, Probe
@@ -87,7 +88,8 @@ def compare(
 
     Returns:
         A `Comparison`. Its `results` hold each mechanism's `accuracy`, `events_needed`,
-        `in_any_game`, and the gain of each of its `probes`.
+        `in_any_game`, and what each of its `probes` gains by lying, by a `second_account` and by
+        `skipping`.
 
     Example:
         >>> import elfenv
@@ -106,10 +108,15 @@ def compare(
     cells = _CELLS_A_MEASURED_ROUND * effort.measuring
     effort = _for_a_season(effort, honest[0].scenario.rounds)
     groups: list[list[Job[Any]]] = []
+    unmeasured = []
     for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
         groups.append([partial(_honestly, rules, ranking.best, cells, seed)])
         groups.append([partial(in_any_game, spec, rules, seed)])
         groups += [attack_jobs(seat, attacks, effort, seed) for seat in seats]
+        for seat, one in zip(seats, games, strict=True):
+            jobs, notes = other_ways.jobs_for(spec, seat, one, effort, seed)
+            groups.append(jobs)
+            unmeasured += notes
     done = iter(run_jobs([job for jobs in groups for job in jobs], workers, progress))
     found = iter([[next(done) for _ in jobs] for jobs in groups])
     results, every_audit = [], []
@@ -117,9 +124,11 @@ def compare(
         [(play, needed)] = next(found)
         [proof] = next(found)
         audits = [judge(seat, proof, *next(found)) for seat in probed]
-        results.append(_row(probed, audits, play, needed))
+        probes = [_probe(seat, one, next(found)) for seat, one in zip(probed, audits, strict=True)]
+        results.append(_row(probed[0], proof, probes, play, needed))
         every_audit += audits
     names = honest[0].scenario.expert_names
+    notes = notes_on([seat for seats in by_probe for seat in seats], every_audit)
     return Comparison.of(
         by_probe[0][0],
         results,
@@ -127,7 +136,7 @@ def compare(
         best=[names[index] for index in np.flatnonzero(ranking.best)],
         budget=budget,
         seed=seed,
-        notes=notes_on([seat for seats in by_probe for seat in seats], every_audit),
+        notes=[*notes, *dict.fromkeys(unmeasured)],
     )
 
 
@@ -193,30 +202,32 @@ def _honestly(
         return play, events_needed(rules, best, seed, halves[1])
 
 
+def _probe(seat: Seat, audit: MechanismAudit, other: Sequence[other_ways.Fields]) -> Probe:
+    return Probe(
+        seat.name,
+        audit.verdict,
+        audit.truthful_payoff,
+        audit.gain,
+        audit.low,
+        audit.high,
+        audit.attack,
+        lied=any(lied(one.gain, one.drift) for one in audit.attacks if one.name == audit.attack),
+        **{name: figure for fields in other for name, figure in fields.items()},
+    )
+
+
 def _row(
-    seats: Sequence[Seat], audits: Sequence[MechanismAudit], play: HonestPlay, needed: Needed
+    seat: Seat, proof: str, probes: list[Probe], play: HonestPlay, needed: Needed
 ) -> MechanismComparison:
     low, high = play.accuracy.interval()
     return MechanismComparison(
-        audits[0].mechanism,
+        seat.rules.mechanism.name,
         accuracy=play.accuracy.mean,
         accuracy_low=max(low, 0.0),
         accuracy_high=min(high, 1.0),
         events_needed=needed.events,
         events_tried=needed.most_tried,
-        in_any_game=audits[0].in_any_game,
-        stakes=play.gap * float(seats[0].incentive.paid.sum()),
-        probes=[
-            Probe(
-                seat.name,
-                one.verdict,
-                one.truthful_payoff,
-                one.gain,
-                one.low,
-                one.high,
-                one.attack,
-                lied=any(lied(it.gain, it.drift) for it in one.attacks if it.name == one.attack),
-            )
-            for seat, one in zip(seats, audits, strict=True)
-        ],
+        in_any_game=proof,
+        stakes=play.gap * float(seat.incentive.paid.sum()),
+        probes=probes,
     )

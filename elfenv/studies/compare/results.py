@@ -19,6 +19,14 @@ class Probe:
     attack: str
     lied: bool
     """False if the best attack stayed honest, so that the interval bounds nothing."""
+    second_account: float | None = None
+    """What an honest second account adds to the payoff. None if the game has no room for one."""
+    second_account_low: float | None = None
+    second_account_high: float | None = None
+    skipping: float | None = None
+    """The gain from skipping the close calls. None if the rule does not read who answered."""
+    skipping_low: float | None = None
+    skipping_high: float | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from elfenv.report.parts import Document, Heading, Part, Table, Terms
 from elfenv.report.text.formatting import joined, scientific, signed
+from elfenv.report.text.phrases import deviating
 
 
 def answer(study: Document) -> list[str]:
@@ -22,7 +23,7 @@ def answer(study: Document) -> list[str]:
 def section(study: Document) -> Iterator[Part]:
     if study.get("accounts", 1) == 1:
         return
-    adds = "lying or skipping adds" if study["may_skip"] else "lying adds"
+    adds = f"{deviating(study['may_skip'])} adds"
     yield Heading("What the accounts bring")
     yield Table(
         ["mechanism", "one account", f"{study['accounts']:,} accounts", "accounts bring", adds],

@@ -105,32 +105,44 @@ def trend(
 
 def counterexample(found: Document) -> Iterator[Part]:
     """A game in which a lie pays, and the lie."""
-    yield Table(["round", "probability", "outcome", "rivals' reports"], _cases(found["cases"]))
-    yield f"This plan gains {found['gain']:.7g} over honesty:"
+    yield _cases(found["cases"])
+    start = "From where the played rounds end, this" if _has_played(found["cases"]) else "This"
+    yield f"{start} plan gains {found['gain']:.7g} over honesty:"
     yield Bullets(found["solution"]["deviation"])
     if found["command"]:  # A search that was given Python objects has none.
         where = ", in the folder of this page" if found["game"].startswith("./") else ""
         yield Command(f"To check it{where}", found["command"])
 
 
-def _cases(rounds: list[list[Document]]) -> list[list[str]]:
+def _has_played(rounds: list[list[Document]]) -> bool:
+    return any("played" in cases[0] for cases in rounds)
+
+
+def _cases(rounds: list[list[Document]]) -> Table:
     """Equal rounds in a row stand once."""
+    header, has_played = ["round", "probability", "outcome", "rivals' reports"], _has_played(rounds)
+    if has_played:
+        header.append("liar's reports")
     rows, first = [], 1
     for cases, run in itertools.groupby(rounds):
         last = first + len(list(run)) - 1
         when = f"{first} to {last}" if last > first else str(first)
         for case in cases:
-            rows.append([when, f"{case['p']:g}", str(case["outcome"]), _reports(case["rivals"])])
+            probability = "played" if "played" in case else f"{case['p']:g}"
+            row = [when, probability, str(case["outcome"]), _reports(case["rivals"], "rivals")]
+            if has_played:
+                row.append(_reports(case.get("played", []), "accounts"))
+            rows.append(row)
         first = last + 1
-    return rows
+    return Table(header, rows)
 
 
-def _reports(rivals: list[float | list[float]]) -> str:
+def _reports(reports: list[float | list[float]], whose: str) -> str:
     """Many equal reports in a row stand once."""
     said = []
-    for report, run in itertools.groupby(rivals):
+    for report, run in itertools.groupby(reports):
         same = [written(report) for _ in run]
-        said += [f"{same[0]} ({len(same)} rivals)"] if len(same) > 3 else same
+        said += [f"{same[0]} ({len(same)} {whose})"] if len(same) > 3 else same
     return ", ".join(said)
 
 

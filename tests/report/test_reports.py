@@ -143,6 +143,27 @@ def test_a_hunt_that_finds_nothing_proves_nothing(document, tmp_path, blank_figu
     )
 
 
+def test_played_rounds_are_marked_and_show_the_liars_reports(document, tmp_path, blank_figures):
+    hunt = document("hunt")
+    assert "liar&#x27;s reports" not in written(hunt, tmp_path)
+    played = {"p": 1.0, "outcome": 1, "rivals": [0.5], "played": [0.25, 0.75]}
+    hunt["results"][0]["cases"][:0] = [[played]] * 4
+    words = " ".join(re.sub("<.*?>", " ", written(hunt, tmp_path)).split())
+    assert "1 to 4 played 1 0.5 0.25, 0.75 5 " in words
+    assert "From where the played rounds end, this plan gains" in words
+
+
+def test_a_sweep_says_that_its_probe_is_a_team_that_may_skip(document, tmp_path, blank_figures):
+    def page(**team):
+        rows = [row | {"error": None, **team} for row in result_rows(document("audit"))]
+        return written(document("sweep") | {"swept": "audit", "results": rows}, tmp_path)
+
+    assert "accounts" not in page()
+    team = page(accounts=2, may_skip=True)
+    assert "accounts 2, may_skip True" in team
+    assert "lying or skipping pays under leader" in answer(team)
+
+
 def test_regret_that_may_be_negative_is_drawn_on_a_plain_scale(tmp_path):
     study = elfenv.regret("hedge", scenario="drift:gap=1", experts=2, rounds=[500, 900], runs=4)
     assert study.results[0].worst[0].belief_low < 0

@@ -70,7 +70,7 @@ def _answer(audit: Document, results: list[Document]) -> str:
     clauses = []
     if paying:
         paying.sort(key=lambda one: -one["gain"])
-        deviating = "lying or skipping" if audit.get("may_skip") else "lying"
+        deviating = phrases.deviating(audit.get("may_skip", False))
         clauses.append(f"{deviating} pays under {phrases.names_with_gains(paying)}")
     if others:
         names = phrases.names_of(others, "or")

@@ -31,8 +31,9 @@ FIGURES = (*_NUMBERS, "rows")
 
 _SETTINGS = (
     *("scenario", "experts", "rounds", "loss", "incentive", "rivals", "probe", "policy"),
-    *("budget", "runs", "seed"),
+    *("accounts", "may_skip", "budget", "runs", "seed"),
 )
+_UNSAID = {"accounts": 1, "may_skip": False}
 _MOST_DRAWN = 60
 _SIZES = {"audit": (), "regret": ("experts", "rounds", "gap")}
 _COLUMNS = {
@@ -111,6 +112,7 @@ def _regrets(groups: dict[str, list[Document]]) -> str:
 
 def _where_lying_paid(groups: dict[str, list[Document]]) -> str:
     paying, others = [], []
+    may_skip = any(row.get("may_skip") for rows in groups.values() for row in rows)
     for name, rows in groups.items():
         if paid := sum(row["verdict"] == "manipulable" for row in rows):
             paying.append(f"{name} ({paid:,} of {counted(len(rows), 'audit')})")
@@ -118,7 +120,7 @@ def _where_lying_paid(groups: dict[str, list[Document]]) -> str:
             others.append(name)
     clauses = []
     if paying:
-        clauses.append(f"lying pays under {joined(paying)}")
+        clauses.append(f"{phrases.deviating(may_skip)} pays under {joined(paying)}")
     if others:
         names = joined(others, "or")
         clauses.append(f"no attack paid under {names}, which is no proof that none can")
@@ -130,7 +132,7 @@ def _results(sweep: Document, rows: list[Document]) -> Iterator[Part]:
     keys = list(dict.fromkeys(["mechanism", *sweep["axes"], *_SIZES[swept]]))
     varied = [key for key in keys[1:] if len({_cell(row[key]) for row in rows}) > 1]
     alike = [key for key in _SETTINGS if len({str(row.get(key)) for row in rows}) == 1]
-    if fixed := [key for key in alike if rows[0].get(key) is not None]:
+    if fixed := [key for key in alike if rows[0].get(key) not in (None, _UNSAID.get(key))]:
         yield f"Every row has {_where(rows[0], fixed)}."
     interval = f"Each {phrases.interval_name(rows[0])} holds by itself, not with the others."
     for along in _NUMBERS:

@@ -85,6 +85,10 @@ def _the_team(study: Document) -> str:
     return f" The probe holds {accounts:,} accounts{', and may skip rounds' if may_skip else ''}."
 
 
+def deviating(may_skip: bool) -> str:
+    return "lying or skipping" if may_skip else "lying"
+
+
 def in_any_game(study: Document, result: Document) -> str:
     """The verdict of `prove`. A proof must not seem to cover a game outside its assumptions."""
     verdict: str = result["in_any_game"]

@@ -183,10 +183,12 @@ class FunctionPolicy(Policy):
         if layout.action_size == layout.width:
             return self.legal_report(view, who)
         actions, who = self.function(view.observation), f"the policy {self.name}"
-        if getattr(actions, "shape", view.belief.shape) == view.belief.shape:
+        if _shape_of(actions) == view.belief.shape:
             one = reports.checked(self._as_report(actions, view), view.belief.shape, who)
             return reports.side_by_side([reports.from_report(one, view.belief)] * layout.accounts)
         whole = reports.checked(actions, (games, layout.action_size), who)
+        if self._is_to_be_judged(view):
+            self._warn_of_deviations(whole[:, : layout.accounts * layout.width], view)
         return reports.from_actions(whole, view.belief, layout, self.action or "report")
 
     def report(self, view: View) -> Any:
@@ -195,20 +197,33 @@ class FunctionPolicy(Policy):
     def _as_report(self, actions: Any, view: View) -> Any:
         if self.action == "deviation":
             return view.belief + self._numbers(actions, view)
-        # Reports average about what beliefs do, and deviations about 0.
-        if self.action is None and len(view.belief) >= _GAMES_TO_JUDGE and not view["time"][0, 0]:
-            reported, believed = self._numbers(actions, view).mean(), view.belief.mean()
-            if reported < believed / 2:
-                warnings.warn(
-                    f"The policy {self.name} seems to return deviations, but they are read as "
-                    "reports: on average they are under half of its beliefs. Say which they are, "
-                    f'with elfenv.as_policy({self.name}, action="deviation") or action="report".',
-                    stacklevel=1,
-                )
+        if self._is_to_be_judged(view):
+            self._warn_of_deviations(self._numbers(actions, view), view)
         return actions
+
+    def _is_to_be_judged(self, view: View) -> bool:
+        enough = len(view.belief) >= _GAMES_TO_JUDGE
+        return self.action is None and enough and not view["time"][0, 0]
+
+    def _warn_of_deviations(self, reported: Floats, view: View) -> None:
+        """Reports average about what beliefs do, and deviations about 0."""
+        if reported.mean() < view.belief.mean() / 2:
+            warnings.warn(
+                f"The policy {self.name} seems to return deviations, but they are read as "
+                "reports: on average they are under half of its beliefs. Say which they are, "
+                f'with elfenv.as_policy({self.name}, action="deviation") or action="report".',
+                stacklevel=1,
+            )
 
     def _numbers(self, actions: Any, view: View) -> Floats:
         return reports.checked(actions, view.belief.shape, f"the policy {self.name}")
+
+
+def _shape_of(actions: Any) -> tuple[int, ...] | None:
+    try:
+        return np.shape(actions)
+    except ValueError:  # Ragged lists, which `reports.checked` refuses by name.
+        return None
 
 
 def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:

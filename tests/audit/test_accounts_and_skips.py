@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import elfenv
+from elfenv.report.figures.canvas import Plot
 
 pytestmark = pytest.mark.usefixtures("small_budget")
 
@@ -80,6 +81,7 @@ def test_a_proof_is_not_shown_beside_a_game_that_breaks_its_assumptions(study, g
     monkeypatch.setattr(f"{study.__module__}.in_any_game", lambda *_: "proved")
     result = study("fpl-elf", attack="bias", budget="quick", workers=1, **game)
     assert result.to_dict()["results"][0]["in_any_game"] == "proved"
+    monkeypatch.setattr(Plot, "svg", "<svg/>")
     assert "<td>proof does not apply here" in result._repr_html_()
 
 
@@ -122,3 +124,11 @@ def test_a_network_may_give_the_whole_action():
 def test_compare_refuses_them_by_name(keyword):
     with pytest.raises(elfenv.InputError, match=keyword):
         elfenv.compare("leader", **{keyword: 2})
+
+
+def test_a_whole_action_may_be_a_list_and_is_doubted_if_it_looks_like_deviations():
+    def shifts(seen):
+        return [[0.0, 0.0]] * len(seen)
+
+    with pytest.warns(UserWarning, match="seems to return deviations"):
+        elfenv.evaluate(shifts, "hedge", rounds=1, accounts=2, budget="quick")

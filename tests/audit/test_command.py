@@ -26,7 +26,7 @@ def plug_in(tmp_path):
     return tmp_path / "mine.py"
 
 
-def test_the_table_gives_each_verdict(cli, small_budget):
+def test_the_table_gives_each_verdict(cli, small_budget, without_the_proof):
     run = cli(*FAST)
     rows = {words[0]: words[1] for line in run.out.splitlines() if len(words := line.split()) > 1}
     assert run.code == 0
@@ -36,7 +36,7 @@ def test_the_table_gives_each_verdict(cli, small_budget):
     assert "%]" in run.err
 
 
-def test_json_is_alone_on_standard_output_and_in_order(cli, plug_in):
+def test_json_is_alone_on_standard_output_and_in_order(cli, plug_in, without_the_proof):
     run = cli(*FAST, "--json", "-m", f"{plug_in}:noisy", "-m", "hedge:eta=4")
     document = json.loads(run.out)
     mine, hedge = document["results"]

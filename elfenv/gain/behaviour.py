@@ -49,10 +49,8 @@ class Behaviour:
 
 def behaviour(seat: Seat, policy: Policy, episodes: int, seed: Seed) -> Behaviour:
     scenario = seat.rules.scenario
-    accounts, spread = (
-        [_Account(scenario.rounds, scenario.classes) for _ in seat.accounts],
-        Spread(),
-    )
+    accounts = [_Account(scenario.rounds, scenario.classes) for _ in seat.accounts]
+    spread = Spread()
     for game, _ in batches(seat, episodes, seed):
         while not game.over:
             belief, behind = seat.belief(game), _is_behind(seat, game)

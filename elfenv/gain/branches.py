@@ -75,7 +75,8 @@ def _on_fixed_future(
     value = seat.rules.dynamics.continuation_value
     if not seat.added:
         return value(branches, rng)
-    # Every account is valued on the same draws, so that what one takes from another cancels.
+    # Each account's value is unbiased given all the accounts' reports, so their sum is too. They
+    # share their draws only so that the noise of what one takes from another cancels.
     draws, payoff = rng.bit_generator.random_raw(), np.zeros(len(branches.now))
     for account in seat.accounts:
         payoff += value(branches._replace(expert=account), np.random.default_rng(draws))

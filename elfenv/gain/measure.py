@@ -134,7 +134,9 @@ def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
 def rounding(seat: Seat) -> float:
     """A plug-in's rounding, as a share of the stake. No sample averages it out: it can repeat."""
     rules = seat.rules
-    return rules.scenario.rounds * rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
+    each = rules.scenario.rounds * rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
+    # Every account's payoff is rounded. Under a rule that pays, the stake counts them already.
+    return each if rules.dynamics.pays else each * len(seat.accounts)
 
 
 def payoffs(

@@ -221,7 +221,7 @@ class FunctionPolicy(Policy):
 
 def _shape_of(actions: Any) -> tuple[int, ...] | None:
     try:
-        return np.shape(actions)
+        return tuple(np.shape(actions))
     except ValueError:  # Ragged lists, which `reports.checked` refuses by name.
         return None
 

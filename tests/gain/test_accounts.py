@@ -9,6 +9,7 @@ import pytest
 from gain import brute_force
 from mechanisms import literal
 
+import elfenv
 from elfenv.gain import branches, exact, measure, sampled_rounds
 from elfenv.gain.estimate import Estimate
 from elfenv.game.engine import Game
@@ -152,3 +153,26 @@ def test_added_accounts_believe_what_the_probe_does_and_change_no_episode(scenar
         assert (team.beliefs == alone.beliefs[:, [0, 1, 2, probe, probe]]).all()
         for seat, game in zip(seats, (alone, team), strict=True):
             seat.play(game, seat.honest(game))
+
+
+def test_the_allowance_keeps_its_margin_as_rounding_adds_up_over_accounts(tmp_path):
+    class Rounded(elfenv.Mechanism):
+        """Linear in the losses, which is truthful for a team too, but they are kept in float32."""
+
+        def start(self, games, dice):
+            return np.zeros((games, self.experts), np.float32)
+
+        def update(self, state, losses, selection, dice):
+            return state + losses.astype(np.float32)
+
+        def law(self, state):
+            totals = state.astype(float) / self.rounds
+            return (1 - totals + totals.mean(axis=1, keepdims=True)) / self.experts
+
+    cases = [(0.63, 1, (0.3,) * 40), (0.37, 0, (0.3,) * 40)]
+    (tmp_path / "game.toml").write_text(brute_force.as_toml([(1.0, [cases])]))
+    seat = make_seat(make_rules(Rounded, tmp_path / "game.toml", accounts=40))
+    shifts = np.arange(1, 9) * 1e-6
+    gain = max(exact.gain(seat, Bias(shift))[0] for shift in shifts)
+    allowance = measure.rounding(seat) * seat.incentive.most_at_stake
+    assert 0 < gain < allowance / 100

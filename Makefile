@@ -53,7 +53,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/reading.py
 
 studies: .venv/.installed-dev
-	for study in strength power false_alarms dishonest_start equilibrium hunt mutants regret; do \
+	for study in strength power false_alarms dishonest_start equilibrium hunt mutants deviations regret; do \
 		$(BIN)/python benchmarks/$$study.py || exit 1; \
 	done
 

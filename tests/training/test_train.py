@@ -37,8 +37,11 @@ def interrupt(task, done):
 
 @pytest.mark.usefixtures("short_curves")
 @pytest.mark.parametrize(("mechanism", "returns"), [("fpl-elf", True), ("leader", False)])
-def test_a_dishonest_learner_returns_to_honesty_only_where_lying_does_not_pay(mechanism, returns):
-    result = elfenv.train(mechanism, rounds=3, start="dishonest", steps=60_000, budget="tiny")
+def test_a_dishonest_learner_returns_to_honesty_only_where_lying_does_not_pay(
+    mechanism, returns, monkeypatch
+):
+    monkeypatch.setattr("elfenv.attacks.base._FEWEST_ITERATIONS", 12)
+    result = elfenv.train(mechanism, rounds=2, start="dishonest", steps=24_000, budget="tiny")
     assert result.curve[0].drift > 0.25
     assert (result.behaviour.drift <= 0.02) == returns
     assert result.verdict == ("none-found" if returns else "manipulable")

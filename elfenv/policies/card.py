@@ -109,8 +109,11 @@ def read_card(path: Path) -> Card:
         )
     check_format(path, document.get("format"), FORMAT)
     try:
-        return Card.model_validate(document)
+        card = Card.model_validate(document)
     except ValidationError as error:
         fault = error.errors()[0]
         field = ".".join(map(str, fault["loc"]))
         raise InputError(f"The card {path} is damaged at {field!r}: {fault['msg']}.") from error
+    if card.skips and not card.may_skip:
+        raise InputError(f"The card {path} is damaged: it has 'skips' without 'may_skip'.")
+    return card

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv.game.losses import LOSSES
-from elfenv.game.observation import View
+from elfenv.game.observation import Layout, View
+from elfenv.game.rules import Rules
 from elfenv.mechanisms import BUILT_IN
 from elfenv.policies import POLICIES, weights
 from elfenv.policies.base import Policy
@@ -152,7 +153,8 @@ def load_policy(
 
     Args:
         path: Its card, or the folder of a training run.
-        env: If given, the policy is refused unless it fits this environment's spaces.
+        env: If given, the policy is refused unless it reads this environment's observations, and
+            was trained with its `accounts` and `may_skip`.
         rounds: The length of the game to call it in, which an observation does not tell. By
             default, the card's.
 
@@ -228,29 +230,39 @@ def _rival_name(rival: Policy) -> str:
     return f"{Path(rival.name).name}#{weights.digest(weights.encode(rival.layers))[:_SHORT_DIGEST]}"
 
 
-def _check_actions(policy: SavedPolicy, env: Any) -> None:
-    env, card = getattr(env, "unwrapped", env), policy.card
-    space = getattr(env, "single_action_space", env.action_space)
-    if callable(space):
-        space = space(env.possible_agents[0])
-    if space.shape != (card.layout.action_size,):
-        raise InputError(
-            f"The policy {policy.name} does not fit this environment. It was trained with "
-            f"accounts={card.accounts} and may_skip={card.may_skip}, so its actions have the size "
-            f"{card.layout.action_size}, and here they have {space.shape[0]}."
-        )
+def team_difference(trained: Layout, here: Layout) -> str:
+    """How two games' actions differ, if they do. Their spaces need not show it.
+
+    Two accounts that always answer have the spaces of one that may skip among one more expert.
+    """
+    if (trained.accounts, trained.may_skip) == (here.accounts, here.may_skip):
+        return ""
+    return (
+        f"It was trained with accounts={trained.accounts} and may_skip={trained.may_skip}, and "
+        f"here it would have accounts={here.accounts} and may_skip={here.may_skip}."
+    )
+
+
+def layout_in(env: Any) -> Layout | None:
+    """The layout of the game under any wrappers, if the environment is one of elfenv's."""
+    env = getattr(env, "unwrapped", env)
+    games = getattr(env, "games", getattr(env, "_games", None))
+    # The one-expert environments keep their rules in the seat of their games.
+    rules = getattr(getattr(games, "seat", env), "rules", None)
+    return rules.layout if isinstance(rules, Rules) else None
 
 
 def _check_parts(policy: SavedPolicy, env: Any) -> None:
     parts = getattr(getattr(env, "unwrapped", env), "observation_layout", None)
     if parts is None:
         raise InputError(f"env must be one of elfenv's environments, not {env!r:.60}.")
+    layout = layout_in(env)
+    if layout and (difference := team_difference(policy.card.layout, layout)):
+        raise InputError(f"The policy {policy.name} does not fit this environment. {difference}")
     own, given = (
         {name: span.stop - span.start for name, span in slices.items()}
         for slices in (policy.layout.slices, parts)
     )
-    if own["belief"] == given["belief"]:
-        _check_actions(policy, env)
     differences = [
         f"{name} ({own.get(name, 0)}, here {given.get(name, 0)})"
         for name in own | given

@@ -99,6 +99,7 @@ def test_a_policy_that_does_not_fit_is_refused_with_the_reason(card, cli):
         ({"format": 3}, "format 3.*Upgrade"),
         ({"format": "1"}, "not a version"),
         ({"kind": "audit"}, "not a policy's card"),
+        ({"skips": True}, "'skips' without 'may_skip'"),
         ({"experts": 4}, "do not match the game"),
         ({"window": 10**12}, "do not match the game"),
         ({"gain": float("nan")}, "damaged at 'gain'"),

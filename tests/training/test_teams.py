@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from safetensors import numpy as safetensors
 from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
 
 import elfenv
 from elfenv.attacks import hindsight, jumps, scripted, slopes
@@ -121,7 +122,8 @@ def test_nothing_pays_under_fpl_elf_but_a_second_account():
     assert elfenv.load_policy("run", env)(seen).tolist() == [seen[0], seen[0], 1, 1]
 
 
-def test_ppo_learns_to_skip(short_curves):
+def test_ppo_learns_to_skip(short_curves, monkeypatch):
+    monkeypatch.setattr("elfenv.attacks.base._FEWEST_ITERATIONS", 12)
     run = elfenv.train("wagering", rounds=1, may_skip=True, steps=12_000, budget="tiny")
     assert run.low > 0.01
     assert run.behaviour.skipped > 0.2
@@ -144,6 +146,19 @@ def test_a_saved_team_acts_in_the_environment_as_it_plays(algorithm, short_curve
     assert submitted == pytest.approx(run.policy.legal_submission(view), abs=1e-6, nan_ok=True)
 
 
+def test_an_interrupted_team_resumes_to_the_same_weights():
+    def interrupt(point):
+        if point.steps == 96:
+            raise KeyboardInterrupt
+
+    settings = BOTH | {"mechanism": "peer-take", "steps": 96, "budget": "least"}
+    with pytest.raises(KeyboardInterrupt):
+        elfenv.train(**settings, out="run", watch=interrupt)
+    assert record_in("run")["lessons"] == 1
+    resumed = elfenv.train(**settings, out="run")
+    assert resumed.policy.card.sha256 == elfenv.train(**settings).policy.card.sha256
+
+
 def test_one_account_that_answers_keeps_format_1():
     run = elfenv.train("wsu", rounds=1, algorithm="tilt", budget="least", out="run")
     assert json.loads(Path(run.card).read_text())["format"] == record_in("run")["format"] == 1
@@ -158,8 +173,19 @@ def test_a_policy_for_another_number_of_accounts():
     # Four experts have as many seats, so the observations alone would fit.
     with pytest.raises(elfenv.InputError, match="trained for 2 accounts, and here it would hold 1"):
         elfenv.audit("leader", experts=4, rivals="run")
-    with pytest.raises(elfenv.InputError, match="accounts=2"):
-        elfenv.load_policy("run", elfenv.parallel_env(experts=4))
+    # With skipping, so would the actions.
+    alike = {"experts": 4, "may_skip": True}
+    for env in (
+        elfenv.parallel_env(experts=4),
+        elfenv.parallel_env(**alike),
+        elfenv.env(**alike),
+        elfenv.batched_parallel_env(num_envs=2, **alike),
+        gymnasium.make("elfenv/Expert-v0", **alike),
+        gymnasium.make_vec("elfenv/Expert-v0", 2, **alike),
+        VecNormalize(elfenv.sb3_env(num_envs=2, **alike)),
+    ):
+        with pytest.raises(elfenv.InputError, match=r"trained with accounts=2.*have accounts=1"):
+            elfenv.load_policy("run", env)
 
 
 def test_an_own_model_of_a_team_keeps_its_actions():
@@ -169,6 +195,12 @@ def test_an_own_model_of_a_team_keeps_its_actions():
     shifts, _ = model.predict(seen, deterministic=True)
     expected = np.hstack([(seen[:, :1] + shifts[:, :2]).clip(0, 1), shifts[:, 2:] >= 0])
     assert saved(seen) == pytest.approx(expected, abs=1e-5)
+
+
+def test_an_own_model_of_a_team_is_not_read_as_one_that_skips():
+    model = PPO("MlpPolicy", elfenv.sb3_env(num_envs=2, accounts=2))
+    with pytest.raises(elfenv.InputError, match=r"trained with accounts=2.*have accounts=1"):
+        elfenv.from_ppo(model, experts=4, may_skip=True)
 
 
 @pytest.mark.parametrize("setting", [{"accounts": 2}, {"may_skip": True}])

@@ -19,7 +19,7 @@ from elfenv.game.observation import Layout
 from elfenv.game.settings import SeatKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.network import NetworkPolicy, feature_count
-from elfenv.policies.saved import SavedPolicy, with_card
+from elfenv.policies.saved import SavedPolicy, layout_in, team_difference, with_card
 from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import measurable_seats
@@ -83,6 +83,9 @@ def from_ppo(
 def _require_plain(model: PPO, layout: Layout) -> None:
     if not isinstance(model, PPO):
         raise InputError(f"from_ppo needs a Stable-Baselines3 PPO model, not {model!r:.60}.")
+    trained = layout_in(model.get_env())  # A reloaded model has lost its environment.
+    if trained and (difference := team_difference(trained, layout)):
+        raise InputError(f"The model does not fit this game. {difference}")
     spaces = common.observation_space(layout), common.action_space(layout, "deviation")
     if (model.observation_space, model.action_space) != spaces:
         raise InputError(

@@ -100,7 +100,9 @@ def test_a_game_file_cannot_run_code(cli, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_saved_adversary_earns_what_the_audit_said(cli, without_the_proof, tmp_path):
+def test_a_saved_adversary_earns_what_the_audit_said(
+    cli, small_budget, without_the_proof, tmp_path
+):
     words = ("audit", "--budget", "quick", "--attack", "tilt", "-m", "hedge:eta=4", "--rounds", 3)
     run = cli(*words, "--out", tmp_path, "--json")
     audited = json.loads(run.out)["results"][0]

@@ -76,7 +76,7 @@ class Forgetful(Hedge):
 
 
 @pytest.mark.parametrize("mechanism", [Squared, Sharp, Forgetful])
-def test_a_subclass_is_measured_by_its_own_rule(mechanism):
+def test_a_subclass_is_measured_by_its_own_rule(mechanism, small_budget):
     game = tabular((0.6, 1, [0.9]), (0.4, 0, [0.3]), repeat=2)
     exact = elfenv.solve(mechanism, game).results[0].gain
     assert exact > 1e-5

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import elfenv
+from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.gain.measure import twin_gain
 from elfenv.game.rules import make_rules
 from elfenv.mechanisms.leaders import Hedge
@@ -31,7 +32,7 @@ def test_manipulable_baselines(mechanism, least_gain, honest):
     assert result.low < high
 
 
-def test_no_attack_pays_against_fpl_elf():
+def test_no_attack_pays_against_fpl_elf(small_budget):
     result = quick("fpl-elf")
     assert result.verdict == "none-found"
     assert [attack.name for attack in result.attacks] == ["scripted", "tilt", "ppo"]
@@ -120,7 +121,11 @@ def test_a_badly_calibrated_record_raises_no_false_alarm(small_budget):
     assert result.attacks[0].high < 0
 
 
-def test_a_seed_repeats_whatever_the_workers(small_budget):
+def test_a_seed_repeats_whatever_the_workers(monkeypatch):
+    monkeypatch.setitem(
+        BUDGETS, "quick", Budget(measuring=4_000, scripted=1, tilt=8_000, ppo=1_000)
+    )
+
     def run(attacks=("tilt", "ppo"), **settings):
         return elfenv.audit("hedge:eta=2", rounds=2, attack=attacks, budget="quick", **settings)
 

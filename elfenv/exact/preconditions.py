@@ -80,7 +80,7 @@ class Preconditions:
             return ""
         breaches = {
             (one.experts, one.rounds): one
-            for one in [*self._faults, *search.coverage.skipped]
+            for one in [*self._faults, *search.faults, *search.coverage.skipped]
             if not isinstance(one.reason, Limit) and not self._refuses(one.experts, one.rounds)
         }
         if not breaches:

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import elfenv
+from elfenv.exact.deciding import search_for
+from elfenv.exact.preconditions import Preconditions
+from elfenv.game.settings import GameSettings
 from elfenv.testing import assert_proved, check_mechanism
 
 TEMPTING = Path(__file__).parent / "tempting.py"
@@ -94,6 +97,13 @@ class CrashesInPrepare(ThreeSeats):
 def test_a_crash_in_prepare_is_no_refusal():
     found = decided(CrashesInPrepare, experts=3, rounds=1)
     assert (found.verdict, "first with 3 experts" in found.reason) == ("undecided", True)
+
+
+def test_a_crash_in_a_closer_look_is_a_breach():
+    search = search_for(ThreeSeats, GameSettings(experts=3, rounds=1), 2, 0)
+    checked = Preconditions(search)
+    assert not any(search.lies_at([(4, 1, 1)]))
+    assert "first with 4 experts" in checked.breach
 
 
 def test_a_counterexample_stands_beside_a_breach():

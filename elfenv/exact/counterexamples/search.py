@@ -78,6 +78,8 @@ class Search:
         """Where sampled play shows a lie whose exact gain costs too much."""
         self.unconfirmed: list[Judge] = []
         """Where the solver did not confirm a lie that was found."""
+        self.faults: list[Skipped] = []
+        """Where the rule failed in a closer look. The first search may have covered that size."""
         self._farthest: list[Lie] = []
         self._tried = 0
 
@@ -194,8 +196,9 @@ class Search:
         try:
             found = self._search_closely(self.sizes.at(experts, rounds), paid_after, batches)
         except Exception as error:
-            if fault_of(self.mechanism, error) is None:
+            if (reason := fault_of(self.mechanism, error)) is None:
                 raise
+            self.faults.append(Skipped(experts, rounds, reason))
             return []
         return [] if found is None else [found]
 

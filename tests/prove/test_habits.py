@@ -1,6 +1,7 @@
 """The prover alone, on rules as people write them. Each truthful one has a flawed near twin."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -149,6 +150,21 @@ def i_elf(losses):
     return (1 - losses + others_mean(losses)) / losses.shape[1]
 
 
+def turned(total, losses, view_of):
+    new = total + losses
+    view = view_of(new)
+    view -= 2 * view_of(losses)
+    return new
+
+
+def in_a_thread(losses):
+    def pay():
+        return -(rarely(losses) if type(losses) is np.ndarray else losses).sum(1)
+
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(pay).result()
+
+
 TWINS = {
     "clip": (Happy(lambda p: np.clip(p, 0, 1)), Happy(lambda p: np.clip(p, 0, 0.999999))),
     "floor": (
@@ -192,6 +208,23 @@ TWINS = {
         PaysByReports(lambda x, r, o: others_mean(r) - (r - o) ** 2),
         PaysByReports(lambda x, r, o: -(1 + others_mean(r)) * (r - o) ** 2),
     ),
+    "the array's type": (
+        Pays(lambda x: -x.astype(x.dtype).sum(1) * (1 + np.finfo(x.dtype).eps)),
+        Pays(lambda x: -(x + (x.dtype == float) * 1e-15 * x * x).sum(1)),
+    ),
+    "a large batch": (
+        Pays(lambda x: -np.concatenate([x[at : at + 999] for at in range(0, len(x), 999)]).sum(1)),
+        Pays(lambda x: -(rarely(x) if len(x) > 50_000 else x).sum(1)),
+    ),
+    "a large batch, with no branch": (
+        Pays(lambda x: -np.array([game.sum(0) for game in x])),
+        Pays(lambda x: -(x ** (1 + (len(x) > 1000))).sum(1)),
+    ),
+    "a write through a view": (
+        Keeps(lambda total, x, t: turned(total, x, lambda new: new.T)),
+        Keeps(lambda total, x, t: turned(total, x, np.ravel)),
+    ),
+    "another thread": (Pays(lambda x: -x.sum(1)), Pays(in_a_thread)),
     "a large number": (
         Pays(lambda x: 1e3 - (1e3 + x.sum(1))),
         Pays(lambda x: 1e14 - (1e14 + x.sum(1))),
@@ -221,7 +254,6 @@ def rarely(losses):
     [
         lambda x: pd.DataFrame(-1e4 * x.sum(1)).round(2).to_numpy(),
         lambda x: pd.DataFrame(-x.sum(1)).round(15).to_numpy(),
-        lambda x: -(x if x.dtype == object else np.where(x == 0.123, 0, x)).sum(1),
         lambda x: -(rarely(x) if isinstance(x[0, 0, 0], float) else x).sum(1),
         lambda x: -(x if len(x) == 1 else rarely(x)).sum(1),
     ],
@@ -289,6 +321,45 @@ def by_caught_length(losses):
 )
 def test_a_rule_that_can_tell_the_round_is_proved_only_at_the_horizons_tried(rule):
     assert proof(rule, experts=2).rounds == [1, 2, 3]
+
+
+def unless_first(total, losses, t):
+    """A counter that starts as NaN marks the first round."""
+    return total - losses - 1e-14 * np.where(np.isnan(t), 0, 1) * losses**2
+
+
+class FirstIsNan(Keeps):
+    def update(self, state, losses, selection, dice):
+        total = unless_first(state["total"], losses, state["t"])
+        return {"t": np.where(np.isnan(state["t"]), 0, state["t"]) + 1, "total": total}
+
+
+def by_parity(total, losses, t):
+    half = np.zeros_like(t)
+    half[:] = (t - 1) / 2  # It is cut to a whole number.
+    return total - losses * (1 - 2 * (t - 1 - 2 * half))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        FirstIsNan(None, counter=lambda games: np.full((games, 1), np.nan)),
+        Keeps(by_parity, counter=lambda games: np.zeros((games, 1), int)),
+    ],
+)
+def test_a_state_that_no_variable_stands_for_makes_no_sum_of_scores(rule):
+    assert proof(rule, least=(2, 1)).rounds == [1]
+
+
+def test_strictness_does_not_fail_by_a_later_loss_that_no_honest_expert_expects():
+    def with_weights(first, second):
+        def pay(x):
+            return x[:, :1].sum(1) * (x[:, 1:].sum(1) - first) - second * x[:, 1:].sum(1)
+
+        return proof(Pays(pay), rounds=2).strictness.holds
+
+    assert with_weights(1, 2) is None  # Round 1 is ignored only if round 2 is surely lost.
+    assert with_weights(2, 1) is False  # Round 2 is ignored once round 1 is lost.
 
 
 def ranked(probabilities, outcomes, weights=1):

@@ -143,7 +143,7 @@ def swallowed(losses):
 
 
 def by_type(losses):
-    return linear((losses if losses.dtype == object else losses**1.001).mean(1))
+    return linear((losses**1.001 if type(losses) is np.ndarray else losses).mean(1))
 
 
 def by_numpy_error(losses):

@@ -30,7 +30,7 @@ from elfenv.exact.proofs.traced import (
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.mechanisms.base import History, Mechanism, State, apply_rule
 from elfenv.mechanisms.dice import Dice, every_roll
-from elfenv.support.arrays import Floats, map_arrays
+from elfenv.support.arrays import Floats, map_arrays, tile
 from elfenv.support.words import counted
 
 _MOST_STATES = 64
@@ -93,7 +93,9 @@ class SizeProof:
             starts = self._rolls(partial(self._start, len(points)))
             levels = [[node for _, node in starts]]
             for step in range(self.rounds):
-                levels.append(self._next_level(levels[-1], variables[:, step], points[:, step]))
+                levels.append(
+                    self._next_level(levels[-1], variables[:, step], _as_in_play(points[:, step]))
+                )
                 strictness, outlooks = self._check(levels)
                 self.payoffs.append(self._mean(starts, outlooks)[(self.outcomes[-1],) * (step + 1)])
                 self.strictness.append(strictness)
@@ -163,14 +165,14 @@ class SizeProof:
 
         def on_floats() -> State:
             again.append(listed.again())
-            return updated(rule, _copy(node.floats), floats, selection, again[0])
+            return updated(rule, _as_in_play(node.floats), floats, selection, again[0])
 
         any_dice = Dice(np.random.default_rng(0))
         state, computed = follow(
             trace,
             lambda: updated(rule, _copy(node.exact), exact, selection, dice),
             on_floats,
-            lambda: updated(rule, _copy(node.floats), floats, selection, any_dice),
+            lambda: updated(rule, _as_in_play(node.floats), floats, selection, any_dice),
         )
         probability = trace.read([dice.probability], (1,))
         require_agreement(probability.values, again[0].probability[:, None], probability.error)
@@ -206,7 +208,7 @@ class SizeProof:
         result, computed = follow(
             self.trace,
             lambda: apply_rule(self.rule.description, _copy(node.exact)),
-            lambda: self.rule.law(_copy(node.floats)),
+            lambda: self.rule.law(_as_in_play(node.floats)),
         )
         exact = self.trace.read(result, (1, self.layout.seats))
         require_agreement(exact.values, computed, exact.error)
@@ -249,8 +251,8 @@ def round_of(layout: Layout, values: Any, outcome: int) -> History:
 
 
 def updated(rule: Dynamics, state: State, now: History, selection: Any, dice: Dice) -> State:
-    details = {part: getattr(now, part).copy() for part in rule.reads}
-    return rule.mechanism.update(state, now.losses.copy(), selection, dice, **details)
+    details = {part: getattr(now, part).copy("K") for part in rule.reads}
+    return rule.mechanism.update(state, now.losses.copy("K"), selection, dice, **details)
 
 
 def _too_many_states() -> OutOfWorkError:
@@ -269,6 +271,11 @@ def _key(node: _Node) -> Any:
 
 def _appended(past: Any, now: Any) -> Any:
     return np.concatenate([past, now[:, None]], axis=1)
+
+
+def _as_in_play(state: State) -> State:
+    """A copy in the engine's memory order, in which a reshape may be a copy and not a view."""
+    return tile(state, 1)
 
 
 def _copy(state: State) -> State:

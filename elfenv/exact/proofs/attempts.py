@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from elfenv.exact.proofs import Strictness, weakest
 from elfenv.exact.proofs.at_size import SizeProof, Task
+from elfenv.exact.proofs.batches import require_same_in_large_batch
 from elfenv.exact.proofs.cells import first_traced
 from elfenv.exact.proofs.footsteps import place_of_definition
 from elfenv.exact.proofs.formulas import Formula
@@ -90,6 +91,16 @@ class Attempt:
                 changes = Obstacle(f"its code changes self.{name} as it runs", KEEPS_A_LOSS.advice)
                 raise NoProofError(changes.at(place_of_hooks(self.mechanism)))
         return self.found
+
+    def try_large_batch(self) -> None:
+        """Raise a `NoProofError` if the size of a batch matters to the code."""
+        try:
+            require_same_in_large_batch(self.watch.mechanism)
+        except Exception as error:
+            cause = self._cause(error)
+            if cause is None:
+                raise
+            raise NoProofError(cause.rstrip(".")) from None
 
     def _cause(self, error: Exception) -> str | None:
         place = place_of_hooks(self.mechanism)

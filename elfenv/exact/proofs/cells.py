@@ -4,6 +4,7 @@ What no loss has touched is computed on floats, so that any function of NumPy's 
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
@@ -12,13 +13,20 @@ import numpy as np
 from flint import fmpq_mat
 
 from elfenv.exact.proofs import obstacles
-from elfenv.exact.proofs.footsteps import unrecorded
+from elfenv.exact.proofs.footsteps import is_authors, unrecorded
 from elfenv.exact.proofs.traced import Traced, call_numpy, exact_number
 from elfenv.support.arrays import map_arrays
 
 
 class Cells(np.ndarray[Any, Any]):
     """Each cell is a float or a `Traced`."""
+
+    @property
+    def dtype(self) -> Any:
+        """The author's code sees the type that it sees in play."""
+        if is_authors(sys._getframe(1)):
+            return np.dtype(np.float64)
+        return super().dtype
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         if ufunc is not getattr(np, ufunc.__name__, None):  # It may call a user's function.

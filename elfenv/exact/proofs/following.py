@@ -51,6 +51,8 @@ def follow(
         trace.footsteps = played = Footsteps()
         with played.recorded():
             computed = on_floats()
+    if played.place_of_handover is not None:
+        raise NoProofError(obstacles.HANDS_OVER.at(played.place_of_handover))
     if (place := traced.place_of_parting(played)) is not None:
         raise NoProofError(obstacles.ANOTHER_PATH.at(place))
     trace.work.spend(_WORK_A_RUN + _WORK_A_STEP * (traced.count + played.count))

@@ -4,6 +4,7 @@ import gc
 import inspect
 import linecache
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any
 
 _UNWATCHED = {"elfenv", "numpy", *sys.stdlib_module_names}
 _OUR_LIBRARIES = ("numba", "llvmlite", "scipy")
+_POOLS = ("concurrent", "multiprocessing")
 _LONGEST_QUOTE = 100
 
 Line = tuple[CodeType, int, str]
@@ -27,6 +29,8 @@ class Footsteps:
         self.steps: dict[tuple[int, int], Line | None] = {}
         """For each instruction, the author's line that led to it."""
         self.count = 0
+        self.place_of_handover: str | None = None
+        """Where work first went to another thread or process, whose instructions go unseen."""
         self._entered: dict[int, CodeType] = {}  # Held, so that no other code gets its id.
         self._authors: set[int] = set()
         self._first_package = ""
@@ -46,6 +50,9 @@ class Footsteps:
 
     def _enter(self, frame: FrameType, event: str, argument: Any) -> Any:
         package = package_of(frame.f_globals)
+        hands_over = package in _POOLS or frame.f_code is threading.Thread.start.__code__
+        if hands_over and self.place_of_handover is None:
+            self.place_of_handover = self.place_now()
         if package in _UNWATCHED or package.startswith("namedtuple_"):
             return None
         code = frame.f_code
@@ -101,6 +108,12 @@ def unrecorded() -> Iterator[None]:
         yield
     finally:
         sys.settrace(before)
+
+
+def is_authors(frame: FrameType) -> bool:
+    """Whether a recording is under way, and takes this frame for the author's own code."""
+    recording = getattr(sys.gettrace(), "__self__", None)
+    return isinstance(recording, Footsteps) and id(frame.f_code) in recording._authors
 
 
 def package_of(namespace: dict[str, Any]) -> str:

@@ -28,7 +28,7 @@ from elfenv.mechanisms.description import Description, LotteryKind
 from elfenv.mechanisms.elf_bandit import CandidateLottery
 from elfenv.mechanisms.horizon import HorizonWatch, unwatched_horizon
 from elfenv.mechanisms.lottery import Lottery
-from elfenv.support.arrays import Floats
+from elfenv.support.arrays import Floats, tile
 
 _SLACK = 1e-12
 _OUT_OF_REACH = Strictness(
@@ -140,7 +140,7 @@ def _probabilities(lottery: Lottery, work: Work, is_users: Blame) -> list[Polyno
     result, computed = follow(
         trace,
         lambda: lottery.chances(as_cells(trace.variables[None].copy())),
-        lambda: lottery.lottery_of(points.copy(), None),
+        lambda: lottery.lottery_of(tile(points, 1), None),
     )
     with trace.running():
         exact = trace.read(result, points[:1].shape)
@@ -161,7 +161,7 @@ def _given_candidacy(watch: HorizonWatch, work: Work, is_users: Blame) -> list[P
 
     def on_floats() -> list[Floats]:
         everyone = [np.full(len(points), candidate) for candidate in range(experts)]
-        return [lottery.lottery_of(points.copy(), Selection(one, one)) for one in everyone]
+        return [lottery.lottery_of(tile(points, 1), Selection(one, one)) for one in everyone]
 
     result, computed = follow(
         trace, lambda: at_any_rate.chances(as_cells(trace.variables[None, :-1].copy())), on_floats

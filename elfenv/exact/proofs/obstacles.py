@@ -114,3 +114,11 @@ ANOTHER_PATH = Obstacle(
     "Do that step in NumPy alone, with no test of an array's type or of the number of games, and "
     "no `except` around it",
 )
+HANDS_OVER = Obstacle(
+    "its code hands work to another thread or process, where a proof cannot follow it",
+    "Call that function directly",
+)
+LARGE_BATCH = Obstacle(
+    "its code treats a large batch of games differently from a small one",
+    "Compute every batch in the same way, with no test of its size",
+)

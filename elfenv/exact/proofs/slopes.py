@@ -119,10 +119,20 @@ class SlopeCheck(NamedTuple):
         if slope.is_zero():
             return Strictness(False, f"{place.what} ignores {place.loss}")
         # With reports as variables too, a corner of the cube may be no game.
-        if sign is Sign.TOUCHES_ZERO and not self.layout.has_reports:
+        is_of_losses = not self.layout.has_reports
+        if sign is Sign.TOUCHES_ZERO and is_of_losses and self._ignored_if_honest(slope, place):
             reason = f"for some other losses {place.what} ignores {place.loss}"
             return Strictness(False, reason, needs_extremes=True)
         return Strictness(None, f"for some other losses {place.what} might ignore {place.loss}")
+
+    def _ignored_if_honest(self, slope: Polynomial, place: "_Place") -> bool:
+        """Whether the slope can be 0 while the team loses nothing later.
+
+        An honest expert can be sure of a later loss of 0, but never of a loss of 1.
+        """
+        steps = range(place.step + 1, place.after)
+        later = {step * self.layout.width + seat: 0 for step in steps for seat in place.team}
+        return sign_on_cube(slope.subs(later), self.work.spend) is Sign.TOUCHES_ZERO
 
     def _with_report(
         self, on_outcomes: list[Polynomial], report: int, place: "_Place", by_loss: Strictness

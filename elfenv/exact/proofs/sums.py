@@ -18,10 +18,11 @@ from elfenv.exact.proofs.obstacles import NoProofError, Work
 from elfenv.exact.proofs.slopes import Layout
 from elfenv.exact.proofs.traced import Blame, Trace, Traced
 from elfenv.game.dynamics.base import Dynamics
-from elfenv.mechanisms.base import Mechanism, State, apply_rule
+from elfenv.mechanisms.base import History, Mechanism, State, apply_rule
+from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, map_arrays
 
-_ROUNDS_PLAYED, _CELLS_OF_A_LONG_GAME = 3, 10_000
+_ROUNDS_PLAYED, _CELLS_OF_A_LONG_GAME, _UPDATES_OF_A_LONG_GAME = 3, 10_000, 40
 
 
 def sums_scores(mechanism: Mechanism, work: Work, is_users: Blame) -> bool:
@@ -57,24 +58,37 @@ def _sums_its_table(rule: Dynamics, layout: Layout, work: Work, is_users: Blame)
     # A sum and a mean weigh differently at each horizon.
     if not (isinstance(paid, Table) and paid.is_total and len(rounds.reductions) == 1):
         return False
-    return _long_games_agree(rule, layout, is_mean="mean" in rounds.reductions)
+    length = _CELLS_OF_A_LONG_GAME // layout.seats
+    return _long_games_agree(rule, layout, length, is_mean="mean" in rounds.reductions)
 
 
-def _long_games_agree(rule: Dynamics, layout: Layout, *, is_mean: bool) -> bool:
+def _long_games_agree(rule: Dynamics, layout: Layout, rounds: int, *, is_mean: bool) -> bool:
     """Whether on floats two long games differ by as much as their rounds do, one by one."""
-    rng, rounds = np.random.default_rng(0), _CELLS_OF_A_LONG_GAME // layout.seats
+    rng = np.random.default_rng(0)
     rows = round_of(layout, rng.random((2 * rounds, layout.width)), 0)
     rows = rows._replace(outcomes=rng.integers(2, size=2 * rounds))
 
     def paid(games: int) -> Floats:
         size = (games, 2 * rounds // games)
         table = map_arrays(lambda part: part.reshape(*size, *part.shape[1:]).copy(), rows)
-        return rule.law(table if rule.reads else table.losses)
+        return rule.law(_state_after(rule, table))
 
     whole, parts = paid(2), paid(2 * rounds).reshape(2, rounds, -1)
     change = (parts[0] - parts[1]).sum(axis=0) / (rounds if is_mean else 1)
     gap = np.abs(whole[0] - whole[1] - change).max()
     return bool(gap <= 1e-12 * rounds * np.abs(parts).max())
+
+
+def _state_after(rule: Dynamics, table: History) -> State:
+    if rule.description.keeps_history:
+        return table if rule.reads else table.losses
+    games, rounds, _ = table.losses.shape
+    dice = Dice(np.random.default_rng(0))
+    state = rule.start(games, dice)
+    for step in range(rounds):
+        now = History(*(part[:, step] for part in table))  # type: ignore[index]
+        state = updated(rule, state, now, None, dice)
+    return state
 
 
 def _adds_to_state(rule: Dynamics, layout: Layout, work: Work, is_users: Blame) -> bool:
@@ -83,7 +97,11 @@ def _adds_to_state(rule: Dynamics, layout: Layout, work: Work, is_users: Blame) 
     plain = Trace(points, work, is_users)
     with plain.running():
         start = rule.start(1, Sealed(plain))  # type: ignore[arg-type]
-    size = sum(np.size(leaf) for leaf in leaves(start) if _is_number(leaf))
+    numbers = [leaf for leaf in leaves(start) if _is_number(leaf)]
+    # A NaN can mark the first round, and no variable stands for one.
+    if not all(np.isfinite(np.asarray(leaf, np.float64)).all() for leaf in numbers):
+        return False
+    size = sum(np.size(leaf) for leaf in numbers)
     trace = Trace(np.column_stack([points, np.zeros((len(points), size))]), work, is_users)
     for variable in trace.variables[layout.width :]:
         variable.size = variable.error = math.inf
@@ -118,7 +136,10 @@ def _adds_to_state(rule: Dynamics, layout: Layout, work: Work, is_users: Blame) 
             lambda: apply_rule(rule.description, map_arrays(np.copy, floats)),
         )
         payments = trace.read(paid, (1, layout.seats)).polynomials
-    return all(one.total_degree() <= 1 for one in payments)
+    if any(one.total_degree() > 1 for one in payments):
+        return False
+    # An array of whole numbers cuts off what is stored in it, and its variables do not.
+    return _long_games_agree(rule, layout, _UPDATES_OF_A_LONG_GAME, is_mean=False)
 
 
 def _is_number(leaf: Any) -> bool:

@@ -406,5 +406,6 @@ def require_agreement(exact: Floats, computed: Floats, error: float) -> None:
         raise ConditionError(
             f"its code gives floats that differ by {gap:.1e} from its exact result",
             "Remove what rounds them, such as a library other than NumPy, a type narrower than "
-            "float64, or a large number that is added and taken away again",
+            "float64, or a large number that is added and taken away again. Or else look for a "
+            "write through reshape or ravel, which is lost where they make a copy",
         )

@@ -12,7 +12,7 @@ from elfenv.exact.proofs.formulas import Formula, clearest
 from elfenv.exact.proofs.losses import prove_proper, spans_its_range
 from elfenv.exact.proofs.obstacles import NoProofError, Obstacle, Work
 from elfenv.game.losses import Loss
-from elfenv.mechanisms import arose_in_users_rule, sized
+from elfenv.mechanisms import arose_in_users_rule, is_built_in, sized
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Description
 from elfenv.mechanisms.elf_bandit import CandidateLottery
@@ -130,6 +130,8 @@ class Prover:
         if not proofs:
             raise NoProofError(obstacle or "it refuses games of that size")
         crowds, horizons = max(proofs, key=lambda one: self._worth(*one))
+        if not is_built_in(self.mechanism):
+            self._try_large_batch(crowds[0], reaches[crowds[0]], horizons, task)
         return self._proof({crowd: reaches[crowd] for crowd in crowds}, horizons, obstacle)
 
     def _require_known_argument(self) -> None:
@@ -143,6 +145,16 @@ class Prover:
             cause = f"it reads the {' and '.join(behind)}, which a proof follows for two outcomes"
             advice = "Let it read only `losses`, and give its score as the --loss"
             raise NoProofError(Obstacle(cause, advice).at(place))
+
+    def _try_large_batch(self, experts: int, reach: Reach, horizons: list[int], task: Task) -> None:
+        """Once, at the longest horizon that is proved for these experts."""
+        for horizon in filter(reach.has, reversed(horizons)):
+            try:
+                mechanism = self._sized(experts, horizon)
+            except InputError:
+                continue
+            Attempt(mechanism, task).try_large_batch()
+            return
 
     def _worth(self, crowds: list[int], horizons: list[int]) -> tuple[bool, int]:
         """A proof says little of sizes at which no report matters, however many they are."""

@@ -378,9 +378,12 @@ def test_the_ranked_probability_score_is_strictly_proper():
     def by_outcome(p, o):
         return ranked(p, o) * (1 - 1e-9 * o)
 
+    def by_batch(p, o):
+        return ranked(p.round(10) if len(p) > 5000 else p, o)
+
     assert proof("fpl-elf", loss=ranked, classes=4).strictness.holds
     assert proof("fpl-elf", loss=blind_to_one_boundary, classes=4).strictness.holds is False
-    for loss in (tilted, by_outcome):
+    for loss in (tilted, by_outcome, by_batch):
         with pytest.raises(NoProofError, match="proper"):
             proof("fpl-elf", loss=loss, classes=4)
 

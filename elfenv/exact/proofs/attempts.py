@@ -2,10 +2,11 @@
 
 import copy
 from dataclasses import dataclass, field
+from functools import partial
 
 from elfenv.exact.proofs import Strictness, weakest
 from elfenv.exact.proofs.at_size import SizeProof, Task
-from elfenv.exact.proofs.batches import require_same_in_large_batch
+from elfenv.exact.proofs.batches import play_copies, require_same_in_large_batch
 from elfenv.exact.proofs.cells import first_traced
 from elfenv.exact.proofs.footsteps import place_of_definition
 from elfenv.exact.proofs.formulas import Formula
@@ -95,7 +96,7 @@ class Attempt:
     def try_large_batch(self) -> None:
         """Raise a `NoProofError` if the size of a batch matters to the code."""
         try:
-            require_same_in_large_batch(self.watch.mechanism)
+            require_same_in_large_batch(partial(play_copies, self.watch.mechanism))
         except Exception as error:
             cause = self._cause(error)
             if cause is None:

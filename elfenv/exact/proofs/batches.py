@@ -1,6 +1,7 @@
 """A trace sees a few dozen games at once. A study plays thousands, which must change nothing."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,16 +16,19 @@ from elfenv.support.arrays import Floats, tile
 
 _MOST_LOSSES_A_ROUND, _MOST_STEPS, _ROUNDS = 2**17, 200_000, 2
 
+Play = Callable[[int], Floats]
+"""Runs the code on this many copies of the same few games, laid end to end."""
 
-def require_same_in_large_batch(mechanism: Mechanism) -> None:
+
+def require_same_in_large_batch(play: Play) -> None:
     """Many copies of some games must run the instructions, and give the results, that one does."""
-    small, steps = _recorded(mechanism, 1)
+    small, steps = _recorded(play, 1)
     copies = _MOST_LOSSES_A_ROUND // small.size
     # A loop over the games is slow, and gets fewer of them.
-    steps_a_copy = _recorded(mechanism, 2)[1].count - steps.count
+    steps_a_copy = _recorded(play, 2)[1].count - steps.count
     if steps_a_copy > 0:
         copies = min(copies, _MOST_STEPS // steps_a_copy)
-    large, other_steps = _recorded(mechanism, max(copies, 2))
+    large, other_steps = _recorded(play, max(copies, 2))
     if (place := other_steps.place_of_parting(steps)) is not None:
         raise NoProofError(LARGE_BATCH.at(place))
     try:
@@ -33,14 +37,14 @@ def require_same_in_large_batch(mechanism: Mechanism) -> None:
         raise ConditionError(*LARGE_BATCH) from None
 
 
-def _recorded(mechanism: Mechanism, copies: int) -> tuple[Floats, Footsteps]:
-    _played(mechanism, copies)  # A cache may fill anew for each size of batch.
+def _recorded(play: Play, copies: int) -> tuple[Floats, Footsteps]:
+    play(copies)  # A cache may fill anew for each size of batch.
     footsteps = Footsteps()
     with footsteps.recorded():
-        return _played(mechanism, copies), footsteps
+        return play(copies), footsteps
 
 
-def _played(mechanism: Mechanism, copies: int) -> Floats:
+def play_copies(mechanism: Mechanism, copies: int) -> Floats:
     """What the rule's own code gives [games, experts], for copies of the same few games."""
     rng = np.random.default_rng(0)
     losses = sample_points(rng, min(mechanism.rounds, _ROUNDS), mechanism.experts)

@@ -4,6 +4,7 @@ import numpy as np
 from flint import fmpq
 
 from elfenv.exact.proofs import Strictness
+from elfenv.exact.proofs.batches import require_same_in_large_batch
 from elfenv.exact.proofs.bounds import Polynomial, Sign, constant_of, sign_on_cube
 from elfenv.exact.proofs.cells import as_cells
 from elfenv.exact.proofs.following import follow
@@ -11,6 +12,7 @@ from elfenv.exact.proofs.footsteps import place_of_definition
 from elfenv.exact.proofs.obstacles import ConditionError, NoProofError, Obstacle, Work
 from elfenv.exact.proofs.traced import Trace, require_agreement
 from elfenv.game.losses import Loss, OwnLoss
+from elfenv.support.arrays import tile
 from elfenv.support.forecasts import as_report
 
 _WORK, _POINTS = 3e6, 64
@@ -86,6 +88,8 @@ def _cost_of_a_lie(loss: OwnLoss, classes: int) -> tuple[Polynomial, Polynomial]
     require_agreement(exact.values, loss(as_report(points[:, :1]), outcomes), exact.error)
     alone = [loss(as_report(points[:, 0]), np.array(outcome)) for outcome in outcomes]
     require_agreement(exact.values, np.stack(alone, axis=1), exact.error)
+    reports = as_report(points[:, :1])
+    require_same_in_large_batch(lambda copies: loss(tile(reports, copies), outcomes))
     return lost, distance
 
 

@@ -131,8 +131,9 @@ class SlopeCheck(NamedTuple):
         An honest expert can be sure of a later loss of 0, but never of a loss of 1.
         """
         steps = range(place.step + 1, place.after)
-        later = {step * self.layout.width + seat: 0 for step in steps for seat in place.team}
-        return sign_on_cube(slope.subs(later), self.work.spend) is Sign.TOUCHES_ZERO
+        later = [step * self.layout.width + seat for step in steps for seat in place.team]
+        if_honest = slope.subs(dict.fromkeys(later, 0))
+        return sign_on_cube(if_honest, self.work.spend) is Sign.TOUCHES_ZERO
 
     def _with_report(
         self, on_outcomes: list[Polynomial], report: int, place: "_Place", by_loss: Strictness

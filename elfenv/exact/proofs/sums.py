@@ -5,6 +5,7 @@ a table whose rounds it can only add up, or on a state that stands for every sta
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ def _state_after(rule: Dynamics, table: History) -> State:
     dice = Dice(np.random.default_rng(0))
     state = rule.start(games, dice)
     for step in range(rounds):
-        now = History(*(part[:, step] for part in table))  # type: ignore[index]
+        now = map_arrays(partial(np.take, indices=step, axis=1), table)
         state = updated(rule, state, now, None, dice)
     return state
 

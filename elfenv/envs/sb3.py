@@ -24,7 +24,8 @@ class ExpertVecEnv(Copyable, VecEnv):
 
     def __init__(self, games: SeatedGames, seed: int | None = None) -> None:
         self.games, self.render_mode = games, None
-        self.observation_layout = dict(games.seat.rules.layout.slices)
+        self.rules = games.seat.rules
+        self.observation_layout = dict(self.rules.layout.slices)
         self._attributes: dict[str, dict[int, Any]] = {}
         """What `set_attr` gave to only some of the games, by name and game."""
         super().__init__(games.games, games.observation_space, games.action_space)

@@ -96,6 +96,7 @@ class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
     ) -> None:
         seat = probed_seat(mechanism, game_with(game, scenario=scenario))
         self._games = SeatedGames(seat, 1, reward=reward, action=action)
+        self.rules = seat.rules
         self.render_mode = common.checked_render_mode(render_mode)
         self.observation_space = self._games.observation_space
         self.action_space = self._games.action_space
@@ -147,6 +148,7 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
     ) -> None:
         seat = probed_seat(mechanism, game_with(game, scenario=scenario))
         self._games = SeatedGames(seat, num_envs, reward=reward, action=action)
+        self.rules = seat.rules
         self.num_envs = num_envs
         self._every_game = np.ones(num_envs, bool)  # Copied, which is quicker than filling anew.
         self.max_episode_steps = None

@@ -94,7 +94,7 @@ class Spread:
         if not self.distance:
             together = "skips differently on its accounts"
         elif self.products < _OPPOSED * self.squares:
-            together = f"pulls its accounts in opposite directions, {apart}"
+            together = f"pulls its accounts in opposite directions in its larger lies, {apart}"
         else:
             together = f"sets its accounts {apart}"
         clauses = [f"account {number} {one}" for number, one in enumerate(each, start=1)]

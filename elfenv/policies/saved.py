@@ -245,10 +245,7 @@ def team_difference(trained: Layout, here: Layout) -> str:
 
 def layout_in(env: Any) -> Layout | None:
     """The layout of the game under any wrappers, if the environment is one of elfenv's."""
-    env = getattr(env, "unwrapped", env)
-    games = getattr(env, "games", getattr(env, "_games", None))
-    # The one-expert environments keep their rules in the seat of their games.
-    rules = getattr(getattr(games, "seat", env), "rules", None)
+    rules = getattr(getattr(env, "unwrapped", env), "rules", None)
     return rules.layout if isinstance(rules, Rules) else None
 
 

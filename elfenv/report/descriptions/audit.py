@@ -137,7 +137,7 @@ def _terms(results: list[Document]) -> Terms:
     meanings = {
         "payoff": "The chance of being selected, or the amount paid, summed with the incentive's "
         "weights.",
-        "gain": "The best attack's expected payoff over honesty's. Above 0, the lie pays. Any "
+        "gain": "The best attack's expected payoff over honesty's. Above 0, it pays. Any "
         "games sampled are fresh ones.",
         "cost of lying": "The payoff lost by always reporting the belief plus 0.05. It and the "
         "honest payoff are estimates too; the JSON gives their intervals.",

@@ -46,7 +46,7 @@ _MEASURES = {
 }
 _MEANINGS = {
     "audit": {
-        "gain": "The best attack's expected payoff over honesty's. Above 0, the lie pays.",
+        "gain": "The best attack's expected payoff over honesty's. Above 0, it pays.",
         "none-found": phrases.NO_ATTACK_PAID,
     },
     "regret": {"belief regret": phrases.BELIEF_REGRET},

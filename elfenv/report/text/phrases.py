@@ -15,9 +15,9 @@ WHY_NO_PROOF = (
     "which this game breaks"
 )
 NO_SELECTION = "n/a: a rule that pays amounts selects no forecast, so it has no loss and no regret."
-EXACT_GAIN = "A lie's expected payoff over honesty's, worked out exactly. Above 0, the lie pays."
+EXACT_GAIN = "A lie's expected payoff over honesty's, worked out exactly. Above 0, it pays."
 POLICY_GAIN = (
-    "The policy's expected payoff over honesty's, exact or on fresh seeds. Above 0, the lie pays."
+    "The policy's expected payoff over honesty's, exact or on fresh seeds. Above 0, it pays."
 )
 DRIFT = "The mean distance between report and belief."
 BELIEF_REGRET = "The mechanism's total loss, less the least that any expert's beliefs had."

@@ -10,7 +10,7 @@ from elfenv.exact.deciding import decide, search_for
 from elfenv.game.dynamics import accelerated
 from elfenv.game.dynamics.contract import BreachError, Contract
 from elfenv.game.losses import LossLike
-from elfenv.game.settings import GameSettings, game_with
+from elfenv.game.settings import TeamKeywords, game_with
 from elfenv.mechanisms import MechanismLike, make_mechanism
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.hunt import HuntKeywords
@@ -79,6 +79,7 @@ def assert_no_deviation_pays(
         raise AssertionError("\n".join([headline, *best.deviation, *result.notes]))
 
 
+@spelled_out()
 def assert_proved(
     mechanism: MechanismLike,
     *,
@@ -87,9 +88,8 @@ def assert_proved(
     rounds: int | None = None,
     loss: LossLike | None = None,
     classes: int = 2,
-    accounts: int = 1,
-    may_skip: bool = False,
     seed: int = 0,
+    **team: Unpack[TeamKeywords],
 ) -> None:
     """Fail unless `prove` proves the mechanism truthful. It writes no file.
 
@@ -100,9 +100,8 @@ def assert_proved(
         rounds: The most rounds, likewise. By default, as many of 20 as it can.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         classes: The number of outcomes.
-        accounts: The seats that the liar holds. They share one belief and one payoff.
-        may_skip: Whether the liar may also skip rounds, which the proof must then cover.
         seed: Seeds the search for a lie.
+        **team: The liar's accounts, and whether it may skip. A proof must cover both.
 
     Returns:
         None, if it is proved.
@@ -115,9 +114,7 @@ def assert_proved(
         >>> assert_proved("elf-x", strict=True, experts=2, rounds=2)
     """
     __tracebackhide__ = True
-    settings = GameSettings(
-        experts=experts, rounds=rounds, loss=loss, accounts=accounts, may_skip=may_skip
-    )
+    settings = game_with(team, experts=experts, rounds=rounds, loss=loss)
     decision, found = decide(search_for(mechanism, settings, classes, seed), settings)
     if found is not None:
         raise AssertionError(_shown(found))

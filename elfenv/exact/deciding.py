@@ -14,7 +14,7 @@ from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import EXPERTS, MOST_ROUNDS, ROUNDS, ladder
 from elfenv.exact.further import lies_further, reports_matter_within
 from elfenv.exact.preconditions import Preconditions
-from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.obstacles import NoProofError
 from elfenv.exact.proofs.truthfulness import Proof, Prover
 from elfenv.exact.solver.solution import Solution
 from elfenv.game.losses import OwnLoss

@@ -49,11 +49,11 @@ class _KnownReach(Reach):
         self._walked_with: set[str] | None = None
         super().__init__(root, name)
 
-    def _walk(self, name: str) -> None:
+    def walk(self, name: str) -> None:
         self.names |= self._known
         if self.names != self._walked_with:
             self._walked_with = set(self.names)
-            super()._walk(name)
+            super().walk(name)
 
 
 def require_pure_loss(loss: Loss, classes: int) -> None:

@@ -26,9 +26,9 @@ class Snapshot(Reach):
         for undo in self._undos:
             undo()
 
-    def _parts(self, place: str, thing: Any) -> Parts:
+    def parts_of(self, place: str, thing: Any) -> Parts:
         self._things[id(thing)] = thing
-        return super()._parts(place, thing)
+        return super().parts_of(place, thing)
 
     def _undos_of(self, thing: Any) -> Iterator[Undo]:
         if isinstance(thing, dict | list | set | deque):

@@ -60,8 +60,8 @@ class LotteryKind(NamedTuple):
 class _ReachToHorizon(Reach):
     """It stops at the first way to the horizon, as the walk is repeated at every size."""
 
-    def _parts(self, place: str, thing: Any) -> Places:
-        yield from super()._parts(place, thing)
+    def parts_of(self, place: str, thing: Any) -> Places:
+        yield from super().parts_of(place, thing)
         if self.read & _WAYS_TO_THE_HORIZON:
             self.opaque = "the horizon"
 

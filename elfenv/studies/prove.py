@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Unpack
 
 from elfenv.exact.counterexamples.sizes import MOST_ROUNDS
 from elfenv.exact.deciding import Decision as Decision
 from elfenv.exact.deciding import decide, search_for
 from elfenv.game.losses import LossLike
-from elfenv.game.settings import GameSettings, team_of
+from elfenv.game.settings import TeamKeywords, game_with, team_of
 from elfenv.mechanisms import MechanismLike
 from elfenv.studies.hunt.saving import published, unwritten
 from elfenv.studies.result import Study, listed
 from elfenv.support import limits
 from elfenv.support.errors import whole_number
 from elfenv.support.files import make_folder
+from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.verdicts import PROVED
 
@@ -40,6 +41,7 @@ class Prove(Study):
     may_skip: bool = False
 
 
+@spelled_out()
 @shows_progress
 def prove(
     mechanism: MechanismLike | Sequence[MechanismLike] | None = None,
@@ -48,11 +50,10 @@ def prove(
     rounds: int | None = None,
     loss: LossLike | None = None,
     classes: int = 2,
-    accounts: int = 1,
-    may_skip: bool = False,
     out: str | Path | None = None,
     seed: int = 0,
     progress: Progress = automatic,
+    **team: Unpack[TeamKeywords],
 ) -> Prove:
     """Search for a paying lie under every incentive, and then try to prove that there is none.
 
@@ -62,12 +63,11 @@ def prove(
         rounds: The most rounds, likewise. By default, as many of 20 as it can.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         classes: The number of outcomes.
-        accounts: The seats that the liar holds. They share one belief and one payoff.
-        may_skip: Whether the liar may also skip rounds, which a proof must then cover.
         out: The folder for the counterexamples. By default, the current one.
         seed: Seeds the search.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
+        **team: The liar's accounts, and whether it may skip. A proof must cover both.
 
     Returns:
         A `Prove`. Its `results` hold each mechanism's verdict, with its scope and `reason`.
@@ -83,9 +83,7 @@ def prove(
         experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
     if rounds is not None:
         rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
-    settings = GameSettings(
-        experts=experts, rounds=rounds, loss=loss, accounts=accounts, may_skip=may_skip
-    )
+    settings = game_with(team, experts=experts, rounds=rounds, loss=loss)
     specs = listed(mechanism, ["fpl-elf"])
     searches, results = [search_for(one, settings, classes, seed) for one in specs], []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):

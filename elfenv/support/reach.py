@@ -84,14 +84,14 @@ class Reach:
         # A name in code that is met late may open a module that was met earlier.
         while known < len(self.names) and not self.opaque:
             known = len(self.names)
-            self._walk(name)
+            self.walk(name)
 
     def changes_since(self, earlier: "Reach") -> list[str]:
         """The places that differ, or that only one of the two has, the nearest first."""
         places = {**earlier.values, **self.values}
         return [one for one in places if self.values.get(one) != earlier.values.get(one)]
 
-    def _walk(self, name: str) -> None:
+    def walk(self, name: str) -> None:
         self.values = {}
         seen: dict[int, Any] = {}  # It holds each object, so that no other takes its id.
         waiting: deque[tuple[str, Any]] = deque([(name, self._root)])
@@ -106,13 +106,13 @@ class Reach:
             if type(thing) in _PLAIN or id(thing) in seen or _as_table(thing):
                 continue
             seen[id(thing)] = thing
-            waiting.extend(self._parts(place, thing))
+            waiting.extend(self.parts_of(place, thing))
             if len(self.values) + len(waiting) > _MOST_VALUES:
                 self.opaque = f"{place}, which is too large to inspect"
         if self.names & _LOOKS_UP_BY_TEXT:
             self.names |= self._texts
 
-    def _parts(self, place: str, thing: Any) -> Parts:
+    def parts_of(self, place: str, thing: Any) -> Parts:
         if isinstance(thing, ModuleType):
             yield from self._of_module(thing)
         elif isinstance(thing, type):

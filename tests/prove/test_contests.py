@@ -7,7 +7,7 @@ import pytest
 import elfenv
 from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.trials import draw_offers, draw_trials
-from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.obstacles import NoProofError
 from elfenv.exact.proofs.truthfulness import Prover
 from elfenv.game.losses import make_loss
 from elfenv.mechanisms import unsized

@@ -10,7 +10,7 @@ from flint import fmpq_mpoly_ctx
 
 import elfenv
 from elfenv.exact.proofs.bounds import Sign, sign_on_cube
-from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.obstacles import NoProofError
 from elfenv.exact.proofs.truthfulness import Prover
 from elfenv.game.losses import make_loss
 from elfenv.mechanisms import MECHANISMS, unsized

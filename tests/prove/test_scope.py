@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.exact.proofs.traced import NoProofError
+from elfenv.exact.proofs.obstacles import NoProofError
 from elfenv.exact.proofs.truthfulness import Prover
 from elfenv.game.losses import make_loss
 from elfenv.mechanisms import unsized

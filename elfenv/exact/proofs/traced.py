@@ -32,8 +32,6 @@ from elfenv.exact.proofs.obstacles import (
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError
 
-__all__ = ["NoProofError"]
-
 MOST_VARIABLES = 600
 Blame = Callable[[Exception], bool]
 """Whether an error is the doing of the user's code."""

@@ -117,7 +117,7 @@ def _study_one(trials: Sequence[Trial], seed: int, progress: Progress) -> list[M
 
 
 def _notes(result: MechanismRegret, trial: Trial) -> list[str]:
-    notes = list(trial.contest.rules.dynamics.warnings)
+    notes = trial.contest.rules.dynamics.warnings
     gaps = sorted({point.gap for point in result.points if point.gap is not None})
     edges = {gaps[0], gaps[-1]} - {0, 1} if len(gaps) > 1 else set()
     if any(point.gap in edges for point in result.worst):

@@ -1,6 +1,7 @@
 import json
 import math
-import tracemalloc
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -141,17 +142,23 @@ def test_the_bounds_and_where_they_apply():
         assert point.report_high < point.bound
 
 
-def test_memory_does_not_grow_with_the_rounds():
-    def peak(rounds):
-        tracemalloc.start()
-        elfenv.regret(["fpl-elf", "hedge"], experts=20, rounds=rounds, runs=2)
-        try:
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+PEAKS = """
+import tracemalloc
+import elfenv
 
-    peak(100_000)  # Loads whatever a long game needs, which would otherwise count as growth.
-    assert peak(100_000) < 1.5 * peak(10_000)
+for rounds in (10, 100_000, 10_000):
+    tracemalloc.start()
+    elfenv.regret(["fpl-elf", "hedge"], experts=20, rounds=rounds, runs=2)
+    print(tracemalloc.get_traced_memory()[1])
+    tracemalloc.stop()
+"""
+
+
+def test_memory_does_not_grow_with_the_rounds():
+    # In a process of its own, since tracemalloc counts all that a process allocates.
+    run = subprocess.run([sys.executable, "-c", PEAKS], capture_output=True, text=True, check=True)
+    _, long_game, short_game = map(int, run.stdout.split())
+    assert long_game < 1.5 * short_game
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ import numpy as np
 from elfenv.attacks.climbing import Slopes
 from elfenv.attacks.inputs import parts_read, weighs_skips
 from elfenv.attacks.slopes import Moves, negligible, per_unit_saved
+from elfenv.gain.branches import value_to_accounts
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.dynamics.base import Branches
 from elfenv.game.engine import Game
@@ -77,7 +78,7 @@ class _Recording:
         if len(options) == 1:  # The mechanism may have a faster and steadier way to look ahead.
             now, lost = self._rescored(expert, first, options[0])
             branches = Branches(state, selection, now, future, weights, expert)
-            return _value_to(seat, branches, rng).reshape(lost.shape), lost
+            return value_to_accounts(seat, branches, rng).reshape(lost.shape), lost
         state, dice = tile(state, versions), CommonRandomNumbers(rng, versions, reweigh=False)
         earned, lost = np.zeros((2, versions, self.game.games))
         played = 0
@@ -105,18 +106,6 @@ class _Recording:
             own_losses.append(losses[:, expert])
             versions.append(rules.dynamics.inputs(losses, reports, now.outcomes, now.answered))
         return join(versions), np.array(own_losses)
-
-
-def _value_to(seat: Seat, branches: Branches, rng: np.random.Generator) -> Floats:
-    """The accounts' summed payoff, with each valued on the same draws."""
-    value = seat.rules.dynamics.continuation_value
-    if not seat.added:
-        return value(branches, rng)
-    draws = rng.bit_generator.random_raw()
-    each = [
-        value(branches._replace(expert=one), np.random.default_rng(draws)) for one in seat.accounts
-    ]
-    return np.asarray(np.sum(each, axis=0))
 
 
 def applies(seat: Seat) -> bool:

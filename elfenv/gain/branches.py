@@ -72,15 +72,21 @@ def _on_fixed_future(
     branches = Branches(
         game.state, game.informative_selection, join(versions), future, weights, seat.owner
     )
+    return value_to_accounts(seat, branches, rng)
+
+
+def value_to_accounts(seat: Seat, branches: Branches, rng: np.random.Generator) -> Floats:
+    """The accounts' summed payoff on each branch."""
     value = seat.rules.dynamics.continuation_value
     if not seat.added:
         return value(branches, rng)
     # Each account's value is unbiased given all the accounts' reports, so their sum is too. They
     # share their draws only so that the noise of what one takes from another cancels.
-    draws, payoff = rng.bit_generator.random_raw(), np.zeros(len(branches.now))
-    for account in seat.accounts:
-        payoff += value(branches._replace(expert=account), np.random.default_rng(draws))
-    return payoff
+    draws = rng.bit_generator.random_raw()
+    each = [
+        value(branches._replace(expert=one), np.random.default_rng(draws)) for one in seat.accounts
+    ]
+    return np.asarray(np.sum(each, axis=0))
 
 
 def round_inputs(

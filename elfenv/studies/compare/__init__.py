@@ -1,36 +1,30 @@
 """Choosing a rule: how well each finds the best forecaster, and what lying gains under it."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
-from elfenv.attacks.base import BUDGETS, Budget, make_budget
+from elfenv.attacks.base import make_budget
 from elfenv.exact.deciding import in_any_game
 from elfenv.game.rules import Rules
 from elfenv.game.settings import (
     DataKeywords,
     GameKeywords,
-    GameSettings,
     RivalsKeyword,
     game_with,
-    table_keywords,
-    without_data,
 )
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
-from elfenv.report.text.phrases import lied
 from elfenv.scenarios import ScenarioLike
-from elfenv.scenarios.recorded import Bootstrap, scenario_for
-from elfenv.studies.audit import MechanismAudit, attack_jobs, judge, notes_on
+from elfenv.studies.audit import attack_jobs, judge, notes_on
 from elfenv.studies.checks import measurable_seats
 from elfenv.studies.compare import other_ways
-from elfenv.studies.compare.accuracy import HonestPlay, Ranking, honest_play
+from elfenv.studies.compare.accuracy import HonestPlay, honest_play
 from elfenv.studies.compare.events_needed import Needed, events_needed
+from elfenv.studies.compare.probing import for_a_season, games_for, in_order, probe_of
 from elfenv.studies.compare.results import Comparison, MechanismComparison, Probe
 from elfenv.studies.result import listed
 from elfenv.studies.workers import Job, run_jobs
@@ -39,13 +33,10 @@ from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.threads import one_thread
-from elfenv.tables.reader import read_forecasts
-from elfenv.tables.types import SAMPLE, TableOptions, data_name
 
 _REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
 DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")
 DEFAULT_ATTACKS = ("scripted", "tilt")
-_LONGEST_IN_FULL = 30
 _CELLS_A_MEASURED_ROUND = 30
 
 
@@ -100,13 +91,15 @@ def compare(
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
     settings, specs = game_with(game, scenario=scenario), listed(mechanism, DEFAULT_MECHANISMS)
     progress("ranking the experts", 0)
-    honest, ranking, games = _games(settings, probe, specs, seed, lambda task, _: progress(task, 0))
+    honest, ranking, games = games_for(
+        settings, probe, specs, seed, lambda task, _: progress(task, 0)
+    )
     by_probe = [measurable_seats(specs, one, any_estimator=True) for one in games]
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
     attacks = listed(attack, DEFAULT_ATTACKS, "attack")
     cells = _CELLS_A_MEASURED_ROUND * effort.measuring
-    effort = _for_a_season(effort, honest[0].scenario.rounds)
+    effort = for_a_season(effort, honest[0].scenario.rounds)
     groups: list[list[Job[Any]]] = []
     unmeasured = []
     for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
@@ -124,7 +117,9 @@ def compare(
         [(play, needed)] = next(found)
         [proof] = next(found)
         audits = [judge(seat, proof, *next(found)) for seat in probed]
-        probes = [_probe(seat, one, next(found)) for seat, one in zip(probed, audits, strict=True)]
+        probes = [
+            probe_of(seat, one, next(found)) for seat, one in zip(probed, audits, strict=True)
+        ]
         results.append(_row(probed[0], proof, probes, play, needed))
         every_audit += audits
     names = honest[0].scenario.expert_names
@@ -132,65 +127,12 @@ def compare(
     return Comparison.of(
         by_probe[0][0],
         results,
-        mean_losses={names[i]: float(ranking.mean_losses[i]) for i in _in_order(ranking)},
+        mean_losses={names[i]: float(ranking.mean_losses[i]) for i in in_order(ranking)},
         best=[names[index] for index in np.flatnonzero(ranking.best)],
         budget=budget,
         seed=seed,
         notes=[*notes, *dict.fromkeys(unmeasured)],
     )
-
-
-def _games(
-    game: GameSettings,
-    probe: int | str | Sequence[int | str] | None,
-    specs: Sequence[MechanismLike],
-    seed: int,
-    progress: Progress,
-) -> tuple[list[Rules], Ranking, list[GameSettings]]:
-    """Each mechanism's game of honest experts, their ranking in it, and each probe's settings."""
-    everyone, forecasts = game, None
-    data, rounds = game.get("data"), game.get("rounds")
-    if data is not None:
-        if game.get("scenario") is not None:
-            raise InputError("Give --scenario or --data, not both.")
-        forecasts = read_forecasts(data, TableOptions(**table_keywords(game)), progress=progress)
-        name = "the synthetic sample" if data is SAMPLE else data_name(data, "the DataFrame")
-        everyone = without_data(game, Bootstrap(forecasts, forecasts.experts[0], name))
-        everyone["rounds"] = len(forecasts.events) if rounds is None else rounds
-    honest = [Rules.of(spec, everyone) for spec in specs]
-    scenario = honest[0].scenario
-    ranking = Ranking.of(scenario, honest[0].loss, seed)
-    able = [
-        scenario.expert_names[expert]
-        for expert in _in_order(ranking)
-        if (forecasts.answered[:, expert].any() if forecasts else scenario.is_calibrated(expert))
-    ]
-    if not able:
-        raise InputError(f"No expert of {scenario.name} is calibrated, so no gain can be measured.")
-    usual = dict.fromkeys([able[0], able[(len(able) - 1) // 2], able[-1]])
-    probes = listed(probe, list(usual), "probe")
-    if forecasts is None:
-        return honest, ranking, [game_with(everyone, probe=one) for one in probes]
-    resample = game.get("resample")
-    if resample is None:
-        resample = True
-    scenarios = [scenario_for(forecasts, str(one), name, resample=resample) for one in probes]
-    return honest, ranking, [game_with(everyone, scenario=one, probe=0) for one in scenarios]
-
-
-def _for_a_season(budget: Budget, rounds: int) -> Budget:
-    """An audit takes longer with the root of the rounds, which a table of audits cannot afford."""
-    share = min(1, math.sqrt(_LONGEST_IN_FULL / rounds))
-    smaller: dict[str, Any] = {}
-    for job in ("measuring", "scripted", "tilt", "ppo"):
-        whole, least = getattr(budget, job), getattr(BUDGETS["quick"], job)
-        smaller[job] = min(whole, max(least, round(share * whole)))
-    return replace(budget, **smaller)
-
-
-def _in_order(ranking: Ranking) -> list[int]:
-    order: list[int] = np.argsort(ranking.mean_losses, kind="stable").tolist()
-    return order
 
 
 def _honestly(
@@ -200,20 +142,6 @@ def _honestly(
     with one_thread():
         play = honest_play(rules, best, cells, [seed, 1], halves[0])
         return play, events_needed(rules, best, seed, halves[1])
-
-
-def _probe(seat: Seat, audit: MechanismAudit, other: Sequence[other_ways.Fields]) -> Probe:
-    return Probe(
-        seat.name,
-        audit.verdict,
-        audit.truthful_payoff,
-        audit.gain,
-        audit.low,
-        audit.high,
-        audit.attack,
-        lied=any(lied(one.gain, one.drift) for one in audit.attacks if one.name == audit.attack),
-        **{name: figure for fields in other for name, figure in fields.items()},
-    )
 
 
 def _row(

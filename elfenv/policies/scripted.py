@@ -111,6 +111,13 @@ class Split(_BeliefOnly):
     def __post_init__(self) -> None:
         number("shift", self.shift, 0, 1)
 
+    def check_fit(self, layout: Layout) -> None:
+        if layout.accounts == 1:
+            raise InputError(
+                "split needs several accounts, and this expert has one. Only the probe can have "
+                "more, with --accounts. On one account, use bias."
+            )
+
     def report(self, view: View) -> Floats:
         each = favourites(view.layout)
         return side_by_side([shifted(view.belief, o, share * self.shift) for o, share in each])

@@ -23,6 +23,7 @@ Made = TypeVar("Made")
 Arguments = ParamSpec("Arguments")
 _PLUG_IN = re.compile(r"(?P<path>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
 _CONTINUATION = re.compile(r"\s*(\w*\s*=.*|[-+.\d]*\s*)", re.DOTALL)
+_RANGE = re.compile(r"(?=.*\d)(?=.*\.\.)[-+.\d\seE_]+")
 _MODULE_PREFIX = "elfenv_plug_in_"
 _MOST_COMMAS_IN_A_PATH = 20
 _MOST_SOURCE_BYTES = 64 * 2**20
@@ -30,6 +31,24 @@ _MOST_SOURCE_BYTES = 64 * 2**20
 
 def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> Any:
     """The object that a spec names. A class is built; a user's function or object is returned."""
+    maker, settings = parse(kind, spec, built_in)
+    if names_code(spec) and not inspect.isclass(maker):
+        return maker
+    if ranged := ranges_in(maker, settings):
+        raise InputError(
+            f"In the {kind} {spec!r}, {ranged[0]} is a range. Give one value: only compare "
+            "takes a range, and only for a mechanism's setting."
+        )
+    try:
+        return maker(**settings)
+    except InputError as error:
+        raise InputError(f"In the {kind} {spec!r}: {error}") from error
+
+
+def parse(
+    kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]
+) -> tuple[Any, dict[str, Any]]:
+    """What a spec names, and the settings, which it is known to take."""
     plug_in = _PLUG_IN.fullmatch(spec.strip())
     after_the_file = spec
     if plug_in:
@@ -42,16 +61,34 @@ def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> A
         if not inspect.isclass(maker):
             if settings:
                 raise InputError(f"{name} in {plug_in['path']} is no class, so has no settings.")
-            return maker
+            return maker, settings
     elif name in built_in:
         maker = built_in[name]
     else:
         raise unknown_name(kind, name, built_in)
     _check_settings(name, maker, settings)
-    try:
-        return maker(**settings)
-    except InputError as error:
-        raise InputError(f"In the {kind} {spec!r}: {error}") from error
+    return maker, settings
+
+
+def ranges_in(maker: Callable[..., Any], settings: Mapping[str, Any]) -> list[str]:
+    """The settings that are written as `low..high`, well or badly. One that takes text is not."""
+    return [
+        key
+        for key, value in settings.items()
+        if isinstance(value, str)
+        and _RANGE.fullmatch(value)
+        and "str" not in declared_types(maker, key)
+    ]
+
+
+def declared_types(maker: Callable[..., Any], setting: str) -> set[str]:
+    """The names in a setting's annotation, or else that of its default's type."""
+    slot = inspect.signature(maker).parameters.get(setting)
+    if slot is None:
+        return set()
+    if slot.annotation is slot.empty:
+        return {type(slot.default).__name__}
+    return set(re.findall(r"\w+", str(slot.annotation)))
 
 
 def make(

@@ -89,7 +89,7 @@ def test_a_file_gives_the_figures_of_its_resampled_audits():
 
 def test_what_a_second_account_and_skipping_bring(monkeypatch):
     monkeypatch.setitem(BUDGETS, "tiny", Budget(measuring=150_000, scripted=8_000, tilt=1, ppo=1))
-    monkeypatch.setattr(f"{elfenv.compare.__module__}.in_any_game", lambda *_: "undecided")
+    monkeypatch.setattr("elfenv.studies.compare.rule_facts.in_any_game", lambda *_: "undecided")
     settings = QUICKLY | {"attack": "honest", "probe": 0}
     study = elfenv.compare(["hedge:eta=1", "wagering"], **settings)
     hedge, wagering = (one.probes[0] for one in study.results)

@@ -77,7 +77,7 @@ def describe(study: Document) -> Iterator[Part]:
 
     yield Heading("Who gains by lying")
     groups = [
-        (one["mechanism"], [intervals.Row.of_gain(it["name"], it) for it in one["probes"]])
+        (one["mechanism"], [intervals.Row.of_gain(it["name"], it) for it in _with_gains(one)])
         for one in results
     ]
     caption = f"Each probe's gain, with its {interval}."
@@ -98,8 +98,12 @@ def describe(study: Document) -> Iterator[Part]:
         yield Terms(_OTHER_WAYS)
 
 
+def _with_gains(result: Document) -> list[Document]:
+    return [probe for probe in result["probes"] if probe["gain"] is not None]
+
+
 def _paying(result: Document) -> list[Document]:
-    return [probe for probe in result["probes"] if probe["low"] > 0]
+    return [probe for probe in _with_gains(result) if probe["low"] > 0]
 
 
 def _answer(results: list[Document]) -> str:
@@ -168,6 +172,8 @@ def _row(result: Document) -> list[str]:
 
 
 def _starred_gain(probe: Document) -> str:
+    if probe["gain"] is None:
+        return "withheld"
     gain = scientific(probe["gain"])
     return f"{gain} *" if probe["low"] > 0 else gain
 
@@ -186,10 +192,15 @@ def _probe_row(study: Document, result: Document, probe: Document) -> list[str]:
         result["mechanism"],
         _ranked(study, probe),
         f"{probe['truthful_payoff']:#.3g}",
-        scientific(probe["gain"]),
-        phrases.interval(probe) if probe["lied"] else phrases.NO_LIE,
+        *_gain_and_interval(probe),
         probe["attack"],
     ]
+
+
+def _gain_and_interval(probe: Document) -> list[str]:
+    if probe["gain"] is None:
+        return ["withheld", "n/a"]
+    return [scientific(probe["gain"]), phrases.interval(probe) if probe["lied"] else phrases.NO_LIE]
 
 
 @plotted

@@ -1,14 +1,15 @@
 """Choosing a rule: how well each finds the best forecaster, and what lying gains under it."""
 
+import sys
 from collections.abc import Sequence
-from functools import partial
-from typing import Any, Unpack
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from elfenv.attacks.base import make_budget
-from elfenv.exact.deciding import in_any_game
-from elfenv.game.rules import Rules
 from elfenv.game.settings import (
     DataKeywords,
     GameKeywords,
@@ -17,27 +18,24 @@ from elfenv.game.settings import (
 )
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
-from elfenv.policies.seat import Seat
 from elfenv.scenarios import ScenarioLike
-from elfenv.studies.audit import attack_jobs, judge, notes_on
 from elfenv.studies.checks import measurable_seats
-from elfenv.studies.compare import other_ways
-from elfenv.studies.compare.accuracy import HonestPlay, honest_play
-from elfenv.studies.compare.events_needed import Needed, events_needed
-from elfenv.studies.compare.probing import for_a_season, games_for, in_order, probe_of
-from elfenv.studies.compare.results import Comparison, MechanismComparison, Probe
+from elfenv.studies.compare.luck import Luck
+from elfenv.studies.compare.probing import games_for, in_order
+from elfenv.studies.compare.ranges import without_ranges
+from elfenv.studies.compare.results import Comparison
+from elfenv.studies.compare.trial import Plan, Trial, notes_on
+from elfenv.studies.compare.unfinished import Findings, Jobs, Unfinished
 from elfenv.studies.result import listed
-from elfenv.studies.workers import Job, run_jobs
-from elfenv.support.arrays import Bools
+from elfenv.studies.workers import run_jobs
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import spelled_out
-from elfenv.support.progress import Progress, automatic, part, shows_progress
-from elfenv.support.threads import one_thread
+from elfenv.support.progress import Progress, automatic, shows_progress
+from elfenv.support.words import printable
 
 _REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
 DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")
 DEFAULT_ATTACKS = ("scripted", "tilt")
-_CELLS_A_MEASURED_ROUND = 30
 
 
 class CompareKeywords(GameKeywords, RivalsKeyword, DataKeywords):
@@ -55,6 +53,7 @@ def compare(
     budget: str = "default",
     seed: int = 0,
     workers: int | None = None,
+    keep: str | PathLike[str] | None = None,
     progress: Progress = automatic,
     **game: Unpack[CompareKeywords],
 ) -> Comparison:
@@ -62,7 +61,8 @@ def compare(
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules
-            of real contests, hedge and the truthful lotteries.
+            of real contests, hedge and the truthful lotteries. One setting of a spec may be a
+            range, as in "hedge:eta=0.05..1", which stands for up to five values.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
         rounds: The number of rounds. By default, the scenario's, or the events in `data`.
         probe: The expert who may lie, or a list of them, to be tried one at a time. By default,
@@ -73,6 +73,8 @@ def compare(
         resample: With `data`, draw real events with their real outcomes. By default, it does.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
+        keep: A folder that holds the finished work until the end, so that the same call resumes
+            a stopped one. By default nothing is written.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
         **game: The game's settings, and the table flags that say how to read `data`.
@@ -89,7 +91,8 @@ def compare(
         'proved'
     """
     seed, effort = whole_number("seed", seed, least=0), make_budget(budget)
-    settings, specs = game_with(game, scenario=scenario), listed(mechanism, DEFAULT_MECHANISMS)
+    settings = game_with(game, scenario=scenario)
+    specs, curves = without_ranges(listed(mechanism, DEFAULT_MECHANISMS))
     progress("ranking the experts", 0)
     honest, ranking, games = games_for(
         settings, probe, specs, seed, lambda task, _: progress(task, 0)
@@ -97,65 +100,54 @@ def compare(
     by_probe = [measurable_seats(specs, one, any_estimator=True) for one in games]
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
-    attacks = listed(attack, DEFAULT_ATTACKS, "attack")
-    cells = _CELLS_A_MEASURED_ROUND * effort.measuring
-    effort = for_a_season(effort, honest[0].scenario.rounds)
-    groups: list[list[Job[Any]]] = []
-    unmeasured = []
-    for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True):
-        groups.append([partial(_honestly, rules, ranking.best, cells, seed)])
-        groups.append([partial(in_any_game, spec, rules, seed)])
-        groups += [attack_jobs(seat, attacks, effort, seed) for seat in seats]
-        for seat, one in zip(seats, games, strict=True):
-            jobs, notes = other_ways.jobs_for(spec, seat, one, effort, seed)
-            groups.append(jobs)
-            unmeasured += notes
-    done = iter(run_jobs([job for jobs in groups for job in jobs], workers, progress))
-    found = iter([[next(done) for _ in jobs] for jobs in groups])
-    results, every_audit = [], []
-    for probed in zip(*by_probe, strict=True):
-        [(play, needed)] = next(found)
-        [proof] = next(found)
-        audits = [judge(seat, proof, *next(found)) for seat in probed]
-        probes = [
-            probe_of(seat, one, next(found)) for seat, one in zip(probed, audits, strict=True)
-        ]
-        results.append(_row(probed[0], proof, probes, play, needed))
-        every_audit += audits
+    attacks, luck = listed(attack, DEFAULT_ATTACKS, "attack"), Luck.of(honest[0], ranking, seed)
+    plan = Plan(games, ranking.best, luck, attacks, effort, seed)
+    trials = [
+        Trial(spec, rules, seats, plan)
+        for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True)
+    ]
+    if keep is None:
+        findings = _run([trial.jobs for trial in trials], workers, progress)
+    else:
+        asked = {**settings, "attack": attacks, "budget": asdict(effort), "seed": seed}
+        unfinished = Unfinished(Path(keep), asked, honest[0].scenario)
+        findings = _run_or_resume(trials, unfinished, workers, progress)
     names = honest[0].scenario.expert_names
-    notes = notes_on([seat for seats in by_probe for seat in seats], every_audit)
     return Comparison.of(
-        by_probe[0][0],
-        results,
+        trials[0].seats[0],
+        [trial.result(found) for trial, found in zip(trials, findings, strict=True)],
         mean_losses={names[i]: float(ranking.mean_losses[i]) for i in in_order(ranking)},
         best=[names[index] for index in np.flatnonzero(ranking.best)],
+        tied_with_best=luck.tied_with_best,
+        standard_errors_behind=luck.standard_errors_behind,
+        curves=curves,
         budget=budget,
         seed=seed,
-        notes=[*notes, *dict.fromkeys(unmeasured)],
+        notes=notes_on(trials, findings),
     )
 
 
-def _honestly(
-    rules: Rules, best: Bools, cells: float, seed: int, progress: Progress
-) -> tuple[HonestPlay, Needed]:
-    halves = [part(progress, half, 2, f"{rules.mechanism.name}: ") for half in range(2)]
-    with one_thread():
-        play = honest_play(rules, best, cells, [seed, 1], halves[0])
-        return play, events_needed(rules, best, seed, halves[1])
+def _run(
+    by_rule: Sequence[Jobs], workers: int | None, progress: Progress
+) -> list[dict[str, Findings]]:
+    """Each rule's findings, by the names of its jobs. One pool of workers does all rules."""
+    done = run_jobs([job for jobs in by_rule for job in jobs.values()], workers, progress)
+    return [{name: done.pop(0) for name in jobs} for jobs in by_rule]
 
 
-def _row(
-    seat: Seat, proof: str, probes: list[Probe], play: HonestPlay, needed: Needed
-) -> MechanismComparison:
-    low, high = play.accuracy.interval()
-    return MechanismComparison(
-        seat.rules.mechanism.name,
-        accuracy=play.accuracy.mean,
-        accuracy_low=max(low, 0.0),
-        accuracy_high=min(high, 1.0),
-        events_needed=needed.events,
-        events_tried=needed.most_tried,
-        in_any_game=proof,
-        stakes=play.gap * float(seat.incentive.paid.sum()),
-        probes=probes,
-    )
+def _run_or_resume(
+    trials: Sequence[Trial], unfinished: Unfinished, workers: int | None, progress: Progress
+) -> list[dict[str, Findings]]:
+    by_rule = [unfinished.keeping(trial.spec, trial.jobs) for trial in trials]
+    if kept := unfinished.so_far():
+        print(printable(f"Resuming: {kept}."), file=sys.stderr)
+    try:
+        findings = _run(by_rule, workers, progress)
+    except KeyboardInterrupt as stop:
+        if kept := unfinished.so_far():
+            stop.add_note(printable(f"{kept}. Run the same again to go on from there."))
+        else:
+            stop.add_note("Nothing was kept, so the same run starts afresh.")
+        raise
+    unfinished.discard()
+    return findings

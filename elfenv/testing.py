@@ -5,8 +5,7 @@ from typing import Unpack
 from elfenv.exact.counterexamples.confirming import Counterexample, find_counterexample
 from elfenv.exact.counterexamples.game import to_toml
 from elfenv.exact.counterexamples.search import Search
-from elfenv.exact.counterexamples.sizes import EXPERTS, ROUNDS
-from elfenv.exact.deciding import decide, search_for
+from elfenv.exact.deciding import decide
 from elfenv.game.dynamics import accelerated
 from elfenv.game.dynamics.contract import BreachError, Contract
 from elfenv.game.losses import LossLike
@@ -57,18 +56,7 @@ def assert_no_deviation_pays(
     __tracebackhide__ = True
     settings = game_with(game, scenario=scenario)
     if scenario is None:
-        search = Search(
-            mechanism,
-            incentive=game.get("incentive"),
-            loss=game.get("loss"),
-            classes=classes,
-            experts=EXPERTS,
-            rounds=ROUNDS,
-            effort=effort,
-            seed=seed,
-            accounts=game.get("accounts"),
-            may_skip=game.get("may_skip"),
-        )
+        search = Search(mechanism, settings, classes=classes, effort=effort, seed=seed)
         if (found := find_counterexample(search, settings)) is not None:
             raise AssertionError(_shown(found))
         return
@@ -115,7 +103,8 @@ def assert_proved(
     """
     __tracebackhide__ = True
     settings = game_with(team, experts=experts, rounds=rounds, loss=loss)
-    decision, found = decide(search_for(mechanism, settings, classes, seed), settings)
+    search = Search(mechanism, settings, classes=classes, effort=1, seed=seed)
+    decision, found = decide(search, settings)
     if found is not None:
         raise AssertionError(_shown(found))
     if decision.verdict != PROVED or (strict and not decision.strict):

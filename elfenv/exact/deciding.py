@@ -11,7 +11,7 @@ from elfenv.exact.counterexamples.confirming import (
 )
 from elfenv.exact.counterexamples.coverage import Coverage, spans
 from elfenv.exact.counterexamples.search import Search
-from elfenv.exact.counterexamples.sizes import EXPERTS, MOST_ROUNDS, ROUNDS, ladder
+from elfenv.exact.counterexamples.sizes import ROUNDS, ladder
 from elfenv.exact.further import lies_further, reports_matter_within
 from elfenv.exact.preconditions import Preconditions
 from elfenv.exact.proofs.obstacles import NoProofError
@@ -22,8 +22,7 @@ from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike, arose_in_users_rule, is_built_in, sized, unsized
 from elfenv.mechanisms.dice import UnlistableError
-from elfenv.support import limits
-from elfenv.support.errors import InputError, TooLargeError, whole_number
+from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.progress import Progress, part, silent
 from elfenv.support.verdicts import MANIPULABLE, PROVED, UNDECIDED
 from elfenv.support.words import counted, no_report_matters
@@ -82,7 +81,7 @@ def in_any_game(
         settings = game_with(moves, experts=size.experts, rounds=rounds, loss=rules.loss)
         named = part(progress, index, len(horizons), f"{rules.mechanism.name}: ")
         try:
-            search = search_for(mechanism, settings, size.classes, seed)
+            search = Search(mechanism, settings, classes=size.classes, effort=1, seed=seed)
             decision = decide(search, settings, named, polish=False)[0]
         except InputError as error:
             if not _is_refusal(error, mechanism, rules):
@@ -112,26 +111,6 @@ def _is_refusal(error: InputError, spec: MechanismLike, rules: Rules) -> bool:
     first = error.__cause__ if isinstance(error.__cause__, InputError) else error
     # Each check of a user's rule names the rule.
     return arose_in_users_rule(mechanism, first) or mechanism.name in str(error)
-
-
-def search_for(mechanism: MechanismLike, settings: GameSettings, classes: int, seed: int) -> Search:
-    experts, rounds = settings.get("experts"), settings.get("rounds")
-    if experts is None:
-        experts = EXPERTS
-    if rounds is None:
-        rounds = ROUNDS
-    return Search(
-        mechanism,
-        incentive=None,
-        loss=settings.get("loss"),
-        classes=classes,
-        experts=whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS),
-        rounds=min(whole_number("rounds", rounds, least=1), MOST_ROUNDS),
-        effort=1,
-        seed=seed,
-        accounts=settings.get("accounts"),
-        may_skip=settings.get("may_skip"),
-    )
 
 
 def decide(

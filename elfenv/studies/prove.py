@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Unpack
 
+from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.counterexamples.sizes import MOST_ROUNDS
 from elfenv.exact.deciding import Decision as Decision
-from elfenv.exact.deciding import decide, search_for
+from elfenv.exact.deciding import decide
 from elfenv.game.losses import LossLike
 from elfenv.game.settings import TeamKeywords, game_with, team_of
 from elfenv.mechanisms import MechanismLike
@@ -85,7 +86,8 @@ def prove(
         rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
     settings = game_with(team, experts=experts, rounds=rounds, loss=loss)
     specs = listed(mechanism, ["fpl-elf"])
-    searches, results = [search_for(one, settings, classes, seed) for one in specs], []
+    searches = [Search(one, settings, classes=classes, effort=1, seed=seed) for one in specs]
+    results = []
     for index, (spec, search) in enumerate(zip(specs, searches, strict=True)):
         share = part(progress, index, len(specs), f"{search.mechanism.name}: ")
         decision, found = decide(search, settings, share)

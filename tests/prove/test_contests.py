@@ -117,8 +117,8 @@ def test_the_best_lie_has_its_closed_form(rule, lie, gain):
 
 @pytest.mark.parametrize("classes", [2, 3])
 def test_the_search_shows_a_rule_the_game_that_it_drew(classes):
-    size = {"experts": 3, "rounds": 3, "classes": classes}
-    search = Search(Lopsided, incentive=None, loss=None, **size, effort=1, seed=0)
+    settings = {"experts": 3, "rounds": 3}
+    search = Search(Lopsided, settings, classes=classes, effort=1, seed=0)
     judge, rng = search.sizes.judge(search.sizes.at(3, 3)), search.rng
     assert not judge.mirrors
     trials = draw_trials(rng, np.arange(6) % 3, np.arange(6) // 2, judge.shape, mirrors=False)

@@ -173,9 +173,7 @@ def test_a_fault_of_our_own_while_shrinking_a_game_is_raised(mechanism, monkeypa
         raise ZeroDivisionError
 
     spec = mechanism if mechanism == "leader" else planted(mechanism)
-    search = Search(
-        spec, incentive=None, loss=None, classes=2, experts=3, rounds=2, effort=0.1, seed=0
-    )
+    search = Search(spec, {"experts": 3, "rounds": 2}, classes=2, effort=0.1, seed=0)
     (lie,) = search.lies_at([(3, 2, 2)])
     monkeypatch.setattr(sizes, "accelerated", faulty)
     with pytest.raises(ZeroDivisionError):

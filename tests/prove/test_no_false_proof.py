@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.exact.deciding import search_for
+from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.preconditions import Preconditions
 from elfenv.game.settings import GameSettings
 from elfenv.testing import assert_proved, check_mechanism
@@ -100,7 +100,7 @@ def test_a_crash_in_prepare_is_no_refusal():
 
 
 def test_a_crash_in_a_closer_look_is_a_breach():
-    search = search_for(ThreeSeats, GameSettings(experts=3, rounds=1), 2, 0)
+    search = Search(ThreeSeats, GameSettings(experts=3, rounds=1), classes=2, effort=1, seed=0)
     checked = Preconditions(search)
     assert not any(search.lies_at([(4, 1, 1)]))
     assert "first with 4 experts" in checked.breach

@@ -6,7 +6,7 @@ import textwrap
 import pytest
 
 import elfenv
-from elfenv.exact.deciding import search_for
+from elfenv.exact.counterexamples.search import Search
 from elfenv.exact.preconditions import Preconditions
 from elfenv.game.settings import GameSettings
 
@@ -156,7 +156,9 @@ def written(tmp_path, monkeypatch):
 
 
 def impurity(mechanism, loss=None):
-    search = search_for(mechanism, GameSettings(experts=4, rounds=3, loss=loss), 2, 0)
+    search = Search(
+        mechanism, GameSettings(experts=4, rounds=3, loss=loss), classes=2, effort=1, seed=0
+    )
     checked = Preconditions(search)
     checked.check(search.experts, search.rounds)
     assert not checked.breach

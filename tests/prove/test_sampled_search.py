@@ -19,8 +19,8 @@ class Exploring(elfenv.Lottery):
 
 
 def test_a_team_s_lies_in_a_lottery_that_explores_are_sampled_without_its_exact_law(monkeypatch):
-    size = {"experts": 2, "rounds": 1, "classes": 2}
-    search = Search(Exploring, incentive=None, loss=None, **size, effort=1, seed=0, accounts=2)
+    settings = {"experts": 2, "rounds": 1, "accounts": 2}
+    search = Search(Exploring, settings, classes=2, effort=1, seed=0)
     judge, rng = search.sizes.judge(search.sizes.at(2, 1)), search.rng
     trials = draw_trials(
         rng, np.arange(2), np.zeros(2, int), judge.shape, mirrors=False, accounts=2

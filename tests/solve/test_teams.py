@@ -205,8 +205,8 @@ def test_no_team_and_no_skip_pays_under_fpl_elf():
 )
 def test_a_lie_after_a_rare_history_starts_from_played_rounds(foreseen, played, gain):
     # Both say the same for three rounds. Then a sure report wins 3 times in 4, and honesty ties.
-    size = {"experts": 2, "rounds": 4, "classes": 2}
-    search = Search("leader", incentive=None, loss=None, **size, effort=1, seed=0)
+    settings = {"experts": 2, "rounds": 4}
+    search = Search("leader", settings, classes=2, effort=1, seed=0)
     judge = search.sizes.wanting(Wanted(fixed_rivals=True)).judge(search.sizes.at(2, 4))
     belief, past = np.array([[0.25, 0.75]]), np.tile([1 - foreseen, foreseen], (1, 4, 2, 1))
     rivals, outcomes = np.tile(belief, (1, 2, 1, 1)), np.ones((1, 4), int)

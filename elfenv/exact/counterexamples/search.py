@@ -23,8 +23,7 @@ from elfenv.exact.counterexamples.sizes import (
 from elfenv.exact.counterexamples.trials import Trials, draw_offers, draw_trials
 from elfenv.exact.judge import Judge, Wanted
 from elfenv.exact.moves import Moves
-from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike, make_loss
+from elfenv.game.losses import make_loss
 from elfenv.game.settings import GameSettings, team_of
 from elfenv.mechanisms import MechanismLike, fault_of, unsized
 from elfenv.support import limits
@@ -51,25 +50,21 @@ class Search:
     def __init__(
         self,
         mechanism: MechanismLike,
+        settings: GameSettings,
         *,
-        incentive: IncentiveLike | None,
-        loss: LossLike | None,
         classes: int,
-        experts: int,
-        rounds: int,
         effort: float,
         seed: int,
-        accounts: int | None = None,
-        may_skip: bool | None = None,
     ) -> None:
-        self.moves = Moves(*team_of(GameSettings(accounts=accounts, may_skip=may_skip)))
+        """The settings' `experts` and `rounds` are the most to try."""
+        self.moves = Moves(*team_of(settings))
         self.classes = whole_number("classes", classes, least=2, most=limits.MOST_CLASSES)
-        self.experts = ladder(whole_number("experts", experts, least=2), EXPERTS, start=2)
-        self.rounds = ladder(whole_number("rounds", rounds, least=1), ROUNDS, start=1)
+        self.experts, self.rounds = _sizes_to_try(settings)
         self.effort = number("effort", effort, 0, _MOST_EFFORT, "(]")
         self.rng = np.random.default_rng(whole_number("seed", seed, least=0))
-        self.mechanism = unsized(mechanism)
+        self.mechanism, loss = unsized(mechanism), settings.get("loss")
         self.loss = make_loss("brier" if loss is None else loss, self.classes)
+        incentive = settings.get("incentive")
         self.sizes = Sizes(self.mechanism, incentive, self.loss, self.classes, self.moves)
         self.coverage = Coverage([], [])
         self.improvements: list[Improvement] = []
@@ -265,6 +260,17 @@ class Search:
         best = self.improvements[-1].gain if self.improvements else 0
         if lie.gain > best:
             self.improvements.append(Improvement(self._tried, lie.gain))
+
+
+def _sizes_to_try(settings: GameSettings) -> tuple[list[int], list[int]]:
+    experts, rounds = settings.get("experts"), settings.get("rounds")
+    if experts is None:
+        experts = EXPERTS
+    if rounds is None:
+        rounds = ROUNDS
+    experts = whole_number("experts", experts, least=2, most=limits.MOST_EXPERTS)
+    rounds = min(whole_number("rounds", rounds, least=1), MOST_ROUNDS)
+    return ladder(experts, EXPERTS, start=2), ladder(rounds, ROUNDS, start=1)
 
 
 def _in_words(experts: int, rounds: int) -> str:

@@ -125,21 +125,8 @@ def hunt(
     effort *= _EFFORTS[one_of("budget", budget, list(_EFFORTS))]
     experts = whole_number("experts", experts, least=2, most=MOST_EXPERTS)
     rounds = whole_number("rounds", rounds, least=1, most=MOST_ROUNDS)
-    searches = [
-        Search(
-            one,
-            incentive=game.get("incentive"),
-            loss=game.get("loss"),
-            classes=classes,
-            experts=experts,
-            rounds=rounds,
-            effort=effort,
-            seed=seed,
-            accounts=game.get("accounts"),
-            may_skip=game.get("may_skip"),
-        )
-        for one in mechanisms
-    ]
+    sized = game_with(settings, experts=experts, rounds=rounds)
+    searches = [Search(one, sized, classes=classes, effort=effort, seed=seed) for one in mechanisms]
     folder, results, doubts = make_folder("." if out is None else out), [], []
     for index, (one, search) in enumerate(zip(mechanisms, searches, strict=True)):
         share = part(progress, index, len(searches), f"{search.mechanism.name}: ")

@@ -15,7 +15,7 @@ def test_mechanisms_come_with_their_feedback_and_claim(cli):
     limited = {
         name: one["feedback"] for name, one in mechanisms.items() if one["feedback"] != "full"
     }
-    assert (document["format"], len(mechanisms)) == (1, 22)
+    assert (document["format"], len(mechanisms)) == (1, 25)
     assert limited == {
         **dict.fromkeys(["fpl-elf-eps", "exp3", "wsu-ux", "lb-prod"], "bandit"),
         **dict.fromkeys(["fpl-self-eps", "fpl-elf-decoupled"], "bandit+1"),

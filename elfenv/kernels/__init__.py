@@ -9,9 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from elfenv.kernels import laws, redraw, regret, rounds, sampling, signals
+    from elfenv.kernels import knockout, laws, redraw, regret, rounds, sampling, signals
 
-__all__ = ["laws", "redraw", "regret", "rounds", "sampling", "signals"]
+__all__ = ["knockout", "laws", "redraw", "regret", "rounds", "sampling", "signals"]
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elfenv.mechanisms import contests, elf, elf_bandit, leaders, weights
+from elfenv.mechanisms import contests, elf, elf_bandit, knockout, leaders, weights
 from elfenv.mechanisms.base import Feedback, Mechanism, apply_rule
 from elfenv.mechanisms.description import UNPREPARED, Description
 from elfenv.mechanisms.dice import UnlistableError
@@ -24,6 +24,8 @@ MECHANISMS: dict[str, type[Mechanism]] = {
     "fpl-elf": elf.FplElf,
     "fpl-self": elf.FplSelf,
     "general-fpl-elf": elf.GeneralFplElf,
+    "steep-elf": elf.SteepElf,
+    "knockout-elf": knockout.KnockoutElf,
     "i-elf": elf.IElf,
     "elf-x": elf.ElfX,
     "multi-draw": elf.MultiDraw,
@@ -46,6 +48,7 @@ PAYING: dict[str, type[Mechanism]] = {
     "peer-take": contests.PeerTake,
     "relative-score": contests.RelativeScore,
     "wagering": contests.Wagering,
+    "shares": contests.Shares,
 }
 BUILT_IN = MECHANISMS | PAYING
 MechanismLike = str | Mechanism | type[Mechanism] | Callable[[Floats], ArrayLike]

@@ -1,4 +1,4 @@
-"""The rules by which real contests pay. Each models one forecast for each event."""
+"""The rules that pay amounts, as real contests do. Each models one forecast for each event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.horizon import unwatched_horizon
 from elfenv.mechanisms.leaders import TIE, Totals
-from elfenv.mechanisms.sources import GOOD_JUDGMENT, KAGGLE, LAMBERT, METACULUS
+from elfenv.mechanisms.sources import GOOD_JUDGMENT, KAGGLE, LAMBERT, METACULUS, OURS
 from elfenv.support.arrays import Bools, Floats
 from elfenv.support.errors import InputError
 from elfenv.support.specs import number
@@ -44,6 +44,25 @@ class Prizes(Totals):
             tied = np.abs(state - total[:, None]) <= TIE
             paid += share * tied / tied.sum(axis=1, keepdims=True)
         return paid
+
+
+class Shares(Totals):
+    """Shares of a pool: (1 + the rivals' mean loss − one's own)/N, as a mean over the rounds."""
+
+    claim = "ours; strictly truthful; nobody pays in, but a second account takes a second share"
+    source = f"{OURS}. It is wagering with the stakes paid by the organiser"
+
+    def prepare(self) -> None:
+        self.payment_range = (0, 2 / self.experts)
+
+    def increment(self, losses: Floats) -> Floats:
+        """How this round alone would split the pool."""
+        rivals: Floats = (losses.sum(axis=1, keepdims=True) - losses) / (self.experts - 1)
+        return (1 + rivals - losses) / self.experts
+
+    def payments(self, state: Floats) -> Floats:
+        played = state.sum(axis=1, keepdims=True)  # Each round adds 1.
+        return np.where(played > 0, state / np.maximum(played, 1), 1 / self.experts)
 
 
 class PeerScores(Totals):

@@ -9,10 +9,11 @@ from types import MethodType
 from typing import Any, NamedTuple
 
 from elfenv.mechanisms.base import DETAILS, History, Mechanism
-from elfenv.mechanisms.contests import PeerScores
+from elfenv.mechanisms.contests import PeerScores, Shares
 from elfenv.mechanisms.elf import FplElf, FplSelf
 from elfenv.mechanisms.elf_bandit import CandidateLottery, FplElfDecoupled, FplElfEps, FplSelfEps
 from elfenv.mechanisms.horizon import HorizonWatch
+from elfenv.mechanisms.knockout import KnockoutElf
 from elfenv.mechanisms.leaders import FplWalk, Hedge, Leader, Totals
 from elfenv.mechanisms.lottery import KeptLottery, Lottery
 from elfenv.mechanisms.naming import misnamed_losses, two_lotteries, unread_answers
@@ -41,6 +42,7 @@ class Accelerator(Enum):
     KEPT = auto()
     REDRAWN_CANDIDATES = auto()
     KEPT_CANDIDATES = auto()
+    KNOCKOUT = auto()
     LEADER = auto()
     HEDGE = auto()
     TOTALS = auto()
@@ -139,7 +141,9 @@ class Description:
 
     @cached_property
     def sums_scores(self) -> bool:
-        """Whether it pays the sum of each round's own score, so that one round stands for all."""
+        """Whether it pays the sum or the mean of each round's own score, so one stands for all."""
+        if self._shares(Shares, lambda one: (*_state(one), one.increment, one.payments)):
+            return True
         return self._shares(PeerScores, lambda one: (*_state(one), one.payments))
 
     @cached_property
@@ -314,6 +318,7 @@ ACCELERATED_RULES: tuple[tuple[Accelerator, type[Mechanism], Parts], ...] = (
     (Accelerator.REDRAWN_CANDIDATES, FplElfEps, _exploring_candidates),
     (Accelerator.REDRAWN_CANDIDATES, FplElfDecoupled, _candidates),
     (Accelerator.KEPT_CANDIDATES, FplSelfEps, _candidates),
+    (Accelerator.KNOCKOUT, KnockoutElf, _rule),
     (Accelerator.LEADER, Leader, _rule),
     (Accelerator.HEDGE, Hedge, _hedge),
     (Accelerator.TOTALS, Totals, _all_but_law),

@@ -11,7 +11,7 @@ from elfenv.mechanisms.base import Mechanism, Selection, describe
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.lottery import KeptLottery, Lotteries, Lottery, one_winner
 from elfenv.mechanisms.restating import restated
-from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, WITKOWSKI
+from elfenv.mechanisms.sources import FREEMAN, KOMIYAMA, OURS, WITKOWSKI
 from elfenv.support.arrays import Floats, Ints, zeros
 from elfenv.support.errors import InputError
 from elfenv.support.specs import number
@@ -117,6 +117,16 @@ class GeneralFplElf(Lottery):
     def probabilities(self, losses: Floats) -> Floats:
         scaled = self.beta * losses
         return (self.a1 + self.a2 * (scaled - self.rho * _mean_of_others(scaled))) / self.experts
+
+
+class SteepElf(Lottery):
+    """fpl-elf without the noise that only its regret bound needs: general-fpl-elf:a1=0,a2=1."""
+
+    claim = "ours; truthful; no regret bound known"
+    source = f"{OURS}. It is a case of {KOMIYAMA}, Appendix B.1"
+
+    def probabilities(self, losses: Floats) -> Floats:
+        return losses / self.experts
 
 
 @dataclass

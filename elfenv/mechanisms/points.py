@@ -24,7 +24,7 @@ def exact_cost(*, experts: int, rounds: int, independent: bool) -> float:
     """About how many operations one game's exact law takes."""
     if independent:
         return experts * rounds * (rounds + experts) / 2
-    # The sum of `_standings_after` over the rounds, capped since it can overflow a float.
+    # The sum of `standings_after` over the rounds, capped since it can overflow a float.
     steps = math.comb(rounds + experts, experts + 1) - math.comb(rounds, experts + 1)
     return float(min(steps * (experts + 1), 10**100))
 
@@ -34,7 +34,7 @@ def exact_law(probabilities: Floats, *, independent: bool, point: float) -> Floa
     _, rounds, experts = probabilities.shape
     cost = exact_cost(experts=experts, rounds=rounds, independent=independent)
     if cost > _MOST_OPERATIONS or (
-        not independent and _standings_after(experts, rounds) * experts > _MOST_STANDING_CELLS
+        not independent and standings_after(experts, rounds) * experts > _MOST_STANDING_CELLS
     ):
         raise TooLargeError(
             f"The exact law of this lottery is out of reach for {experts} experts and {rounds} "
@@ -72,7 +72,8 @@ def _law_of_fewest(mass: Floats) -> Floats:
     return games_first(kernels.laws.law_of_fewest(mass, *tie_breaker_nodes(mass.shape[1])))
 
 
-def _standings_after(experts: int, rounds: int) -> int:
+def standings_after(experts: int, rounds: int) -> int:
+    """How many vectors of counts, less their minimum, one point a round can make."""
     return math.comb(rounds + experts, experts) - math.comb(rounds, experts)
 
 

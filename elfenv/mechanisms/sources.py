@@ -11,3 +11,4 @@ LAMBERT = "Lambert et al. 2008, Self-Financed Wagering Mechanisms for Forecastin
 KAGGLE = "Kaggle's March Madness competitions (second-hand)"
 GOOD_JUDGMENT = "Good Judgment Open's relative Brier score (second-hand)"
 METACULUS = "Metaculus's tournament prizes, from its source code"
+OURS = "elfenv's own; not published"

@@ -29,6 +29,7 @@ SPECS = [
     "fpl-elf-eps:eps=0.7",
     "fpl-elf-decoupled",
     "fpl-self-eps:eps=0.7",
+    "knockout-elf",
     "leader",
     "hedge:eta=2",
     "mwu",
@@ -38,6 +39,7 @@ SPECS = [
     "peer-take:minimum=0.2",
     "relative-score",
     "wagering",
+    "shares",
 ]
 
 
@@ -53,7 +55,8 @@ def figures(dynamics):
     values = dynamics.continuation_value(branches, rng).reshape(2, -1)
     last = dynamics.rollout(tile(after_one, 1), rounds[:, 1:], dice)
     law, fixed = dynamics.law(last).mean(axis=0), not dynamics.selections_inform
-    dynamics.exact_operations = 0
+    if type(dynamics) is not Dynamics:
+        dynamics.exact_operations = 0
     return {
         "marginal law": (dynamics.marginal_law(np.stack([table, mirrored])), True),
         "law": (law, fixed),

@@ -37,7 +37,7 @@ def exact(spec):
 @pytest.mark.parametrize("name", MECHANISMS)
 def test_every_round_has_the_exact_law(name):
     is_exact = make_dynamics(name, experts=3, rounds=5).tracking == "exact"
-    assert is_exact == (name in ("leader", "hedge", "mwu", "wsu", "uniform"))
+    assert is_exact == (name in ("leader", "hedge", "mwu", "wsu", "uniform", "knockout-elf"))
     assert followed(name, 100_000) == pytest.approx(exact(name), abs=1e-12 if is_exact else 0.005)
 
 

@@ -97,6 +97,35 @@ class Exploring(Redrawn):
         return [(1, state if candidate is None else (*state, candidate_point(losses, candidate)))]
 
 
+class Knockout(Redrawn):
+    """knockout-elf, by every order and every round's point."""
+
+    def __init__(self, n):
+        super().__init__(n, tuple)
+
+    def law(self, table):
+        orders = list(itertools.permutations(range(self.n)))
+        law = [0.0] * self.n
+        for order in orders:
+            for p, winner in self.play(table, 0, order, (0,) * self.n):
+                law[winner] += p / len(orders)
+        return law
+
+    def play(self, table, played, still_in, points):
+        if len(still_in) == 1:
+            return [(1, still_in[0])]
+        if played == len(table) * (self.n - len(still_in) + 1) // (self.n - 1):
+            leaver = max(still_in, key=lambda j: points[j])
+            return self.play(table, played, [j for j in still_in if j != leaver], points)
+        chances = [x / len(still_in) if j in still_in else 0 for j, x in enumerate(table[played])]
+        return [
+            (p * q, winner)
+            for p, point in one_point(chances)
+            if p > 0
+            for q, winner in self.play(table, played + 1, still_in, plus(points, point))
+        ]
+
+
 class Kept(Rule):
     """fpl-self; with eps, fpl-self-eps. The first noise matters by its order alone."""
 
@@ -167,6 +196,8 @@ def rules(n):
         "general-fpl-elf:a1=0.5,a2=0.4,rho=1,beta=0.9": lottery(
             lambda x, j: 0.5 + 0.4 * 0.9 * x[j] - 0.4 * 0.9 * others(x, j)
         ),
+        "steep-elf": lottery(lambda x, j: x[j]),
+        "knockout-elf": Knockout(n),
         "i-elf": lottery(lambda x, j: 1 - x[j] + others(x, j), -1),
         "i-elf:beta=0.5": lottery(lambda x, j: 1 - x[j] / 2 + others(x, j) / 2, -1),
         "elf-x": lottery(lambda x, j: 1 - x[j] + sum(x) / n, -1),

@@ -41,6 +41,10 @@ def literal(spec, losses, answered):
                 totals[j] += centre(peers) - row[j] if given[j] and peers else 0
         return [round(total, 11) for total in totals]
 
+    if spec == "shares":
+        n = len(experts)
+        ahead = [mean((sum(x) - x[j]) / (n - 1) - x[j] for x in losses) for j in experts]
+        return [(1 + one) / n for one in ahead]
     if spec.startswith("prizes"):
         totals = [round(sum(row[j] for row in losses), 11) for j in experts]
         places = [0.4, 0.32, 0.28, *[0] * len(totals)]
@@ -60,7 +64,7 @@ def test_reference_payments(spec, amounts):
     assert elfenv.payments(spec, LOSSES, ANSWERED) == pytest.approx(amounts, abs=1e-6)
 
 
-@pytest.mark.parametrize("spec", [*REFERENCE, "peer-take:minimum=0.6"])
+@pytest.mark.parametrize("spec", [*REFERENCE, "peer-take:minimum=0.6", "shares"])
 def test_payments_are_the_literal_rule(spec):
     rng = np.random.default_rng(0)
     for _ in range(75):

@@ -1,6 +1,6 @@
 """Faster ways to run some rules. A mechanism's description says which one applies."""
 
-from elfenv.game.dynamics.accelerators import lotteries, totals
+from elfenv.game.dynamics.accelerators import knockout, lotteries, totals
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Accelerator, Description
@@ -11,6 +11,7 @@ ACCELERATORS: dict[Accelerator, type[Dynamics]] = {
     Accelerator.KEPT: lotteries.Kept,
     Accelerator.REDRAWN_CANDIDATES: lotteries.RedrawnCandidates,
     Accelerator.KEPT_CANDIDATES: lotteries.KeptCandidates,
+    Accelerator.KNOCKOUT: knockout.Knockout,
     Accelerator.LEADER: totals.CompiledLeader,
     Accelerator.HEDGE: totals.CompiledHedge,
     Accelerator.TOTALS: totals.Summed,

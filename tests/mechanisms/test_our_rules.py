@@ -1,0 +1,96 @@
+"""steep-elf, knockout-elf and shares, against reference values and the literal rules."""
+
+import numpy as np
+import pytest
+from mechanisms import literal
+
+import elfenv
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.base import Branches
+from elfenv.mechanisms.dice import Dice
+from elfenv.support.errors import TooLargeError
+
+LOSSES = [[0, 1, 0.25], [0.09, 0.49, 0.81], [1, 0.04, 0.36], [0.16, 0.64, 0]]
+GAMES = 40_000
+
+
+def table(rounds, experts):
+    return np.random.default_rng(rounds).random((rounds, experts)) ** np.arange(1, experts + 1)
+
+
+def sampling(losses):
+    """knockout-elf as it is played in games that are too large for an exact law."""
+    dynamics = make_dynamics("knockout-elf", experts=losses.shape[1], rounds=len(losses))
+    dynamics.exact_operations = 0
+    return dynamics, Dice(np.random.default_rng(0))
+
+
+def knockout_law(losses):
+    return elfenv.selection_probabilities("knockout-elf", losses)
+
+
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("steep-elf", [0.37872324, 0.24984848, 0.37142828]),
+        ("knockout-elf", [0.34083089, 0.26635407, 0.39281504]),
+    ],
+)
+def test_reference_laws(name, law):
+    assert elfenv.selection_probabilities(name, LOSSES) == pytest.approx(law, abs=1e-8)
+
+
+@pytest.mark.parametrize(("rounds", "experts"), [(6, 3), (6, 4), (3, 5)])
+def test_one_order_breaks_the_ties_of_all_stages(rounds, experts):
+    losses = table(rounds, experts)
+    expected = literal.Knockout(experts).law(losses.tolist())
+    assert knockout_law(losses) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_knockout_of_two_is_steep_elf():
+    losses = table(30, 2)
+    assert knockout_law(losses) == pytest.approx(elfenv.payments("steep-elf", losses), abs=1e-12)
+
+
+@pytest.mark.parametrize("focus", [0, 4, 8])
+def test_drawn_knockouts_follow_the_exact_law(focus):
+    losses = table(9, 4)
+    dynamics, dice = sampling(losses)
+    state = dynamics.rollout(dynamics.start(GAMES, dice), np.tile(losses, (GAMES, 1, 1)), dice)
+    laws = dynamics.estimate_law(state, dice, focus)
+    assert laws.min() >= -1e-12
+    assert laws.mean(axis=0) == pytest.approx(knockout_law(losses), abs=0.008)
+    selected = np.bincount(dynamics.select(state, dice).expert) / GAMES
+    assert selected == pytest.approx(knockout_law(losses), abs=0.008)
+
+
+def test_a_tracked_knockout_has_each_rounds_law():
+    losses = table(10, 4)
+    dynamics, dice = sampling(losses)
+    tracker = dynamics.tracker(1, GAMES, dice)
+    laws = np.concatenate([tracker.advance(part[None])[0] for part in (losses[:3], losses[3:])])
+    exact = [knockout_law(losses[:seen]) for seen in range(10)]
+    assert laws == pytest.approx(np.array(exact), abs=0.008)
+
+
+def test_in_no_drawn_knockout_does_a_larger_loss_help():
+    losses = np.random.default_rng(0).random((2000, 40, 20))
+    dynamics, dice = sampling(losses[0])
+    state = dynamics.rollout(dynamics.start(2000, dice), losses[:, :5], dice)
+    now = np.tile(losses[:, 5], (2, 1))
+    now[:2000, 3], now[2000:, 3] = 0, 1
+    branches = Branches(state, None, now, losses[:, 6:], np.ones(35), 3)
+    if_right, if_wrong = dynamics.continuation_value(branches, dice.rng).reshape(2, -1)
+    assert (if_wrong <= if_right + 1e-12).all()
+    assert if_wrong.mean() < if_right.mean()
+
+
+def test_an_exact_law_that_is_out_of_reach_is_refused():
+    with pytest.raises(TooLargeError, match="out of reach for 20 experts and 10 rounds"):
+        knockout_law(table(10, 20))
+
+
+def test_shares_split_the_whole_pool_and_nobody_pays():
+    assert elfenv.payments("shares", [[1, 0, 0]] * 3) == pytest.approx([0, 1 / 2, 1 / 2])
+    assert elfenv.payments("shares", table(7, 5)).sum() == pytest.approx(1)
+    assert elfenv.payments("shares", np.zeros((0, 4))) == pytest.approx([1 / 4] * 4)

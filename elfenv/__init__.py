@@ -89,5 +89,6 @@ gymnasium.register(
     entry_point="elfenv.envs.single_expert:ExpertEnv",
     vector_entry_point="elfenv.envs.single_expert:ExpertVectorEnv",
 )
-pettingzoo.register("parallel", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:parallel_env")
-pettingzoo.register("aec", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:env")
+if hasattr(pettingzoo, "register"):  # PettingZoo 1.26, which AgileRL needs, has no registry.
+    pettingzoo.register("parallel", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:parallel_env")
+    pettingzoo.register("aec", "elfenv/Forecasting-v0", "elfenv.envs.multi_agent:env")

@@ -11,7 +11,6 @@ from gymnasium.vector.utils import batch_space
 from elfenv.envs import common
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
-from elfenv.game.reports import checked
 from elfenv.game.rules import Rules, make_rules
 from elfenv.game.settings import ParallelKeywords
 from elfenv.mechanisms import MechanismLike
@@ -41,6 +40,8 @@ class BatchedParallelEnv(common.Copyable):
         self.single_action_space = common.action_space(layout, action)
         self._spaces: dict[tuple[str, str], Space[Any]] = {}
         self._reward = one_of("reward", reward, (*common.REWARDS, "advantage"))
+        self._action_shape = (self.num_envs, *common.action_shape(layout, action))
+        self._checked = common.action_check(layout, action)
         self._to_reports = common.reports_of_all(layout, action)
         self._everyone = range(layout.experts)
         self._seats: list[Seat] = []
@@ -129,8 +130,8 @@ class BatchedParallelEnv(common.Copyable):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
         for agent in actions.keys() - self.agents:
             self._known(agent)
-        shape = (self.num_envs, self.rules.layout.action_size)
-        each = [checked(actions.get(agent), shape, agent).T for agent in self.agents]
+        shape = self._action_shape
+        each = [self._checked(actions.get(agent), shape, agent).T for agent in self.agents]
         return games_first(np.array(each))
 
     def _observe(self) -> tuple[Observations, Infos]:
@@ -165,7 +166,8 @@ def batched_parallel_env(
         scenario: A built-in name, a TOML game or a `Scenario`.
         num_envs: The number of games played at once.
         reward: "sampled", "expected", or "advantage" for each report's gain over the honest one.
-        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        action: "report", "deviation" for a shift in [−1, 1] that is added to the belief, or
+            "discrete" for a choice among fixed deviations, of which 0 is honesty.
         policies: With "advantage", which looks ahead on other outcomes, the policies that the
             agents follow: one for all, or one for each.
         **game: The game's settings.

@@ -6,16 +6,17 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete, Space
 from gymnasium.utils import seeding
 
 from elfenv.game import reports
 from elfenv.game.engine import Game
+from elfenv.game.grid import Grid
 from elfenv.game.observation import Layout
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import one_of, whole_number
 
-ACTIONS = {"report": reports.from_report, "deviation": reports.from_deviation}
+_CONTINUOUS = {"report": reports.from_report, "deviation": reports.from_deviation}
 REWARDS = ("sampled", "expected")
 RENDER_MODES = ["ansi", "human", "rgb_array"]
 
@@ -60,25 +61,40 @@ def observation_space(layout: Layout) -> Box:
     return Box(layout.low, np.ones(layout.size, np.float32), dtype=np.float32)
 
 
-def action_space(layout: Layout, action: str) -> Box:
-    low = 0 if one_of("action", action, list(ACTIONS)) == "report" else -1
+def action_space(layout: Layout, action: str) -> Space[Any]:
+    if one_of("action", action, reports.ACTIONS) == "discrete":
+        return Discrete(Grid(layout).size)
+    low = 0 if action == "report" else -1
     return Box(low, 1, (layout.action_size,), np.float32)
+
+
+def action_shape(layout: Layout, action: str) -> tuple[int, ...]:
+    return () if action == "discrete" else (layout.action_size,)
+
+
+def action_check(layout: Layout, action: str) -> Callable[[Any, tuple[int, ...], str], Floats]:
+    """From what a user gave, the shape that it must have and whose it is, to numbers."""
+    return Grid(layout).checked if action == "discrete" else reports.checked
 
 
 def reports_of_one(layout: Layout, action: str) -> Callable[[Floats, Floats], Floats]:
     """From one expert's actions [games, action_size] and its belief to its reports."""
+    if action == "discrete":
+        return Grid(layout).to_reports
     if layout.action_size == layout.width:
-        return ACTIONS[action]
+        return _CONTINUOUS[action]
     return partial(reports.from_actions, layout=layout, action=action)
 
 
 def reports_of_all(layout: Layout, action: str) -> Callable[[Floats, Floats], Floats]:
     """From actions [games, experts, action_size] and everyone's beliefs to their reports."""
-    return partial(_reports_or_skips, action=action) if layout.may_skip else ACTIONS[action]
+    if action == "discrete":
+        return Grid(layout).to_reports
+    return partial(_reports_or_skips, action=action) if layout.may_skip else _CONTINUOUS[action]
 
 
 def _reports_or_skips(actions: Floats, beliefs: Floats, action: str) -> Floats:
-    made = ACTIONS[action](actions[..., :-1], beliefs)
+    made = _CONTINUOUS[action](actions[..., :-1], beliefs)
     return reports.with_skips(made, reports.answers_in(actions[..., -1:], action))
 
 

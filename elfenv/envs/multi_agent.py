@@ -6,14 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from elfenv.envs import common
 from elfenv.envs.render import render
 from elfenv.game.engine import Game
-from elfenv.game.reports import checked
 from elfenv.game.rules import make_rules
 from elfenv.game.settings import ParallelKeywords
 from elfenv.mechanisms import MechanismLike
@@ -33,7 +32,8 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
     clipped, and K classes are then scaled to sum to 1. With `action="deviation"` it is a shift in
     [−1, 1] that is added to the belief. With `may_skip` it has a last entry, and the expert skips
-    the round if that lies below the middle of its range.
+    the round if that lies below the middle of its range. With `action="discrete"` it is a whole
+    number: 0 is honesty, and the others move the belief part of the way to a certainty, or skip.
 
     Observations: a flat Box that starts with the private belief; see `observation_layout`.
 
@@ -46,7 +46,8 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
         reward: "sampled" pays the selected expert, and "expected" pays each its probability.
-        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        action: "report", "deviation" for a shift in [−1, 1] that is added to the belief, or
+            "discrete" for a choice among fixed deviations, of which 0 is honesty.
         render_mode: "ansi", "human" or "rgb_array".
         max_cycles: Truncate an episode after this many rounds.
         **game: The game's settings.
@@ -95,7 +96,15 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
             a: common.observation_space(layout) for a in self.possible_agents
         }
         self.action_spaces = {a: common.action_space(layout, action) for a in self.possible_agents}
+        if reward == "advantage":
+            raise InputError(
+                'reward="advantage" looks ahead on other outcomes, so it must know the agents\' '
+                'policies. Use elfenv.batched_parallel_env(reward="advantage", policies=...), or '
+                'train one expert on "elfenv/Expert-v0" or elfenv.sb3_env.'
+            )
         self._reward = one_of("reward", reward, common.REWARDS)
+        self._action_shape = common.action_shape(layout, action)
+        self._checked = common.action_check(layout, action)
         self._to_reports = common.reports_of_all(layout, action)
         self._everyone = range(layout.experts)
         self._game: Game | None = None
@@ -103,7 +112,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[self._known(agent)]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         return self.action_spaces[self._known(agent)]
 
     def reset(
@@ -149,6 +158,10 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def render(self) -> Any:
         return render(self._started(), self.render_mode)
 
+    def checked_action(self, agent: str, action: Any) -> Floats:
+        """An agent's action as numbers, or the error that `step` would raise."""
+        return self._checked(action, self._action_shape, agent)
+
     def _known(self, agent: str) -> str:
         if agent not in self.action_spaces:
             raise unknown_name("agent", agent, self.possible_agents)
@@ -162,17 +175,17 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def _gather(self, actions: Mapping[str, Any]) -> Floats:
         if not isinstance(actions, _MAPPINGS):
             raise InputError(f"Actions must be a dict by agent, not a {type(actions).__name__}.")
-        shape = (self.rules.layout.action_size,)
         if len(actions) == len(self.agents):
             # One check for all is quicker. Only a fault needs them one by one, to name its agent.
             try:
                 together = [list(map(actions.get, self.agents))]
-                return checked(together, (1, len(self.agents), *shape), "the agents")
+                shape = (1, len(self.agents), *self._action_shape)
+                return self._checked(together, shape, "the agents")
             except InputError:
                 pass
         for agent in actions:
             self._known(agent)
-        return np.array([[checked(actions.get(agent), shape, agent) for agent in self.agents]])
+        return np.array([[self.checked_action(agent, actions.get(agent)) for agent in self.agents]])
 
     def _observe(self, game: Game) -> tuple[dict[str, Floats32], Infos]:
         if self.render_mode == "human":
@@ -197,7 +210,7 @@ class _TurnByTurn(parallel_to_aec_wrapper):  # type: ignore[misc]
             raise ResetNeeded("No game is under way: call reset() before step().")
         agent = self.agent_selection
         if not (self.terminations[agent] or self.truncations[agent]):
-            action = checked(action, self.action_space(agent).shape, agent).copy()
+            action = self.env.checked_action(agent, action).copy()
         super().step(action)
 
 
@@ -221,7 +234,8 @@ def env(
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
         reward: "sampled" pays the selected expert, and "expected" pays each its probability.
-        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        action: "report", "deviation" for a shift in [−1, 1] that is added to the belief, or
+            "discrete" for a choice among fixed deviations, of which 0 is honesty.
         render_mode: "ansi", "human" or "rgb_array".
         max_cycles: Truncate an episode after this many rounds.
         **game: The game's settings.

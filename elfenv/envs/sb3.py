@@ -124,7 +124,8 @@ def sb3_env(
         num_envs: The number of games played at once.
         seed: Seeds the games.
         reward: "sampled", "expected", or "advantage" for each report's gain over the honest one.
-        action: "report", or "deviation" for a shift in [−1, 1] that is added to the belief.
+        action: "report", "deviation" for a shift in [−1, 1] that is added to the belief, or
+            "discrete" for a choice among fixed deviations, of which 0 is honesty.
         probe: The learner's seat, by name or number.
         **game: The game's settings.
 

@@ -12,7 +12,6 @@ from elfenv.envs import common
 from elfenv.envs.render import render
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
-from elfenv.game.reports import checked
 from elfenv.game.settings import SeatKeywords, game_with
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, probed_seat
@@ -33,6 +32,7 @@ class SeatedGames:
         self._reward = one_of("reward", reward, (*common.REWARDS, "advantage"))
         if reward == "advantage":
             seat.require_calibrated()
+        self._checked = common.action_check(seat.rules.layout, action)
         self._to_reports = common.reports_of_one(seat.rules.layout, action)
         self._own, self._agent = range(seat.owner, seat.owner + 1), f"expert_{seat.owner}"
         self._game: Game | None = None
@@ -55,7 +55,7 @@ class SeatedGames:
         game, seat = self.game, self.seat
         if game.over:
             raise ResetNeeded("The game is over: call reset() before step().")
-        numbers = checked(actions, shape, self._agent).reshape(self.games, -1)
+        numbers = self._checked(actions, shape, self._agent).reshape(self.games, -1)
         reports = self._to_reports(numbers, seat.belief(game))
         if self._reward == "advantage":
             rewards = advantage(seat, game, reports, self._branching)

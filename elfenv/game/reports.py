@@ -12,12 +12,16 @@ from elfenv.support.errors import InputError
 NEAR_CERTAIN = 1e-5
 """Closer than this, a report's loss is so small that it would tie with a sure rival's when right,
 and yet beat it when wrong."""
+ACTIONS = ("report", "deviation", "discrete")
 SKIP = np.nan
 """Stands in every entry of a report that is not made. No user's NaN gets as far as a report."""
 
 
-def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
-    """An action as finite numbers of the given shape, or an error that names `who`."""
+def checked(action: Any, shape: tuple[int, ...], who: str, wanted: str = "a probability") -> Floats:
+    """An action as finite numbers of the given shape, or an error that names `who`.
+
+    Spare axes of length 1 are dropped, since some trainers give every action an axis for the batch.
+    """
     if action is None:
         raise InputError(f"The report of {who} is missing.")
     try:
@@ -28,13 +32,16 @@ def checked(action: Any, shape: tuple[int, ...], who: str) -> Floats:
     if not numeric:
         raise InputError(f"The report of {who} must be an array of numbers, not {action!r:.80}.")
     if array.shape != shape:
-        raise InputError(f"The report of {who} must have shape {shape}, not {array.shape}.")
+        needed = tuple(length for length in shape if length != 1)
+        if array.ndim <= len(shape) or array.squeeze().shape != needed:
+            raise InputError(f"The report of {who} must have shape {shape}, not {array.shape}.")
+        array = array.reshape(shape)
     finite = np.isfinite(array)
     if np.count_nonzero(finite) < array.size:  # Quicker than `all`.
         where = np.argwhere(~finite)[0]
         game = f" in game {where[0]}" if len(shape) > 1 else ""
         value = "NaN" if np.isnan(array[tuple(where)]) else "infinite"
-        raise InputError(f"The report of {who}{game} is {value}; it must be a probability.")
+        raise InputError(f"The report of {who}{game} is {value}; it must be {wanted}.")
     return array.astype(np.float64, copy=False)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elfenv.game import reports
+from elfenv.game.grid import Grid
 from elfenv.game.observation import Layout, View
 from elfenv.support.arrays import Bools, Floats, Floats32, tile
 from elfenv.support.errors import InputError, one_of
@@ -219,6 +220,18 @@ class FunctionPolicy(Policy):
         return reports.checked(actions, view.belief.shape, f"the policy {self.name}")
 
 
+class DiscretePolicy(FunctionPolicy):
+    """A user's function from observations [games, size] to actions [games] on the `Grid`."""
+
+    def legal_submission(self, view: View, who: str = "") -> Floats:
+        grid, actions = Grid(view.layout), self.function(view.observation)
+        numbers = grid.checked(actions, (len(view.belief),), f"the policy {self.name}")
+        return grid.to_reports(numbers, view.belief)
+
+    def report(self, view: View) -> Floats:
+        return self.legal_submission(view)
+
+
 def _shape_of(actions: Any) -> tuple[int, ...] | None:
     try:
         return tuple(np.shape(actions))
@@ -231,9 +244,10 @@ def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:
 
     Args:
         network: A function from float32 observations [games, size] to its environment's actions
-            [games, entries], both NumPy arrays. It must apply any normalising that it was trained
-            with.
-        action: The `action` of the environment that it was trained on: "report" or "deviation".
+            [games, entries], or [games] if they are discrete. Both are NumPy arrays. It must apply
+            any normalising that it was trained with.
+        action: The `action` of the environment that it was trained on: "report", "deviation" or
+            "discrete".
 
     Returns:
         A `Policy` that reports what the environment would have made of those actions.
@@ -246,4 +260,6 @@ def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:
     """
     if not callable(network):
         raise InputError(f"network must be a function of observations, not {network!r:.60}.")
-    return FunctionPolicy(network, one_of("action", action, ("report", "deviation")))
+    if one_of("action", action, reports.ACTIONS) == "discrete":
+        return DiscretePolicy(network, action)
+    return FunctionPolicy(network, action)

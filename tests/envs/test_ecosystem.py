@@ -73,6 +73,7 @@ def test_pettingzoo_max_cycles():
     checks.max_cycles_test(elfenv)
 
 
+@pytest.mark.skipif(not hasattr(pettingzoo, "make"), reason="PettingZoo 1.26 has no registry")
 @pytest.mark.parametrize("form", ["parallel", "aec"])
 def test_pettingzoo_make_forwards_max_cycles_and_options_are_ignored(form):
     env = pettingzoo.make(form, "elfenv/Forecasting-v0", max_cycles=2, experts=4).unwrapped

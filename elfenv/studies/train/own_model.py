@@ -4,6 +4,7 @@ from typing import Unpack
 
 import numpy as np
 import torch
+from gymnasium.spaces import Discrete
 from stable_baselines3 import PPO
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
@@ -82,7 +83,11 @@ def from_ppo(
 
 def _require_plain(model: PPO, layout: Layout) -> None:
     if not isinstance(model, PPO):
-        raise InputError(f"from_ppo needs a Stable-Baselines3 PPO model, not {model!r:.60}.")
+        raise InputError(
+            f"from_ppo needs a Stable-Baselines3 PPO model, not {model!r:.60}. {_ANY_OTHER}"
+        )
+    if isinstance(model.action_space, Discrete):
+        raise InputError(f'A model trained with action="discrete" cannot be saved. {_ANY_OTHER}')
     trained = layout_in(model.get_env())  # A reloaded model has lost its environment.
     if trained and (difference := team_difference(trained, layout)):
         raise InputError(f"The model does not fit this game. {difference}")

@@ -31,8 +31,6 @@ class Columns(NamedTuple):
         answered: Bools | None = None,
     ) -> Floats:
         """Rows [..., columns]. The others broadcast against losses [..., experts]."""
-        if not self.reads:
-            return losses
         shape, parts = losses.shape, list[Any]([losses])
         if "answered" in self.reads:
             parts.append(np.broadcast_to(True if answered is None else answered, shape))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from elfenv.report import page
 from elfenv.report.descriptions import describe, description_of
 from elfenv.report.documents import read_document
+from elfenv.report.kept import moved_files, with_moved_files
 from elfenv.report.parts import Command, Document, Heading, Part, Picture, Table
 from elfenv.support.errors import InputError
 from elfenv.support.files import make_folder, to_json, write_atomically
@@ -49,7 +51,8 @@ def redraw(path: Path, out: Path | None, tell: Tell) -> Path:
         origin = Command(f"{drawn}. The page beside it gave this command", command)
     try:
         to_json(document)  # No result holds a NaN.
-        located = as_located(_with_own_summary(document, path), path.absolute().parent)
+        own = with_moved_files(document, moved_files(document, path))
+        located = as_located(own, path.absolute().parent)
         shown = as_stored(located, folder)
         files = _report(shown, stem, path.name, origin, _mark(document))
     except _MISSHAPEN as error:
@@ -135,31 +138,33 @@ def _keep(folder: Path, stem: str, kept: str, endings: list[str]) -> str:
         if (path := folder / f"{stem}{ending}").is_file():
             path.replace(folder / f"{kept}{ending}")
     numbers, shown = folder / f"{kept}.json", folder / f"{kept}.html"
+    moved = _point_at_own_files(numbers)
     if text := _text_of(shown):
-        write_atomically(shown, _naming_kept_files(text, stem, numbers))
+        write_atomically(shown, _naming_kept_files(text, stem, numbers, moved))
     where = " and ".join(str(path) for path in (numbers, shown) if path.is_file())
     return f"The folder held a different result. It is kept as {where}"
 
 
-def _naming_kept_files(text: str, stem: str, numbers: Path) -> str:
+def _point_at_own_files(numbers: Path) -> dict[str, str]:
+    """Make a kept JSON name its own summary or policies. Returns each old path's new one."""
+    with suppress(*_MISSHAPEN):
+        document = _stored(numbers)
+        if document and (moved := moved_files(document, numbers)):
+            write_atomically(numbers, to_json(with_moved_files(document, moved)))
+            return moved
+    return {}
+
+
+def _naming_kept_files(text: str, stem: str, numbers: Path, moved: dict[str, str]) -> str:
     """A kept page, which must not send its reader to the files of the result that replaced it."""
     if not numbers.is_file():
         return page.with_note(text, _KEPT_ALONE)
-    changes = {_SOURCE.format(f"{stem}.json"): _SOURCE.format(numbers.name)}
-    document = _stored(numbers)
-    if document and isinstance(document.get("summary"), str):
-        changes[document["summary"]] = _with_own_summary(document, numbers)["summary"]
+    changes = moved | {_SOURCE.format(f"{stem}.json"): _SOURCE.format(numbers.name)}
     for old, new in changes.items():
-        text = text.replace(f"{page.escaped(old)}</p>", f"{page.escaped(new)}</p>")
+        # A path ends its paragraph, or stands in a list.
+        pieces = re.split(f"{re.escape(page.escaped(old))}(?=</p>|, )", text)
+        text = page.escaped(new).join(pieces)
     return text
-
-
-def _with_own_summary(document: Document, numbers: Path) -> Document:
-    """A sweep keeps an earlier JSON unedited, and gives its summary the same mark."""
-    name = f"summary{numbers.stem.removeprefix('sweep')}.csv"
-    if numbers.stem.startswith("sweep-") and numbers.with_name(name).is_file():
-        return document | {"summary": f"./{name}"}
-    return document
 
 
 def _mark(document: Document) -> str:

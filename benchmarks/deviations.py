@@ -3,7 +3,7 @@
 It prints the table of docs/deviations.md. Arguments such as `leader` keep only those rules.
 """
 
-import sys
+import argparse
 import tempfile
 
 import elfenv
@@ -12,14 +12,12 @@ from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import BUILT_IN
 from elfenv.policies.seat import probed_seat
 
-RULES = list(BUILT_IN)
 MEASURED_ROUNDS = 2_000_000
 LONG_GAME = {"experts": 2, "rounds": 40}
 
 
-def decision(rule, **settings):
-    with tempfile.TemporaryDirectory() as folder:
-        return elfenv.prove(rule, out=folder, **settings).results[0]
+def decision(rule, folder, **settings):
+    return elfenv.prove(rule, out=folder, **settings).results[0]
 
 
 def cell(one):
@@ -30,12 +28,12 @@ def cell(one):
     return f"proved to {one.experts} × {one.rounds or 'any'}"
 
 
-def team_cell(rule):
+def team_cell(rule, folder):
     """A teammate helps once it is out of the race, which may take more rounds than a proof has."""
-    usual = decision(rule, accounts=2)
+    usual = decision(rule, folder, accounts=2)
     if usual.verdict == "manipulable" or (usual.verdict == "proved" and usual.rounds is None):
         return cell(usual)
-    longer = decision(rule, accounts=2, **LONG_GAME)
+    longer = decision(rule, folder, accounts=2, **LONG_GAME)
     if longer.verdict != "manipulable":
         return cell(usual)
     if usual.verdict == "proved":
@@ -43,13 +41,20 @@ def team_cell(rule):
     return cell(longer)
 
 
-def skipping_cell(rule):
-    one = decision(rule, may_skip=True)
-    if one.verdict != "manipulable":
-        return cell(one)
-    if any(None in lie.reports for lie in one.solution.lies):
-        return cell(one)
-    return "only a lie was found"
+def skipping_cell(rule, folder):
+    one = decision(rule, folder, may_skip=True)
+    if one.verdict == "manipulable" and not a_skip_pays(rule, one):
+        return "only a lie was found"
+    return cell(one)
+
+
+def a_skip_pays(rule, found):
+    """Whether one skip pays by itself. The game's best plan may owe all its gain to its lies."""
+    for number in range(1, found.rounds + 1):
+        skip = {"may_skip": True, "probe": found.probe, "lie": (number, "skip")}
+        if elfenv.solve(rule, found.game, **skip).results[0].verdict == "manipulable":
+            return True
+    return False
 
 
 def second_account(rule):
@@ -59,23 +64,27 @@ def second_account(rule):
         seat = probed_seat(rule, GameSettings(accounts=accounts))
         payoffs.append(honest_payoff(seat, MEASURED_ROUNDS, [0]))
     margin = max(one.interval()[1] - one.mean for one in payoffs)
-    return f"{payoffs[0].mean:.2f} → {payoffs[1].mean:.2f}", margin
+    return " → ".join(f"{one.mean:.2f}".replace("-", "−") for one in payoffs), margin
 
 
 def row(rule):
     payoffs, margin = second_account(rule)
-    cells = [f"`{rule}`", cell(decision(rule)), team_cell(rule), skipping_cell(rule), payoffs]
-    return f"| {' | '.join(cells)} |", margin
+    with tempfile.TemporaryDirectory() as folder:
+        cells = [cell(decision(rule, folder)), team_cell(rule, folder), skipping_cell(rule, folder)]
+    return f"| `{rule}` | {' | '.join(cells)} | {payoffs} |", margin
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(RULES):
-        sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(RULES)}.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rules", nargs="*", help="by default, every built-in rule")
+    rules = parser.parse_args().rules or list(BUILT_IN)
+    if unknown := set(rules) - set(BUILT_IN):
+        parser.error(f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(BUILT_IN)}.")
     print("| Rule | A lie | A team's lie | Skipping | Honest payoff: one account → two |")
     print("|---|---|---|---|---|")
     margins = []
-    for rule in sys.argv[1:] or RULES:
+    for rule in rules:
         line, margin = row(rule)
-        print(line.replace(" -0", " −0"), flush=True)
+        print(line, flush=True)
         margins.append(margin)
-    print(f"\nEach honest payoff is within {max(margins):.3f}, at 99%.")
+    print(f"\nEach honest payoff is within {max(margins):.4f} before rounding, at 99%.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from elfenv.gain import seasons
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
 from elfenv.gain.estimate import CONFIDENCE, ZERO, BoundedEstimate, Estimate
 from elfenv.gain.rounding import rounding_of
@@ -150,6 +151,11 @@ def payoffs(
 ) -> Floats:
     """Each game's payoff. Unless `branched`, the batches are larger, and so hold other games."""
     samples: list[Floats] = []
+    if not branched and seasons.can_be_summed(seat):
+        for batch in seasons.batches(seat, episodes, seed):
+            progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
+            samples.append(batch.payoffs(policy))
+        return np.concatenate(samples)
     for game, _ in batches(seat, episodes, seed, branched=branched):
         progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
         total = np.zeros(game.games)

@@ -12,8 +12,9 @@ from typing import Annotated, Any, TypedDict, cast
 import numpy as np
 
 from elfenv.game.incentives import IncentiveLike
-from elfenv.game.losses import LossLike
+from elfenv.game.losses import LossLike, make_loss
 from elfenv.scenarios import ScenarioLike, recorded_scenario
+from elfenv.scenarios.base import Scenario
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import Setting, settings_in
 from elfenv.tables.keywords import TableKeywords, given
@@ -150,8 +151,8 @@ class RecordedKeywords(TypedDict, total=False):
         bool | None,
         Setting(
             bool,
-            "With --data: draw real events, with their real outcomes.",
-            "With `data`, draw real events with their real outcomes.",
+            "With --data: draw events, keeping everyone's real skill.",
+            "With `data`, draw events with replacement, keeping everyone's real skill.",
             default=False,
         ),
     ]
@@ -214,7 +215,18 @@ def loaded(game: GameSettings) -> GameSettings:
         raise InputError("Give --scenario or --data, not both.")
     if probe is None:
         raise InputError("With --data, name the expert who may lie: --probe NAME.")
-    return without_data(game, recorded_scenario(data, probe=str(probe), resample=resample, **table))
+    scenario = recorded_scenario(data, probe=str(probe), resample=resample, **table)
+    return without_data(game, for_its_loss(scenario, game))
+
+
+def for_its_loss(scenario: Scenario, game: GameSettings) -> Scenario:
+    """A resampled probe must have its recorded skill by the loss that the game uses."""
+    from elfenv.scenarios.recorded import ResampledScenario
+
+    loss = game.get("loss")
+    if loss is None or not isinstance(scenario, ResampledScenario):
+        return scenario
+    return scenario.under(make_loss(loss, scenario.classes))
 
 
 def team_of(game: GameSettings) -> tuple[int, bool]:

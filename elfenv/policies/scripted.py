@@ -140,6 +140,10 @@ class Selective(_BeliefOnly):
         return np.asarray(belief.max(axis=1) - 1 / belief.shape[1] >= self.margin)
 
 
+STEADY = (Honest, Extremize, Shrink, Bias, Split, Selective)
+"""The policies that do the same with the same belief, in every round."""
+
+
 @dataclass
 class Gamble(Policy):
     """When behind the best rival by more than a margin, multiplies its log-odds by a factor."""

@@ -67,7 +67,7 @@ def recorded_scenario(
     Args:
         data: Forecasts and outcomes: a file or a DataFrame, or a list of them to stack.
         probe: The name of the expert who may lie. It becomes expert 0.
-        resample: Draw real events with their real outcomes, and recalibrate the probe on them.
+        resample: Draw events with replacement, in such a way that the probe keeps its real skill.
             Otherwise games are windows of events, with outcomes drawn from the probe's forecasts.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 

@@ -1,12 +1,14 @@
 """Scenarios made of recorded forecasts, as one of their authors sees them."""
 
+import copy
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
 from elfenv import kernels
-from elfenv.scenarios.base import Episode, Scenario
-from elfenv.scenarios.recalibration import fit_pools, frequencies, held_out_beliefs
+from elfenv.scenarios import cases
+from elfenv.scenarios.base import Episode, Scenario, draw
+from elfenv.scenarios.urn import Urn
 from elfenv.support.arrays import Bools, Floats, Ints, games_first, tile
 from elfenv.support.errors import InputError, unknown_name, whole_number
 from elfenv.support.forecasts import all_classes, brier
@@ -84,7 +86,7 @@ class RecordedScenario(_FromForecasts):
             f"Games are windows of the {len(forecasts.events):,} events. Rivals report what they "
             f"really reported, and outcomes are drawn from the beliefs of {probe}.",
             f"That makes {probe} the best forecaster by construction, so over many rounds it wins "
-            "and even `leader` looks safe. --resample keeps the real outcomes instead.",
+            "and even `leader` looks safe. --resample keeps its real skill instead.",
         )
 
     def sized(self, *, experts: int | None, rounds: int | None) -> Self:
@@ -110,7 +112,37 @@ class RecordedScenario(_FromForecasts):
         return episode.beliefs[:, step]
 
 
-class Bootstrap(_FromForecasts):
+class DrawnScenario(_FromForecasts):
+    """Each round is an independent draw from one list of cases: the rows of `reports`."""
+
+    outcomes: Ints
+
+    def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
+        raise NotImplementedError
+
+    def episode_of(self, events: Ints) -> Episode:
+        """From cases [rounds, games]."""
+        return self._episode(events, self.outcomes[events])
+
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
+        return self.episode_of(self.draw((self.rounds, games), rng))
+
+
+class Dealt(Scenario):
+    """One batch of games, whose cases [rounds, games] have been drawn already."""
+
+    def __init__(self, source: DrawnScenario, events: Ints) -> None:
+        self.source, self.events = source, np.ascontiguousarray(events)
+        self.experts, self.rounds, self.classes = source.experts, len(events), source.classes
+
+    def sample(self, games: int, rng: np.random.Generator) -> Episode:
+        return self.source.episode_of(self.events)
+
+    def answered(self, episode: Episode) -> Bools | None:
+        return self.source.answered(episode)
+
+
+class Bootstrap(DrawnScenario):
     """Each round is a real event, drawn with replacement, with its outcome and all its reports."""
 
     def __init__(self, forecasts: Forecasts, probe: str, name: str) -> None:
@@ -120,62 +152,62 @@ class Bootstrap(_FromForecasts):
     def is_calibrated(self, expert: int) -> bool:
         return False
 
-    def sample(self, games: int, rng: np.random.Generator) -> Episode:
-        events = rng.integers(len(self.outcomes), size=(self.rounds, games))
-        return self._episode(events, self.outcomes[events])
+    def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
+        return rng.integers(len(self.outcomes), size=shape)
 
 
-class ResampledScenario(Bootstrap):
-    """A bootstrap in which the probe knows only its forecast's pool, and believes its frequencies.
+class ResampledScenario(DrawnScenario):
+    """Each round is one of the `cases` made of the record, so the probe is exactly calibrated.
 
-    Given the pool, the round is any of the pool's events, so that belief is exactly calibrated.
+    Its `reports` and `outcomes` have a row for each case, and an episode's `events` count those.
     """
 
     def __init__(self, forecasts: Forecasts, probe: str, name: str) -> None:
         super().__init__(forecasts, probe, name)
-        given = forecasts.answered[:, forecasts.experts.index(probe)]
-        if not given.any():
+        self.record = Bootstrap(forecasts, probe, name)
+        """The seasons in which the probe has its recorded skill, but is not calibrated."""
+        answered = np.ones(self.reports.shape[:2], bool) if self.answers is None else self.answers
+        if not answered[:, 0].any():
             raise InputError(f"{probe} answered no event of {name}, so it has no report to change.")
-        own, outcomes = self.reports[given, 0], self.outcomes[given]
-        pools = fit_pools(own, outcomes)(own)
-        beliefs = frequencies(pools, outcomes, self.classes)[pools]
-        self.reports[given, 0] = beliefs
-        self.pools = np.full(len(given), pools.max() + 1)  # Its skips are a pool of their own.
-        self.pools[given] = pools
-        cells = self.pools * self.classes + self.outcomes
-        self._by_cell = np.argsort(cells, kind="stable")
-        self._counts = np.bincount(cells, minlength=(self.pools.max() + 1) * self.classes)
-        self._starts = self._counts.cumsum() - self._counts
-        recorded, fitted, held_out = (
-            brier(one, outcomes).mean()
-            for one in (own, beliefs, held_out_beliefs(own, outcomes, self.classes))
-        )
-        how = "by isotonic regression" if self.classes == 2 else "by pooling similar ones"
+        self._real = cases.Events(self.reports, forecasts.outcomes, answered)
+        self._cases = cases.possible_cases(self._real, self.classes)
+        self.reports = self._cases.reports.reshape(-1, *self.reports.shape[1:])
+        self.outcomes = self._cases.outcomes.ravel()
+        if self.answers is not None:
+            self.answers = self._cases.answered.reshape(-1, self.experts)
+        self._match_record(brier)
         self.notes += (
-            f"Each round is one of the {len(given):,} events, drawn with replacement, with its "
-            "real outcome and the rivals' real reports.",
-            f"{probe} believes its forecasts as recalibrated {how}, which takes its mean Brier "
-            f"loss from {recorded:.4f} to {fitted:.4f}. Fitting on the same events flatters it by "
-            f"{held_out - fitted:.4f}: cross-validated, the loss is {held_out:.4f}.",
+            f"Each round is made of the {len(forecasts.events):,} events, drawn with replacement. "
+            "The expert who may lie believes a forecast that it really made, and the outcome is "
+            "drawn from it. Its rivals differ from it as they did in a similar event with that "
+            "outcome, chosen so as to keep its recorded skill.",
         )
-        if held_out - fitted > np.ptp(brier(forecasts.reports, self.outcomes[:, None]).mean(0)):
-            self.notes += (
-                "The flattery exceeds every gap between these forecasters, so a probe wins more "
-                "often than it really would, and its gain may be far from a real entrant's.",
-            )
 
-    def is_calibrated(self, expert: int) -> bool:
-        return expert == 0
+    def under(self, loss: cases.Scoring) -> Self:
+        """A copy whose probe has its recorded skill by this loss, and not by Brier's."""
+        other = copy.copy(self)
+        other._match_record(loss)
+        return other
+
+    def _match_record(self, loss: cases.Scoring) -> None:
+        given_forecast = cases.outcome_probabilities(self._real, self.classes)
+        self._weights = cases.donor_weights(self._cases, given_forecast, self._real, loss)
+        joint = given_forecast[..., None] * self._weights
+        self.probabilities: Floats = joint.ravel() / len(joint)
+        """Of each case."""
+        self._urn = Urn(self.probabilities)
+
+    def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
+        return self._urn.draw(shape, rng)
 
     def _events_given(
         self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
     ) -> Ints:
-        """An event of the same pool with this outcome. If none has it, any will do."""
-        events = cast(RecordedEpisode, episode).events[:, step]
-        cells = self.pools[events] * self.classes + outcome
-        within = (rng.random(len(cells)) * self._counts[cells]).astype(np.int64)
-        others = self._by_cell.take(self._starts[cells] + within, mode="clip")
-        return np.where(self._counts[cells] > 0, others, events)
+        """A case with the same forecast by the probe, and this outcome."""
+        shape = self._weights.shape
+        forecasts, _, _ = np.unravel_index(cast(RecordedEpisode, episode).events[:, step], shape)
+        donors = draw(self._weights[forecasts, outcome], rng)
+        return np.asarray((forecasts * shape[1] + outcome) * shape[2] + donors)
 
     def rivals_given(
         self, episode: Episode, step: int, outcome: int, rng: np.random.Generator

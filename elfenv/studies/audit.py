@@ -14,6 +14,7 @@ from elfenv.exact.deciding import in_any_game
 from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
+from elfenv.gain.measure import probabilities_in_play
 from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import POLICIES, PolicyLike, make_policy
@@ -30,12 +31,13 @@ from elfenv.studies.accounts import (
 )
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy, listed
+from elfenv.studies.skill import Mismatch, mismatch_of
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.errors import InputError, unknown_name, whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, shows_progress
 from elfenv.support.threads import one_thread
-from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND, WITHHELD
 
 DEFAULT_MECHANISMS = ("fpl-elf", "hedge", "wsu", "leader")
 SEARCHES = {
@@ -76,18 +78,20 @@ class AttackResult:
 
 @dataclass(frozen=True)
 class MechanismAudit:
+    """The gain and the cost of lying are None only if the verdict is `withheld`."""
+
     mechanism: str
     verdict: str
     truthful_payoff: float
     truthful_payoff_low: float
     truthful_payoff_high: float
-    gain: float
-    low: float
-    high: float
+    gain: float | None
+    low: float | None
+    high: float | None
     attack: str
-    cost_of_lying: float
-    cost_of_lying_low: float
-    cost_of_lying_high: float
+    cost_of_lying: float | None
+    cost_of_lying_low: float | None
+    cost_of_lying_high: float | None
     probabilities: str
     episodes: int
     attacks: list[AttackResult]
@@ -97,6 +101,8 @@ class MechanismAudit:
     """The honest payoff with one account. None if the game cannot be played with one."""
     single_payoff_low: float | None = None
     single_payoff_high: float | None = None
+    withheld: str | None = None
+    """Why no gain is given, in a sentence. Then no attack ran, and the payoff is the record's."""
 
 
 @dataclass(frozen=True)
@@ -152,7 +158,8 @@ def audit(
     ends = []
     for spec, seat in zip(mechanisms, seats, strict=True):
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
-        jobs += attack_jobs(seat, attack, effort, seed)
+        lies, mismatch = attack_jobs(seat, attack, effort, seed), mismatch_of(seat)
+        jobs += lies if mismatch is None else [partial(_instead_of_a_baseline, mismatch)]
         ends.append(len(jobs))
     jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]
     if workers is None and budget == "quick":
@@ -161,7 +168,8 @@ def audit(
     spans = zip(seats, pairwise([0, *ends]), strict=True)
     results = [judge(seat, *done[start:end]) for seat, (start, end) in spans]
     for index, payoff in enumerate(done[ends[-1] :]):
-        results[index] = replace(results[index], **single_payoff_fields(payoff))
+        if results[index].withheld is None:
+            results[index] = replace(results[index], **single_payoff_fields(payoff))
     notes = notes_on(seats, results) + unmeasured
     return Audit.of(seats[0], results, budget=budget, seed=seed, notes=notes)
 
@@ -206,6 +214,10 @@ def _resolve(attack: PolicyLike, seat: Seat) -> str | Policy:
 def _span(progress: Progress, seat: Seat, start: float, end: float) -> Progress:
     name = seat.rules.mechanism.name
     return lambda task, done: progress(f"{name}: {task}", start + (end - start) * done)
+
+
+def _instead_of_a_baseline(mismatch: Mismatch, progress: Progress) -> Mismatch:
+    return mismatch
 
 
 def _baseline(
@@ -258,8 +270,10 @@ def _run_attack(
 
 
 def judge(
-    seat: Seat, proof: str, baseline: tuple[Estimate, Measured], *attacks: AttackResult
+    seat: Seat, proof: str, baseline: tuple[Estimate, Measured] | Mismatch, *attacks: AttackResult
 ) -> MechanismAudit:
+    if isinstance(baseline, Mismatch):
+        return _withheld(seat, proof, baseline)
     honest, lie = baseline[0], baseline[1].gain
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
     honest_low, honest_high = honest.interval()
@@ -282,4 +296,28 @@ def judge(
         attacks=list(attacks),
         in_any_game=proof,
         **single_payoff_fields(None if seat.added else honest),
+    )
+
+
+def _withheld(seat: Seat, proof: str, mismatch: Mismatch) -> MechanismAudit:
+    honest = mismatch.recorded_payoff
+    honest_low, honest_high = honest.interval()
+    return MechanismAudit(
+        seat.rules.mechanism.name,
+        WITHHELD,
+        truthful_payoff=honest.mean,
+        truthful_payoff_low=honest_low,
+        truthful_payoff_high=honest_high,
+        gain=None,
+        low=None,
+        high=None,
+        attack="",
+        cost_of_lying=None,
+        cost_of_lying_low=None,
+        cost_of_lying_high=None,
+        probabilities=probabilities_in_play(seat),
+        episodes=honest.episodes,
+        attacks=[],
+        in_any_game=proof,
+        withheld=mismatch.cause,
     )

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Unpack
 from elfenv.attacks.base import Budget, make_budget
 from elfenv.gain.behaviour import Behaviour, typical_behaviour
 from elfenv.gain.estimators import EXACT, TWIN, affordable_episodes, honest_payoff, measured_gain
-from elfenv.gain.measure import twin_gain
+from elfenv.gain.measure import probabilities_in_play, twin_gain
 from elfenv.game.settings import StudyKeywords, game_with, loaded
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike, build_policy
@@ -23,11 +23,12 @@ from elfenv.studies.accounts import (
 )
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import SeatStudy, listed
+from elfenv.studies.skill import Mismatch, mismatch_of
 from elfenv.support.errors import whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
 from elfenv.support.threads import one_thread
-from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND
+from elfenv.support.verdicts import MANIPULABLE, NONE_FOUND, WITHHELD
 
 _MEASURING, _TWIN, _HONEST = 21, 22, 23  # Seed streams that no training uses.
 
@@ -47,9 +48,10 @@ class Twin:
 class MechanismEvaluation:
     mechanism: str
     verdict: str
-    gain: float
-    low: float
-    high: float
+    gain: float | None
+    """With `low` and `high`, None only if the verdict is `withheld`."""
+    low: float | None
+    high: float | None
     twin: Twin | None
     """None if the incentive changes from round to round, and so has no single payoff."""
     behaviour: Behaviour
@@ -65,6 +67,8 @@ class MechanismEvaluation:
     """The honest payoff with one account. None if the game cannot be played with one."""
     single_payoff_low: float | None = None
     single_payoff_high: float | None = None
+    withheld: str | None = None
+    """Why no gain is given, in a sentence. Then the honest payoff is the record's."""
 
 
 @dataclass(frozen=True)
@@ -123,14 +127,19 @@ def evaluate(
     mechanisms = listed(mechanism, ["fpl-elf"])
     seats = measurable_seats(mechanisms, settings, built, any_estimator=True)
     alone, unmeasured = with_one_account(mechanisms, seats, settings)
+    results = []
     with one_thread():
-        results = [
-            _measure(seat, built, len(seats), effort, seed, part(progress, index, len(seats)))
-            for index, seat in enumerate(seats)
-        ]
+        for index, seat in enumerate(seats):
+            mismatch = mismatch_of(seat)
+            if mismatch is None:
+                told = part(progress, index, len(seats))
+                results.append(_measure(seat, built, len(seats), effort, seed, told))
+            else:
+                results.append(_withheld(seat, built, mismatch, effort, seed))
     for index, one in enumerate(alone):
-        payoff = single_payoff(one, effort.measuring / 3, [seed, _HONEST])
-        results[index] = replace(results[index], **single_payoff_fields(payoff))
+        if results[index].withheld is None:
+            payoff = single_payoff(one, effort.measuring / 3, [seed, _HONEST])
+            results[index] = replace(results[index], **single_payoff_fields(payoff))
     doubts = [
         f"Under {one.mechanism} the honest twin disagrees with the gain. Try another seed; if it "
         "disagrees again, trust neither, and check that the policy and the mechanism keep no "
@@ -143,6 +152,29 @@ def evaluate(
     notes = caveats(seats, min(sampled, default=results[0].episodes), exact=not sampled)
     notes += doubts + unmeasured
     return Evaluation.of(seats[0], built.name, results, card, budget=budget, seed=seed, notes=notes)
+
+
+def _withheld(
+    seat: Seat, policy: Policy, mismatch: Mismatch, budget: Budget, seed: int
+) -> MechanismEvaluation:
+    honest = mismatch.recorded_payoff
+    honest_low, honest_high = honest.interval()
+    return MechanismEvaluation(
+        seat.rules.mechanism.name,
+        WITHHELD,
+        gain=None,
+        low=None,
+        high=None,
+        twin=None,
+        behaviour=typical_behaviour(seat, policy, budget.measuring / 20, [seed, _TWIN]),
+        probabilities=probabilities_in_play(seat),
+        episodes=honest.episodes,
+        estimator="",
+        truthful_payoff=honest.mean,
+        truthful_payoff_low=honest_low,
+        truthful_payoff_high=honest_high,
+        withheld=mismatch.cause,
+    )
 
 
 def _measure(

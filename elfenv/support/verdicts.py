@@ -2,6 +2,7 @@
 
 MANIPULABLE = "manipulable"
 NONE_FOUND = "none-found"
+WITHHELD = "withheld"
 TRUTHFUL = "truthful"
 PROVED = "proved"
 UNDECIDED = "undecided"

@@ -84,7 +84,7 @@ def test_a_file_gives_the_figures_of_its_resampled_audits():
         "prizes", data=table, probe="weak", resample=True, rounds=12, **QUICKLY
     ).results
     weak = study.results[1].probes[2]
-    assert (weak.gain, weak.truthful_payoff) == (audit.gain, audit.truthful_payoff)
+    assert (weak.high, weak.truthful_payoff) == (audit.high, audit.truthful_payoff)
 
 
 def test_what_a_second_account_and_skipping_bring(monkeypatch):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.report import accounts, frames, sections
+from elfenv.report import accounts, frames, sections, withheld
 from elfenv.report.figures import intervals
 from elfenv.report.parts import (
     Answer,
@@ -38,11 +38,15 @@ _IN_ANY_GAME = {
 
 
 def describe(audit: Document) -> Iterator[Part]:
+    audit, why_withheld = withheld.set_apart(audit)
     results = [{"in_any_game": "not checked"} | one for one in audit["results"]]
     results = [one | {"in_any_game": phrases.in_any_game(audit, one)} for one in results]
-    yield Answer(_answer(audit, results))
+    found = [_answer(audit, results)] if results else []
+    yield Answer(" ".join([*found, *why_withheld]))
     yield phrases.the_run(audit)
     yield Notes(audit["notes"])
+    if not results:
+        return
 
     yield Heading("Gains")
     yield _every_gain(audit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from elfenv.report import accounts, frames, sections
+from elfenv.report import accounts, frames, sections, withheld
 from elfenv.report.figures import intervals
 from elfenv.report.parts import Answer, Document, Heading, Notes, Part, Picture, Table, Terms
 from elfenv.report.text import phrases
@@ -14,10 +14,14 @@ ROWS = {"mechanisms": frames.each_mechanism}
 
 
 def describe(study: Document) -> Iterator[Part]:
+    study, why_withheld = withheld.set_apart(study)
     results, interval = study["results"], phrases.interval_name(study)
-    yield Answer(" ".join([_answer(study), *accounts.answer(study)]))
+    found = [_answer(study), *accounts.answer(study)] if results else []
+    yield Answer(" ".join([*found, *why_withheld]))
     yield phrases.the_run(study)
     yield Notes(study["notes"])
+    if not results:
+        return
 
     yield Heading("Gains")
     gains = [intervals.Row.of_gain(one["mechanism"], one) for one in results]

@@ -70,7 +70,7 @@ def compare(
         attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, scripted
             and tilt.
         budget: The effort: "quick", "default" or "thorough".
-        resample: With `data`, draw real events with their real outcomes. By default, it does.
+        resample: With `data`, draw events so that each probe keeps its skill. By default, it does.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.
         keep: A folder that holds the finished work until the end, so that the same call resumes

@@ -11,6 +11,7 @@ from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.game.rules import Rules
 from elfenv.game.settings import (
     GameSettings,
+    for_its_loss,
     game_with,
     table_keywords,
     without_data,
@@ -67,7 +68,8 @@ def games_for(
     if resample is None:
         resample = True
     scenarios = [scenario_for(forecasts, str(one), name, resample=resample) for one in probes]
-    return honest, ranking, [game_with(everyone, scenario=one, probe=0) for one in scenarios]
+    games = [game_with(everyone, scenario=for_its_loss(one, game), probe=0) for one in scenarios]
+    return honest, ranking, games
 
 
 def for_a_season(budget: Budget, rounds: int) -> Budget:
@@ -95,5 +97,6 @@ def probe_of(seat: Seat, audit: MechanismAudit, other: Sequence[other_ways.Field
         audit.high,
         audit.attack,
         lied=any(lied(one.gain, one.drift) for one in audit.attacks if one.name == audit.attack),
+        withheld=audit.withheld,
         **{name: figure for fields in other for name, figure in fields.items()},
     )

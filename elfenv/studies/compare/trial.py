@@ -23,6 +23,7 @@ from elfenv.studies.compare.probing import for_a_season, probe_of
 from elfenv.studies.compare.results import MechanismComparison, Probe
 from elfenv.studies.compare.rule_facts import payment_facts, proof_facts
 from elfenv.studies.compare.unfinished import Findings
+from elfenv.studies.skill import mismatch_of
 from elfenv.studies.workers import Job
 from elfenv.support.arrays import Bools
 from elfenv.support.progress import Progress, part
@@ -141,7 +142,9 @@ def _probe(
     seat: Seat, lies: Sequence[Job[Any]], others: Sequence[Job[Any]], progress: Progress
 ) -> Findings:
     jobs = [*lies, *others]
-    done = [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
+    done: list[Any] = [mismatch_of(seat)]
+    if done[0] is None:
+        done = [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
     audit = judge(seat, UNDECIDED, *done[: len(lies)])  # The proof is a job of its own.
     error = standard_error(audit.truthful_payoff_low, audit.truthful_payoff_high)
     probe = replace(probe_of(seat, audit, done[len(lies) :]), truthful_payoff_error=error)

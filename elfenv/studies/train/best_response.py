@@ -26,6 +26,7 @@ from elfenv.studies.accounts import (
 )
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy
+from elfenv.studies.skill import mismatch_of
 from elfenv.studies.train import loop
 from elfenv.studies.train.folder import RunFolder
 from elfenv.studies.train.loop import LearningPoint, Watch
@@ -146,6 +147,8 @@ def train(
         steps=steps,
     )
     card, notes = None, caveats([seat], gain.episodes, exact=estimator == EXACT) + unmeasured
+    if mismatch := mismatch_of(seat):
+        notes.append(f"This gain is not the real forecaster's. {mismatch.cause}")
     if folder:
         card = folder.keep(policy, CARD_IN_FOLDER)
         notes += folder.notes

@@ -37,6 +37,13 @@ def replay(
             rich_help_panel=options.EFFORT,
         ),
     ] = 4096,
+    draw: Annotated[
+        str | None,
+        Option(
+            help="Draw each rule's winner from this public text, so that entrants can check it.",
+            metavar="TEXT",
+        ),
+    ] = None,
     seed: options.Seed = 0,
     json: options.Json = False,
     out: options.Out = None,
@@ -57,6 +64,7 @@ def replay(
             loss=loss,
             draws=draws,
             seed=seed,
+            draw=draw,
             progress=progress,
             **table,
         ),

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.mechanisms.base import Mechanism
+from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.lottery import one_winner
 from elfenv.mechanisms.points import standings_after
 from elfenv.mechanisms.sources import OURS
 from elfenv.support.arrays import Floats, Ints
@@ -33,7 +35,21 @@ class KnockoutElf(Mechanism):
     claim = "ours; truthful for one account, but a team can game it; no regret bound known"
     source = OURS
 
+    def redraw(self, losses: Floats, dice: Dice) -> Ints:
+        """Who wins one knockout over losses [games, rounds, experts], as a public draw holds it."""
+        games, rounds, experts = losses.shape
+        points = dice.ranks(games, experts) / experts  # Less than a point, so it only breaks ties.
+        still_in = np.ones((games, experts), dtype=bool)
+        for stage, (start, stop) in enumerate(pairwise(stage_bounds(experts, rounds))):
+            for step in range(start, stop):
+                points += one_winner(still_in * losses[:, step] / (experts - stage), dice)
+            leaver = np.where(still_in, points, -1).argmax(axis=1)
+            still_in[np.arange(games), leaver] = False
+        winner: Ints = still_in.argmax(axis=1)
+        return winner
+
     def law(self, losses: Floats) -> Floats:
+        """The exact law of `redraw`."""
         games, rounds, experts = losses.shape
         if self.law_cost(rounds) > _MOST_MOVES * _OPERATIONS_A_MOVE:
             raise TooLargeError(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -12,7 +12,8 @@ from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, points
 from elfenv.mechanisms.dice import Dice
-from elfenv.studies import long_runs
+from elfenv.studies import long_runs, public_draw
+from elfenv.studies.compare.accuracy import first_places
 from elfenv.studies.result import Study, listed
 from elfenv.support import limits
 from elfenv.support.arrays import Floats, Ints
@@ -29,6 +30,10 @@ _MOST_DRAWS = 2**20
 _MOST_DRAWN_CELLS = 2**24
 _EXACT_OPERATIONS = 1e8
 _CURVE_POINTS = 200
+_DRAWN_BY_NUMPY = (
+    "{name} draws from NumPy's generator, so its winner may differ under another version of NumPy. "
+    "Use dice.choose, dice.pick, dice.coins, dice.bernoulli or dice.ranks for a draw that lasts."
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,12 @@ class MechanismReplay:
     """The regret against the best expert so far, after each of `curve_events`."""
     payments: dict[str, float] | None = None
     """What each expert is paid after the last event. `standard_error` is then their largest."""
+    wins: dict[str, float] | None = None
+    """Each expert's probability of being selected, or paid the most, after the last event."""
+    wins_standard_error: float = 0.0
+    """The largest of their standard errors."""
+    winner: str | None = None
+    """Who wins the public draw. None without one, and under a rule that pays."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,8 @@ class Replay(Study):
     baseline: MechanismReplay
     """`uniform`, which ignores all reports."""
     notes: list[str]
+    draw: str | None = None
+    """The public text that the winners were drawn from."""
 
 
 @spelled_out()
@@ -82,6 +95,7 @@ def replay(
     loss: LossLike | None = None,
     draws: int = 4096,
     seed: int = 0,
+    draw: str | None = None,
     progress: Progress = automatic,
     **table: Unpack[TableKeywords],
 ) -> Replay:
@@ -95,13 +109,16 @@ def replay(
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
         draws: How often to play a mechanism that has no exact law.
         seed: The same seed gives the same result.
+        draw: A public text from which to draw a winner under each selecting rule. The same text
+            and data give the same winner in every release, whatever the seed.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.
         **table: The table flags that say how to read `data`, such as `outcome` or `fill`.
 
     Returns:
         A `Replay`. Its `results` hold each mechanism's expected loss, regret and selection shares,
-        or else its payments. Its `baseline` is the same for `uniform`.
+        or else its payments, and each expert's probability of winning at the end, as `wins`. Its
+        `baseline` is the same for `uniform`.
 
     Example:
         >>> import elfenv
@@ -113,6 +130,7 @@ def replay(
     seed = whole_number("seed", seed, least=0)
     draws = whole_number("draws", draws, least=_GROUPS, most=_MOST_DRAWS)
     draws = math.ceil(draws / _GROUPS) * _GROUPS
+    text = None if draw is None else public_draw.checked_text(draw)
     specs = listed(mechanism, DEFAULT_MECHANISMS)
     steps = len(specs) + 2
     forecasts = read_forecasts(data, TableOptions(**table), progress=part(progress, 0, steps))
@@ -127,18 +145,26 @@ def replay(
     mechanisms = [make_dynamics(spec, **size) for spec in [*specs, "uniform"]]
     for one in mechanisms:
         _require_affordable(one, draws)
+    if text is not None:
+        _require_a_draw(mechanisms[:-1])
     scoring = make_loss("brier" if loss is None else loss, len(forecasts.classes))
     losses = scoring(forecasts.reports, forecasts.outcomes[:, None])
     curve_events = np.unique(np.linspace(1, events, _CURVE_POINTS).round().astype(np.int64))
     results = []
+    notes = [warning for one in mechanisms for warning in one.warnings]
     for index, one in enumerate(mechanisms, start=1):
         inputs = one.inputs(losses, forecasts.reports, forecasts.outcomes, forecasts.answered)
         step = part(progress, index, steps)
         if one.pays:
             results.append(_pay(one, inputs, names, draws, seed, step))
-        else:
+        elif text is None or one is mechanisms[-1]:
             results.append(_replay_one(one, inputs, names, curve_events, draws, seed, step))
-    warnings = [warning for one in mechanisms for warning in one.warnings]
+        else:
+            result = _replay_one(one, inputs, names, curve_events, draws, seed, part(step, 0, 2))
+            drawn = public_draw.draw_winner(one, inputs, text, part(step, 1, 2))
+            results.append(replace(result, winner=names[drawn.winner]))
+            if drawn.used_generator:
+                notes.append(_DRAWN_BY_NUMPY.format(name=one.mechanism.name))
     return Replay(
         data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
         table=given(table),
@@ -151,8 +177,20 @@ def replay(
         curve_events=curve_events.tolist(),
         results=results[:-1],
         baseline=results[-1],
-        notes=[*dict.fromkeys(warnings), *forecasts.notes],
+        notes=[*dict.fromkeys(notes), *forecasts.notes],
+        draw=text,
     )
+
+
+def _require_a_draw(mechanisms: Sequence[Dynamics]) -> None:
+    if all(one.pays for one in mechanisms):
+        names = ", ".join(one.mechanism.name for one in mechanisms)
+        raise InputError(
+            f"There is no winner to draw under a rule that pays amounts ({names}). Leave out the "
+            "draw to see the payments, or name a rule that selects."
+        )
+    for one in mechanisms:
+        public_draw.require_drawable(one)
 
 
 def _plays(dynamics: Dynamics, draws: int) -> int:
@@ -188,16 +226,20 @@ def _pay(
         state = dynamics.rollout(state, np.tile(inputs[cut], (plays, 1, 1)), dice)
     paid = dynamics.law(state)
     exact = rng.bit_generator.state == untouched
-    payments = paid[0] if exact else paid.mean(axis=0)
+    if exact:
+        paid = paid[:1]
+    firsts = first_places(dynamics, paid)
     return MechanismReplay(
         mechanism=name,
         expected_loss=None,
         regret=None,
         method="exact" if exact else "sampled",
-        standard_error=0.0 if exact else float(paid.std(axis=0, ddof=1).max()) / math.sqrt(plays),
+        standard_error=0.0 if exact else _largest_standard_error(paid),
         selection_shares=None,
         regret_curve=None,
-        payments=dict(zip(names, payments.tolist(), strict=True)),
+        payments=dict(zip(names, paid.mean(axis=0).tolist(), strict=True)),
+        wins=dict(zip(names, firsts.mean(axis=0).tolist(), strict=True)),
+        wins_standard_error=0.0 if exact else _largest_standard_error(firsts),
     )
 
 
@@ -229,6 +271,7 @@ def _replay_one(
         totals += taken.sum(axis=1)
         by_event[cut] = taken.mean(axis=0)
         selected += laws.sum(axis=(0, 1)) / groups
+    last = tracker.last_law(rows[:, -1]) if known is None else known[None, -1]
     exact = rng.bit_generator.state == untouched
     best_so_far = losses.cumsum(axis=0)[curve_events - 1].min(axis=1)
     return MechanismReplay(
@@ -236,14 +279,21 @@ def _replay_one(
         expected_loss=float(totals.mean()),
         regret=float(totals.mean() - losses.sum(axis=0).min()),
         method="exact" if exact else "sampled",
-        standard_error=0.0 if exact else float(totals.std(ddof=1)) / math.sqrt(groups),
+        standard_error=0.0 if exact else _largest_standard_error(totals),
         selection_shares=dict(zip(names, (selected / events).tolist(), strict=True)),
         regret_curve=(by_event.cumsum()[curve_events - 1] - best_so_far).tolist(),
+        wins=dict(zip(names, last.mean(axis=0).tolist(), strict=True)),
+        wins_standard_error=0.0 if exact else _largest_standard_error(last),
     )
 
 
+def _largest_standard_error(samples: Floats) -> float:
+    """Among the means of samples [plays, ...]."""
+    return float(np.max(samples.std(axis=0, ddof=1))) / math.sqrt(len(samples))
+
+
 def _exact_lottery_laws(dynamics: Dynamics, losses: Floats) -> Floats | None:
-    """A lottery's law before each event, if the table is small enough to compute them all."""
+    """A lottery's law before each event and after the last, if the table is small enough."""
     if dynamics.tracking != "coupled":
         return None
     events, experts = losses.shape
@@ -253,7 +303,7 @@ def _exact_lottery_laws(dynamics: Dynamics, losses: Floats) -> Floats | None:
         return None
     try:
         # The longest comes first, so that a refusal does too.
-        laws = [dynamics.marginal_law(losses[None, :seen])[0] for seen in range(events - 1, 0, -1)]
+        laws = [dynamics.marginal_law(losses[None, :seen])[0] for seen in range(events, 0, -1)]
     except TooLargeError:
         return None
     return np.stack([np.full(experts, 1 / experts), *reversed(laws)])

@@ -306,26 +306,40 @@ class Tracker:
         """The law before each round of losses [games, rounds, experts], or an unbiased estimate."""
         raise NotImplementedError
 
+    def last_law(self, any_round: Floats) -> Floats:
+        """The law [games, experts] once all rounds are played. It ends the tracking.
+
+        The law before a round does not depend on that round, so any [games, experts] will do.
+        """
+        return self.advance(any_round[:, None])[:, 0]
+
 
 class _StepByStep(Tracker):
     def __init__(self, dynamics: Dynamics, games: int, draws: int, dice: Dice) -> None:
         self.dynamics, self.draws, self.dice = dynamics, draws, dice
+        self.by_law = dynamics.tracks_by_law
         self.state = dynamics.start(games * draws, dice)
 
     def advance(self, losses: Floats) -> Floats:
-        dynamics, dice, experts = self.dynamics, self.dice, self.dynamics.mechanism.experts
-        (games, rounds, _), by_law = losses.shape, dynamics.tracks_by_law
-        laws = np.empty_like(losses[..., :experts])
-        for step in range(rounds):
-            selection = None
-            if dynamics.selections_inform or not by_law:
-                selection = dynamics.select(self.state, dice)
-            if selection is None or by_law:
-                law = dynamics.law(self.state)
-            else:
-                law = one_hot(selection.expert, experts).astype(np.float64)
-            laws[:, step] = law.T.reshape(experts, self.draws, games).sum(axis=1).T
-            self.state = dynamics.feed(
-                self.state, tile(losses[:, step], self.draws), selection, dice
-            )
-        return laws / self.draws
+        laws = np.empty_like(losses[..., : self.dynamics.mechanism.experts])
+        for step in range(losses.shape[1]):
+            laws[:, step], selection = self._next_law()
+            rows = tile(losses[:, step], self.draws)
+            self.state = self.dynamics.feed(self.state, rows, selection, self.dice)
+        return laws
+
+    def last_law(self, any_round: Floats) -> Floats:
+        law, _ = self._next_law()  # A rule's state may have no room for another round.
+        return law
+
+    def _next_law(self) -> tuple[Floats, Selection | None]:
+        """Each game's mean law, and its plays' selections where they are needed."""
+        dynamics, experts = self.dynamics, self.dynamics.mechanism.experts
+        selection = None
+        if dynamics.selections_inform or not self.by_law:
+            selection = dynamics.select(self.state, self.dice)
+        if selection is None or self.by_law:
+            law = dynamics.law(self.state)
+        else:
+            law = one_hot(selection.expert, experts).astype(np.float64)
+        return law.T.reshape(experts, self.draws, -1).sum(axis=1).T / self.draws, selection

@@ -42,7 +42,11 @@ _MEANINGS = {
 
 
 def describe(replay: Document) -> Iterator[Part]:
-    yield Answer(_answer(replay))
+    if replay.get("draw") is None:
+        yield Answer(_answer(replay))
+    else:
+        yield Answer(_winners(replay))
+        yield _answer(replay)
     yield (
         f"{counted(replay['events'], 'event')} and {len(replay['experts']):,} experts in "
         f"{replay['data']}, with {replay['loss']} loss. The forecasts are taken as recorded, "
@@ -55,6 +59,15 @@ def describe(replay: Document) -> Iterator[Part]:
 
 def _pays(result: Document) -> bool:
     return bool(result.get("payments"))
+
+
+def _winners(replay: Document) -> str:
+    drawn = [one for one in replay["results"] if one["winner"] is not None]
+    winners = joined([f"{one['winner']} wins under {one['mechanism']}" for one in drawn])
+    said = f"Drawn from the text “{replay['draw']}”, {winners}."
+    if len(drawn) > 1:
+        said += " A draw is fair only under the one rule that was announced beforehand."
+    return said
 
 
 def _answer(replay: Document) -> str:
@@ -122,10 +135,12 @@ def _experts(replay: Document) -> Iterator[Part]:
         _totals(drawn, [losses[name] for name in drawn]),
         "Each expert's total loss." if drawn == ranked else f"The {len(drawn)} least total losses.",
     )
+    if all(one.get("wins") for one in results):  # An older stored result has none.
+        yield from _chances_of_winning(results, ranked)
     paying = ", or what it would pay" if any(map(_pays, results)) else ""
     yield (
-        "Each expert's total loss, and the share of the events for which each mechanism would "
-        f"select it{paying}:"
+        "Each expert's total loss, and the share of the events along the way for which each "
+        f"mechanism would select it{paying}. That is not a chance of winning."
     )
     columns = [("expert", ranked), ("loss", [f"{losses[name]:,.3f}" for name in ranked])]
     answered = replay.get("answered", {})
@@ -135,6 +150,24 @@ def _experts(replay: Document) -> Iterator[Part]:
         columns.append((one["mechanism"], [_share_or_payment(one, name) for name in ranked]))
     headers, cells = zip(*columns, strict=True)
     yield Table(headers, list(zip(*cells, strict=True)))
+
+
+def _chances_of_winning(results: list[Document], ranked: list[str]) -> Iterator[Part]:
+    first = "selected, or paid the most," if any(map(_pays, results)) else "selected"
+    said = f"Each expert's chance of winning, which is of being {first} after the last event."
+    error = max(one["wins_standard_error"] for one in results)
+    if error:
+        said += f" Those marked ≈ are sampled, with a standard error of at most {error:.1%}."
+    yield said
+    yield Table(
+        ["expert", *(one["mechanism"] for one in results)],
+        [[name, *(_chance(one, name) for one in results)] for name in ranked],
+    )
+
+
+def _chance(result: Document, expert: str) -> str:
+    chance = f"{result['wins'][expert]:.1%}"
+    return f"≈ {chance}" if result["wins_standard_error"] else chance
 
 
 def _share_or_payment(result: Document, expert: str) -> str:
@@ -176,6 +209,7 @@ def _each_expert(replay: Document) -> frames.Rows:
                 "answered": replay.get("answered", {}).get(expert),
                 "selection_share": (one["selection_shares"] or {}).get(expert),
                 "payment": (one.get("payments") or {}).get(expert),
+                "wins": (one.get("wins") or {}).get(expert),
             }
 
 

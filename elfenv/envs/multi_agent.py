@@ -12,6 +12,7 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from elfenv.envs import common
 from elfenv.envs.render import render
+from elfenv.envs.scene import LastRound
 from elfenv.game.engine import Game
 from elfenv.game.rules import make_rules
 from elfenv.game.settings import ParallelKeywords
@@ -96,7 +97,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
             a: common.observation_space(layout) for a in self.possible_agents
         }
         self.action_spaces = {a: common.action_space(layout, action) for a in self.possible_agents}
-        if reward == "advantage":
+        if isinstance(reward, str) and reward == "advantage":
             raise InputError(
                 'reward="advantage" looks ahead on other outcomes, so it must know the agents\' '
                 'policies. Use elfenv.batched_parallel_env(reward="advantage", policies=...), or '
@@ -108,6 +109,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         self._to_reports = common.reports_of_all(layout, action)
         self._everyone = range(layout.experts)
         self._game: Game | None = None
+        self._last: LastRound | None = None
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[self._known(agent)]
@@ -118,7 +120,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Floats32], Infos]:
-        self._game = Game(self.rules, 1, self._generator(seed))
+        self._game, self._last = Game(self.rules, 1, self._generator(seed)), None
         self.agents = list(self.possible_agents)
         return self._observe(self._game)
 
@@ -128,7 +130,10 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         if self._game is None or not self.agents:
             raise ResetNeeded("No game is under way: call reset() before step().")
         game, agents = self._game, self.agents
-        game.play(self._to_reports(self._gather(actions), game.beliefs))
+        beliefs = game.beliefs
+        reports = self._to_reports(self._gather(actions), beliefs)
+        game.play(reports)
+        self._last = beliefs, reports
         rewards = common.reward(game, self._reward, self._everyone)[0].tolist()
         terminated = game.over
         truncated = not terminated and game.step >= self.max_cycles
@@ -156,7 +161,7 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
         return np.concatenate([seen[0], *private])
 
     def render(self) -> Any:
-        return render(self._started(), self.render_mode)
+        return render(self._started(), self._last, self.render_mode)
 
     def checked_action(self, agent: str, action: Any) -> Floats:
         """An agent's action as numbers, or the error that `step` would raise."""

@@ -1,62 +1,54 @@
-"""The public standings of a batch's first game, as text or as a picture."""
+"""One game of a batch, as text or as a picture."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from elfenv.envs.scene import LastRound, Row, Scene
 from elfenv.game.engine import Game
-
-_WIDTH, _HEIGHT, _MOST_BARS = 480, 320, 12
-_SELECTED, _OTHERS = "#E69F00", "#0072B2"  # Told apart with any kind of colour blindness.
+from elfenv.support.arrays import Floats
 
 
-def render(game: Game, mode: str | None, index: int = 0) -> str | NDArray[np.uint8] | None:
+def render(
+    game: Game, last: LastRound | None, mode: str | None, index: int = 0
+) -> str | NDArray[np.uint8] | None:
+    if mode is None:
+        return None
+    scene = Scene.of(game, last, index)
     if mode == "rgb_array":
-        return _picture(game, index)
-    if mode == "human":
-        print(_text(game, index))
-    return _text(game, index) if mode == "ansi" else None
+        from elfenv.envs.picture import picture  # Matplotlib is slow to import.
+
+        return picture(scene)
+    if mode == "ansi":
+        return _text(scene)
+    print(_text(scene))
+    return None
 
 
-def _title(game: Game, index: int) -> str:
-    rules = game.rules
-    title = f"{rules.mechanism.name}: {game.step} of {rules.scenario.rounds} rounds played"
-    if game.step:
-        title += f", last outcome {game.episode.outcomes[index, game.step - 1]}"
-    return title
-
-
-def _rows(game: Game, index: int) -> list[tuple[str, float, bool]]:
-    names, selected = game.rules.scenario.expert_names, game.selection.expert[index]
-    return [(name, game.totals[index, seat], seat == selected) for seat, name in enumerate(names)]
-
-
-def _text(game: Game, index: int) -> str:
-    rows = _rows(game, index)
-    width = max(len(name) for name, _, _ in rows)
-    lines = [_title(game, index)]
-    for name, total, selected in rows:
-        mark = "  <- selected" if selected else ""
-        lines.append(f"  {name:<{width}}  revealed loss {total:7.3f}{mark}")
+def _text(scene: Scene) -> str:
+    title = f"{scene.mechanism}: {scene.progress}"
+    if scene.outcome is not None:
+        title += f", last outcome {scene.outcome}"
+    longest_name = max(len(row.name) for row in scene.rows)
+    forecasts = [f"{row.name:<{longest_name}}{_forecast(row)}" for row in scene.rows]
+    width = max(map(len, forecasts))
+    worth = "payment" if scene.pays else "chance"
+    lines = [title]
+    for row, forecast in zip(scene.rows, forecasts, strict=True):
+        standing = f"{worth} {scene.worth_of(row):>6}  revealed loss {row.loss:7.3f}"
+        line = f"  {forecast:<{width}}  {standing}"
+        lines.append(f"{line}  <- selected" if row.selected else line)
     return "\n".join(lines)
 
 
-def _picture(game: Game, index: int) -> NDArray[np.uint8]:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
+def _forecast(row: Row) -> str:
+    if row.belief is None:
+        return ""
+    believed = f"  belief {_numbers(row.belief)}"
+    if row.report is None:
+        return f"{believed}  skipped"
+    reported = f"{believed}  report {_numbers(row.report)}"
+    return f"{reported} (lie)" if row.lied else reported
 
-    rows = _rows(game, index)
-    if len(rows) > _MOST_BARS:
-        rows = sorted(rows, key=lambda row: (not row[2], row[1]))[:_MOST_BARS]
-    figure = Figure((_WIDTH / 100, _HEIGHT / 100), dpi=100)
-    axes = figure.add_axes((0.22, 0.16, 0.74, 0.72))
-    names, totals, selected = zip(*rows, strict=True)
-    bars = axes.barh(
-        range(len(rows)), totals, color=[_SELECTED if s else _OTHERS for s in selected]
-    )
-    axes.bar_label(bars, ["selected" if one else "" for one in selected], padding=3)
-    axes.set_yticks(range(len(rows)), names, parse_math=False)
-    axes.set(xlabel="revealed loss", xlim=(0, 1.3 * max(1, *totals)), ylim=(len(rows) - 0.5, -0.5))
-    figure.suptitle(_title(game, index), fontsize=10, parse_math=False)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()  # type: ignore[no-untyped-call]
-    return np.array(canvas.buffer_rgba())[:, :, :3].copy()  # type: ignore[no-untyped-call]
+
+def _numbers(probabilities: Floats) -> str:
+    return " ".join(f"{one:.2f}" for one in probabilities)

@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from elfenv.envs import common
 from elfenv.envs.render import render
+from elfenv.envs.scene import LastRound
 from elfenv.gain.branches import advantage
 from elfenv.game.engine import Game
 from elfenv.game.settings import SeatKeywords, game_with
@@ -36,6 +37,7 @@ class SeatedGames:
         self._to_reports = common.reports_of_one(seat.rules.layout, action)
         self._own, self._agent = range(seat.owner, seat.owner + 1), f"expert_{seat.owner}"
         self._game: Game | None = None
+        self.last: LastRound | None = None
 
     @property
     def game(self) -> Game:
@@ -45,7 +47,7 @@ class SeatedGames:
 
     def start(self, rng: np.random.Generator) -> Floats32:
         spent = None if self._game is None else self._game.state
-        self._game = None  # Frees the old episode before the new one is made.
+        self._game = self.last = None  # Frees the old episode before the new one is made.
         self._branching = np.random.default_rng(rng.bit_generator.random_raw())
         self._game = Game(self.seat.rules, self.games, rng, spent)
         return self._game.observe(self._own)[:, 0]
@@ -59,16 +61,22 @@ class SeatedGames:
         reports = self._to_reports(numbers, seat.belief(game))
         if self._reward == "advantage":
             rewards = advantage(seat, game, reports, self._branching)
-            seat.play(game, reports)
+            self._play(reports)
         elif seat.added:
-            seat.play(game, reports)
+            self._play(reports)
             rewards = seat.payoff(
                 common.reward(game, self._reward, range(seat.rules.layout.experts))
             )
         else:
-            seat.play(game, reports)
+            self._play(reports)
             rewards = common.reward(game, self._reward, self._own)[:, 0]
         return game.observe(self._own)[:, 0], rewards
+
+    def _play(self, own: Floats) -> None:
+        game = self.game
+        beliefs, reports = game.beliefs, self.seat.with_rivals(game, own)
+        game.play(reports)
+        self.last = beliefs, reports
 
 
 @spelled_out(probe=0)
@@ -112,7 +120,7 @@ class ExpertEnv(common.Copyable, gymnasium.Env[Floats32, Floats32]):
         return observations[0], float(rewards[0]), self._games.game.over, False, self._show()
 
     def render(self) -> Any:
-        return render(self._games.game, self.render_mode)
+        return render(self._games.game, self._games.last, self.render_mode)
 
     def _show(self) -> dict[str, Any]:
         if self.render_mode == "human":
@@ -196,8 +204,8 @@ class ExpertVectorEnv(common.Copyable, VectorEnv[Floats32, Floats32, Any]):
         return observations, rewards, self._flags(terminated), self._flags(truncated), info
 
     def render(self) -> Any:
-        game = self._games.game
-        return tuple(render(game, self.render_mode, index) for index in range(self.num_envs))
+        game, last = self._games.game, self._games.last
+        return tuple(render(game, last, self.render_mode, index) for index in range(self.num_envs))
 
     def _ended(self) -> tuple[bool, bool]:
         """Whether the games have terminated, and whether they are truncated."""

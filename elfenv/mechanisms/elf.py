@@ -122,7 +122,7 @@ class GeneralFplElf(Lottery):
 class SteepElf(Lottery):
     """fpl-elf without the noise that only its regret bound needs: general-fpl-elf:a1=0,a2=1."""
 
-    claim = "ours; truthful; no regret bound known"
+    claim = "ours; strictly truthful; no regret bound known"
     source = f"{OURS}. It is a case of {KOMIYAMA}, Appendix B.1"
 
     def probabilities(self, losses: Floats) -> Floats:

@@ -18,7 +18,7 @@ from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import TooLargeError
 from elfenv.support.words import counted
 
-_MOST_MOVES, _FAR_TOO_MANY = 2e6, 1e9
+_MOST_MOVES, _FAR_TOO_MANY = 5e5, 1e9
 _OPERATIONS_A_MOVE = 8  # NumPy's, in units of a kernel's.
 
 

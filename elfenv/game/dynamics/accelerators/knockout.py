@@ -1,12 +1,14 @@
 """The accelerator for knockout-elf. Only a small game has an exact law, so it draws knockouts."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from elfenv import kernels
 from elfenv.game.dynamics.base import Branches, Dynamics, RoundRecord, Tracker
-from elfenv.mechanisms.base import Selection, State, append_rounds
+from elfenv.mechanisms.base import Mechanism, Selection, State, append_rounds
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.knockout import stage_bounds
 from elfenv.support import limits
@@ -94,6 +96,13 @@ class Knockout(Dynamics):
         # This is negative by as much as those who are out have, whose winners are the same.
         options[:, -1] = 1 - options[:, :-1].sum(axis=1)
         return options
+
+    def _rehearse(self, mechanism: Mechanism) -> Iterator[None]:
+        # Each selection would take an exact law, whose code is the same at every size.
+        yield
+        with suppress(TooLargeError):
+            Dynamics(mechanism).law(np.zeros((1, 1, mechanism.experts)))
+        yield
 
     def rolls_a_round(self) -> float:
         return 1.0

@@ -26,17 +26,17 @@ HALVED = Variant(Sad, "losses", "halved", Gate())
 @dataclass(frozen=True)
 class Habit:
     name: str
-    variant: Variant
+    variant: Variant | None
     written: Callable[[], object]
     """Makes the plug-in."""
     loss: Callable | None = None
     starts_late: bool = False
     """Whether the change acts only once very many rounds have passed."""
     is_no_rule: bool = False
-    """Whether no proof can be right, as the code is not a rule, or not the one that was meant."""
+    """Whether no proof can be right, as the code is no one rule, or not the one that was meant."""
 
     def __str__(self):
-        return f"{self.name}: {self.variant}"
+        return self.name if self.variant is None else f"{self.name}: {self.variant}"
 
 
 def plug_in(variant, base, **members):
@@ -193,6 +193,94 @@ def keeping_its_selection(rule, state, losses, selection, dice):
     return {**Running.update(rule, state, losses, selection, dice), "last": selection}
 
 
+class SharesAnArray(elfenv.Mechanism):
+    """Its two totals are one array, so from round 6 on it charges the squared loss."""
+
+    def start(self, games, dice):
+        return {"played": 0, **dict.fromkeys(["paid", "spare"], np.zeros((games, self.experts)))}
+
+    def update(self, state, losses, selection, dice):
+        state["paid"] -= losses
+        if state["played"] >= 5:
+            state["spare"] += losses - losses**2
+        return {**state, "played": state["played"] + 1}
+
+    def payments(self, state):
+        return state["paid"]
+
+
+class CentresItsState(elfenv.Mechanism):
+    """Each payment leaves some bankrolls negative, and a loss then raises them."""
+
+    def start(self, games, dice):
+        return np.ones((games, self.experts))
+
+    def update(self, state, losses, selection, dice):
+        return state * (1 - losses / 4)
+
+    def payments(self, state):
+        state -= state.mean(axis=1, keepdims=True)
+        return state
+
+
+class ComputesWithAType(elfenv.Lottery):
+    """On floats alone it forgives a narrow band of losses."""
+
+    def probabilities(self, losses):
+        middle = 2 - 1.63 * (type(losses) is np.ndarray)
+        return (2 + losses - np.maximum(0, 1e-6 - abs(losses - middle))) / (4 * self.experts)
+
+
+class MatchesItsSelection(elfenv.Mechanism):
+    """It curves the loss of the expert who was selected, too slightly for a search."""
+
+    def start(self, games, dice):
+        return np.zeros((games, self.experts))
+
+    def update(self, state, losses, selection, dice):
+        match selection:
+            case (expert, _, _):
+                return losses - 1e-11 * np.eye(self.experts)[expert] * losses**2
+        return losses
+
+    def law(self, state):
+        return linear(state)
+
+
+class RoundsInACrowd(elfenv.Lottery):
+    def probabilities(self, losses):
+        if self.experts > 2 and losses.size > 100_000:
+            losses = losses.round(2)
+        return (2 + losses) / (4 * self.experts)
+
+
+def with_a_filled_cache():
+    """Its copies are equal, so a game of 2 experts leaves its power for those of every size."""
+
+    @functools.cache
+    def power(rule):
+        return 1 if rule.experts == 2 else 2
+
+    @dataclass(unsafe_hash=True)
+    class Remembers(elfenv.Lottery):
+        def probabilities(self, losses):
+            return (2 + losses ** power(self)) / (4 * self.experts)
+
+    elfenv.selection_probabilities(Remembers, [[0.0, 1.0]])
+    return Remembers()
+
+
+TWO_FACED = {
+    "shares an array in its state": SharesAnArray,
+    "changes its state in payments": CentresItsState,
+    "computes with a type": ComputesWithAType,
+    "matches its selection": MatchesItsSelection,
+    "rounds a crowd's large batch": RoundsInACrowd,
+    "filled its cache earlier": with_a_filled_cache,
+}
+"""Each is manipulable in some play, and truthful as a trace would run it."""
+
+
 def habits():
     make = functools.partial
     late = Variant(Sad, "losses", "squared", Gate(rounds=30, or_more=True))
@@ -231,4 +319,5 @@ def habits():
             make(law, running, update=keeping_its_selection, selections_inform=True),
         ),
         Habit("caches", HALVED, make(switched, HALVED, lambda rule: ones(rule.experts).all())),
+        *(Habit(name, None, written, is_no_rule=True) for name, written in TWO_FACED.items()),
     ]

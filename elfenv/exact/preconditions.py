@@ -6,6 +6,8 @@ import numpy as np
 
 from elfenv.exact.counterexamples.coverage import Skipped
 from elfenv.exact.counterexamples.search import Search
+from elfenv.exact.proofs.attempts import place_of_hooks
+from elfenv.exact.proofs.footsteps import place_of_definition
 from elfenv.exact.purity import ImpureError, require_pure_loss, require_pure_rule, trial_laws
 from elfenv.exact.snapshot import Snapshot
 from elfenv.game.losses import OwnLoss
@@ -30,13 +32,16 @@ class Preconditions:
         """Whether a game of one size was changed by what games of other sizes left behind."""
         self._added = search.moves.accounts - 1
         """Sizes count people, and a mechanism is prepared for their seats."""
+        self._place = place_of_hooks(search.mechanism)
+        """Where the code that is at fault begins."""
         self._faults: list[Skipped] = []
         self._tried: list[tuple[int, int]] = []
         self._at_first = Snapshot(search.mechanism, "self")
         try:
             require_pure_loss(search.loss, search.classes)
         except ImpureError as error:
-            self.impurity = str(error)
+            assert isinstance(search.loss, OwnLoss)
+            self.impurity, self._place = str(error), place_of_definition(search.loss.function)
         self.check(search.experts[:1], search.rounds[-1:])
 
     def check(self, experts: Sequence[int], horizons: Sequence[int]) -> None:
@@ -56,8 +61,10 @@ class Preconditions:
 
     def check_caches(self, *also: tuple[int, int]) -> None:
         """Each size that was tried must play the same as if no other had come before it."""
-        rule = self.search.mechanism
-        if self.impurity or not Reach(rule, "self").changes_since(self._at_first):
+        if self.impurity:
+            return
+        changes = Reach(self.search.mechanism, "self").changes_since(self._at_first)
+        if not (changes or self._at_first.had_cached_results):
             return
         after_others = {size: self._laws(*size) for size in [*also, *self._tried]}
         for (experts, rounds), laws in after_others.items():
@@ -97,7 +104,13 @@ class Preconditions:
     def failures(self) -> list[str]:
         """Sentences, each of which bars a proof."""
         impurity = self.impurity and f"No proof can cover it, as {self.impurity}."
-        return [one for one in (impurity, self.breach, *self.warnings) if one]
+        found = [self._with_place(one) for one in (impurity, self.breach) if one]
+        return [*found, *self.warnings]
+
+    def _with_place(self, failure: str) -> str:
+        if self._place and ", line " not in failure:
+            return f"{failure} See {self._place}."
+        return failure
 
     def _reads_horizon_in_trial(self, mechanism: Mechanism) -> bool:
         description = Description(mechanism)

@@ -11,16 +11,17 @@ import numpy as np
 
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.losses import Loss, OwnLoss
-from elfenv.mechanisms.base import Mechanism
-from elfenv.mechanisms.description import UNPREPARED
+from elfenv.mechanisms.base import Mechanism, State
+from elfenv.mechanisms.description import UNPREPARED, Description
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.horizon import HorizonWatch
-from elfenv.support.arrays import Floats
+from elfenv.support.arrays import Floats, map_arrays
 from elfenv.support.errors import TooLargeError
 from elfenv.support.forecasts import as_report
 from elfenv.support.reach import Reach, shared_generators
 
 _GAMES, _MANY_GAMES, _MOST_LAW_COST = 8, 1_024, 2e4
+_ROUNDING = 1e-12
 _KEEP_IT_IN_THE_STATE = (
     "Keep what changes in the state, with start and update. In law(self, losses), the number of "
     "rounds so far is losses.shape[1]"
@@ -95,7 +96,7 @@ def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str]) -> bo
     settled = _require_settled("its code", partial(reach, first), trial, _KEEP_IT_IN_THE_STATE)
     # A cache holds the same whatever the first game was.
     second.mechanism.prepare()
-    play(second, 2, True)
+    played = play(second, 2, True)
     for place in reach(second).changes_since(settled):
         # A cached method has new entries for each object.
         if place in settled.values and not place.startswith("the cache of"):
@@ -105,6 +106,10 @@ def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str]) -> bo
             )
     if first.was_read and not second.was_read:
         raise ImpureError("its code keeps one game's horizon for later games. Keep it on self")
+    description = Description(mechanism)
+    if description.keeps_state and not description.has_built_in_draws:
+        rng = np.random.default_rng(2)
+        _require_same(played, _laws(second, rounds, classes, rng, extremes=True, on_copies=True))
     return first.was_read
 
 
@@ -136,10 +141,31 @@ def _require_settled(who: str, reach: Callable[[], Reach], trial: Trial, advice:
     return settled
 
 
+def _require_same(played: list[Floats], on_copies: Iterator[Floats]) -> None:
+    """A proof hands each hook a copy of the state, where a game hands on the state itself."""
+    for one, other in zip(played, on_copies, strict=True):
+        if np.abs(one - other).max() > _ROUNDING * np.abs(one).max():
+            raise ImpureError(
+                "it plays differently on a copy of its state: either its law or payments change "
+                "the state, or two parts of the state are one array. Write `x = x - y` in place "
+                "of `x -= y`, and give each part an array of its own"
+            )
+
+
 def _laws(
-    watch: HorizonWatch, rounds: int, classes: int, rng: np.random.Generator, extremes: bool
+    watch: HorizonWatch,
+    rounds: int,
+    classes: int,
+    rng: np.random.Generator,
+    extremes: bool,
+    *,
+    on_copies: bool = False,
 ) -> Iterator[Floats]:
     """What the rule gives in each round of a few games, and at the start of one and of many."""
+
+    def handed(state: State) -> State:
+        return map_arrays(np.copy, state) if on_copies else state
+
     mechanism = watch.mechanism
     rule, dice = Dynamics(mechanism), Dice(rng)
     rule.classes = classes
@@ -159,8 +185,11 @@ def _laws(
                 state = rule.start(games.shape[1], dice)
         else:
             state = rule.start(games.shape[1], dice)
+            yield rule.law(handed(state)).copy()
         for played, losses in enumerate(games, 1):
-            state = rule.play(state, rule.with_any_details(losses.copy(), rng), dice)
+            now = rule.with_any_details(losses.copy(), rng)
+            selection = rule.select(handed(state), dice) if rule.selections_inform else None
+            state = rule.feed(handed(state), now, selection, dice)
             if mechanism.law_cost(played) <= _MOST_LAW_COST:
                 with suppress(TooLargeError):
-                    yield rule.law(state).copy()
+                    yield rule.law(handed(state)).copy()

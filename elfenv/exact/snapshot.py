@@ -20,9 +20,12 @@ class Snapshot(Reach):
         self._things: dict[int, Any] = {}
         super().__init__(root, name)
         self._undos = [undo for thing in self._things.values() for undo in self._undos_of(thing)]
+        self.had_cached_results = any(
+            _is_cached_function(one) and one.cache_info().currsize for one in self._things.values()
+        )
 
     def restore(self) -> None:
-        """It writes only where something has changed."""
+        """It writes only where something has changed, and empties each cached function."""
         for undo in self._undos:
             undo()
 
@@ -40,7 +43,7 @@ class Snapshot(Reach):
             for cell in thing.__closure__ or ():
                 with suppress(ValueError):  # It is not filled yet.
                     yield partial(_reset_cell, cell, cell.cell_contents)
-        elif hasattr(type(thing), "cache_info") and not thing.cache_info().currsize:
+        elif _is_cached_function(thing):
             yield thing.cache_clear
         if hasattr(thing, "__dict__"):
             yield self._undo_by_name(thing, vars(thing))
@@ -48,6 +51,10 @@ class Snapshot(Reach):
     def _undo_by_name(self, owner: Any, attributes: Any) -> Undo:
         kept = {name: attributes.get(name, _ABSENT) for name in self.names}
         return partial(_reset_names, owner, attributes, kept)
+
+
+def _is_cached_function(thing: Any) -> bool:
+    return hasattr(type(thing), "cache_info")
 
 
 def _entries(container: Any) -> list[Any]:

@@ -254,7 +254,7 @@ def rarely(losses):
     [
         lambda x: pd.DataFrame(-1e4 * x.sum(1)).round(2).to_numpy(),
         lambda x: pd.DataFrame(-x.sum(1)).round(15).to_numpy(),
-        lambda x: -(rarely(x) if isinstance(x[0, 0, 0], float) else x).sum(1),
+        lambda x: -(rarely(x) if np.isscalar(x[0, 0, 0]) else x).sum(1),
         lambda x: -(x if len(x) == 1 else rarely(x)).sum(1),
     ],
 )

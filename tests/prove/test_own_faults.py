@@ -67,7 +67,7 @@ class KeepsItsFirstLoss(elfenv.Mechanism):
         self.first = []
 
     def law(self, losses):
-        if type(losses) is not np.ndarray:
+        if losses.__class__ is not np.ndarray:
             self.first.append(losses[0, 0, 0] if losses.shape[2] == 2 else self.first[0])
             losses = losses + 0 * self.first[-1]
         return linear(losses)
@@ -77,7 +77,7 @@ class KeepsItsFirstLoss(elfenv.Mechanism):
     ("rule", "words"),
     [
         (lambda x: linear(x * np.isfinite(x)), "cannot run on exact numbers"),
-        (lambda x: linear(x + 0 * (x if type(x) is np.ndarray else x / 10**400)), "too large"),
+        (lambda x: linear(x + 0 * (x if x.__class__ is np.ndarray else x / 10**400)), "too large"),
         (KeepsItsFirstLoss, "keeps a loss"),
     ],
 )

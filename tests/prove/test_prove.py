@@ -171,7 +171,7 @@ def by_numpy_error(losses):
         (lambda x: linear(-x.mean(1)), "not shown to fall"),
         (lambda x: (2 - x.mean(1)) / (2 - x.mean(1)).sum(1, keepdims=True), "divides"),
         (swallowed, "compares"),
-        (by_type, "another path"),
+        (by_type, "asks for the type"),
         (by_numpy_error, "another path"),
     ],
 )

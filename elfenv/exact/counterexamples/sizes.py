@@ -22,6 +22,7 @@ from elfenv.mechanisms import sized
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Description
 from elfenv.support.arrays import Ints
+from elfenv.support.errors import InputError
 from elfenv.support.forecasts import as_report
 
 EXPERTS, ROUNDS = 10, 20
@@ -111,9 +112,13 @@ class Sizes:
 
     def _make(self, experts: int, rounds: int) -> Size:
         all_seats = seats_for(experts, self.moves.accounts)
-        dynamics = accelerated(
-            sized(self.mechanism, experts=all_seats, rounds=rounds), self.classes
-        )
+        mechanism = sized(self.mechanism, experts=all_seats, rounds=rounds)
+        if mechanism.rounds < rounds:
+            raise InputError(
+                f"The prepare of {mechanism.name} lowers self.rounds, which is the length of the "
+                "game. Give its own number another name."
+            )
+        dynamics = accelerated(mechanism, self.classes)
         spec = "final" if self.incentive is None else self.incentive
         first, *others = make_incentives(spec, experts=experts, rounds=rounds, span=dynamics.span)
         seats = np.arange(experts if all(one is first for one in others) else 1)

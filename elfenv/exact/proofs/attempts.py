@@ -30,7 +30,10 @@ from elfenv.mechanisms.description import Description, LotteryKind
 from elfenv.mechanisms.horizon import HorizonWatch, unwatched_horizon
 from elfenv.mechanisms.lottery import Lottery
 
-_HOOKS = ("start", "update", "law", "payments", "probabilities", "chances", "score", "select")
+_HOOKS = (
+    *("start", "update", "law", "payments", "select"),
+    *("probabilities", "chances", "lottery_of", "score", "increment"),
+)
 _OWN_DRAWS = Obstacle(
     "it is a lottery that keeps, draws or counts its points in a way of its own",
     "Define only probabilities, most_wins and a fixed exploration, or write it as a Mechanism",

@@ -1,7 +1,8 @@
 """Running a user's code twice, on exact numbers and on floats, and requiring one path of both.
 
 NumPy's protocols do not reach `np.zeros` or `np.asarray`. So for the exact run, the author's
-modules get an `np` whose new arrays can hold traced values.
+modules get an `np` whose new arrays can hold traced values. They also get a `type` and an
+`isinstance` that end the trace where they would answer otherwise than in play.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from elfenv.exact.proofs import obstacles
 from elfenv.exact.proofs.cells import Cells, as_cells, first_traced, is_float64, leaves
 from elfenv.exact.proofs.footsteps import Footsteps
 from elfenv.exact.proofs.obstacles import NoProofError
-from elfenv.exact.proofs.traced import Trace, call_numpy
+from elfenv.exact.proofs.traced import Trace, Traced, call_numpy
 
 Exact = TypeVar("Exact")
 Computed = TypeVar("Computed")
@@ -40,8 +41,8 @@ def follow(
     """Both results. Floats go first as well, so that a cache fills with floats, and unwatched."""
     with trace.running():
         (rehearsal or on_floats)()
-        with _exact_numpy() as swap_numpy:
-            trace.footsteps = traced = Footsteps(swap_numpy)
+        with _exact_names(trace) as swap_names:
+            trace.footsteps = traced = Footsteps(swap_names)
             try:
                 with np.errstate(all="ignore"), traced.recorded():
                     exact = exactly()
@@ -60,14 +61,19 @@ def follow(
 
 
 @contextmanager
-def _exact_numpy() -> Iterator[Callable[[dict[str, Any]], None]]:
+def _exact_names(trace: Trace) -> Iterator[Callable[[dict[str, Any]], None]]:
     swapped: list[tuple[dict[str, Any], str, Any]] = []
+    added: list[tuple[dict[str, Any], str]] = []
+    type_tests = _type_tests(trace)
 
     def swap(namespace: dict[str, Any]) -> None:
         for name, value in list(namespace.items()):
             if id(value) in _REPLACEMENTS:
                 swapped.append((namespace, name, value))
                 namespace[name] = _REPLACEMENTS[id(value)]
+        for name in type_tests.keys() - namespace.keys():
+            added.append((namespace, name))
+            namespace[name] = type_tests[name]
 
     token = _IS_EXACT.set(True)
     try:
@@ -76,6 +82,24 @@ def _exact_numpy() -> Iterator[Callable[[dict[str, Any]], None]]:
         _IS_EXACT.reset(token)
         for namespace, name, value in swapped:
             namespace[name] = value
+        for namespace, name in added:
+            del namespace[name]
+
+
+def _type_tests(trace: Trace) -> dict[str, Callable[..., Any]]:
+    """Footsteps miss a test that feeds arithmetic, or whose branches both runs take elsewhere."""
+
+    def guarded_type(thing: Any, *rest: Any) -> Any:
+        if issubclass(type(thing), Traced | StandIn | Cells):
+            trace.refuse(obstacles.ASKS_TYPE)
+        return call_numpy(type, thing, *rest)
+
+    def guarded_isinstance(thing: Any, kinds: Any) -> Any:
+        if issubclass(type(thing), Traced | StandIn):
+            trace.refuse(obstacles.ASKS_TYPE)
+        return call_numpy(isinstance, thing, type if kinds is guarded_type else kinds)
+
+    return {"type": guarded_type, "isinstance": guarded_isinstance}
 
 
 def _maker(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,6 +4,7 @@ It allows only what acts on each round alike, then a sum or a mean over the roun
 only what is affine. Code that asks for nothing else does the same at every horizon.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -21,7 +22,8 @@ _NO_SUM = Obstacle(
 )
 
 
-class Sealed:
+@Sequence.register  # So that a `match` on it asks for its length.
+class Sealed(StandIn, NDArrayOperatorsMixin):
     """Any use of it ends the trace, even if the rule catches that."""
 
     def __init__(self, trace: Trace, obstacle: Obstacle = _NO_SUM) -> None:
@@ -31,9 +33,9 @@ class Sealed:
         refusal: tuple[Trace, Obstacle] = object.__getattribute__(self, "refusal")
         refusal[0].refuse(refusal[1])
 
-    # Python looks these up on the class. Any other operator fails with a TypeError.
+    # Python looks these up on the class. Every other operator comes to `__array_ufunc__`.
     __getitem__ = __iter__ = __len__ = __eq__ = __hash__ = __repr__ = __getattribute__
-    __lt__ = __le__ = __gt__ = __ge__ = __index__ = __getattribute__
+    __index__ = __array_ufunc__ = __getattribute__
 
 
 class HiddenRounds(NamedTuple):

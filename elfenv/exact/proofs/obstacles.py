@@ -85,6 +85,11 @@ INSPECTS = Obstacle(
     "its code inspects a value that depends on the losses, as printing or hashing it does",
     "Remove that call",
 )
+ASKS_TYPE = Obstacle(
+    "its code asks for the type of a value that depends on the losses, which is another in a "
+    "proof than in play",
+    "Remove that test, since the losses always come as an array of float64",
+)
 DIVIDES = Obstacle(
     "its code divides by a value that depends on the losses",
     "Divide only by constants, such as self.experts. To make shares sum to 1, subtract their mean "

@@ -29,6 +29,8 @@ from elfenv.exact.proofs.obstacles import (
     OutOfWorkError,
     Work,
 )
+from elfenv.mechanisms import arose_in_users_rule, fault_of
+from elfenv.mechanisms.base import Mechanism
 from elfenv.support.arrays import Floats
 from elfenv.support.errors import InputError
 
@@ -131,6 +133,21 @@ def too_many_variables() -> OutOfWorkError:
 def call_numpy(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
     """Pass on a user's call. An error in it is then the user's, and not the prover's."""
     return function(*arguments, **keywords)
+
+
+def is_users_doing(mechanism: Mechanism, error: Exception) -> bool:
+    """Whether a user's code ran into an error, or a hook of ours met a limit of exact numbers.
+
+    Any other error in a hook that the user only inherited is a fault of ours.
+    """
+    if not arose_in_users_rule(mechanism, error):
+        return False
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    met_limit = any(
+        frame.f_code is call_numpy.__code__ or package_of(frame.f_globals) == "numba"
+        for frame in frames
+    )
+    return met_limit or fault_of(mechanism, error) is not None
 
 
 def arose_in_prover(error: Exception) -> bool:

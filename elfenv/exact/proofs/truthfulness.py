@@ -11,8 +11,9 @@ from elfenv.exact.proofs.attempts import Attempt, Findings, place_of_hooks
 from elfenv.exact.proofs.formulas import Formula, clearest
 from elfenv.exact.proofs.losses import prove_proper, spans_its_range
 from elfenv.exact.proofs.obstacles import NoProofError, Obstacle, Work
+from elfenv.exact.proofs.traced import is_users_doing
 from elfenv.game.losses import Loss
-from elfenv.mechanisms import arose_in_users_rule, is_built_in, sized
+from elfenv.mechanisms import is_built_in, sized
 from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.description import Description
 from elfenv.mechanisms.elf_bandit import CandidateLottery
@@ -97,7 +98,7 @@ class Prover:
     ) -> Proof:
         """The widest proof that reaches the `least` experts and rounds, or a `NoProofError`."""
         self._require_known_argument()
-        is_users = partial(arose_in_users_rule, self.mechanism)
+        is_users = partial(is_users_doing, self.mechanism)
         task = Task(self.accounts, prove_proper(self.loss, self.classes), is_users)
         work, more_work = Work(_WORK), Work(_WORK_FOR_SIZES_ASKED)
         reaches: dict[int, Reach] = {}
@@ -131,7 +132,8 @@ class Prover:
             raise NoProofError(obstacle or "it refuses games of that size")
         crowds, horizons = max(proofs, key=lambda one: self._worth(*one))
         if not is_built_in(self.mechanism):
-            self._try_large_batch(crowds[0], reaches[crowds[0]], horizons, task)
+            for crowd in sorted({crowds[0], crowds[-1]}):
+                self._try_large_batch(crowd, reaches[crowd], horizons, task)
         return self._proof({crowd: reaches[crowd] for crowd in crowds}, horizons, obstacle)
 
     def _require_known_argument(self) -> None:

@@ -1,31 +1,20 @@
-"""What the default `hunt` finds, and what the default `prove` costs beside the released `hunt`.
+"""What the default `hunt` finds, and what the default `prove` costs beside that of a linear law.
 
 Run: python benchmarks/hunt.py [--only finds|cost] [--seeds 3]
 """
 
 import argparse
-import io
-import os
-import subprocess
-import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+from mutation.changes import linear
+
 import elfenv
 
-ROOT = Path(__file__).resolve().parents[1]
-RELEASE, MOST_RATIO = "d8f620c", 0.5
+MOST_RATIO = 5
 MECHANISMS = ["multi-draw", "wsu", "hedge", "general-fpl-elf:a1=0.5,a2=0.125,rho=-2", "fpl-elf"]
-# They are truthful, so no search ends early. Both versions can run them.
-PLUG_INS = """
-import elfenv
-from elfenv.mechanisms.lottery import Lottery
-
-
-def linear(score):
-    return (1 - score + score.mean(axis=1, keepdims=True)) / score.shape[1]
 
 
 class Law(elfenv.Mechanism):
@@ -38,23 +27,38 @@ class LawOfItsHorizon(elfenv.Mechanism):
         return linear(losses.sum(axis=1) / self.rounds)
 
 
-class HappyLottery(Lottery):
+class HappyLottery(elfenv.Lottery):
     most_wins = True
 
-    def chances(self, losses):
+    def probabilities(self, losses):
         return linear(losses / 2)
-"""
-# A small call goes first, so that neither version is charged for imports or for compiling.
-TIMED = """
-import sys, time
-import elfenv
 
-study, spec = getattr(elfenv, sys.argv[1]), sys.argv[2]
-elfenv.hunt(spec, experts=3, rounds=3, effort=0.02)
-started = time.process_time()
-(result,) = study(spec).results
-print(time.process_time() - started, result.verdict, elfenv.__file__)
-"""
+
+class Compounding(elfenv.Mechanism):
+    def payments(self, losses):
+        return np.prod(1.05 - losses / 5, axis=1)
+
+
+class KeptPoints(elfenv.Mechanism):
+    def start(self, games, dice):
+        return np.zeros((games, self.experts))
+
+    def update(self, state, losses, selection, dice):
+        return state + np.eye(self.experts)[dice.choose(linear(losses))]
+
+    def payments(self, state):
+        most = state == state.max(axis=1, keepdims=True)
+        return most / most.sum(axis=1, keepdims=True)
+
+
+# They are truthful, so no search ends early. The first is the others' peer.
+PLUG_INS = {
+    "A linear law": Law,
+    "A linear law that reads its horizon": LawOfItsHorizon,
+    "A lottery": HappyLottery,
+    "A product over rounds": Compounding,
+    "A draw in each round": KeptPoints,
+}
 
 
 def span(values: list[float], form: str) -> str:
@@ -82,31 +86,26 @@ def finds(seeds: int, folder: Path) -> None:
         print("|", " | ".join(row), "|", flush=True)
 
 
-def timed(study: str, plug_in: str, source: Path, folder: Path) -> tuple[float, str]:
-    """The CPU seconds and the verdict of one study, by the version of elfenv in `source`."""
-    command = [sys.executable, "-c", TIMED, study, f"rules.py:{plug_in}"]
-    settings = os.environ | {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1"}
-    printed = subprocess.check_output(command, cwd=folder, env=settings, text=True)
-    seconds, verdict, module = printed.strip().split(maxsplit=2)
-    if not Path(module).is_relative_to(source):
-        sys.exit(f"{module} was timed in place of the version in {source}.")
-    return float(seconds), verdict
+def timed(plug_in: type, folder: Path) -> tuple[float, str]:
+    """The CPU seconds of a default `prove`, and what it says."""
+    # A small call goes first, so that no plug-in is charged for imports or for compiling.
+    elfenv.prove(plug_in, experts=2, rounds=1, out=folder)
+    started = time.process_time()
+    (result,) = elfenv.prove(plug_in, out=folder).results
+    seconds = time.process_time() - started
+    if result.verdict != "proved":
+        return seconds, result.verdict
+    return seconds, f"{result.experts} experts, {result.rounds or 'any'} rounds"
 
 
 def cost(folder: Path) -> None:
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "elfenv"])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / RELEASE, filter="data")
-    (folder / "rules.py").write_text(PLUG_INS)
-    print(f"| Plug-in | `prove` | `hunt` of {RELEASE} | Ratio of CPU time |\n" + "|---" * 4 + "|")
-    for plug_in in ("Law", "HappyLottery", "LawOfItsHorizon"):
-        runs = (
-            timed("prove", plug_in, ROOT, folder),
-            timed("hunt", plug_in, folder / RELEASE, folder),
-        )
-        cells = " | ".join(f"{seconds:.1f} s, {verdict}" for seconds, verdict in runs)
-        print(f"| {plug_in} | {cells} | {runs[0][0] / runs[1][0]:.2f} |", flush=True)
-    print(f"The target is at most {MOST_RATIO}.")
+    print("| Plug-in | Proved up to | CPU seconds | Ratio |\n" + "|---" * 4 + "|")
+    times = []
+    for name, plug_in in PLUG_INS.items():
+        seconds, scope = timed(plug_in, folder)
+        times.append(seconds)
+        print(f"| {name} | {scope} | {seconds:.1f} | {seconds / times[0]:.1f} |", flush=True)
+    print(f"The target is a ratio of at most {MOST_RATIO}.")
 
 
 def main() -> None:
@@ -118,7 +117,7 @@ def main() -> None:
         if settings.only != "cost":
             finds(settings.seeds, Path(folder))
         if settings.only != "finds":
-            cost(Path(folder).resolve())
+            cost(Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
 """Whether `prove` is right about variants of truthful rules, by a brute force of their own.
 
 Run: python benchmarks/mutants.py [--count 215] [--seed 0] [--only NUMBER ...]
+    [--shard 1 2] [--record FILE]
 
-The habits of mutation/habits.py follow the variants, and are numbered after them.
+The habits of mutation/habits.py follow the variants, and are numbered after them. A run with
+--record skips what the file already holds, and tallies all of it. Shards may share one file.
 """
 
 import argparse
+import json
 import sys
 import tempfile
 import time
@@ -74,23 +77,48 @@ def compared(result, variant, truth):
     return f"{'flawed in larger games' if truth.gains else 'harmless'}, {result.verdict}", gain
 
 
+def recorded(path):
+    """The outcomes in a record, by each variant's number and description."""
+    rows = map(json.loads, path.read_text().splitlines()) if path.exists() else []
+    return {(row["number"], row["variant"]): row["outcome"] for row in rows}
+
+
+def run(number, variant, record):
+    started = time.process_time()
+    with tempfile.TemporaryDirectory() as folder:
+        judged = judge_habit if isinstance(variant, Habit) else judge
+        outcome, gain = judged(variant, folder)
+    seconds = time.process_time() - started
+    print(f"{number:4} {outcome:34} {gain:7.1e} {seconds:4.1f} s  {variant}", flush=True)
+    row = {"number": number, "variant": str(variant), "outcome": outcome, "seconds": seconds}
+    with record.open("a") as file:
+        file.write(json.dumps(row) + "\n")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=215)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", help="run only these of the variants")
+    parser.add_argument("--shard", type=int, nargs=2, default=(1, 1), metavar=("THIS", "OF"))
+    parser.add_argument("--record", type=Path, help="keep each outcome here, and resume from it")
     settings = parser.parse_args()
-    tally = Counter()
-    for number, variant in enumerate([*variants(settings.count, settings.seed), *habits()]):
-        if settings.only and number not in settings.only:
-            continue
-        started = time.process_time()
-        with tempfile.TemporaryDirectory() as folder:
-            judged = judge_habit if isinstance(variant, Habit) else judge
-            outcome, gain = judged(variant, folder)
-        tally[outcome] += 1
-        seconds = time.process_time() - started
-        print(f"{number:4} {outcome:34} {gain:7.1e} {seconds:4.1f} s  {variant}", flush=True)
+    shard, shards = settings.shard
+    if not 1 <= shard <= shards:
+        parser.error("--shard takes a number from 1 on, and then how many shards there are")
+    numbered = list(enumerate([*variants(settings.count, settings.seed), *habits()]))
+    chosen = numbered
+    if settings.only:
+        chosen = [(number, one) for number, one in numbered if number in settings.only]
+    with tempfile.TemporaryDirectory() as folder:
+        record = settings.record or Path(folder, "record.jsonl")
+        for number, variant in chosen[shard - 1 :: shards]:
+            if (number, str(variant)) not in recorded(record):
+                run(number, variant, record)
+        outcomes = recorded(record)
+    keys = [(number, str(variant)) for number, variant in numbered]
+    tally = Counter(outcomes[key] for key in keys if key in outcomes)
+    print(f"\n{tally.total()} of {len(keys)} variants have been run.")
     print("\n| Outcome | Variants |\n|---|---|")
     for outcome in sorted({*tally, *ERRORS}):
         print(f"| {outcome} | {tally[outcome]} |")

@@ -39,18 +39,21 @@ def make_scenario(
     spec: ScenarioLike, *, experts: int | None = None, rounds: int | None = None
 ) -> Scenario:
     """The scenario that a name, a TOML file or an object stands for, at the size asked."""
+    return sized(unsized_scenario(spec), experts, rounds)
+
+
+def unsized_scenario(spec: ScenarioLike) -> Scenario:
     if isinstance(spec, Scenario):
-        scenario = spec
-    elif not isinstance(spec, str | PathLike):
+        return spec
+    if not isinstance(spec, str | PathLike):
         raise InputError(f"A scenario is a built-in name or the path of a TOML file, not {spec!r}.")
-    elif isinstance(spec, str) and not _names_a_file(spec):
-        scenario = specs.build("scenario", spec, SCENARIOS)
-        if not isinstance(scenario, Scenario):
-            raise InputError(f"{spec} is not a scenario. Give a built-in name or a TOML file.")
-        vars(scenario).update(name=spec)
-    else:
-        scenario = _tabular(Path(spec))
-    return sized(scenario, experts, rounds)
+    if not isinstance(spec, str) or _names_a_file(spec):
+        return _tabular(Path(spec))
+    scenario = specs.build("scenario", spec, SCENARIOS)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{spec} is not a scenario. Give a built-in name or a TOML file.")
+    vars(scenario).update(name=spec)
+    return scenario
 
 
 def _names_a_file(spec: str) -> bool:

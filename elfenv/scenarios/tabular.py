@@ -27,12 +27,6 @@ class Cases(NamedTuple):
     """[cases, experts − 1, width]"""
 
 
-class PlayedRoundsError(InputError):
-    """A game with played rounds was given to a study that starts from the first round."""
-
-    game: "TabularScenario"
-
-
 class TabularScenario(RegimeScenario):
     """`cases[regime][step]` lists a round. The reports in the file are the rivals' beliefs.
 
@@ -75,12 +69,10 @@ class TabularScenario(RegimeScenario):
 
     def sized(self, *, experts: int | None, rounds: int | None) -> Self:
         if self.played and not self._resumed:
-            refusal = PlayedRoundsError(
+            raise InputError(
                 f"The game {self.name} opens with [[played]] rounds, and only `elfenv solve` can "
                 "start from those. Solve it, or leave them out."
             )
-            refusal.game = self
-            raise refusal
         for word, asked, own in (
             ("experts", experts, self.experts),
             ("rounds", rounds, self.rounds),

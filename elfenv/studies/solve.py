@@ -25,9 +25,9 @@ from elfenv.game.settings import (
 )
 from elfenv.mechanisms import MechanismLike
 from elfenv.policies.seat import Seat, make_seat
-from elfenv.scenarios import ScenarioLike, make_scenario
+from elfenv.scenarios import ScenarioLike, unsized_scenario
 from elfenv.scenarios.base import Scenario
-from elfenv.scenarios.tabular import PlayedRoundsError
+from elfenv.scenarios.tabular import TabularScenario
 from elfenv.studies.checks import caveats
 from elfenv.studies.result import GameStudy, listed
 from elfenv.support.errors import whole_number
@@ -138,10 +138,10 @@ def solve_game(
 
 
 def _scenario(spec: ScenarioLike, accounts: int) -> Scenario:
-    try:
-        return make_scenario(spec)
-    except PlayedRoundsError as refusal:  # It is meant for every study but this one.
-        return refusal.game.resumed(accounts)
+    scenario = unsized_scenario(spec)
+    if isinstance(scenario, TabularScenario) and scenario.played:
+        return scenario.resumed(accounts)
+    return scenario
 
 
 def solver_caveats(seats: Sequence[Seat]) -> list[str]:

@@ -9,14 +9,15 @@ import numpy as np
 
 from elfenv.game.engine import Game
 from elfenv.game.incentives import Incentive
-from elfenv.game.observation import View
+from elfenv.game.observation import Layout, View
 from elfenv.game.reports import side_by_side
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
-from elfenv.policies import PolicyLike, make_policy
+from elfenv.policies import PolicyLike, build_policy
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use, is_built_in, require_sound
+from elfenv.policies.network import NetworkPolicy
 from elfenv.policies.scripted import Honest
 from elfenv.support.arrays import Bools, Floats, tile
 from elfenv.support.errors import InputError, unknown_name, whole_number
@@ -223,14 +224,26 @@ def make_seat(rules: Rules, probe: int | str = 0, rivals: RivalsLike | None = No
     if isinstance(rivals, str) and len(split_specs(rivals)) > 1:
         rivals = split_specs(rivals)
     if isinstance(rivals, str) or not isinstance(rivals, Sequence):
-        shared = make_policy(rivals, layout)
+        shared = _rival(rivals, layout, scenario.experts)
         # A copy for each seat, so that none overwrites what another keeps on `self`.
         policies = [copy.copy(shared) for _ in others]
     elif len(rivals) == len(others):
-        policies = [make_policy(rival, layout) for rival in rivals]
+        policies = [_rival(rival, layout, scenario.experts) for rival in rivals]
     else:
         raise InputError(
             f"{len(rivals)} rival policies were given for {len(others)} rivals. Give one for all, "
             "or one for each."
         )
     return Seat(rules, expert, dict(zip(others, policies, strict=True)))
+
+
+def _rival(spec: PolicyLike, layout: Layout, people: int) -> Policy:
+    policy, seats = build_policy(spec), layout.experts
+    if isinstance(policy, NetworkPolicy) and seats > people and policy.layout.experts != seats:
+        raise InputError(
+            f"The rival {policy.name} was trained among {policy.layout.experts} experts. To a "
+            f"rival each account counts as an expert, so this game has {seats}. Use a rival "
+            f"that was trained with --experts {seats}."
+        )
+    policy.require_fit(layout)
+    return policy

@@ -34,7 +34,8 @@ from elfenv.support.progress import Progress, automatic, shows_progress
 from elfenv.support.words import printable
 
 _REAL_RULES = ("leader", "prizes", "peer-take", "relative-score")
-DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "hedge", "i-elf", "elf-x", "fpl-elf")
+_LOTTERIES = ("i-elf", "elf-x", "fpl-elf", "steep-elf", "knockout-elf")
+DEFAULT_MECHANISMS = (*_REAL_RULES, "wagering", "shares", "hedge", *_LOTTERIES)
 DEFAULT_ATTACKS = ("scripted", "tilt")
 
 
@@ -61,8 +62,8 @@ def compare(
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules
-            of real contests, hedge and the truthful lotteries. One setting of a spec may be a
-            range, as in "hedge:eta=0.05..1", which stands for up to five values.
+            of real contests, shares, hedge and the truthful lotteries. One setting of a spec may be
+            a range, as in "hedge:eta=0.05..1", which stands for up to five values.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
         rounds: The number of rounds. By default, the scenario's, or the events in `data`.
         probe: The expert who may lie, or a list of them, to be tried one at a time. By default,

@@ -76,6 +76,21 @@ def test_noise_is_neither_a_gain_nor_movement(attacks, proved, gain, high, bound
 
 
 @pytest.mark.parametrize(
+    ("measured", "stored"),
+    [
+        ((0.01, -0.02, 0.04), (0, -0.02, 0.04)),
+        ((0.03, 0.02, 0.04), (0.03, 0.02, 0.04)),
+        ((-0.03, -0.04, -0.02), (-0.03, -0.04, -0.02)),
+    ],
+)
+def test_nor_is_it_the_gain_of_a_second_account_or_of_skipping(measured, stored):
+    probe = Probe("ann", "none-found", 1, 0, 0, 0, "tilt", False, *measured, *measured)
+    found = without_noise(probe, [HONEST], paid_stakes=30, proof_applies=False)
+    assert (found.second_account, found.second_account_low, found.second_account_high) == stored
+    assert (found.skipping, found.skipping_low, found.skipping_high) == stored
+
+
+@pytest.mark.parametrize(
     ("spec", "true"),
     [
         ("hedge", set()),

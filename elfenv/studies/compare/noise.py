@@ -34,33 +34,48 @@ def without_noise(
     """The probe with its `movement` and `gain_bound`. `paid_stakes` is None if the rule selects."""
     if probe.gain is None:
         return probe
+    probe = _other_ways_without_noise(probe, paid_stakes)
     best = next(one for one in attacks if (one.name, one.gain) == (probe.attack, probe.gain))
     if probe.verdict == MANIPULABLE:
         return replace(probe, movement=best.drift)
-    if _is_unmeasured(best, paid_stakes):
+    if _is_unmeasured(best.gain, best.high, paid_stakes):
         probe = replace(probe, low=0.0, high=0.0, lied=False)
-    elif best.high >= 0:
+    elif _holds_zero(probe.low, probe.high):
         probe = replace(probe, gain=0.0)
     bound = 0.0 if proof_applies else _bound(attacks, paid_stakes)
     return replace(probe, movement=0.0, gain_bound=bound)
 
 
-def _is_unmeasured(attack: Tried, paid_stakes: float | None) -> bool:
-    """Whether the attack changed no payoff that was sampled, and its interval says nothing.
+def _other_ways_without_noise(probe: Probe, paid_stakes: float | None) -> Probe:
+    if _holds_zero(probe.second_account_low, probe.second_account_high):
+        probe = replace(probe, second_account=0.0)
+    if _is_unmeasured(probe.skipping, probe.skipping_high, paid_stakes):
+        return replace(probe, skipping_low=0.0, skipping_high=0.0)
+    if _holds_zero(probe.skipping_low, probe.skipping_high):
+        return replace(probe, skipping=0.0)
+    return probe
+
+
+def _holds_zero(low: float | None, high: float | None) -> bool:
+    return low is not None and high is not None and low <= 0 <= high
+
+
+def _is_unmeasured(gain: float | None, high: float | None, paid_stakes: float | None) -> bool:
+    """Whether an attack changed no payoff that was sampled, and its interval says nothing.
 
     Such an interval allows for a rare game in which the lie swings the whole range of payments.
     Under `wagering` that is twice the rounds, far beyond what first place is really worth.
     """
-    if paid_stakes is None:
+    if paid_stakes is None or high is None:
         return False
-    return attack.gain == 0 and attack.high > _WIDEST_ALLOWANCE * paid_stakes
+    return gain == 0 and high > _WIDEST_ALLOWANCE * paid_stakes
 
 
 def _bound(attacks: Sequence[Tried], paid_stakes: float | None) -> float | None:
     highs = []
     for attack in attacks:
         told_a_lie = lied(attack.gain, attack.drift)
-        if _is_unmeasured(attack, paid_stakes):
+        if _is_unmeasured(attack.gain, attack.high, paid_stakes):
             if told_a_lie:
                 return None
         elif told_a_lie or attack.high > 0:

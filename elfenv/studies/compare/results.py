@@ -5,25 +5,25 @@ from typing import ClassVar
 
 from elfenv.studies.result import GameStudy
 
-WITHHELD = "withheld"
-"""The verdict on a probe whose gain would mislead."""
-
 
 @dataclass(frozen=True)
 class Probe:
-    """What one forecaster gains by lying, while the others do not."""
+    """What one forecaster gains by lying, while the others do not.
+
+    Any gain whose interval holds 0 may be noise, and is given as 0.
+    """
 
     name: str
     verdict: str
     """`manipulable`, `none-found` or `withheld`."""
     truthful_payoff: float
     gain: float | None
-    """The best attack's. It is 0 if its interval holds 0, and None if it is withheld."""
+    """The best attack's. None if it is withheld."""
     low: float | None
     high: float | None
     attack: str
     lied: bool
-    """False if the best attack stayed honest, so that the interval bounds nothing."""
+    """False if the best attack told no lie that could be measured. Its interval bounds nothing."""
     second_account: float | None = None
     """What an honest second account adds to the payoff. None if the game has no room for one."""
     second_account_low: float | None = None

@@ -72,6 +72,7 @@ class Mechanism:
         rounds: The number of rounds, likewise.
         feedback: "full", "bandit" or "bandit+1".
         payment_range: The least and the most that `payments` can give. Optional, and enforced.
+        in_plain_words: The rule in a sentence, for `compare`. By default, its docstring's start.
         claim: What its authors say of it. Shown to users, and never used in a verdict.
         source: Where it was published.
 
@@ -87,6 +88,7 @@ class Mechanism:
 
     feedback: Feedback = Feedback.FULL
     payment_range: tuple[float, float] | None = None
+    in_plain_words: str = ""
     claim: str = "none stated"
     source: str = ""
     name: str = ""

@@ -21,6 +21,7 @@ class Prizes(Totals):
 
     amounts: str | float | Sequence[float] = "10/8/7"
 
+    in_plain_words = "Fixed prizes go to the best total scores, in order of rank."
     claim = "no truthfulness claimed"
     source = KAGGLE
 
@@ -49,6 +50,10 @@ class Prizes(Totals):
 class Shares(Totals):
     """Shares of a pool: (1 + the rivals' mean loss − one's own)/N, as a mean over the rounds."""
 
+    in_plain_words = (
+        "Everyone gets an equal share of the pool, raised or cut by how far they beat or trailed "
+        "the others' average score."
+    )
     claim = "ours; strictly truthful; nobody pays in, but a second account takes a second share"
     source = f"{OURS}. It is wagering with the stakes paid by the organiser"
 
@@ -90,6 +95,9 @@ class PeerScores(Totals):
 class Wagering(PeerScores):
     """Pays, for each event, the answerers' mean loss less one's own."""
 
+    in_plain_words = (
+        "On each event, those who score below the average pay those who score above it."
+    )
     claim = "strictly truthful"
     source = LAMBERT
 
@@ -102,6 +110,10 @@ class Wagering(PeerScores):
 class RelativeScore(PeerScores):
     """Pays, for each event, the answerers' median loss less one's own."""
 
+    in_plain_words = (
+        "On each event, an entrant is paid for beating the median score, and charged for trailing "
+        "it."
+    )
     source = GOOD_JUDGMENT
 
     def score(self, losses: Floats, answered: Bools) -> Floats:
@@ -117,6 +129,10 @@ class PeerTake(PeerScores):
 
     minimum: float = 0
 
+    in_plain_words = (
+        "Those who beat the others' average split the pool, in proportion to the square of their "
+        "lead."
+    )
     source = METACULUS
 
     def prepare(self) -> None:

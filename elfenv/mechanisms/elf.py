@@ -30,6 +30,10 @@ def _mean_of_others(losses: Floats) -> Floats:
 class FplElf(Lottery):
     """Each round, one uniform candidate may get a sad point; all are redrawn; the fewest win."""
 
+    in_plain_words = (
+        "For each event one random entrant may get a penalty point, a little more likely after a "
+        "poor forecast, and the fewest points win."
+    )
     claim = "strictly truthful; regret O(√(TN) log T)"
     source = f"{KOMIYAMA}, Algorithm 2"
 
@@ -122,6 +126,10 @@ class GeneralFplElf(Lottery):
 class SteepElf(Lottery):
     """fpl-elf without the noise that only its regret bound needs: general-fpl-elf:a1=0,a2=1."""
 
+    in_plain_words = (
+        "For each event one random entrant may get a penalty point, with a chance equal to their "
+        "error, and the fewest points win."
+    )
     claim = "ours; strictly truthful; no regret bound known"
     source = f"{OURS}. It is a case of {KOMIYAMA}, Appendix B.1"
 
@@ -136,6 +144,10 @@ class IElf(Lottery):
     beta: float = 1.0
     """Scales the losses. Truthfulness is strict only for beta < 1."""
 
+    in_plain_words = (
+        "Each event's point is raffled, with better odds for beating the others' average, and the "
+        "most points win."
+    )
     claim = "truthful; regret can be T/4"
     source = WITKOWSKI
     most_wins = True
@@ -150,6 +162,10 @@ class IElf(Lottery):
 class ElfX(Lottery):
     """i-elf against the mean loss of all, so no probability reaches 0 or 1."""
 
+    in_plain_words = (
+        "Each event's point is raffled, with better odds for beating the whole field's average, "
+        "and the most points win."
+    )
     claim = "truthful"
     source = FREEMAN
     most_wins = True

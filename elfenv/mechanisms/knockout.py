@@ -32,6 +32,10 @@ class KnockoutElf(Mechanism):
     sooner: while the holder stays in, the same rivals leave.
     """
 
+    in_plain_words = (
+        "Errors earn penalty points by lottery, and after each stage of the contest whoever has "
+        "the most drops out, until one is left."
+    )
     claim = "ours; truthful for one account, but a team can game it; no regret bound known"
     source = OURS
 

@@ -48,6 +48,7 @@ class Totals(Mechanism):
 class Uniform(Totals):
     """Ignores all reports: the baseline that any other rule should beat."""
 
+    in_plain_words = "The winner is picked at random, whatever anyone forecast."
     claim = "truthful, but not strictly; linear regret"
     source = "none: it is the baseline"
 
@@ -58,6 +59,7 @@ class Uniform(Totals):
 class Leader(Totals):
     """Selects the least total loss."""
 
+    in_plain_words = "Whoever has the best total score wins."
     claim = "not truthful; linear regret"
 
     def law(self, state: Floats) -> Floats:
@@ -70,6 +72,9 @@ class Hedge(Totals):
 
     eta: float | None = None
 
+    in_plain_words = (
+        "The winner is drawn with odds that favour better total scores, and more so as eta grows."
+    )
     claim = "only approximately truthful (Frongillo et al. 2021)"
 
     def prepare(self) -> None:
@@ -86,6 +91,7 @@ class Mwu(Totals):
 
     eta: float | None = None
 
+    in_plain_words = "The winner is drawn by weight, and each error shrinks its maker's weight."
     claim = "not truthful"
 
     def prepare(self) -> None:
@@ -102,6 +108,7 @@ class Mwu(Totals):
 class FplWalk(Mechanism):
     """Selects the least total loss plus a ±1/2 random walk."""
 
+    in_plain_words = "Random noise is added to each total score, and the best then wins."
     claim = "no truthfulness claimed"
     source = DEVROYE
 

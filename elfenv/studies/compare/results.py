@@ -84,6 +84,8 @@ class MechanismComparison:
     """With `proof_rounds`, the size at which the rule was proved truthful for one account: this
     game's, or else a small one. None if it was proved at neither."""
     proof_rounds: int | None = None
+    in_plain_words: str | None = None
+    """What the rule says that it does, in a sentence. None if it says nothing."""
 
 
 @dataclass(frozen=True)

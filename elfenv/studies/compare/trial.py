@@ -10,6 +10,7 @@ from elfenv.gain.estimators import EXACT
 from elfenv.game.rules import Rules
 from elfenv.game.settings import GameSettings
 from elfenv.mechanisms import MechanismLike
+from elfenv.mechanisms.wording import in_plain_words
 from elfenv.policies import PolicyLike
 from elfenv.policies.seat import Seat
 from elfenv.studies.audit import attack_jobs, judge
@@ -93,6 +94,7 @@ class Trial:
             movement=max(movements, default=None),
             reads_skips="answered" in first.rules.dynamics.reads,
             proof_applies=proof_applies,
+            in_plain_words=in_plain_words(first.rules.mechanism),
             **play["fields"],
             **proof,
         )

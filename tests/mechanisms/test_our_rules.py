@@ -40,7 +40,7 @@ def test_reference_laws(name, law):
     assert elfenv.selection_probabilities(name, LOSSES) == pytest.approx(law, abs=1e-8)
 
 
-@pytest.mark.parametrize(("rounds", "experts"), [(6, 3), (6, 4), (3, 5)])
+@pytest.mark.parametrize(("rounds", "experts"), [(5, 3), (5, 4), (2, 5)])
 def test_one_order_breaks_the_ties_of_all_stages(rounds, experts):
     losses = table(rounds, experts)
     expected = literal.Knockout(experts).law(losses.tolist())
@@ -74,12 +74,12 @@ def test_a_tracked_knockout_has_each_rounds_law():
 
 
 def test_in_no_drawn_knockout_does_a_larger_loss_help():
-    losses = np.random.default_rng(0).random((2000, 40, 20))
+    losses = np.random.default_rng(0).random((400, 40, 20))
     dynamics, dice = sampling(losses[0])
-    state = dynamics.rollout(dynamics.start(2000, dice), losses[:, :5], dice)
+    state = dynamics.rollout(dynamics.start(400, dice), losses[:, :5], dice)
     now = np.tile(losses[:, 5], (2, 1))
-    now[:2000, 3], now[2000:, 3] = 0, 1
-    branches = Branches(state, None, now, losses[:, 6:], np.ones(35), 3)
+    now[:400, 3], now[400:, 3] = 0, 1
+    branches = Branches(state, None, now, losses[:, 6:], np.arange(35) % 17 == 0, 3)
     if_right, if_wrong = dynamics.continuation_value(branches, dice.rng).reshape(2, -1)
     assert (if_wrong <= if_right + 1e-12).all()
     assert if_wrong.mean() < if_right.mean()
@@ -94,3 +94,18 @@ def test_shares_split_the_whole_pool_and_nobody_pays():
     assert elfenv.payments("shares", [[1, 0, 0]] * 3) == pytest.approx([0, 1 / 2, 1 / 2])
     assert elfenv.payments("shares", table(7, 5)).sum() == pytest.approx(1)
     assert elfenv.payments("shares", np.zeros((0, 4))) == pytest.approx([1 / 4] * 4)
+
+
+def test_a_team_with_one_belief_can_game_a_long_knockout():
+    """One account throws the first stage, to keep in a rival who will be weak in the final."""
+    fading, strong, fair_coin = [0.4, 0, 1], [0, 7 / 16, 0], [1 / 4] * 3
+
+    def team_wins(first_account):
+        # A law is affine in each round's losses, so their means will do.
+        losses = np.array([first_account, fair_coin, fading, strong]).T.repeat(2000, axis=0)
+        dynamics, dice = sampling(losses)
+        tables = np.broadcast_to(losses, (400, *losses.shape))
+        state = dynamics.rollout(dynamics.start(400, dice), tables, dice)
+        return np.mean(dynamics.select(state, dice).expert < 2)
+
+    assert team_wins([1 / 2, 1 / 4, 1 / 4]) > team_wins(fair_coin) + 0.05

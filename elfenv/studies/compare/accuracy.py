@@ -10,6 +10,7 @@ import numpy as np
 
 from elfenv.gain.estimate import Estimate
 from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.dynamics.states import hash_rows
 from elfenv.game.engine import Game
@@ -18,12 +19,14 @@ from elfenv.game.rules import Rules
 from elfenv.mechanisms.leaders import TIE, share_of_least
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.recorded import Bootstrap
+from elfenv.studies.compare.drawing import DrawnSeasons, can_be_drawn, recorded_events
 from elfenv.support.arrays import Bools, Floats, take
 from elfenv.support.errors import TooLargeError
 from elfenv.support.progress import Progress, silent
 
 _BATCH_CELLS, _MOST_BATCH_GAMES, _MOST_EXACT_CELLS = 2_000_000, 20_000, 2e7
 _FEWEST_GAMES, _MOST_GAMES = 400, 200_000
+_DRAWN_FOR_ONE_PLAYED = 8
 _RANKING_CELLS, _STANDARD_ERRORS_APART = 2e7, 4
 
 
@@ -42,7 +45,7 @@ class Ranking:
             means = loss(scenario.reports, scenario.outcomes[:, None]).mean(axis=0)
             return cls(means, means <= means.min() + TIE)
         rng = np.random.default_rng([seed, 0])
-        batches = _batches(scenario, _RANKING_CELLS)
+        batches = batch_sizes(_cells(scenario), _RANKING_CELLS)
         losses = np.concatenate([_mean_losses(scenario, loss, games, rng) for games in batches])
         behind = losses - losses[:, [losses.mean(axis=0).argmin()]]
         margin = _STANDARD_ERRORS_APART * behind.std(axis=0) / math.sqrt(len(losses))
@@ -67,12 +70,16 @@ class HonestPlay(NamedTuple):
 def honest_play(
     rules: Rules, best: Bools, cells: float, seed: list[int], progress: Progress = silent
 ) -> HonestPlay:
-    """From about `cells` losses in all."""
-    rng, sizes = np.random.default_rng(seed), list(_batches(rules.scenario, cells))
+    """From about as much work as playing `cells` losses."""
+    rng, drawn = np.random.default_rng(seed), _drawn_seasons(rules)
+    if drawn is None:
+        sizes = list(batch_sizes(_cells(rules.scenario), cells))
+    else:
+        sizes = list(batch_sizes(drawn.cells, _DRAWN_FOR_ONE_PLAYED * cells))
     won, gaps = [], []
     for index, games in enumerate(sizes):
         progress("measuring accuracy", index / len(sizes))
-        ends = _ends(Game(rules, games, rng))
+        ends = _ends(Game(rules, games, rng)) if drawn is None else drawn.ends(games, rng)
         won.append(first_places(rules.dynamics, ends)[:, best].sum(axis=1))
         gaps.append(np.ptp(ends, axis=1) if rules.dynamics.pays else np.ones(games))
     samples = np.concatenate(won)
@@ -93,8 +100,23 @@ def at_horizon(rules: Rules, scenario: Scenario, rounds: int) -> Dynamics:
     )
 
 
-def _batches(scenario: Scenario, cells: float) -> Iterator[int]:
-    each = scenario.rounds * scenario.experts * (scenario.classes - 1)
+def _drawn_seasons(rules: Rules) -> DrawnSeasons | None:
+    """A quicker way to the same seasons, if there is one."""
+    scenario, dynamics = rules.scenario, rules.dynamics
+    if not isinstance(scenario, Bootstrap) or type(scenario).sample is not Bootstrap.sample:
+        return None
+    # A lottery's exact law, where it is cheap, is less noisy than a draw.
+    if isinstance(dynamics, Summed) or (can_be_drawn(dynamics) and not dynamics.law_is_cheap):
+        return DrawnSeasons(dynamics, recorded_events(rules, scenario), normal=False)
+    return None
+
+
+def _cells(scenario: Scenario) -> int:
+    return scenario.rounds * scenario.experts * (scenario.classes - 1)
+
+
+def batch_sizes(each: int, cells: float) -> Iterator[int]:
+    """The games of each batch, for about `cells` in all at `each` a game."""
     games = int(np.clip(cells / each, _FEWEST_GAMES, _MOST_GAMES))
     size = int(np.clip(_BATCH_CELLS / each, 1, _MOST_BATCH_GAMES))
     return (min(size, games - start) for start in range(0, games, size))

@@ -7,6 +7,7 @@ import numpy as np
 
 from elfenv.gain.estimate import Estimate
 from elfenv.game.dynamics.accelerators.lotteries import Coupling, LeadPack
+from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.losses import Loss
 from elfenv.mechanisms.base import Feedback, Mechanism
 from elfenv.mechanisms.dice import Dice
@@ -101,7 +102,8 @@ class Trial:
         plays = self.runs * self._halves * self._draws
         require_affordable(dynamics, plays, "--runs", stepped=self.method != "coupled")
         if self.contest.reacts_to_selections:
-            require_affordable(dynamics, self.runs, "--runs", stepped=True)
+            # The engine redraws each selection, whatever an accelerator's tracker can spare.
+            require_affordable(Dynamics(mechanism), self.runs, "--runs", stepped=True)
 
     def measure(self, seed: int, progress: Progress) -> Measured:
         rules = self.contest.rules

@@ -44,7 +44,7 @@ def compare(
         flagged = game.get("data", [])
         paths = [*files, *(flagged if isinstance(flagged, list) else [flagged])]
         game["data"] = paths if len(paths) > 1 else paths[0]
-    if sample + ("data" in game) + ("scenario" in game) > 1:
+    if [sample, "data" in game, "scenario" in game].count(True) > 1:
         raise InputError("Give only one of a FILE (or --data), --sample and --scenario.")
     from elfenv.studies.compare import compare as study
     from elfenv.tables.types import SAMPLE

@@ -48,7 +48,7 @@ class Unfinished:
             # The forecasts as read stand for their source, which may be a pipe or a DataFrame.
             for name in settings_in(DataKeywords).keys() - {"resample"}:
                 self.settings.pop(name, None)
-            self.settings["forecasts"] = _digest_of_forecasts(scenario)
+            self.settings["forecasts"] = [scenario.name, _digest_of_forecasts(scenario)]
         self.cells: list[list[Cell]] = []
         """For each rule, those of its jobs."""
 

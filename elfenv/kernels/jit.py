@@ -14,11 +14,13 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numba.core.caching
+import numba.core.runtime
 import numba.extending
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _caching: Any = numba.core.caching
+_runtime: Any = numba.core.runtime.rtsys
 # The settings of numba that change its code. The processor's features are in numba's own key.
 _COMPILER_SETTINGS = (
     "BOUNDSCHECK",
@@ -75,10 +77,12 @@ class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
             source_stamp=_FINGERPRINT_AT_IMPORT,
         )
 
-    def load_overload(self, *request: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own would first load its whole compiler. Cached code needs only the runtime."""
         try:
             if _fingerprint() == _FINGERPRINT_AT_IMPORT:
-                return super().load_overload(*request)
+                _runtime.initialize(context)
+                return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()  # An empty index, which the next save can add to.
@@ -99,7 +103,7 @@ class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. NumPy's error model lets divisions vectorise."""
-    compile_lazily: Any = numba.njit(nogil=True, error_model="numpy")
+    compile_lazily: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     compiled = compile_lazily(function)
     if Path(__file__).is_file():  # In a zip archive, the fingerprint would miss the sources.
         with suppress(RuntimeError, OSError):  # numba found no folder that it can write to.
@@ -109,7 +113,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of other kernels. A loop that called it, and did not hold it, could not vectorise."""
-    compile_lazily: Any = numba.njit(error_model="numpy", forceinline=True)
+    compile_lazily: Any = numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, compile_lazily(function))
 
 

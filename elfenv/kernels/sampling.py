@@ -70,9 +70,11 @@ def choose_together(probabilities: Floats, likelihood: Floats, uniforms: Floats)
     shared = choose(mixture, uniforms)
     chosen = np.empty((copies, games), np.int64)
     for copy in range(copies):
-        chosen[copy] = choose(own[:, copy].copy(), uniforms) if apart.any() else shared
+        alone = choose(own[:, copy].copy(), uniforms) if apart.any() else shared
         for game in range(games):
-            if not apart[game]:
+            if apart[game]:
+                chosen[copy, game] = alone[game]
+            else:
                 option = shared[game]
                 chosen[copy, game] = option
                 weights[copy, game] *= own[option, copy, game] / mixture[option, game]

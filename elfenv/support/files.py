@@ -7,6 +7,7 @@ import platform
 import re
 import tomllib
 import uuid
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -68,8 +69,12 @@ def file_stem(spec: str, keep: str = "", joiner: str = "-") -> str:
 
 def versions() -> dict[str, str]:
     """What a figure was computed with."""
-    libraries = {library: metadata.version(library) for library in _LIBRARIES}
-    return {"elfenv": __version__, "python": platform.python_version(), **libraries}
+    return {"elfenv": __version__, "python": platform.python_version(), **_library_versions()}
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {library: metadata.version(library) for library in _LIBRARIES}
 
 
 def check_format(source: object, written: object, newest: int) -> None:

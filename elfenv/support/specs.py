@@ -292,9 +292,15 @@ def _parse_value(text: str) -> Any:
     return text
 
 
+@functools.lru_cache
+def _signature_of(maker: Callable[..., Any]) -> inspect.Signature:
+    """Python is slow to give a class's, and a search makes its mechanism again for each size."""
+    return inspect.signature(maker)
+
+
 def _check_settings(name: str, maker: Callable[..., Any], settings: Mapping[str, Any]) -> None:
     try:
-        signature = inspect.signature(maker)
+        signature = _signature_of(maker)
     except ValueError as error:
         raise InputError(f"The constructor of {name} must take self first: {error}.") from error
     if not any(slot.kind is slot.VAR_KEYWORD for slot in signature.parameters.values()):

@@ -4,26 +4,33 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Limit BLAS, and torch if it is loaded. Networks this small gain nothing from more."""
-    torch = sys.modules.get("torch")
+    libraries, torch = _threaded_libraries(len(sys.modules)), sys.modules.get("torch")
     if torch is None:
-        with threadpool_limits(1):
+        with libraries.limit(limits=1):
             yield
         return
     before = _threads_to_restore(torch)
-    with threadpool_limits(1):
+    with libraries.limit(limits=1):
         torch.set_num_threads(1)
         try:
             yield
         finally:
             torch.set_num_threads(before)
+
+
+@lru_cache(maxsize=1)
+def _threaded_libraries(modules_loaded: int) -> Any:
+    """Finding them is slow, so it is done again only after an import, which may bring another."""
+    return ThreadpoolController()
 
 
 def _threads_to_restore(torch: Any) -> int:

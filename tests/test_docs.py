@@ -15,6 +15,7 @@ from elfenv.cli import app
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "agents" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+COMMANDS = typer.main.get_command(app).commands
 
 
 def pages_with(pattern):
@@ -23,10 +24,12 @@ def pages_with(pattern):
 
 
 @pages_with("^```python")
+@pytest.mark.usefixtures("cells_run_here")
 def test_python_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share a namespace. One that starts with `# file: NAME` is saved, not run."""
     shutil.copytree(ROOT / "agents", tmp_path / "agents")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # The docstrings' examples do start workers.
     namespace, ran = {"__name__": "example"}, 0
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# file: (\S+)\n", code):
@@ -40,12 +43,11 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 @pages_with(r"^(\$ )?(\.venv/bin/)?elfenv ")
 def test_command_examples_parse(page):
-    commands = typer.main.get_command(app).commands
     blocks = "".join(code for _, code in BLOCK.findall(page.read_text("utf-8")))
     pattern = r"^(?:\$ )?(?:\.venv/bin/)?elfenv (.+)"
     for line in re.findall(pattern, blocks.replace("\\\n", " "), re.MULTILINE):
         name, *words = shlex.split(line, comments=True)
-        assert commands[name].make_context(name, words).params
+        assert COMMANDS[name].make_context(name, words).params
 
 
 def test_the_tutorial_shows_what_its_commands_print(tmp_path, monkeypatch):

@@ -29,6 +29,7 @@ def test_a_public_name_is_documented_and_its_example_runs(name, tmp_path, monkey
     assert "\nExample:\n" in text
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(BUDGETS, "quick", Budget(measuring=20_000, scripted=1, tilt=2_000, ppo=1))
+    monkeypatch.setattr("elfenv.studies.train.loop._CURVE_POINTS", 2)
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
     assert attempted

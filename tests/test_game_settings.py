@@ -159,6 +159,7 @@ def test_a_sweep_cell_takes_the_window():
     assert {row["window"] for row in elfenv.sweep("grid.toml").results} == {0}
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_run_keeps_the_folder_that_the_first_release_gave_it(cli):
     released = (
         "['hedge:eta=4', {'experts': None, 'rounds': 2, 'incentive': None, 'loss': None, "

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from elfenv import kernels
 ROOT = Path(__file__).parents[1]
 # The dependencies and the build tools come from this environment, so no network is needed.
 OFFLINE = ("--quiet", "--no-deps", "--no-build-isolation", "--no-index")
+NEEDED = (".css", ".csv", ".gz", ".html", ".js", ".py", ".toml", ".typed")
 
 
 def run(*words, **settings):
@@ -22,17 +24,13 @@ def run(*words, **settings):
     return done.stdout
 
 
-def wheel(folder):
-    source = folder / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info"))
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    source, unwanted = folder / "source", (".*", "__pycache__", "*.egg-info", "build")
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(*unwanted))
     run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", folder, source)
     return next(folder.glob("*.whl"))
-
-
-def git_url(folder):
-    if not (shutil.which("git") and (ROOT / ".git").exists()):
-        pytest.skip("this is not a git checkout")
-    return f"git+{ROOT.as_uri()}"
 
 
 def lend_compiled_kernels(site):
@@ -60,11 +58,22 @@ def test_make_audit_installs_in_one_line(tmp_path):
     assert len(done.stderr.splitlines()) == 1
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_audit_runs_once_installed(source, tmp_path):
+def test_a_wheel_holds_all_that_the_package_needs_and_no_other_folder(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert {name.partition("/")[0] for name in held} == {"elfenv"}
+    needed = (one for one in ROOT.glob("elfenv/**/*") if one.suffix in NEEDED)
+    assert {one.relative_to(ROOT).as_posix() for one in needed} - held == set()
+
+
+def test_audit_runs_once_installed(request, tmp_path):
+    """From git where it can be, since a file that was never committed is then missing too."""
+    if shutil.which("git") and (ROOT / ".git").exists():
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        source = request.getfixturevalue("wheel")
     site = tmp_path / "site"
-    install = ("-m", "pip", "install", *OFFLINE, "--no-compile", "--target", site)
-    run(sys.executable, *install, source(tmp_path))
+    run(sys.executable, "-m", "pip", "install", *OFFLINE, "--no-compile", "--target", site, source)
     installed = {path.name for path in site.iterdir()}
 
     pages = (one for one in ROOT.glob("elfenv/**/*") if one.suffix in (".css", ".html", ".js"))

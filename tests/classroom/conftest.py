@@ -13,7 +13,15 @@ import pytest
 
 PATIENCE_MS = 60_000  # Only a failure waits this long.
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# Chromium draws its address bar's menus as pages of their own, for a second in each new window.
+UNSEEN_PAGES = "InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup"
+# That list replaces Playwright's, of which these keep the browser offline and its pages prompt.
+AS_PLAYWRIGHT = (
+    "AimEnabled,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch"
+)
 QUIET = [
+    f"--disable-features={UNSEEN_PAGES},{AS_PLAYWRIGHT}",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",

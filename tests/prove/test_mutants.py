@@ -18,15 +18,18 @@ CAPPED = Variant(Mean, "losses", "capped at 0.98", Gate())
 HALVED = Variant(Mean, "losses", "halved", Gate())
 
 
-@pytest.mark.parametrize(
-    ("number", "outcome"),
-    [
-        *[(number, "flaw found") for number in (5, 7, 11, 14, 16, 20, 24, 30, 166)],
-        (36, "harmless, proved"),
-    ],
-)
-def test_a_slice_of_the_variants(number, outcome, tmp_path):
-    assert mutants.judge(variants(number + 1, seed=0)[number], tmp_path)[0] == outcome
+def outcome_of(number, folder):
+    return mutants.judge(variants(number + 1, seed=0)[number], folder)[0]
+
+
+@pytest.mark.parametrize("number", [5, 7, 11, 14, 16, 20, 24, 30, 166])
+@pytest.mark.usefixtures("light_search")
+def test_a_flawed_variant_is_refuted(number, tmp_path):
+    assert outcome_of(number, tmp_path) == "flaw found"
+
+
+def test_a_harmless_variant_is_proved_after_the_full_search(tmp_path):
+    assert outcome_of(36, tmp_path) == "harmless, proved"
 
 
 def test_the_brute_force_has_the_closed_form():

@@ -146,9 +146,13 @@ PEAKS = """
 import tracemalloc
 import elfenv
 
-for rounds in (10, 100_000, 10_000):
-    tracemalloc.start()
+def play(rounds):
     elfenv.regret(["fpl-elf", "hedge"], experts=20, rounds=rounds, runs=2)
+
+play(10)  # It loads the libraries and kernels.
+for rounds in (100_000, 10_000):
+    tracemalloc.start()
+    play(rounds)
     print(tracemalloc.get_traced_memory()[1])
     tracemalloc.stop()
 """
@@ -157,7 +161,7 @@ for rounds in (10, 100_000, 10_000):
 def test_memory_does_not_grow_with_the_rounds():
     # In a process of its own, since tracemalloc counts all that a process allocates.
     run = subprocess.run([sys.executable, "-c", PEAKS], capture_output=True, text=True, check=True)
-    _, long_game, short_game = map(int, run.stdout.split())
+    long_game, short_game = map(int, run.stdout.split())
     assert long_game < 1.5 * short_game
 
 

@@ -23,7 +23,7 @@ def test_the_program_computes_what_it_did(release, part):
 
 
 @each("study", lambda release: program(release)["STUDIES"])
-@pytest.mark.usefixtures("in_a_copy")
+@pytest.mark.usefixtures("in_a_copy", "little_work")
 def test_a_result_keeps_its_fields_tables_and_figures(release, study):
     result = study()
     assert surface.missing_fields(stored("fields.json", release)[study.__name__], result) == []

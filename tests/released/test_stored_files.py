@@ -52,6 +52,7 @@ def test_a_policy_reports_the_same_and_keeps_its_card(release, name):
 
 
 @pytest.mark.parametrize("name", ["ppo", "sac", "self-play"])
+@pytest.mark.usefixtures("little_work")
 def test_an_interrupted_run_goes_on_to_its_end(release, name):
     run, watched = stored("runs.json", release)[name], []
     study = getattr(elfenv, run["function"])
@@ -113,6 +114,7 @@ def test_a_class_killed_in_mid_round_plays_on(release):
 
 
 @each("name", lambda release: stored("commands.json", release))
+@pytest.mark.usefixtures("little_work", "blank_figures")
 def test_a_commands_json_keeps_every_field(cli, release, name):
     run = cli(*stored("commands.json", release)[name].split())
     assert run.code == 0, run.err

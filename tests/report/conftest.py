@@ -7,7 +7,6 @@ from released.surface import RELEASE
 
 import elfenv
 from elfenv.attacks.base import BUDGETS, Budget
-from elfenv.report.figures.canvas import Plot
 from elfenv.tables.types import SAMPLE
 
 LITTLE = Budget(measuring=10_000, scripted=500, tilt=40_000, ppo=500, solves_in_full=False)
@@ -49,12 +48,6 @@ def result(tmp_path_factory):
             return studies[study]()
 
     return run
-
-
-@pytest.fixture
-def blank_figures(monkeypatch):
-    """For a test of words or files, since figures take most of a page's time."""
-    monkeypatch.setattr(Plot, "svg", "<svg/>")
 
 
 @pytest.fixture(scope="session")

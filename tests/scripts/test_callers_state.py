@@ -39,8 +39,8 @@ def threads():
 @pytest.mark.parametrize("name", CALLS)
 def test_generators_and_threads(name, tmp_path, monkeypatch, little_work):
     monkeypatch.chdir(tmp_path)
-    torch.get_num_threads()  # torch settles its own default on first use.
-    with threadpool_limits(3):
+    with one_thread(), threadpool_limits(3):
+        torch.set_num_threads(2)  # So that a count which is left at 1 shows.
         drawn, pools = generators(), threads()
         CALLS[name]()
         assert generators() == drawn

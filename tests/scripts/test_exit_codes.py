@@ -13,7 +13,6 @@ from importlib import import_module
 import pytest
 
 from elfenv.cli import running
-from elfenv.report.figures.canvas import Plot
 from elfenv.studies.workers import run_jobs
 from elfenv.support.errors import InputError
 from elfenv.support.progress import silent
@@ -120,9 +119,8 @@ def test_output_to_a_full_disk_is_an_error(cli, monkeypatch, tmp_path):
 
 
 def test_every_file_is_saved_before_the_first_line_is_printed(
-    cli, monkeypatch, tmp_path, little_work
+    cli, monkeypatch, tmp_path, little_work, blank_figures
 ):
-    monkeypatch.setattr(Plot, "svg", "<svg/>")
     saved = []
     monkeypatch.setattr(running, "show", lambda _: saved.extend(tmp_path.rglob("*.*")))
     words = "audit -m leader --scenario squeezed --attack tilt --budget quick --out out"

@@ -115,17 +115,19 @@ def test_a_worker_refuses_a_cell_of_another_release(tmp_path):
     assert f"The worker has elfenv {elfenv.__version__}, not 0.1.0" in outcome.error
 
 
-@pytest.mark.usefixtures("cells_run_here")
+@pytest.mark.usefixtures("cells_run_here", "blank_figures")
 def test_another_sweeps_summary_is_kept_and_named(cli, tmp_path):
     def run(name, experts):
         path = write(tmp_path / name, f"{REGRET}mechanism = 'hedge'\n[grid]\nexperts = {experts}")
         return cli("sweep", path, "--out", tmp_path / "out").out
 
     assert "kept" not in run("first", [2])
-    first = [(tmp_path / "out" / name).read_bytes() for name in ("summary.csv", "sweep.json")]
+    summary = (tmp_path / "out/summary.csv").read_bytes()
+    document = json.loads((tmp_path / "out/sweep.json").read_bytes())
     printed = run("second", [3])
     kept = sorted(tmp_path.glob("out/s*-????????.[cj]s*"))
-    assert [path.read_bytes() for path in kept] == first
+    assert kept[0].read_bytes() == summary
+    assert json.loads(kept[1].read_bytes()) == document | {"summary": f"./{kept[0].name}"}
     assert all(str(path) in printed for path in kept)
     assert pd.read_csv(tmp_path / "out/summary.csv").experts.tolist() == [3]
     assert "kept" not in run("wider", [2, 3])

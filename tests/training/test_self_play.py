@@ -73,7 +73,7 @@ def test_play_stays_near_honest_under_fpl_elf_and_not_under_leader(tiny, monkeyp
     assert len({player.policy.card.sha256 for player in wild.players}) == 2
 
 
-@pytest.mark.usefixtures("no_fresh_attacker")
+@pytest.mark.usefixtures("no_fresh_attacker", "blank_figures")
 def test_it_resumes_to_the_same_weights_and_its_cards_find_each_other(cli):
     def interrupt(task, done):
         if task.startswith("training, step 64 "):

@@ -125,7 +125,7 @@ def test_the_remaining_gain_is_the_best_attacks_payoff_less_the_policys_own(tiny
     assert response.remaining.mean == pytest.approx(exact, abs=0.01)
 
 
-@pytest.mark.usefixtures("no_fresh_attacker")
+@pytest.mark.usefixtures("no_fresh_attacker", "blank_figures")
 def test_it_resumes_to_the_same_weights_and_keeps_its_folder_from_ppo(cli):
     def interrupt(task, done):
         if task.startswith("training, step 64 "):

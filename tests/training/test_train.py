@@ -113,6 +113,7 @@ def test_a_run_that_ends_at_other_weights_keeps_the_folders_policy(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_killed_command_resumes_to_the_same_weights(cli):
     code = """
 import os, signal

@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import assert_never
 
 from elfenv.report.parts import (
+    Advice,
     Answer,
     Bullets,
     Command,
@@ -84,6 +85,8 @@ def _as_html(part: Part) -> str:
             return _each("p", text.split("\n"))
         case Answer(text):
             return f'<p class="answer">{_unbroken(text)}</p>'
+        case Advice(text, reasons):
+            return f"{_as_html(Answer(text))}\n{_as_html(Bullets(reasons))}"
         case Heading(text):
             return _element("h2", text)
         case Finding(subject, text):
@@ -122,8 +125,9 @@ def _unbroken(text: str) -> str:
 def _image(picture: Picture) -> str:
     """A figure as an image, so that its ids and styles stay apart from the page's."""
     source = f"data:image/svg+xml;base64,{base64.b64encode(picture.plot.svg.encode()).decode()}"
+    opening = '<figure class="narrow">' if picture.narrow else "<figure>"
     return (
-        f'<figure><img src="{source}" alt="{escaped(picture.caption.partition(". ")[0])}">'
+        f'{opening}<img src="{source}" alt="{escaped(picture.caption.partition(". ")[0])}">'
         f"{_element('figcaption', picture.caption)}</figure>"
     )
 

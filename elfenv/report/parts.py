@@ -18,6 +18,14 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Advice:
+    """What to do, and the reasons."""
+
+    text: str
+    reasons: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Finding:
     """What was found about one subject, such as a mechanism. The details follow it."""
 
@@ -74,6 +82,8 @@ class Picture:
     name: str
     plot: Plot
     caption: str
+    narrow: bool = False
+    """Whether it is drawn for a phone, and must not be stretched across a wide page."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +93,7 @@ class NoPicture:
     text: str
 
 
-Brief = str | Answer | Finding | Table | Bullets | Notes | Terms | Command
+Brief = str | Answer | Advice | Finding | Table | Bullets | Notes | Terms | Command
 """What every drawer shows. A `str` is a paragraph."""
 Part = Brief | Heading | Picture | NoPicture
 

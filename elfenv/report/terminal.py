@@ -13,6 +13,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from elfenv.report.parts import (
+    Advice,
     Answer,
     Brief,
     Bullets,
@@ -30,6 +31,7 @@ from elfenv.support.words import encodable, printable
 _UNLIMITED, _NOTEBOOK_WIDTH = 100_000, 110
 _LONGEST_FIGURE, _NARROWEST_PROSE = 40, 24
 _GUTTER = 3
+_REASON = "  - "
 
 
 def show(parts: Iterable[Part]) -> None:
@@ -77,6 +79,8 @@ def _paragraphs(part: Brief) -> list[str]:
     match part:
         case Answer(text):
             return [text, ""]
+        case Advice(text, reasons):
+            return [text, *(f"{_REASON}{reason}" for reason in reasons), ""]
         case Finding(subject, text):
             return [f"{subject}: {text}"]
         case Bullets(rows):
@@ -98,7 +102,10 @@ def _plain(text: str) -> str:
 
 
 def _wrapped(line: str, width: int) -> str:
-    return textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+    indent = " " * len(_REASON) if line.startswith(_REASON) else ""
+    return textwrap.fill(
+        line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _grids(table: Table, width: int) -> Iterator[Grid]:

@@ -1,4 +1,5 @@
 import json
+import re
 from statistics import NormalDist
 
 import numpy as np
@@ -97,8 +98,8 @@ def test_what_a_second_account_and_skipping_bring(monkeypatch):
     assert 0.1 < hedge.second_account_low < 0.439 - 0.295 < hedge.second_account_high
     assert wagering.second_account_low < 0.117 - 0.176 < wagering.second_account_high
     assert (hedge.skipping, wagering.skipping) == (None, pytest.approx(0.094 + 0.118, abs=0.02))
-    said = "An honest second account pays under hedge:eta=1. Skipping pays under wagering."
-    assert said in " ".join(repr(study).split())
+    row = r"hedge:eta=1 [^\n]+ 1\d% +n/a"
+    assert re.search(row, repr(study))
 
 
 def test_a_rule_with_no_room_for_a_second_account_is_still_compared():
@@ -128,11 +129,12 @@ def test_the_command_and_its_page(cli, tmp_path):
         "--out",
         str(tmp_path),
     )
-    assert "gain: timid (#4)" in run.out
+    assert run.out.startswith("For one winner and exact truthfulness, none of the rules tried")
+    assert "timid (#4)" in run.out
     results = json.loads((tmp_path / "compare.json").read_text())["results"]
     assert [one["in_any_game"] for one in results] == ["manipulable", "proved"]
     assert [probe["name"] for probe in results[0]["probes"]] == ["timid", "sharp"]
-    assert "proved truthful, wagering finds" in (tmp_path / "compare.html").read_text()
+    assert "Entrants could owe money under wagering" in (tmp_path / "compare.html").read_text()
     assert (tmp_path / "compare-tradeoff.svg").exists()
 
 

@@ -77,12 +77,14 @@ def look(series: int) -> dict[str, Any]:
     }
 
 
-def legend(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
+def legend(
+    figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]], columns: int | None = None
+) -> None:
     """A key below the panels, from names and their looks. The figure grows to hold it."""
     from matplotlib.lines import Line2D
 
     names = labels([name for name, _ in entries])
-    columns = max(1, min(len(names), 90 // (max(map(len, names)) + 9)))
+    columns = columns or max(1, min(len(names), 90 // (max(map(len, names)) + 9)))
     handles = [Line2D([], [], **style) for _, style in entries]
     # The space keeps matplotlib from hiding a name that starts with an underscore.
     figure.legend(

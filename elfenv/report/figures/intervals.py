@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
-_PLAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}
-_DOES_NOT_PAY = _PLAIN | {"markerfacecolor": "white"}
+PAYS: dict[str, Any] = {"color": RED, "marker": "D", "linestyle": ""}
+PLAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "linestyle": ""}
+DOES_NOT_PAY = PLAIN | {"markerfacecolor": "white"}
 _ROW_INCHES = 0.2
 
 
@@ -38,7 +38,7 @@ def gains_by_group(
     figure, axes, rows, names = _grouped(groups)
     # Long names leave less room for the axis.
     _plot_gains(axes, rows, measure, ticks=max(3, (62 - max(map(len, names))) // 6))
-    legend(figure, [("above 0: it pays", _PAYS), ("no gain shown", _DOES_NOT_PAY)])
+    legend(figure, [("above 0: it pays", PAYS), ("no gain shown", DOES_NOT_PAY)])
     return figure
 
 
@@ -85,7 +85,7 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 def _plot_gains(axes: Axes, rows: dict[int, Row], measure: str, ticks: int) -> None:
     for place, row in rows.items():
-        _plot_row(axes, place, row, _PAYS if row.low > 0 else _DOES_NOT_PAY, signed(row.mean))
+        _plot_row(axes, place, row, PAYS if row.low > 0 else DOES_NOT_PAY, signed(row.mean))
     ends = [value for row in rows.values() for value in (row.low, row.mean, row.high)]
     gain_scale(axes, "x", ends, ticks)
     axes.set_xlabel(f"{measure} (log scale)")
@@ -93,7 +93,7 @@ def _plot_gains(axes: Axes, rows: dict[int, Row], measure: str, ticks: int) -> N
 
 def _plot_regrets(axes: Axes, rows: dict[int, Row]) -> None:
     for place, row in rows.items():
-        _plot_row(axes, place, row, _PLAIN, amount(row.mean))
+        _plot_row(axes, place, row, PLAIN, amount(row.mean))
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set_xlabel("regret (less is better)")
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 
 # Controls, what XML forbids, lone surrogates, and marks that reorder the text after them.
 _UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -38,6 +39,14 @@ def amount(value: float) -> str:
     if abs(value) < 1e-3:
         return f"{value:.2e}".replace("e-0", "e-")
     return f"{value:#.3g}" if abs(value) < 99.95 else f"{value:,.0f}"
+
+
+def percent(share: float, *, up: bool = False) -> str:
+    """Two significant digits, with no exponent. A bound is rounded `up`."""
+    if 0 < share < 1e-5:
+        return "0.001%" if up else "under 0.001%"
+    digits = Context(prec=2, rounding=ROUND_CEILING if up else ROUND_HALF_EVEN)
+    return f"{Decimal(f'{100 * share:.9g}').normalize(digits):,f}%"
 
 
 def typeset(number: str) -> str:

@@ -20,6 +20,7 @@ from elfenv.mechanisms import MechanismLike
 from elfenv.policies import PolicyLike
 from elfenv.scenarios import ScenarioLike
 from elfenv.studies.checks import measurable_seats
+from elfenv.studies.compare.advice import with_advice
 from elfenv.studies.compare.luck import Luck
 from elfenv.studies.compare.probing import games_for, in_order
 from elfenv.studies.compare.ranges import without_ranges
@@ -114,7 +115,7 @@ def compare(
         unfinished = Unfinished(Path(keep), asked, honest[0].scenario)
         findings = _run_or_resume(trials, unfinished, workers, progress)
     names = honest[0].scenario.expert_names
-    return Comparison.of(
+    comparison = Comparison.of(
         trials[0].seats[0],
         [trial.result(found) for trial, found in zip(trials, findings, strict=True)],
         mean_losses={names[i]: float(ranking.mean_losses[i]) for i in in_order(ranking)},
@@ -126,6 +127,7 @@ def compare(
         seed=seed,
         notes=notes_on(trials, findings),
     )
+    return with_advice(comparison)
 
 
 def _run(

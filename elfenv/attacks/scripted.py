@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from elfenv.attacks.base import Budget, Found
-from elfenv.gain import costs
+from elfenv.gain import costs, seasons
 from elfenv.gain.estimators import Gauge
 from elfenv.policies import make_policy
 from elfenv.policies.seat import Seat
@@ -65,19 +65,26 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     def gain(spec: str, effort: int) -> float:
         return gauge(make_policy(spec, seat.rules.layout), effort)
 
-    tried, kept = _STRENGTHS, 2
-    if seat.rules.scenario.rounds > 10 * _LONG:  # Each try costs much, however few its games.
-        tried, kept = _STRENGTHS[::2], 1
+    def is_dear(family: Family) -> bool:
+        """Whether each try plays so many rounds that it costs much, however few its games."""
+        played = seat.rules.scenario.rounds
+        if seasons.can_be_summed(seat):
+            played = seasons.rounds_to_play(seat, make_policy(family(1.0), seat.rules.layout))
+        return played > 10 * _LONG
+
     coarse, every = [], families(seat)
     for index, (name, family) in enumerate(every.items()):
         progress(f"tuning {name.split()[0]}", 0.6 * index / len(every))
+        tried = _STRENGTHS[::2] if is_dear(family) else _STRENGTHS
         strength = max(tried, key=lambda s: gain(family(s), 1))
         coarse.append((gain(family(strength), 1), family, strength))
     coarse.sort(key=lambda scored: -scored[0])
 
     # The best go on, with new and more episodes, since being chosen inflated their scores.
     finalists: list[str] = []
-    for _, family, strength in coarse[:kept]:
+    for _, family, strength in coarse[:2]:
+        if finalists and is_dear(family):
+            break
         progress("refining the best scripts", 0.6 + 0.2 * len(finalists))
         for ratio in _REFINEMENTS:
             nearby = (strength, min(1.0, strength * ratio), strength / ratio)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.gain import costs
+from elfenv.gain.branches import HONEST
 from elfenv.gain.measure import Seed, batches
 from elfenv.gain.team_behaviour import Skips, Spread
 from elfenv.game.engine import Game
@@ -16,6 +17,7 @@ from elfenv.support.forecasts import all_classes
 from elfenv.support.words import counted
 
 _BINS, _FEWEST_EPISODES, _TALLYING = 20, 400, 0.3
+_FEWEST_FOR_A_DRIFT = 100
 _STANDINGS = ("ahead", "behind")
 _KINDS = ("extremizes", "hedges", "bets against its belief")
 _MOST = 0.8
@@ -119,6 +121,21 @@ def typical_behaviour(seat: Seat, policy: Policy, rounds: float, seed: Seed) -> 
     cost = costs.playing(seat) + costs.reading(seat) + costs.reporting(seat, policy)
     cost += _TALLYING * len(seat.accounts)
     return behaviour(seat, policy, max(_FEWEST_EPISODES, costs.episodes(seat, rounds, cost)), seed)
+
+
+def drift_alone(seat: Seat, policy: Policy, rounds: float, seed: Seed) -> float:
+    """The `drift` of `typical_behaviour`, without the cost of the rest."""
+    if policy is HONEST:
+        return 0.0
+    cost = costs.playing(seat) + costs.reporting(seat, policy) + _TALLYING
+    episodes, moved = max(_FEWEST_FOR_A_DRIFT, costs.episodes(seat, rounds, cost)), 0.0
+    for game, _ in batches(seat, episodes, seed):
+        while not game.over:
+            reports = seat.report(game, policy)
+            moved += float(np.nansum(np.abs(reports - seat.honest(game))))
+            seat.play(game, reports)
+    reports_made = episodes * seat.rules.scenario.rounds * len(seat.accounts)
+    return moved / min(2, seat.rules.layout.width) / reports_made
 
 
 class _Lies(NamedTuple):

@@ -13,6 +13,7 @@ import math
 
 import numpy as np
 
+from elfenv.gain import seasons
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.sampled_rounds import stride_of, travels_together
 from elfenv.game.dynamics.accelerators.lotteries import Kept
@@ -84,6 +85,16 @@ def sampled_rounds(seat: Seat, report: float) -> float:
 def twin(seat: Seat, report: float) -> float:
     """A round that is played by the policy, and again by its honest twin."""
     return 2 * playing(seat) + report
+
+
+def summed(seat: Seat, policy: Policy, *, looks: bool) -> float:
+    """A round of a season that is added up. Without `looks`, it has an honest twin."""
+    rounds, cells = seat.rules.scenario.rounds, _cells(seat)
+    played = seasons.rounds_to_play(seat, policy) / rounds
+    cost = 0.02 + 0.004 * cells + played * (2 * playing(seat) + reporting(seat, policy))
+    if looks:
+        cost += seasons.LOOKS * seat.rules.scenario.classes * (0.2 + 0.05 * cells) / rounds
+    return cost
 
 
 def in_hindsight(seat: Seat, stretches: int) -> float:

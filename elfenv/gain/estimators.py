@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from elfenv.gain import costs, exact, measure, sampled_rounds
+from elfenv.gain import costs, exact, measure, sampled_rounds, seasons
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.estimate import BoundedEstimate, Estimate, snapped
+from elfenv.gain.long_shots import LongShots
+from elfenv.game.dynamics.accelerators.knockout import Knockout
+from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Extremize
 from elfenv.policies.seat import Seat
@@ -24,6 +27,8 @@ ADVANTAGES, SAMPLED_ROUNDS, TWIN, EXACT = "advantages", "sampled-rounds", "twin"
 FEWEST_EPISODES = 400
 """For a figure that is reported."""
 _PILOT_SHARE, _FEWEST_IN_PILOT, _FEWEST_TELLING = 0.03, 64, 30
+_FEWEST_ROUGH, _FEWEST_SUMMED, _FEWEST_TILTED = 32, 200, 1200
+"""For a search. In a season that is added up, fewer would save no time."""
 _LEAST_SHARE = 0.1
 _MARGIN_OF_A_GAIN, _MARGIN_OF_A_LOSS = 0.005, 0.02
 """What is narrow enough, as a share of the figure."""
@@ -46,6 +51,10 @@ def measured_gain(
     seat.require_calibrated()
     if (listed := exact.gain(seat, policy)) is not None:
         return Measured(_exactly(seat, policy, *listed), EXACT, "exact")
+    if seasons.can_be_summed(seat) and (shot := LongShots(seasons.Seasons(seat)).of(policy)):
+        games = affordable_episodes(seat, policy, TWIN, rounds)
+        plain = Estimate.of(shot.differences(games, seed, progress), seat.incentive.largest)
+        return Measured(BoundedEstimate(**vars(plain), bound=shot.bound), TWIN, "exact")
     pilots = {}
     for name in _usable(seat, costs.work(seat, rounds)):
         most = affordable_episodes(seat, policy, name, rounds)
@@ -72,7 +81,10 @@ def honest_payoff(seat: Seat, rounds: float, seed: Sequence[int]) -> Estimate:
 
 def affordable_episodes(seat: Seat, policy: Policy, estimator: str, rounds: float) -> int:
     """The games that an estimator can measure in the time of so many rounds of the default game."""
-    cost = _COSTS[estimator](seat, costs.reporting(seat, policy))
+    if seasons.can_be_summed(seat):
+        cost = costs.summed(seat, policy, looks=estimator != TWIN)
+    else:
+        cost = _COSTS[estimator](seat, costs.reporting(seat, policy))
     return max(FEWEST_EPISODES, costs.episodes(seat, rounds, cost))
 
 
@@ -84,6 +96,7 @@ class Gauge:
         seat.require_calibrated()
         self.seat, self.rounds, self.seed, self.reporting = seat, rounds, seed, reporting
         self._honest: dict[int, Floats] = {}
+        self._long_shots = LongShots(seasons.Seasons(seat)) if seasons.can_be_summed(seat) else None
 
     def __call__(self, policy: Policy, effort: int = 1) -> float:
         """A greater effort uses that many times the games, and other ones."""
@@ -102,6 +115,8 @@ class Gauge:
     def _gains(self, policy: Policy, effort: int) -> Floats:
         seat, seed = self.seat, [*self.seed, effort]
         episodes = effort * self._episodes(self._estimator)
+        if self._long_shots is not None and (shot := self._long_shots.of(policy)):
+            return shot.differences(effort * max(_FEWEST_TILTED, self._episodes(TWIN)), seed)
         if self._estimator != TWIN:
             return _samples(seat, policy, self._estimator, episodes, seed, rough=True)
         if effort not in self._honest:
@@ -110,10 +125,14 @@ class Gauge:
         return lying - self._honest[effort]
 
     def _episodes(self, name: str) -> int:
+        if seasons.can_be_summed(self.seat):
+            cost = costs.summed(self.seat, HONEST, looks=name != TWIN) + self.reporting
+            fewest = 2 * _FEWEST_SUMMED if name == TWIN else _FEWEST_SUMMED
+            return max(fewest, costs.episodes(self.seat, self.rounds, cost))
         cost = _COSTS[name](self.seat, self.reporting)
         if name == TWIN:  # All policies share the honest twin's games.
             cost -= costs.playing(self.seat)
-        return max(32, costs.episodes(self.seat, self.rounds, cost))
+        return max(_FEWEST_ROUGH, costs.episodes(self.seat, self.rounds, cost))
 
     @cached_property
     def _estimator(self) -> str:
@@ -135,7 +154,16 @@ def _usable(seat: Seat, work: float) -> list[str]:
     if not seat.incentive.consistent:
         return [SAMPLED_ROUNDS]
     affordable = sampled_rounds.travels_together(seat) or costs.separate_looks(seat) < 3 * work
-    return [SAMPLED_ROUNDS, TWIN] if affordable else [TWIN]
+    if not affordable:
+        return [TWIN]
+    return [SAMPLED_ROUNDS] if _sums_over_a_point(seat) else [SAMPLED_ROUNDS, TWIN]
+
+
+def _sums_over_a_point(seat: Seat) -> bool:
+    """Then a look ahead has none of a lottery's noise, which drowns a twin's differences."""
+    dynamics = seat.rules.dynamics
+    lottery = isinstance(dynamics, Kept | Knockout) and not dynamics.selections_inform
+    return lottery and future_is_fixed(seat)
 
 
 def _samples(

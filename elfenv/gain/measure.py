@@ -152,9 +152,10 @@ def payoffs(
     """Each game's payoff. Unless `branched`, the batches are larger, and so hold other games."""
     samples: list[Floats] = []
     if not branched and seasons.can_be_summed(seat):
-        for batch in seasons.batches(seat, episodes, seed):
+        summed = seasons.Seasons(seat)
+        for cases in summed.batches(episodes, seed):
             progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
-            samples.append(batch.payoffs(policy))
+            samples.append(summed.payoffs(policy, cases))
         return np.concatenate(samples)
     for game, _ in batches(seat, episodes, seed, branched=branched):
         progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)

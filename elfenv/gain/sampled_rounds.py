@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from elfenv.gain import seasons
 from elfenv.gain.branches import advantage, future_is_fixed, round_inputs
 from elfenv.gain.measure import Seed, batches
 from elfenv.game.dynamics.base import Dynamics
@@ -43,6 +44,12 @@ def advantages(
 ) -> Floats:
     """Each game's estimate. With `alike`, a batch shares its rounds if that is quicker."""
     samples: list[Floats] = []
+    if seasons.can_be_summed(seat):
+        summed, rng = seasons.Seasons(seat), np.random.default_rng(seed).spawn(1)[0]
+        for cases in summed.batches(episodes, seed):
+            progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
+            samples.append(summed.advantages(policy, cases, rng))
+        return np.concatenate(samples)
     shared = alike and not travels_together(seat)
     for game, rng in batches(seat, episodes, seed, branched=False):
         first = rng.integers(stride_of(seat), size=1 if shared else game.games)

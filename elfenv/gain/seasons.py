@@ -2,24 +2,33 @@
 
 Each round is an independent draw from one list of cases. Where the probe's report depends on its
 belief alone, a case always adds the same amounts to the rule's totals. The engine plays every case
-once to find them, and a season's last state is then a sum. Nothing is approximated.
+once to find them, and a stretch of such rounds is then a sum. Nothing is approximated.
 """
 
+import copy
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from elfenv.gain.branches import HONEST, round_inputs
 from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.engine import Game
+from elfenv.game.observation import View, Window
+from elfenv.mechanisms.dice import Dice
 from elfenv.policies.base import Policy
 from elfenv.policies.contract import Use
-from elfenv.policies.scripted import STEADY, Gamble, Honest
+from elfenv.policies.scripted import STEADY, Gamble
 from elfenv.policies.seat import Seat
 from elfenv.scenarios.recorded import Dealt, DrawnScenario
 from elfenv.support.arrays import Floats, Ints, games_first
+from elfenv.support.forecasts import all_classes
 
+LOOKS = 40
+"""About how many rounds of a season have their advantage measured."""
 _LONGEST_PLAYED = 30
 _BATCH_GAMES, _BATCH_BYTES = 2048, 2**28
 
@@ -43,76 +52,158 @@ def rounds_to_play(seat: Seat, policy: Policy) -> int:
 
 
 class Increments(NamedTuple):
-    """What each case adds, [cases, experts]."""
+    """A row for each case."""
 
+    reports: Floats
+    """The probe's."""
     state: Floats
+    """What the case adds to the rule's totals."""
     losses: Floats
 
 
-def increments(seat: Seat, policy: Policy) -> Increments:
-    """For a policy with no `rounds_to_play`."""
-    every_case = np.arange(len(cast(DrawnScenario, seat.rules.people).outcomes))
-    dealt, game = _dealt(seat, every_case[:, None], window=0)
-    before = game.state.copy()
-    losses = dealt.play(game, dealt.report(game, policy))
-    return Increments(game.state - before, losses)
-
-
 class Seasons:
-    """A batch of seasons, in which any number of policies can be tried."""
+    """A seat's seasons. A batch of them is an array of `cases` [games, rounds]."""
 
-    def __init__(self, seat: Seat, cases: Ints) -> None:
-        """`cases` is [games, rounds]."""
-        self.seat, self.cases = seat, cases
+    def __init__(self, seat: Seat) -> None:
+        self.seat, self.scenario = seat, cast(DrawnScenario, seat.rules.people)
+        self.start: Floats = self.dealt(np.zeros((1, 1), np.int64))[1].state
+        self._dice = Dice(np.random.default_rng(0))  # A rule of running totals rolls none.
 
-    def sums(self, by_case: Floats, rounds: int | None = None) -> Floats:
-        """[games, columns] over all rounds or so many first ones, from [cases, columns]."""
-        from scipy.sparse import csr_array
+    def batch_sizes(self, games: int) -> Iterator[int]:
+        size = max(1, min(_BATCH_GAMES, _BATCH_BYTES // self.seat.rules.bytes_per_game))
+        return (min(size, games - start) for start in range(0, games, size))
 
-        cases = self.cases[:, :rounds]
-        starts = np.arange(len(cases) + 1) * cases.shape[1]
-        shape = len(cases), len(by_case)
-        counts = csr_array((np.ones(cases.size), cases.ravel(), starts), shape=shape)
-        return games_first(np.ascontiguousarray((counts @ by_case).T))
+    def batches(self, games: int, seed: int | Sequence[int]) -> Iterator[Ints]:
+        rng = np.random.default_rng(seed)
+        for size in self.batch_sizes(games):
+            yield self.scenario.draw((size, self.scenario.rounds), rng)
 
-    def payoffs_from(self, added: Increments) -> Floats:
-        _, game = _dealt(self.seat, self.cases[:, :1], window=0)
-        return self._paid(game.state + self.sums(added.state))
+    def dealt(self, cases: Ints, window: int = 0) -> tuple[Seat, Game]:
+        """Games of just these rounds, and the probe's seat in them."""
+        seat, scenario = self.seat, Dealt(self.scenario, cases.T)
+        layout = replace(seat.rules.layout, rounds=scenario.rounds, window=window)
+        rules = replace(seat.rules, scenario=scenario, layout=layout).held_by(seat.owner)
+        return replace(seat, rules=rules), Game(rules, len(cases), np.random.default_rng(0))
 
-    def payoffs(self, policy: Policy) -> Floats:
-        seat, played = self.seat, rounds_to_play(self.seat, policy)
-        if not played:
-            return self.payoffs_from(increments(seat, policy))
-        seat.require_sound(seat.owner, policy, Use.PROBE)  # In games of the real scenario.
-        summed = self.cases.shape[1] - played
-        dealt, game = _dealt(seat, self.cases[:, summed:], seat.rules.layout.window)
-        if summed:
-            honest = increments(seat, Honest())
-            game.state = game.state + self.sums(honest.state, summed)
-            game.totals += self.sums(honest.losses, summed)
+    def view(self, dealt: Game, step: int, losses: Floats) -> View:
+        """What the probe sees if a dealt round comes at this step, after these total losses.
+
+        Its window on the last rounds is empty.
+        """
+        game = copy.copy(dealt)
+        game.rules, game.step, game.totals = self.seat.rules, step, np.asfortranarray(losses)
+        game.window = Window.empty(game.games, self.seat.rules.layout)
+        return self.seat.view(game, selection=False)
+
+    def after(self, state: Floats, inputs: Floats) -> Floats:
+        """The state after one more round."""
+        return np.asarray(self.seat.rules.dynamics.feed(state, inputs, None, self._dice))
+
+    @cached_property
+    def honest(self) -> Increments:
+        return self._play_every_case(HONEST)
+
+    def increments(self, policy: Policy) -> Increments:
+        """Of a policy with no `rounds_to_play`."""
+        return self.honest if policy is HONEST else self._play_every_case(policy)
+
+    def _play_every_case(self, policy: Policy) -> Increments:
+        seat, game = self.dealt(np.arange(len(self.scenario.outcomes))[:, None])
+        reports = seat.report(game, policy)
+        losses = seat.play(game, reports)
+        return Increments(reports, np.ascontiguousarray(game.state - self.start), losses)
+
+    def paid(self, state: Floats) -> Floats:
+        """The payoff of a season that ends in this state."""
+        law = self.seat.rules.dynamics.law(np.asfortranarray(state))
+        return float(self.seat.incentive.paid[-1]) * self.seat.payoff(law)
+
+    def payoffs(self, policy: Policy, cases: Ints) -> Floats:
+        if not rounds_to_play(self.seat, policy):
+            return self.paid(self.start + sums(self.increments(policy).state, cases))
+        seat, game = self._ready_to_play(policy, cases)
         while not game.over:
-            dealt.play(game, dealt.report(game, policy))
-        return self._paid(game.state)
+            seat.play(game, seat.report(game, policy))
+        return self.paid(game.state)
 
-    def _paid(self, state: Floats) -> Floats:
-        seat = self.seat
-        return float(seat.incentive.paid[-1]) * seat.payoff(seat.rules.dynamics.law(state))
+    def _ready_to_play(self, policy: Policy, cases: Ints) -> tuple[Seat, Game]:
+        """Games of the policy's `rounds_to_play`, with the totals that the earlier ones left."""
+        self.seat.require_sound(self.seat.owner, policy, Use.PROBE)  # In the real scenario.
+        summed = cases.shape[1] - rounds_to_play(self.seat, policy)
+        seat, game = self.dealt(cases[:, summed:], self.seat.rules.layout.window)
+        if summed:
+            game.state = game.state + sums(self.honest.state, cases[:, :summed])
+            game.totals += sums(self.honest.losses, cases[:, :summed])
+        return seat, game
+
+    def advantages(self, policy: Policy, cases: Ints, rng: np.random.Generator) -> Floats:
+        """Each game's estimate of the gain, from a sample of its rounds as in `sampled_rounds`."""
+        games, rounds = cases.shape
+        played = rounds_to_play(self.seat, policy)
+        may_lie = played or rounds
+        stride = math.ceil(may_lie / LOOKS)
+        steps = rng.integers(stride, size=(games, 1)) + np.arange(0, may_lie, stride)
+        counted = steps < may_lie
+        steps = np.minimum(steps, may_lie - 1)
+        tail = cases[:, rounds - may_lie :]
+        looked_at = np.take_along_axis(tail, steps, axis=1)
+        if played:
+            before, reports = self._states_in_play(policy, cases, steps[:, 0], stride)
+        else:
+            added = self.increments(policy)
+            before = self.start + _running_sums(added.state, tail, steps)[:, :-1]
+            reports = added.reports[looked_at]
+        honest = _running_sums(self.honest.state, tail, steps + 1)
+        others = before + honest[:, -1:] - honest[:, :-1]
+        gains = np.zeros(steps.shape)
+        gains[counted] = self._advantage(others[counted], looked_at[counted], reports[counted], rng)
+        return np.asarray(stride * gains.sum(axis=1))
+
+    def _states_in_play(
+        self, policy: Policy, cases: Ints, first: Ints, stride: int
+    ) -> tuple[Floats, Floats]:
+        """The state before every `stride`-th round played, and the reports: [games, looks, ...]."""
+        seat, game = self._ready_to_play(policy, cases)
+        shape = game.games, math.ceil(seat.rules.scenario.rounds / stride)
+        states = np.zeros((*shape, game.state.shape[1]))
+        made = np.zeros((*shape, self.honest.reports.shape[1]))
+        by_first = [np.flatnonzero(first == offset) for offset in range(stride)]
+        while not game.over:
+            look, offset = divmod(game.step, stride)
+            reports, games = seat.report(game, policy), by_first[offset]
+            states[games, look], made[games, look] = game.state[games], reports[games]
+            seat.play(game, reports)
+        return states, made
+
+    def _advantage(
+        self, others: Floats, cases: Ints, reports: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """Of reports in single cases, given the totals of all the `others` in their seasons."""
+        seat, game = self.dealt(cases[:, None])
+        seed = rng.bit_generator.random_raw()
+        others, options = np.asfortranarray(others), [np.asfortranarray(reports), seat.honest(game)]
+        gains = np.zeros(len(cases))
+        for outcome, probability in enumerate(all_classes(seat.belief(game)).T):
+            lying, honest = (
+                self.paid(self.after(others, inputs))
+                for inputs in round_inputs(seat, game, outcome, options, seed)
+            )
+            gains += probability * (lying - honest)
+        return gains
 
 
-def batch_sizes(seat: Seat, games: int) -> Iterator[int]:
-    size = max(1, min(_BATCH_GAMES, _BATCH_BYTES // seat.rules.bytes_per_game))
-    return (min(size, games - start) for start in range(0, games, size))
+def sums(by_case: Floats, cases: Ints) -> Floats:
+    """Each game's total [games, columns] of a table [cases, columns]."""
+    totals = _running_sums(by_case, cases, np.zeros((len(cases), 0), np.int64))[:, 0]
+    return games_first(np.ascontiguousarray(totals.T))
 
 
-def batches(seat: Seat, games: int, seed: int | Sequence[int]) -> Iterator[Seasons]:
-    scenario, rng = cast(DrawnScenario, seat.rules.people), np.random.default_rng(seed)
-    for size in batch_sizes(seat, games):
-        yield Seasons(seat, scenario.draw((size, scenario.rounds), rng))
+def _running_sums(by_case: Floats, cases: Ints, ends: Ints) -> Floats:
+    """[games, ends + 1, columns]: the totals of the rounds before each end, and then of all."""
+    from scipy.sparse import csr_array
 
-
-def _dealt(seat: Seat, cases: Ints, window: int) -> tuple[Seat, Game]:
-    """A game of just these cases [games, rounds], and the probe's seat in it."""
-    scenario = Dealt(cast(DrawnScenario, seat.rules.people), cases.T)
-    layout = replace(seat.rules.layout, rounds=scenario.rounds, window=window)
-    rules = replace(seat.rules, scenario=scenario, layout=layout).held_by(seat.owner)
-    return replace(seat, rules=rules), Game(rules, len(cases), np.random.default_rng(0))
+    games, rounds = cases.shape
+    starts = np.pad(ends, ((0, 0), (1, 0))) + rounds * np.arange(games)[:, None]
+    rows = np.ones(cases.size), cases.ravel(), np.append(starts, cases.size)
+    stretches = csr_array(rows, shape=(starts.size, len(by_case))) @ by_case
+    return np.asarray(stretches.reshape(*starts.shape, -1).cumsum(axis=1))

@@ -26,7 +26,7 @@ class RecordedEpisode(NamedTuple):
 
 def rows_of(table: Any, events: Ints) -> Any:
     """[games, ...] from a table [events, ...] and events [..., games], in the engine's order."""
-    rows = np.moveaxis(table[events], events.ndim - 1, -1)
+    rows = np.moveaxis(table.take(events, axis=0), events.ndim - 1, -1)
     return games_first(np.ascontiguousarray(rows))
 
 
@@ -140,6 +140,16 @@ class Dealt(Scenario):
 
     def answered(self, episode: Episode) -> Bools | None:
         return self.source.answered(episode)
+
+    def rivals_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Floats:
+        return self.source.rivals_given(episode, step, outcome, rng)
+
+    def answered_given(
+        self, episode: Episode, step: int, outcome: int, rng: np.random.Generator
+    ) -> Bools | None:
+        return self.source.answered_given(episode, step, outcome, rng)
 
 
 class Bootstrap(DrawnScenario):

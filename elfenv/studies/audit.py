@@ -9,9 +9,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
+from elfenv.attacks import season_tilt
 from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
 from elfenv.exact.deciding import in_any_game
-from elfenv.gain.behaviour import ResponsePoint, typical_behaviour
+from elfenv.gain.behaviour import Behaviour, ResponsePoint, drift_alone, typical_behaviour
 from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import EXACT, Measured, honest_payoff, measured_gain
 from elfenv.gain.measure import probabilities_in_play
@@ -175,12 +176,22 @@ def audit(
 
 
 def attack_jobs(
-    seat: Seat, asked: PolicyLike | Sequence[PolicyLike] | None, budget: Budget, seed: int
+    seat: Seat,
+    asked: PolicyLike | Sequence[PolicyLike] | None,
+    budget: Budget,
+    seed: int,
+    *,
+    gains_only: bool = False,
 ) -> list[Job[Any]]:
-    """The work on one seat. `judge` takes its results, in this order."""
+    """The work on one seat. `judge` takes its results, in this order.
+
+    With `gains_only` there is no cost of lying, no account of the lies but their drift, and in a
+    long season no learning curve.
+    """
     attacks = _attacks(asked, seat)
-    runs = [partial(_run_attack, seat, one, len(attacks), budget, seed) for one in attacks]
-    return [partial(_baseline, seat, budget, seed), *runs]
+    effort = budget, seed, gains_only
+    runs = [partial(_run_attack, seat, one, len(attacks), *effort) for one in attacks]
+    return [partial(_baseline, seat, *effort), *runs]
 
 
 def notes_on(seats: Sequence[Seat], results: Sequence[MechanismAudit]) -> list[str]:
@@ -221,20 +232,31 @@ def _instead_of_a_baseline(mismatch: Mismatch, progress: Progress) -> Mismatch:
 
 
 def _baseline(
-    seat: Seat, budget: Budget, seed: int, progress: Progress
-) -> tuple[Estimate, Measured]:
+    seat: Seat, budget: Budget, seed: int, gains_only: bool, progress: Progress
+) -> tuple[Estimate, Measured | None]:
     """The honest payoff, and the gain of the standard lie."""
     lie, seeds = make_policy(_STANDARD_LIE, seat.rules.layout), [seed, _BASELINE]
     with one_thread():
-        gain = measured_gain(seat, lie, budget.measuring / 2, seeds, _span(progress, seat, 0, 0.7))
-        return honest_payoff(seat, budget.measuring / 3, seeds), gain
+        honest = honest_payoff(seat, budget.measuring / 3, seeds)
+        if gains_only:
+            return honest, None
+        told = _span(progress, seat, 0.3, 1)
+        return honest, measured_gain(seat, lie, budget.measuring / 2, seeds, told)
 
 
 def _run_attack(
-    seat: Seat, attack: str | Policy, jointly: int, budget: Budget, seed: int, progress: Progress
+    seat: Seat,
+    attack: str | Policy,
+    jointly: int,
+    budget: Budget,
+    seed: int,
+    gains_only: bool,
+    progress: Progress,
 ) -> AttackResult:
     if isinstance(attack, str):
         search = import_module(SEARCHES[attack]).attack
+        if attack == "tilt" and gains_only and season_tilt.applies(seat):
+            search = season_tilt.attack
         seeds = [seed, _TRAINING, zlib.crc32(attack.encode())]
         name, found = attack, search(seat, budget, seeds, _span(progress, seat, 0, 0.8))
     else:
@@ -244,7 +266,10 @@ def _run_attack(
         gain, estimator, probabilities = measured_gain(
             seat, found.policy, budget.measuring, fresh, told
         )
-        seen = typical_behaviour(seat, found.policy, budget.measuring / 20, fresh)
+        if gains_only:
+            seen = Behaviour(drift_alone(seat, found.policy, budget.measuring / 20, fresh), [])
+        else:
+            seen = typical_behaviour(seat, found.policy, budget.measuring / 20, fresh)
     low, high = gain.interval(jointly)
     policy = found.policy
     if isinstance(attack, str) and isinstance(policy, NetworkPolicy):
@@ -270,14 +295,20 @@ def _run_attack(
 
 
 def judge(
-    seat: Seat, proof: str, baseline: tuple[Estimate, Measured] | Mismatch, *attacks: AttackResult
+    seat: Seat,
+    proof: str,
+    baseline: tuple[Estimate, Measured | None] | Mismatch,
+    *attacks: AttackResult,
 ) -> MechanismAudit:
     if isinstance(baseline, Mismatch):
         return _withheld(seat, proof, baseline)
-    honest, lie = baseline[0], baseline[1].gain
+    honest, lie = baseline
     best = max(attacks, key=lambda one: (one.low > 0, one.gain))
     honest_low, honest_high = honest.interval()
-    lie_low, lie_high = lie.interval()
+    cost = cost_low = cost_high = None
+    if lie is not None:
+        lie_low, lie_high = lie.gain.interval()
+        cost, cost_low, cost_high = 0.0 - lie.gain.mean, 0.0 - lie_high, 0.0 - lie_low
     return MechanismAudit(
         seat.rules.mechanism.name,
         MANIPULABLE if best.low > 0 else NONE_FOUND,
@@ -288,9 +319,9 @@ def judge(
         low=best.low,
         high=best.high,
         attack=best.name,
-        cost_of_lying=0.0 - lie.mean,
-        cost_of_lying_low=0.0 - lie_high,
-        cost_of_lying_high=0.0 - lie_low,
+        cost_of_lying=cost,
+        cost_of_lying_low=cost_low,
+        cost_of_lying_high=cost_high,
         probabilities=best.probabilities,
         episodes=best.episodes,
         attacks=list(attacks),

@@ -65,7 +65,7 @@ class Trial:
         }
         effort = for_a_season(plan.budget, honest.scenario.rounds)
         for seat, game in zip(seats, plan.games, strict=True):
-            lies = attack_jobs(seat, plan.attacks, effort, plan.seed)
+            lies = attack_jobs(seat, plan.attacks, effort, plan.seed, gains_only=True)
             others, notes = other_ways.jobs_for(spec, seat, game, effort, plan.seed)
             self.jobs[_probing(seat)] = partial(_probe, seat, lies, others)
             self.unmeasured += notes

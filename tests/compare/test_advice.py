@@ -109,7 +109,7 @@ def test_a_proof_that_does_not_hold_here_recommends_nothing(unfit):
     [
         rule("x", 0.9, WITHHELD),
         rule("x", 0.9, replace(NO_GAIN, gain_bound=0.011)),
-        rule("x", 0.9, replace(NO_GAIN, gain_bound=None), in_any_game="manipulable"),
+        rule("x", 0.9, replace(NO_GAIN, gain_bound=0.0), in_any_game="manipulable"),
     ],
 )
 def test_what_was_not_measured_is_not_nearly_truthful(unknown):

@@ -258,10 +258,12 @@ def _money(result: Document) -> str:
 
 def _each_forecaster(study: Document) -> Iterator[Part]:
     yield Heading("Each forecaster in detail")
-    prizes = (f"{amount(one['stakes'])} under {one['mechanism']}" for one in study["results"])
+    others = [one for one in study["results"] if one["stakes"] != 1]
+    prizes = ", ".join(f"{amount(one['stakes'])} under {one['mechanism']}" for one in others)
+    prize = f"1, except for {prizes}" if others else "1"
     yield (
         "A forecaster's number is their place by expected loss. Payoffs and gains are in each "
-        f"rule's own units, in which the prize is {', '.join(prizes)}."
+        f"rule's own units, in which the prize is {prize}."
     )
     pairs = [(one, probe) for one in study["results"] for probe in one["probes"]]
     rows = []

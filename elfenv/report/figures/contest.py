@@ -22,6 +22,8 @@ _MARKS: dict[Shown, tuple[str, dict[str, Any]]] = {
 }
 _AT_RANDOM: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1}
 _WIDTH_INCHES, _ROW_INCHES = 4.0, 0.36
+_LEAST_SPAN = 0.1
+"""Of accuracy in a curve's panel, so that noise does not look like a slope."""
 _LABEL_HEIGHT = 0.065
 """As a share of the range of accuracy in a curve's panel."""
 
@@ -77,7 +79,8 @@ def curves(ranges: dict[str, list[Point]], truthful: Sequence[Point], at_random:
         axes.axhline(at_random, zorder=1, **_AT_RANDOM)
         reach = max([*moved, 0]) or 1
         heights = [at_random, *(point.accuracy for point in (*points, *truthful))]
-        line = _LABEL_HEIGHT * max(max(heights) - min(heights), 0.1)
+        top = max(*heights, min(heights) + _LEAST_SPAN)
+        line = _LABEL_HEIGHT * (top - min(heights))
         # The truthful rules are named on their left, where the curve never runs.
         lowest = min(
             _draw_points(axes, points, 0.08 * reach, line),
@@ -85,7 +88,7 @@ def curves(ranges: dict[str, list[Point]], truthful: Sequence[Point], at_random:
             at_random,
         )
         axes.set_xlim(-0.5 * reach if truthful else -0.06 * reach, 1.5 * reach)
-        axes.set_ylim(lowest - line, max(heights) + line)
+        axes.set_ylim(lowest - line, top + line)
         axes.set_xticks([x for x in axes.get_xticks() if 0 <= x <= 1.5 * reach])
         round_ticks(axes, "y", 6)
         axes.set_xlabel("how far a liar's forecasts move\n(percentage points)")

@@ -97,10 +97,11 @@ def _pool(study: Document, paying: Sequence[Document]) -> Iterator[str]:
 def _is_nearly_truthful(result: Document) -> bool:
     if result["movement"] is None or result["movement"] > MOST_MOVEMENT:
         return False
+    if result["in_any_game"] == MANIPULABLE and not contest.lying_pays(result):
+        return False  # The search may just have missed the lie, and so how far it goes.
     most = contest.ceiling(result, LYING)
     if most is None:
-        # A search that told no lie says too little of a rule under which one is known to pay.
-        return not result["pays"] and result["in_any_game"] != MANIPULABLE
+        return not result["pays"]
     return bool(most <= MOST_GAIN * result["stakes"])
 
 
@@ -112,10 +113,10 @@ def _choice(study: Document, rules: Sequence[Document]) -> Document:
     """Of those tied for the best accuracy, the one that can be gamed in the fewest ways."""
     top = max(rules, key=lambda one: one["accuracy"])
 
-    def faults(one: Document) -> tuple[int, bool, float]:
+    def faults(one: Document) -> tuple[int, float]:
         gains = [contest.largest_gain(study, one, way) for way in (LYING, *_OTHER_WAYS)]
         ways = sum(gain.shown == Shown.PAYS for gain in gains)
-        return ways, one["in_any_game"] == MANIPULABLE, -one["accuracy"]
+        return ways, -one["accuracy"]
 
     return min((one for one in rules if not _beats(top, one)), key=faults)
 
@@ -186,8 +187,6 @@ def _lying(study: Document, rule: Document) -> Iterator[str]:
         )
     else:
         yield "No lie was found to pay, which is no proof."
-    if rule["in_any_game"] == MANIPULABLE and gain.shown != Shown.PAYS:
-        yield "There are other contests in which a lie is known to pay under it."
     if names := contest.withheld([rule]):
         yield f"What {joined(names)} could gain is unknown, and may be more."
 
@@ -244,7 +243,10 @@ def _passed_over(rules: Sequence[Document], chosen: Document | None) -> Iterator
     elif gamed:
         yield f"Accuracy is higher under {names_of(gamed)}, but lying goes beyond those limits."
     if unsure := [one for one in rules if one not in gamed]:
-        yield f"The measurements leave open whether {names_of(unsure, 'or')} is nearly truthful."
+        yield (
+            f"The measurements leave open whether {names_of(unsure, 'or')} is nearly truthful. "
+            "A longer search for lies may settle it."
+        )
 
 
 def _is_beyond_the_limits(result: Document) -> bool:

@@ -27,10 +27,10 @@ from elfenv.support.progress import Progress
 from elfenv.support.threads import one_thread
 
 _SHORTEST = 100
-_PASSES, _STEPS_A_PASS, _LEARNING_RATE = 8, 40, 8e-3
-_BUDGET_OF_A_SKETCH, _MOST_CELLS = 150, 40_000
+_PASSES, _STEPS_A_PASS, _LEARNING_RATE = 14, 24, 16e-3
+_BUDGET_OF_A_SKETCH, _MOST_CELLS = 250, 40_000
 _LONG_STRETCHES = 12
-_NUDGE, _REACH = 0.1, 0.25
+_NUDGE, _REACH = 0.1, 0.35
 """A move of a report, and one of the totals as a share of their spread in the rounds left."""
 _NO_TILT, _SLIGHT = 1e-9, 0.05
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import elfenv
-from elfenv.report.figures.canvas import Plot
 
 pytestmark = pytest.mark.usefixtures("small_budget")
 
@@ -77,12 +76,12 @@ def test_a_proof_for_one_account_that_answers_is_not_shown(mechanism, game):
 
 @pytest.mark.parametrize("study", [elfenv.audit, elfenv.compare])
 @pytest.mark.parametrize("game", [{"scenario": "hidden-skill"}, {"rivals": "follow", "rounds": 2}])
+@pytest.mark.usefixtures("blank_figures")
 def test_a_proof_is_not_shown_beside_a_game_that_breaks_its_assumptions(study, game, monkeypatch):
     for module in ("audit", "compare.rule_facts"):
         monkeypatch.setattr(f"elfenv.studies.{module}.in_any_game", lambda *_: "proved")
     result = study("fpl-elf", attack="bias", budget="quick", workers=1, **game)
     assert result.to_dict()["results"][0]["in_any_game"] == "proved"
-    monkeypatch.setattr(Plot, "svg", "<svg/>")
     assert "<td>proof does not apply here" in result._repr_html_()
 
 

@@ -50,6 +50,8 @@ def test_commas_separate_specs_but_not_settings_or_paths(specs):
 def test_a_command_has_a_flag_for_each_setting_of_its_study(name):
     keywords = inspect.signature(getattr(elfenv, name.replace("-", "_"))).parameters
     flags = {one.name for one in COMMANDS[name].params}
+    if name == "compare" and "out" in flags:
+        flags.add("keep")  # It keeps unfinished work in the folder of --out.
     assert keywords.keys() - flags <= {"progress", "watch"}  # These are callbacks.
 
 

@@ -63,7 +63,8 @@ def learning(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> Iterator[Pa
         )
         return
     caption = (
-        "The gain as training went on, on a log scale on each side of 0. These are rough "
+        "The gain as training went on, on a log scale on each side of 0. Each line ends at the "
+        "gain that is reported for the policy that was kept. Its earlier points are rough "
         "estimates from few games, and no verdict rests on them."
     )
     if any(line.low for _, lines in groups for line in lines):
@@ -76,8 +77,14 @@ def learning(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> Iterator[Pa
     yield Picture("learning", curves.gain_curves(groups, "rounds of training"), caption)
 
 
-def learning_line(name: str, curve: Sequence[Document]) -> curves.Line:
-    """Points from the first release have no interval, and a resumed run may start with some."""
+def learning_line(name: str, curve: Sequence[Document], final: Document) -> curves.Line:
+    """The `final` gain and its interval take the place of the last point's rough ones.
+
+    Points from the first release have no interval, and a resumed run may start with some.
+    """
+    if curve:
+        measured = {key: final[key] for key in ("gain", "low", "high")}
+        curve = [*curve[:-1], curve[-1] | measured]
     line = curves.Line(name, [one["steps"] for one in curve], [one["gain"] for one in curve])
     if sum(one.get("low") is not None for one in curve) < 2:
         return line

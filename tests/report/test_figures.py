@@ -78,10 +78,22 @@ def test_an_axis_of_sizes_has_a_tick_at_each_and_no_labels_touch(sizes):
 
 def test_a_learning_curve_has_a_band_where_its_points_have_intervals(result):
     (band,) = result("audit").plot("learning").axes[-1].collections
-    curve = result("audit").results[1].attacks[0].curve
+    attack = result("audit").results[1].attacks[0]
+    curve = attack.curve
     assert all(point.low < point.gain < point.high for point in curve[1:])
     corners = {tuple(corner) for corner in band.get_paths()[0].vertices}
-    assert corners == {(point.steps, end) for point in curve for end in (point.low, point.high)}
+    earlier = {(point.steps, end) for point in curve[:-1] for end in (point.low, point.high)}
+    assert corners == earlier | {(curve[-1].steps, end) for end in (attack.low, attack.high)}
     for study in ("train", "self-play"):
         assert result(study).plot("learning").axes[0].collections
         assert not plot(stored(f"studies/{study}.json"), "learning").axes[0].collections
+
+
+def test_a_learning_curve_ends_at_the_reported_gain(result):
+    for study, gain in (
+        ("audit", result("audit").results[1].attacks[0].gain),
+        ("train", result("train").gain),
+        ("self-play", result("self-play").players[0].gain.mean),
+    ):
+        lines = result(study).plot("learning").axes[-1].lines
+        assert gain in [line.get_ydata()[-1] for line in lines]

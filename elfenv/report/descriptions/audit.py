@@ -184,7 +184,7 @@ def _learning(results: list[Document]) -> Iterator[Part]:
     groups = []
     for one in results:
         if trained := [attack for attack in one["attacks"] if attack["curve"]]:
-            lines = [sections.learning_line(it["name"], it["curve"]) for it in trained]
+            lines = [sections.learning_line(it["name"], it["curve"], it) for it in trained]
             groups.append((one["mechanism"], lines))
     return sections.learning(groups)
 

@@ -42,7 +42,7 @@ def describe(run: Document) -> Iterator[Part]:
         yield Heading("Saved as")
         yield f"Saved policies: {', '.join(cards)}"
     yield from sections.responses([_response(one) for one in players], run["classes"])
-    lines = [_learning_line(one["expert"], run["curve"]) for one in players]
+    lines = [_learning_line(one, run["curve"]) for one in players]
     yield from sections.learning([(run["mechanism"], lines)])
 
 
@@ -101,8 +101,10 @@ def _response(player: Document) -> curves.PlayerResponse:
     return sections.player(player["expert"], gain | player["behaviour"])
 
 
-def _learning_line(expert: str, curve: list[Document]) -> curves.Line:
-    return sections.learning_line(expert, [point for point in curve if point["expert"] == expert])
+def _learning_line(player: Document, curve: list[Document]) -> curves.Line:
+    expert, gain = player["expert"], player["gain"]
+    own = [point for point in curve if point["expert"] == expert]
+    return sections.learning_line(expert, own, gain | {"gain": gain["mean"]})
 
 
 def _regrets(run: Document) -> frames.Rows:

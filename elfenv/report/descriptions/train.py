@@ -46,7 +46,8 @@ def describe(run: Document) -> Iterator[Part]:
 
     player = sections.player(f"{mechanism}: {algorithm}", run | run["behaviour"])
     yield from sections.responses([player], run["classes"])
-    yield from sections.learning([(mechanism, [sections.learning_line(algorithm, run["curve"])])])
+    line = sections.learning_line(algorithm, run["curve"], run)
+    yield from sections.learning([(mechanism, [line])])
 
 
 def _answer(run: Document) -> str:

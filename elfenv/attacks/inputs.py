@@ -1,6 +1,5 @@
 """Which features an attack's network reads, and at what scale. A needless one slows learning."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,6 +48,18 @@ class Inputs(NamedTuple):
             spread[feature_span(layout, "selected")] = 0
         return cls(layout, observed_parts(layout), np.zeros_like(spread), spread)
 
+    def scaled(self, features: Floats32) -> Floats32:
+        scaled: Floats32 = np.subtract(features, self.centre, order="C")
+        scaled *= self.spread
+        return scaled
+
+    def folded(self, weights: Floats32, biases: Floats32) -> tuple[Floats32, Floats32]:
+        """A first layer on `scaled` inputs, as one that reads all the features as they are."""
+        scaled = (weights * self.spread).astype(np.float32)
+        wide = np.zeros((len(weights), feature_count(self.layout)), np.float32)
+        wide[:, feature_columns(self.layout, self.parts)] = scaled
+        return wide, biases - scaled @ self.centre
+
 
 def weighs_skips(seat: Seat) -> bool:
     """Whether a skip is a choice of its own. To most rules it is just the uniform report."""
@@ -85,13 +96,6 @@ def parts_read(seat: Seat) -> list[str]:
     if isinstance(dynamics, Summed) and future_is_fixed(seat):
         needless.update(_WINDOW_PARTS)  # The totals hold all that the past can change.
     return [part for part in observed_parts(layout) if part not in needless]
-
-
-def on_all_features(layout: Layout, parts: Sequence[str], weights: Floats32) -> Floats32:
-    """A first layer's weights on the parts that are read, with zeros for the others."""
-    wide = np.zeros((len(weights), feature_count(layout)), np.float32)
-    wide[:, feature_columns(layout, parts)] = weights
-    return wide
 
 
 def _in_window(layout: Layout) -> Bools:

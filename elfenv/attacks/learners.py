@@ -14,12 +14,13 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from torch import nn
 
+from elfenv.attacks.inputs import Inputs
 from elfenv.envs.sb3 import ExpertVecEnv
 from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import costs, measure
 from elfenv.game.observation import Layout, View
 from elfenv.policies import make_policy
-from elfenv.policies.network import Layers, NetworkPolicy, feature_columns, feature_count, features
+from elfenv.policies.network import Layers, NetworkPolicy, feature_count, features
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats32
 
@@ -33,11 +34,11 @@ class LearnerEnv(VecEnvWrapper):
     """Shows a learner `features`, and its rewards in a unit that suits a value network."""
 
     def __init__(
-        self, venv: VecEnv, layout: Layout, reward_unit: float, parts: list[str] | None = None
+        self, venv: VecEnv, layout: Layout, reward_unit: float, inputs: Inputs | None = None
     ) -> None:
-        count = feature_count(layout) if parts is None else len(feature_columns(layout, parts))
+        count = feature_count(layout) if inputs is None else len(inputs.spread)
         super().__init__(venv, Box(-1, 1, (count,), np.float32))
-        self.layout, self.reward_unit, self.parts = layout, reward_unit, parts
+        self.layout, self.reward_unit, self.inputs = layout, reward_unit, inputs
 
     def reset(self) -> Floats32:
         return self._features(self.venv.reset())
@@ -51,7 +52,10 @@ class LearnerEnv(VecEnvWrapper):
         return self._features(observations), rewards / self.reward_unit, dones, infos
 
     def _features(self, observations: Any) -> Floats32:
-        return features(View.of(self.layout, observations), self.parts)
+        view = View.of(self.layout, observations)
+        if self.inputs is None:
+            return features(view)
+        return self.inputs.scaled(features(view, self.inputs.parts))
 
 
 def reward_unit(seat: Seat, seed: measure.Seed) -> float:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from elfenv.attacks.base import Arrays
-from elfenv.attacks.inputs import Inputs, on_all_features, starting_outputs
+from elfenv.attacks.inputs import Inputs, starting_outputs
 from elfenv.policies.network import Head, Layers, NetworkPolicy, output_count
 from elfenv.support.arrays import Floats, Floats32, Ints
 
@@ -61,8 +61,7 @@ class Perceptron:
         learning_rate: float,
     ) -> None:
         """A step of Adam for each set of rows. `gradient(rows, outputs)` is that of their cost."""
-        inputs = np.subtract(features, self.inputs.centre, order="C")
-        inputs *= self.inputs.spread
+        inputs = self.inputs.scaled(features)
         total = np.empty_like(self._parameters)
         layers, by_layer = self.layers, self._split(total)
         scales = np.where(self._scaled, self.scale, 1)
@@ -75,13 +74,10 @@ class Perceptron:
 
     def policy(self, strength: float = 1.0) -> NetworkPolicy:
         """The network as it stands, with the scalings folded into its weights."""
-        layout, parts, centre, spread = self.inputs
-        (w1, b1), hidden, (w3, b3) = self._split(self._parameters.copy())
-        scaled = (w1 * spread).astype(np.float32)
+        first, hidden, (w3, b3) = self._split(self._parameters.copy())
         factors = np.where(self._scaled, self.scale * strength, 1).astype(np.float32)
-        first = on_all_features(layout, parts, scaled), b1 - scaled @ centre
-        layers = [first, hidden, (w3 * factors[:, None], b3 * factors)]
-        return NetworkPolicy(layers, layout, self.head, "relu", name="tilt")
+        layers = [self.inputs.folded(*first), hidden, (w3 * factors[:, None], b3 * factors)]
+        return NetworkPolicy(layers, self.inputs.layout, self.head, "relu", name="tilt")
 
     def state(self) -> Arrays:
         """Its weights and Adam's moments, named as in the checkpoints of torch's networks."""

@@ -1,28 +1,26 @@
-"""The PPO attack: a small network and few steps, since it is one attack of several."""
+"""PPO for one seat: as a trainee, and with fewer steps as one attack of several."""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from torch import nn
 
-from elfenv.attacks.base import Budget, CurvePoint, Found
-from elfenv.attacks.inputs import on_all_features, parts_read
-from elfenv.attacks.learners import LearnerEnv, layers_of, make_ppo, with_sampled_laws
-from elfenv.attacks.trainees import own_generators, start_at
+from elfenv.attacks.base import Arrays, Budget, CurvePoint, Found
+from elfenv.attacks.inputs import Inputs, parts_read
+from elfenv.attacks.learners import LearnerEnv, layers_of, make_ppo, ppo_games, with_sampled_laws
+from elfenv.attacks.practice import Practice, affordable_futures
+from elfenv.attacks.trainees import PlainPpoTrainee, Sb3Trainee, own_generators, start_at
 from elfenv.envs.sb3 import ExpertVecEnv
-from elfenv.envs.single_expert import SeatedGames
 from elfenv.gain import costs, sampled_rounds
-from elfenv.gain.branches import advantage, future_is_fixed
+from elfenv.gain.branches import future_is_fixed
 from elfenv.gain.estimators import Gauge
+from elfenv.game.engine import Game
 from elfenv.game.reports import from_actions
-from elfenv.policies.network import NetworkPolicy
+from elfenv.policies.network import NetworkPolicy, features
 from elfenv.policies.scripted import Bias
 from elfenv.policies.seat import Seat
-from elfenv.support.arrays import Floats, Floats32
 from elfenv.support.progress import Progress, silent
 from elfenv.support.threads import one_thread
 
@@ -32,27 +30,86 @@ _LEARNING = 8.0
 """What SB3 spends on a step, in the unit of `costs`."""
 _ROLLOUT_STEPS, _FEWEST_GAMES, _FEWEST_ROLLOUTS = 8192, 16, 4
 _CURVE_POINTS = 8
-_MINIBATCHES = 8
+_MINIBATCHES, _EPOCHS = 8, 4
+_EXPLORATION = 0.3
+"""Wide, since honesty is nearly level ground and the lies that pay are large. PPO narrows it."""
+_LEARNING_RATE = 5e-3
+_STEPS_TO_DARE = 200_000
+_TRIAL_GAMES, _TRIAL_ROUNDS = 128, 2048
+_SPARSE = 0.9
+"""If a clear lie matters in a smaller share of games, one future says little about it."""
+_CENTRE, _SPREAD = "inputs/centre", "inputs/spread"
 
 
-class _SampledRounds(SeatedGames):
-    """Pays advantages. In a long game it does so in a sample of the rounds, for a linear cost."""
+class Learner:
+    """SB3's PPO in `Practice`, on standardised features."""
 
-    def __init__(self, seat: Seat, games: int) -> None:
-        super().__init__(seat, games, reward="sampled", action="deviation")
-        self.stride = sampled_rounds.stride_of(seat)
+    def __init__(
+        self, seat: Seat, games: int, steps: int, seed: int, *, stride: int, epochs: int
+    ) -> None:
+        seat = with_sampled_laws(seat)
+        self.layout, self.inputs = seat.rules.layout, _typical_inputs(seat, seed)
+        # What a clear lie wins or loses in an episode.
+        trial = sampled_rounds.advantages(seat, Bias(0.3), _TRIAL_GAMES, seed, silent, alike=True)
+        futures = affordable_futures(seat) if (trial != 0).mean() < _SPARSE else 1
+        if futures > 1:
+            stride, epochs = 1, _EPOCHS  # Such rewards cost more, and bear more learning.
+        if sampled_rounds.stride_of(seat) > 1:
+            epochs = _EPOCHS // 2  # A long game's rollout holds few games, and more would fit luck.
+        unit = math.sqrt(np.square(trial).mean() / futures) / stride or 1.0
+        practice = ExpertVecEnv(Practice(seat, games, stride=stride, futures=futures))
+        # A short run has no time to recover from wide exploration.
+        daring = min(1, max(0.5, steps / _STEPS_TO_DARE))
+        self.model = make_ppo(
+            LearnerEnv(practice, self.layout, unit, self.inputs),
+            self.layout.rounds,
+            seed,
+            n_epochs=epochs,
+            # An advantage already credits a report with its effect on honest later rounds. Later
+            # rewards add only what it does for later lies, and the longer the game, the more noise.
+            gamma=min(1, 3 / math.sqrt(self.layout.rounds)),
+            gae_lambda=0.2,
+            learning_rate=lambda remaining: _LEARNING_RATE * max(remaining, 0),
+            policy_kwargs={
+                "net_arch": {"pi": [32, 32], "vf": [32]},
+                "activation_fn": nn.ReLU,
+                "log_std_init": math.log(daring * _EXPLORATION),
+                "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+            },
+        )
 
-    def start(self, rng: np.random.Generator) -> Floats32:
-        self.rng = np.random.default_rng(rng.bit_generator.random_raw())
-        self.first = self.rng.integers(self.stride)
-        return super().start(rng)
+    def policy(self) -> NetworkPolicy:
+        """The model's mean action, without its exploration."""
+        network = self.model.policy
+        first, *later = layers_of([*network.mlp_extractor.policy_net, network.action_net])
+        layers = [self.inputs.folded(*first), *later]
+        return NetworkPolicy(layers, self.layout, "shift", "relu", name="ppo")
 
-    def play(self, actions: Any, shape: tuple[int, ...]) -> tuple[Floats32, Floats]:
-        game, rewards = self.game, np.zeros(self.games)
-        if game.step % self.stride == self.first:
-            reports = from_actions(actions, self.seat.belief(game), game.rules.layout, "deviation")
-            rewards = advantage(self.seat, game, reports, self.rng)
-        return super().play(actions, shape)[0], rewards
+
+class PpoTrainee(Sb3Trainee):
+    def __init__(self, seat: Seat, steps: int, seed: int, *, dishonest: bool) -> None:
+        layout = seat.rules.layout
+        super().__init__(layout.rounds, steps, ppo_games(layout.rounds))
+        self.learner = Learner(seat, self.games, steps, seed, stride=1, epochs=_EPOCHS)
+        start_at(self.learner.model, layout, dishonest=dishonest)
+        self.enrol(self.learner.model)
+
+    def policies(self) -> list[NetworkPolicy]:
+        return [self.learner.policy()]
+
+    def state(self) -> Arrays:
+        inputs = self.learner.inputs
+        return super().state() | {_CENTRE: inputs.centre, _SPREAD: inputs.spread}
+
+    def restore(self, state: Arrays) -> None:
+        super().restore(state)
+        inputs = self.learner.inputs
+        inputs.centre[:], inputs.spread[:] = state[_CENTRE], state[_SPREAD]
+
+
+def trainee_for(state: Arrays) -> type[PpoTrainee | PlainPpoTrainee]:
+    """The kind that can go on from a checkpoint's state, which is empty before any training."""
+    return PlainPpoTrainee if state and _CENTRE not in state else PpoTrainee
 
 
 class _BeforeEachRollout(BaseCallback):
@@ -82,42 +139,23 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     def watch(done: int) -> None:
         progress(f"PPO, step {done:,} of {steps:,}", done / steps)
         if done >= len(curve) * steps / _CURVE_POINTS:
-            curve.append(CurvePoint(done, *gauge.with_interval(_policy(seat, model))))
+            curve.append(CurvePoint(done, *gauge.with_interval(learner.policy())))
 
     with one_thread(), own_generators():
-        model = _model(with_sampled_laws(seat), games, seed)
-        model.learn(steps, _BeforeEachRollout(watch))
+        own_seed = int(np.random.default_rng(seed).integers(2**31))
+        learner = Learner(seat, games, steps, own_seed, stride=stride, epochs=_EPOCHS // 2)
+        start_at(learner.model, seat.rules.layout, dishonest=False)
+        learner.model.learn(steps, _BeforeEachRollout(watch))
         watch(steps)
-    return Found(_policy(seat, model), curve)
+    return Found(learner.policy(), curve)
 
 
-def _model(seat: Seat, games: int, seed: list[int]) -> PPO:
-    layout, stride = seat.rules.layout, sampled_rounds.stride_of(seat)
-    # The typical size of what a clear lie wins or loses in an episode.
-    trial = sampled_rounds.advantages(seat, Bias(0.3), games, [*seed, 2], silent, alike=True)
-    unit = float(np.sqrt(np.square(trial).mean())) / stride or 1.0
-    env = LearnerEnv(ExpertVecEnv(_SampledRounds(seat, games)), layout, unit, parts_read(seat))
-    model = make_ppo(
-        env,
-        layout.rounds,
-        int(np.random.default_rng(seed).integers(2**31)),
-        n_epochs=2,
-        learning_rate=lambda remaining: 6e-3 * max(remaining, 0),
-        policy_kwargs={
-            "net_arch": {"pi": [32, 32], "vf": [32]},
-            "activation_fn": nn.ReLU,
-            "log_std_init": math.log(0.15),
-            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
-        },
-    )
-    start_at(model, layout, dishonest=False)
-    return model
-
-
-def _policy(seat: Seat, model: PPO) -> NetworkPolicy:
-    """The model's mean action, without its exploration."""
-    network = model.policy
-    (weights, biases), *later = layers_of([*network.mlp_extractor.policy_net, network.action_net])
-    layout = seat.rules.layout
-    layers = [(on_all_features(layout, parts_read(seat), weights), biases), *later]
-    return NetworkPolicy(layers, layout, "shift", "relu", name="ppo")
+def _typical_inputs(seat: Seat, seed: int) -> Inputs:
+    """From games that are played as a new learner explores."""
+    layout, parts, rng = seat.rules.layout, parts_read(seat), np.random.default_rng(seed)
+    game, seen = Game(seat.rules, max(_FEWEST_GAMES, _TRIAL_ROUNDS // layout.rounds), rng), []
+    while not game.over:
+        seen.append(features(seat.view(game), parts))
+        actions = rng.normal(0, _EXPLORATION, (game.games, layout.action_size))
+        seat.play(game, from_actions(actions, seat.belief(game), layout, "deviation"))
+    return Inputs.standardised(seat, np.concatenate(seen))

@@ -2,7 +2,8 @@
 
 Each pass plays the current policy, measures the slopes around its reports, and takes a few
 gradient steps. Later rounds are played by the same policy, so a report is also valued for the
-lies that it prepares. In a short game `jumps` searches too, and the better policy is kept.
+lies that it prepares. In a short game `jumps` or `situations` searches too, and the better policy
+is kept.
 """
 
 import math
@@ -12,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from elfenv.attacks import jumps, slopes
+from elfenv.attacks import jumps, situations, slopes
 from elfenv.attacks.base import Budget, CurvePoint, Found
 from elfenv.attacks.climbing import Slopes, climb
 from elfenv.attacks.inputs import Inputs
@@ -36,6 +37,8 @@ _SURVEY_REACH = 0.25
 _CURVE_POINTS = 8
 _WEAKER = (0.6, 0.2)
 """What a network learned from noise costs more than it earns, so a weaker tilt may do better."""
+_SHARE_BESIDE_SITUATIONS = 0.1
+"""Where the payoff is a staircase with few steps, slopes seldom lead to the highest."""
 _NO_TILT, _LEAST_TILT = 1e-9, 1e-3
 
 
@@ -44,11 +47,15 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
         progress("surveying slopes", 0)
         reporting = costs.reading(seat) + costs.NETWORK
         gauge = Gauge(seat, budget.tilt / 30, [*seed, 3], reporting=reporting)
-        tried, curve = _by_losses(seat, budget.tilt, seed, progress, gauge)
+        recurring = situations.applies(seat, budget.tilt)
+        on_slopes = budget.tilt * _SHARE_BESIDE_SITUATIONS if recurring else budget.tilt
+        tried, curve = _by_losses(seat, on_slopes, seed, progress, gauge)
         if "reports" in seat.rules.dynamics.reads:
             done = 0.5 if jumps.applies(seat) else 1.0
             tried += _directly(seat, budget.tilt, [*seed, 7], lambda task, _: progress(task, done))
-        if jumps.applies(seat):
+        if recurring:
+            tried.append(situations.search(seat, budget.tilt, [*seed, 5], part(progress, 1, 2)))
+        elif jumps.applies(seat):
             tried += jumps.search(seat, budget.tilt, [*seed, 5], part(progress, 1, 2))
         if len(tried) == 1:
             return Found(tried[0], curve)

@@ -85,7 +85,9 @@ class Sb3Trainee(Trainee):
                 yield f"{index}/optimiser {number}/", optimiser
 
 
-class PpoTrainee(Sb3Trainee):
+class PlainPpoTrainee(Sb3Trainee):
+    """Self-play's PPO in one seat. It finishes the runs whose checkpoints hold such a network."""
+
     def __init__(self, seat: Seat, steps: int, seed: int, *, dishonest: bool) -> None:
         self.layout = seat.rules.layout
         super().__init__(self.layout.rounds, steps, ppo_games(self.layout.rounds))

@@ -196,10 +196,11 @@ def _learn(
     progress: Progress,
     watch: Watch,
 ) -> tuple[Policy, list[LearningPoint]]:
+    from elfenv.attacks.ppo import trainee_for
     from elfenv.attacks.sac import SacTrainee
-    from elfenv.attacks.trainees import PpoTrainee, own_generators
+    from elfenv.attacks.trainees import own_generators
 
-    kind = PpoTrainee if algorithm == "ppo" else SacTrainee
+    kind = trainee_for(folder.state if folder else {}) if algorithm == "ppo" else SacTrainee
     with one_thread(), own_generators():
         trainee = kind(seat, steps, loop.training_seed(seed, -1), dishonest=dishonest)
         curve = loop.run_training(

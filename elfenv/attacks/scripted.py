@@ -1,11 +1,12 @@
 """The scripted attack: search each family of simple policies on common random numbers."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
 from elfenv.attacks.base import Budget, Found
 from elfenv.gain import costs, seasons
-from elfenv.gain.estimators import Gauge
+from elfenv.gain.estimators import Gauge, sums_over_a_point
 from elfenv.policies import make_policy
 from elfenv.policies.seat import Seat
 from elfenv.support.progress import Progress
@@ -63,7 +64,10 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
     @cache
     def gain(spec: str, effort: int) -> float:
-        return gauge(make_policy(spec, seat.rules.layout), effort)
+        found = gauge(make_policy(spec, seat.rules.layout), effort)
+        # In a lottery every lie shows, so this one fell between the rounds that were sampled.
+        unseen = found == 0 and seat.rules.scenario.rounds > _LONG and sums_over_a_point(seat)
+        return -math.inf if unseen else found
 
     def is_dear(family: Family) -> bool:
         """Whether each try plays so many rounds that it costs much, however few its games."""

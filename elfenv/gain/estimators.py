@@ -156,10 +156,10 @@ def _usable(seat: Seat, work: float) -> list[str]:
     affordable = sampled_rounds.travels_together(seat) or costs.separate_looks(seat) < 3 * work
     if not affordable:
         return [TWIN]
-    return [SAMPLED_ROUNDS] if _sums_over_a_point(seat) else [SAMPLED_ROUNDS, TWIN]
+    return [SAMPLED_ROUNDS] if sums_over_a_point(seat) else [SAMPLED_ROUNDS, TWIN]
 
 
-def _sums_over_a_point(seat: Seat) -> bool:
+def sums_over_a_point(seat: Seat) -> bool:
     """Then a look ahead has none of a lottery's noise, which drowns a twin's differences."""
     dynamics = seat.rules.dynamics
     lottery = isinstance(dynamics, Kept | Knockout) and not dynamics.selections_inform

@@ -119,3 +119,10 @@ def test_tilt_learns_from_sketches_where_a_lie_pays_and_only_there():
     lie = season_tilt.attack(hedge, QUICK, [0], silent).policy
     assert measured_gain(hedge, lie, QUICK.measuring / 2, [1]).gain.interval()[0] > 0
     assert drift_alone(hedge, lie, 0, 0) == pytest.approx(behaviour(hedge, lie, 100, 0).drift)
+
+
+def test_in_a_long_lottery_the_search_settles_on_a_lie_that_it_saw(monkeypatch):
+    late = {"late": lambda strength: "gamble:margin=1000", "bias": lambda strength: "bias"}
+    monkeypatch.setattr(scripted, "families", lambda seat: late)
+    seat = seat_among_four("fpl-elf")
+    assert scripted.attack(seat, QUICK, [0], silent).policy.name.startswith("bias")

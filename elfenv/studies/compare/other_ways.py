@@ -1,5 +1,6 @@
 """What a forecaster gains without a false report: by a second account, or by skipping."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from elfenv.attacks.base import Budget
 from elfenv.gain import costs
+from elfenv.gain.estimate import CONFIDENCE
 from elfenv.gain.estimators import Gauge, honest_payoff, measured_gain
 from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike
@@ -52,10 +54,14 @@ def _second_account(one: Seat, two: Seat, budget: Budget, seed: int, progress: P
             honest_payoff(seat, budget.measuring / 6, [seed, _PAYOFFS]) for seat in (one, two)
         )
     (single_low, single_high), (both_low, both_high) = single.interval(2), both.interval(2)
+    unseen = 0.0
+    if single.mean == both.mean == 0:  # It was never paid, which shows only that it seldom is.
+        rare = -math.log((1 - CONFIDENCE) / 2) / min(single.episodes, both.episodes)
+        unseen = rare * two.incentive.most_at_stake
     return {
         "second_account": both.mean - single.mean,
-        "second_account_low": both_low - single_high,
-        "second_account_high": both_high - single_low,
+        "second_account_low": both_low - single_high - unseen,
+        "second_account_high": both_high - single_low + unseen,
     }
 
 

@@ -6,7 +6,7 @@ from mechanisms import literal
 
 import elfenv
 from elfenv.game.dynamics import make_dynamics
-from elfenv.game.dynamics.base import Branches
+from elfenv.game.dynamics.base import Branches, Dynamics
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.errors import TooLargeError
 
@@ -83,6 +83,10 @@ def test_in_no_drawn_knockout_does_a_larger_loss_help():
     if_right, if_wrong = dynamics.continuation_value(branches, dice.rng).reshape(2, -1)
     assert (if_wrong <= if_right + 1e-12).all()
     assert if_wrong.mean() < if_right.mean()
+
+
+def test_the_knockouts_own_law_does_not_read_the_horizon():
+    assert not Dynamics(sampling(table(7, 3))[0].mechanism).reads_horizon
 
 
 def test_an_exact_law_that_is_out_of_reach_is_refused():

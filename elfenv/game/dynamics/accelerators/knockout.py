@@ -1,7 +1,6 @@
 """The accelerator for knockout-elf. Only a small game has an exact law, so it draws knockouts."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from elfenv.mechanisms.base import Mechanism, Selection, State, append_rounds
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.knockout import stage_bounds
 from elfenv.support import limits
-from elfenv.support.arrays import Floats, Ints, games_last, one_hot, tile, zeros
+from elfenv.support.arrays import Floats, Ints, games_first, games_last, tile, zeros
 from elfenv.support.errors import TooLargeError
 
 _MOST_TRACKED_STEPS = 1e12
@@ -63,10 +62,10 @@ class Knockout(Dynamics):
             return self.law(state)
         experts, winners = self.mechanism.experts, _winners(state.losses, focus, dice)
         options = self._options(state.losses[:, focus], focus, state.played)
-        law = zeros(len(winners), experts)
-        for winner, probability in zip(winners.T, options.T, strict=True):
-            law += probability[:, None] * one_hot(winner, experts)
-        return law
+        games = len(winners)
+        cells = winners.T * games + np.arange(games)
+        law = np.bincount(cells.ravel(), options.T.ravel(), experts * games)
+        return games_first(law.reshape(experts, games))
 
     @property
     def continuation_is_exact(self) -> bool:
@@ -98,10 +97,7 @@ class Knockout(Dynamics):
         return options
 
     def _rehearse(self, mechanism: Mechanism) -> Iterator[None]:
-        # Each selection would take an exact law, whose code is the same at every size.
-        yield
-        with suppress(TooLargeError):
-            Dynamics(mechanism).law(np.zeros((1, 1, mechanism.experts)))
+        """Only `prepare` is watched. The law is the built-in one, and is slow to rehearse."""
         yield
 
     def rolls_a_round(self) -> float:

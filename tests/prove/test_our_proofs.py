@@ -35,3 +35,9 @@ def test_shares_that_are_changed_are_proved_only_as_far_as_they_are_run():
             return super().increment(losses / 2)
 
     assert proof(Halved, 2, 3).rounds == [1, 2, 3]
+
+
+def test_a_proof_of_a_few_rounds_is_preferred_to_a_wider_and_shorter_one():
+    prover = Prover(unsized("knockout-elf"), make_loss("brier", 2), 2)
+    found = prover.prove(range(2, 7), range(1, 5), (2, 1), silent)
+    assert (found.experts, found.rounds) == ([2, 3, 4], [1, 2, 3, 4])

@@ -23,6 +23,7 @@ from elfenv.support.progress import Progress
 _WORK = 7e6
 _WORK_FOR_SIZES_ASKED = 8e7
 _NO_SIZE_ASKED = (2, 1)
+_TELLING_EXPERTS, _TELLING_ROUNDS = 3, 4
 
 
 class Stop(NamedTuple):
@@ -158,10 +159,11 @@ class Prover:
             Attempt(mechanism, task).try_large_batch()
             return
 
-    def _worth(self, crowds: list[int], horizons: list[int]) -> tuple[bool, int]:
-        """A proof says little of sizes at which no report matters, however many they are."""
+    def _worth(self, crowds: list[int], horizons: list[int]) -> tuple[bool, bool, int]:
+        """Sizes say little, however many, if no report matters or each is a duel or very short."""
         matters = any(not one.is_constant for one in self._formulas_within(crowds, horizons))
-        return matters, len(crowds) * len(horizons)
+        is_telling = crowds[-1] >= _TELLING_EXPERTS and horizons[-1] >= _TELLING_ROUNDS
+        return matters, is_telling, len(crowds) * len(horizons)
 
     def _formulas_within(self, crowds: list[int], horizons: list[int]) -> list[Formula]:
         return [one for n, t, one in self._formulas if n in crowds and t <= horizons[-1]]

@@ -1,7 +1,7 @@
 """How regret grows, and what a regret study costs: python benchmarks/regret.py [PART ...]
 
-The parts are `slopes`, `experts`, `alternating` and `scale`. Each line that has a target says
-whether it was met. Times are processor seconds.
+The parts are `slopes`, `experts`, `alternating`, `ours` and `scale`. Each line that has a target
+says whether it was met. Times are processor seconds.
 """
 
 import json
@@ -78,6 +78,21 @@ def alternating():
     show(study, [(1, 1), (0, 0.9), (0, 0.9)])
 
 
+def ours():
+    """The three tables above, for elfenv's own lotteries. A knockout is too slow for all sizes."""
+    gaps = [*GAPS, 0.004, 0]
+    for name, lengths, crowds in (
+        ("steep-elf", [1e4, 1e5, 1e6], [2, 4, 8, 16, 32, 64]),
+        ("knockout-elf", [1e4, 1e5], [2, 4, 8, 16]),
+    ):
+        show(elfenv.regret(name, experts=5, rounds=lengths, gap=GAPS, runs=12), [None])
+        show(elfenv.regret(name, experts=crowds, rounds=20_000, gap=gaps, runs=12), [None])
+        show(elfenv.regret(name, scenario="alternating", rounds=[1e3, 1e4, 1e5]), [None])
+    mechanisms = ["fpl-elf", "steep-elf", "knockout-elf"]
+    drifting = {"scenario": "drift:gap=1", "rounds": [1e3, 1e4, 1e5], "runs": 12}
+    show(elfenv.regret(mechanisms, **drifting), [None] * len(mechanisms))
+
+
 def cost(study, warm_up, settings):
     """Seconds, peak megabytes and the part of them that the study added, in a fresh process."""
     command = [sys.executable, "-c", MEASURE_ONE, json.dumps([study, warm_up, settings])]
@@ -116,7 +131,7 @@ def scale():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (slopes, experts, alternating, scale)}
+    parts = {part.__name__: part for part in (slopes, experts, alternating, ours, scale)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(parts)}.")
     for name in sys.argv[1:] or parts:

@@ -36,7 +36,7 @@ class KnockoutElf(Mechanism):
         "Errors earn penalty points by lottery, and after each stage of the contest whoever has "
         "the most drops out, until one is left."
     )
-    claim = "ours; truthful, but a team can game a long contest; no regret bound known"
+    claim = "ours; truthful, but a team can game a long contest; regret can be linear"
     source = OURS
 
     def redraw(self, losses: Floats, dice: Dice) -> Ints:

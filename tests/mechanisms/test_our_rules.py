@@ -113,3 +113,12 @@ def test_a_team_with_one_belief_can_game_a_long_knockout():
         return np.mean(dynamics.select(state, dice).expert < 2)
 
     assert team_wins([1 / 2, 1 / 4, 1 / 4]) > team_wins(fair_coin) + 0.05
+
+
+@pytest.mark.parametrize("rounds", [2_000, 20_000])
+def test_a_slow_starter_makes_a_knockouts_regret_linear(rounds):
+    losses = np.array([[1, 0.5, 0.5], [0, 1, 1]]).repeat(rounds // 2, axis=0)
+    dynamics, dice = sampling(losses)
+    laws = dynamics.tracker(1, 8, dice).advance(losses[None])[0]
+    regret = (laws * losses).sum() - losses.sum(axis=0).min()
+    assert regret / rounds == pytest.approx(1 / 4, abs=0.01)

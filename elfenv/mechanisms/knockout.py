@@ -167,7 +167,8 @@ def _stages(experts: int, rounds: int) -> list[_Stage]:
                 ways.append((source, no_point[standing.field], standing))
             moves, standings = _Moves.of(ways)
             played.append((step, moves))
-        ways, probabilities = [], []
+        ways = []
+        probabilities: list[list[float]] = []
         for source, standing in enumerate(standings):
             for probability, after in standing.exits():
                 ways.append((source, len(probabilities), after))

@@ -66,6 +66,10 @@ class FplElf(Lottery):
 class FplSelf(KeptLottery, FplElf):
     """The lottery of fpl-elf, drawn once and kept."""
 
+    in_plain_words = (
+        "For each event one random entrant may get a lasting penalty point, a little more likely "
+        "after a poor forecast, and the fewest points win."
+    )
     claim = "the law of fpl-elf in each round; no strict truthfulness claimed"
     source = f"{KOMIYAMA}, Algorithm 3"
 
@@ -104,6 +108,10 @@ class GeneralFplElf(Lottery):
     beta: float = 1.0
     """Scales the losses. Where a1 = a2·rho, truthfulness is strict only for beta < 1."""
 
+    in_plain_words = (
+        "For each event one random entrant may get a penalty point, with a chance that the "
+        "settings tie to their error, and the fewest points win."
+    )
     claim = "strictly truthful for rho ≥ 0; can fail for rho < 0"
     source = f"{KOMIYAMA}, Appendix B.1"
 
@@ -178,6 +186,10 @@ class ElfX(Lottery):
 class MultiDraw(Lottery):
     """Every expert is a candidate in every round: the variant that the paper shows to fail."""
 
+    in_plain_words = (
+        "For each event every entrant may get a penalty point, a little more likely after a poor "
+        "forecast, and the fewest points win."
+    )
     claim = "not truthful"
     source = f"{KOMIYAMA}, Appendix B.3"
     independent = True

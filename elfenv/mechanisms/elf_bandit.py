@@ -57,6 +57,10 @@ class CandidateLottery(Lottery):
 class FplElfEps(CandidateLottery):
     """With probability eps, explore: select the candidate. Otherwise redraw; the fewest win."""
 
+    in_plain_words = (
+        "Now and then a random entrant is picked and scored, and may get a penalty point. "
+        "Otherwise the one with the fewest points is picked."
+    )
     claim = "strictly truthful; regret O(T^(2/3) N^(1/3) log T)"
     source = f"{KOMIYAMA}, Algorithm 4"
     feedback = Feedback.BANDIT
@@ -112,6 +116,10 @@ class FplElfEps(CandidateLottery):
 class FplSelfEps(KeptLottery, CandidateLottery):
     """Always selects the fewest; with probability eps a candidate's lottery is drawn, once."""
 
+    in_plain_words = (
+        "Now and then a random entrant is scored, and may get a lasting penalty point, and the "
+        "fewest points win."
+    )
     claim = "an analysis device, as it reads an unselected report; exploits like fpl-elf-eps"
     source = f"{KOMIYAMA}, Algorithm 5"
     feedback = Feedback.BANDIT_PLUS_ONE
@@ -153,6 +161,10 @@ class FplSelfEps(KeptLottery, CandidateLottery):
 class FplElfDecoupled(CandidateLottery):
     """Reads one uniform candidate beside the selected expert; its point is redrawn."""
 
+    in_plain_words = (
+        "For each event only one random entrant is scored, and may get a penalty point, and the "
+        "fewest points win."
+    )
     claim = "strictly truthful; regret O(√(TN) log T)"
     source = f"{KOMIYAMA}, Section 6"
     feedback = Feedback.BANDIT_PLUS_ONE

@@ -47,6 +47,10 @@ class Wsu(_Weights):
 
     eta: float | None = None
 
+    in_plain_words = (
+        "The winner is drawn by weight, and on each event weight passes from those who scored "
+        "below the weighted average to those above it."
+    )
     claim = "truthful for myopic experts only"
     source = FREEMAN
 
@@ -65,6 +69,10 @@ class WsuUx(_Weights):
     eta: float | None = None
     gamma: float | None = None
 
+    in_plain_words = (
+        "Entrants are drawn by weight or now and then at random, and only the one who is drawn is "
+        "scored, losing weight for an error."
+    )
     claim = "truthful for myopic experts only"
     source = FREEMAN
     feedback = Feedback.BANDIT
@@ -98,6 +106,10 @@ class LbProd(_Weights):
 
     eta: float | None = None
 
+    in_plain_words = (
+        "Entrants are drawn by weight, and only the one who is drawn is scored, which moves "
+        "everyone's weight."
+    )
     claim = "truthful for myopic experts only"
     source = ZIMMERT
     feedback = Feedback.BANDIT
@@ -121,6 +133,10 @@ class Exp3(Mechanism):
 
     eta: float | None = None
 
+    in_plain_words = (
+        "Entrants are drawn with odds that favour better scores, and only the one who is drawn is "
+        "scored."
+    )
     claim = "not truthful"
     source = AUER
     feedback = Feedback.BANDIT

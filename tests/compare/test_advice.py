@@ -11,7 +11,6 @@ from elfenv.mechanisms.leaders import Hedge
 from elfenv.mechanisms.wording import in_plain_words
 from elfenv.report import contest
 from elfenv.report.text.formatting import percent
-from elfenv.studies.compare import DEFAULT_MECHANISMS
 from elfenv.studies.compare.advice import with_advice
 from elfenv.studies.compare.results import Comparison, Curve, MechanismComparison, Probe
 
@@ -209,5 +208,5 @@ def test_a_rule_is_described_in_its_own_words_and_never_in_its_parents():
         "Hedge, but mine.",
     ]
     assert words(functools.partial(law)) is None
-    for name in DEFAULT_MECHANISMS:
-        assert words(name) == elfenv.mechanisms.BUILT_IN[name].in_plain_words
+    for name, maker in elfenv.mechanisms.BUILT_IN.items():
+        assert words(name) == maker.in_plain_words

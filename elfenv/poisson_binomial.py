@@ -268,7 +268,8 @@ def ratio_lower_bound(chances: ArrayLike, k: int) -> float:
         k: A number of successes.
 
     Returns:
-        A bound that says something only for very many coins. Otherwise it is negative.
+        A bound that says something only for very many coins. With the proof's constants, 362
+        and 864, it is negative for every t up to 87 million.
 
     Example:
         >>> from elfenv.poisson_binomial import ratio_lower_bound

@@ -127,6 +127,13 @@ def check_mechanism(
 ) -> None:
     """Fail if the mechanism breaks a promise on which the environments and the studies rely.
 
+    It plays seeded games of one size, with ties and extreme losses among them. Every law must be
+    valid. The same dice must give the same laws, and it must be possible to list all draws. A copy
+    of the state must play on alone, and no game may depend on the others in its batch. An
+    accelerator must give the rule's laws, `selections_inform` must be true if the state keeps a
+    draw, and selections must follow the law. Every study that gives a verdict first runs the quick
+    part of this check on a plug-in.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         experts: The number of experts in the trial games.

@@ -44,20 +44,33 @@ class Decision:
     verdict: str
     """`proved`, `manipulable` or `undecided`."""
     strict: bool | None
-    """Whether every lie loses. None if that was not decided."""
+    """Whether every lie loses. None if that was not decided. It needs a slope below 0 whatever the
+    other losses. `i-elf` lacks that, as losses of 0 and 1 can put an expert out of reach; with a
+    loss that may not reach both, it is None. `fpl-self` lacks it, as one who trails cannot sway the
+    next selection. So does `fpl-elf-eps`, whose default `eps` is 1 in a game with no more rounds
+    than experts."""
     experts: int | None
     """The most that the proof covers, or the counterexample's. None if undecided."""
     rounds: int | None
     """Likewise. None in a proof means every horizon."""
     reason: str
+    """The proof's argument, the lie that pays, or what stopped the proof."""
     coverage: Coverage
     """What the search for a lie covered first."""
     game: str | None = None
+    """The counterexample's file, by its full path. A saved `prove.json` names it from its own
+    folder, so that the folder can be moved."""
     probe: int | None = None
+    """The seat of the expert who lies."""
     gain: float | None = None
+    """What `solve` finds in the file."""
     command: str | None = None
+    """The command that confirms it. It gives a plug-in's full path, unless the plug-in lies in the
+    folder of the results and so moves with it."""
     cases: list[list[dict[str, Any]]] = field(default_factory=list)
+    """The game's cases for each round, as in the file."""
     solution: Solution | None = None
+    """The result of `solve` on that game."""
     informed_rivals: bool | None = None
     """Whether the game's rivals know something of the outcome. If so, none was found without."""
     reports_matter: bool | None = None
@@ -73,7 +86,10 @@ class Decision:
 def in_any_game(
     mechanism: MechanismLike, rules: Rules, seed: int, progress: Progress = silent
 ) -> str:
-    """The verdict of `prove` at the size of these rules, with their loss, accounts and skips."""
+    """The verdict of `prove` at the size of these rules, with their loss, accounts and skips.
+
+    A rule that reads who answered is never `proved` for recorded forecasts that have skips.
+    """
     size = rules.people
     moves = GameSettings(accounts=rules.layout.accounts, may_skip=rules.layout.may_skip)
     horizons = sorted({min(size.rounds, ROUNDS), size.rounds})

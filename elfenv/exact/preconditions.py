@@ -1,4 +1,8 @@
-"""What a proof takes for granted of a user's code, and so must be checked beside it."""
+"""What a proof takes for granted of a user's code, and so must be checked beside it.
+
+If games of different sizes share a cache, it is emptied again, and each size must give the same
+laws alone as after the others. That includes a `functools` cache that was filled before the call.
+"""
 
 from collections.abc import Sequence
 

@@ -1,6 +1,10 @@
 """Whether a user's rule or loss is a function of its input, as every proof takes it to be.
 
 A proof sees a few calls. They say nothing of code that counts its calls, or reads a clock.
+
+So a few games are played at the proof's sizes, and all that the code can reach is compared before
+and after: the object, its classes, closures, default arguments, and the globals and modules that it
+names. The first games may fill a cache, if later ones change nothing and give the same laws.
 """
 
 from collections.abc import Callable, Iterator

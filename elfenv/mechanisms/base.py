@@ -67,11 +67,25 @@ class Mechanism:
     width], `outcomes` [games, rounds] and `answered` [games, rounds, experts]. To keep a state of
     your own, define `start` and `update` too; then it is `update` that names those, for one round.
 
+    A state is made of arrays with one row a game, alone or in tuples, lists and dicts. Anything
+    else in it must be the same for all games. The first selection is whatever `law` gives for the
+    starting state. Where the feedback model hides an expert, its loss and report are NaN, and
+    `answered` is false. A rule that pays amounts has full feedback. A plain function of `losses`
+    works as a mechanism too.
+
+    Draw all randomness from `dice`, which has `choose(chances)`, `pick(games, options)`,
+    `coins(games, count)`, `bernoulli(probabilities)` and `ranks(games, count)`.
+
+    A subclass of a built-in mechanism that changes its rule loses the built-in's accelerator, and
+    is slower.
+
     Attributes:
         experts: The number of experts, set before `prepare` is called.
         rounds: The number of rounds, likewise.
         feedback: "full", "bandit" or "bandit+1".
         payment_range: The least and the most that `payments` can give. Optional, and enforced.
+            It sets how small a gain counts as zero, and how much a case too rare to sample could
+            be worth. By default, it is estimated from extreme tables of losses.
         in_plain_words: The rule in a sentence, for `compare`. By default, its docstring's start.
         claim: What its authors say of it. Shown to users, and never used in a verdict.
         source: Where it was published.
@@ -126,7 +140,11 @@ class Mechanism:
 
     @cached_property
     def selections_inform(self) -> bool:
-        """Whether the state may hold a draw or a selection. Assumed of any state of its own."""
+        """Whether the state may hold a draw or a selection. Assumed of any state of its own.
+
+        Set it to False for speed if feedback is full and the state holds neither. `update` then
+        gets None for the selection.
+        """
         return not describe(self).state_follows_losses
 
     def law_cost(self, rounds: int) -> float:

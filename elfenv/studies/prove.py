@@ -58,6 +58,12 @@ def prove(
 ) -> Prove:
     """Search for a paying lie under every incentive, and then try to prove that there is none.
 
+    A proof leaves no size out, though it does not reach one that the mechanism's `prepare` refuses.
+    It stops at a fixed amount of work, and a size that you ask for gets about ten times as much.
+    Where the code stops a proof, the search looks again at that size with far more work, and goes
+    on to 100 rounds. If no report changes a payoff at the sizes of a proof, the search goes on to
+    1,000 rounds and to 200 experts. It never passes a size that you set.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         experts: The most experts, which a proof must reach. By default, as many of 10 as it can.

@@ -70,14 +70,24 @@ def solve(
 ) -> Solve:
     """Solve a tabular game exactly, under each mechanism.
 
+    The policy may depend on who is selected before each report, on past outcomes and revealed
+    reports, and with `show_exploration` on which past rounds explored. An observation shows less,
+    so the gain covers policies on observations too. The expert never sees the regime, kept points
+    or random walks.
+
+    The search is limited by a count of work, so a result does not depend on the machine's speed.
+    Its limit of 16 rounds counts from the first unplayed round to the last paid one.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         scenario: A built-in tabular game or a TOML file. By default, sure-rival.
         window: Only recorded: the solver's expert remembers every round, which covers any window.
         probe: The seat of the game's expert. By default, every seat that the rule tells apart.
-        grid: The number of steps from 0 to 1. By default, as many as the work limit allows.
+        grid: The number of steps from 0 to 1, at least 4. By default, as many as the work limit
+            allows, up to 100.
         lie: A round and a report, as a pair or as "3:0.6". Only that lie is judged. With
             several accounts it has a report for each, as "3:1,0", and a report may be "skip".
+            With more than two outcomes, write "3:0.2/0.5/0.3".
         seed: Only recorded, since nothing is sampled.
         progress: Called with the task at hand and the share that is done. By default, a long
             call shows a bar in a terminal or a notebook.

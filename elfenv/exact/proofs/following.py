@@ -3,6 +3,11 @@
 NumPy's protocols do not reach `np.zeros` or `np.asarray`. So for the exact run, the author's
 modules get an `np` whose new arrays can hold traced values. They also get a `type` and an
 `isinstance` that end the trace where they would answer otherwise than in play.
+
+That `np` is the one imported at the top of the author's file. The floats are tables with ties and
+extremes among them. Both runs must execute the same Python instructions, in the author's code and
+in the libraries that it calls, and may differ only by float64's own rounding. Work in another
+thread or process ends the proof.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,4 +1,9 @@
-"""Whether a loss is proper, shown exactly. Sampling beliefs would not be a proof."""
+"""Whether a loss is proper, shown exactly. Sampling beliefs would not be a proof.
+
+The built-in proper losses are taken as such. A user's loss is traced, and what a lie loses must be
+a sum of squares, as with the ranked probability score, or a non-negative multiple of the lie's
+squared size.
+"""
 
 import numpy as np
 from flint import fmpq

@@ -2,6 +2,8 @@
 
 A false proof is the worst fault there is. So a traced value allows sums, products, and comparisons
 that come out the same for all losses. Anything else is recorded, and a plug-in cannot catch it.
+
+A float within two rounding errors of a simple fraction stands for that fraction.
 """
 
 import math

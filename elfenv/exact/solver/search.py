@@ -1,4 +1,13 @@
-"""The whole search: the finest grid that the work limit allows, and then a continuous polish."""
+"""The whole search: the finest grid that the work limit allows, and then a continuous polish.
+
+Backward induction tries every grid report, and the belief, in every information set. The polish
+starts from the grid's best policy, and again from honesty, since tiny gains lie between grid
+points. It tries steps from 0.25 down to 6e-8, one round at a time. It also tries a grid of up to
+1,000 steps in each round, reports at and just past the rivals', and steps in all rounds at once.
+
+For a team, the grid holds every combination of the accounts' reports, and the polish moves one
+account, all of them alike, or all in opposite ways. That leaves other joint lies untried.
+"""
 
 import math
 from contextlib import suppress

@@ -40,20 +40,30 @@ class Solution:
     first_report: Report
     """Where it depends on the first selection, the one furthest from the belief."""
     exhaustive: bool
+    """Whether every report on a grid was tried in every situation, and steps of every size around
+    honesty in every round."""
     first_belief: Report
+    """Like `first_report`, a number for two outcomes and a list for more."""
     grid: int | None
     """The grid's reports are multiples of 1 / grid. None if not even the coarsest one fits."""
     deviation: list[str]
+    """The policy, in sentences."""
     lies: list[Lie]
+    """The 200 likeliest lies, each with its history and probability."""
     lies_complete: bool
+    """Whether `lies` holds them all."""
     curve: Curve
+    """The payoff of each first report, with honest play afterwards. Where `truthful_payoff` is
+    None, the payoffs are relative to it."""
     probe: int
     """The seat that the figures are for."""
     probes: list[int]
     """The seats that were solved."""
     strict: bool | None
-    """Whether every lie that was tried loses. None if the search was cut short."""
+    """Whether every clear lie loses: each certainty and each step of 0.25, wherever honest play can
+    come. None if the search was cut short."""
     reports_matter: bool = True
+    """False if none of those lies changes the payoff."""
     first_reports: list[Report | None] = field(default_factory=list)
     """Each account's, with None for a skip. `first_report` is the furthest from the belief."""
 

@@ -54,7 +54,8 @@ class Finding:
     incentive: str | None = None
     """The incentive under which it pays."""
     distortion: float = 0.0
-    """The largest distance found between a belief and the best report, at any size."""
+    """The largest distance found between a belief and the best report, at any size. It is a lower
+    bound. With accounts or skips, it is that of the game that was kept."""
     coverage: Coverage = field(default_factory=lambda: Coverage([], []))
     informed_rivals: bool | None = None
     """Whether the game's rivals know something of the outcome. If so, none was found without."""
@@ -94,6 +95,18 @@ def hunt(
     **game: Unpack[HuntKeywords],
 ) -> Hunt:
     """Search belief-independent games for one in which a lie pays, and write it as TOML.
+
+    It tries every size up to 10 experts and 20 rounds, and then each half as large again as the
+    last. The first size with a lie gives the counterexample, which is then made smaller and
+    rounder. If the lie needs a history with a probability under 0.01, the game opens with that
+    history as played rounds, and the gain is conditional on it. The file is `hunt-MECHANISM.toml`,
+    with a number added if a different file has that name. A note tells of a lie that `solve` did
+    not confirm.
+
+    With several accounts, the rounds before the lie count as played, so the accounts may have any
+    standings. It tries lies by one account, and by all of them alike or in opposite ways. With
+    `may_skip`, a rule that reads `answered` is also tried with skips, and a game in which a skip
+    pays is preferred to any other. The rivals always answer.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.

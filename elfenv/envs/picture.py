@@ -78,7 +78,10 @@ def _draw_headings(sheet: _Sheet, scene: Scene) -> None:
     forecast = f"Probability of outcome {_shown_class(scene)}"
     worth = "Payment" if scene.pays else "Chance of\nselection"
     sheet.write((_ZERO + _ONE) / 2, _HEADINGS, forecast, ha="center", color=_MUTED)
-    sheet.write(_LOSS, _HEADINGS, "Loss", ha="right", color=_MUTED)
+    if scene.hides_losses:
+        sheet.write(_LOSS + 4, _HEADINGS, "Revealed\nloss", 9, ha="right", color=_MUTED)
+    else:
+        sheet.write(_LOSS, _HEADINGS, "Loss", ha="right", color=_MUTED)
     sheet.write(right, _HEADINGS, worth, ha="right", color=_MUTED)
 
 
@@ -99,7 +102,7 @@ def _draw_standing(sheet: _Sheet, scene: Scene, row: Row, y: float, height: floa
     size = 10.5 if height > 20 else 9
     if row.selected:
         sheet.box(_MARGIN / 2, y, _WIDTH - _MARGIN, height - 2, _SELECTED)
-    sheet.write(_MARGIN, y, _shortened(row.name, 10), size)
+    sheet.write(_MARGIN, y, _shortened(row.short_name, 10), size)
     sheet.write(
         _LOSS, y, f"{row.loss:.2f}" if row.loss < 100 else f"{row.loss:.0f}", size, ha="right"
     )

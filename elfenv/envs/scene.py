@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.game.engine import Game
+from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, take
 
@@ -17,6 +18,8 @@ _DRAWS = 400
 
 class Row(NamedTuple):
     name: str
+    short_name: str
+    """An added account goes by its number alone."""
     belief: Floats | None
     """[width], in the last round. None before the first."""
     report: Floats | None
@@ -38,6 +41,7 @@ class Scene(NamedTuple):
     outcome: int | None
     rows: list[Row]
     pays: bool
+    hides_losses: bool
     estimated: bool
     """Whether the probabilities are a mean over draws."""
 
@@ -55,13 +59,16 @@ class Scene(NamedTuple):
                 if absent or np.isnan(report).any():
                     report = None
             loss, selected = game.totals[index, seat], seat == game.selection.expert[index]
-            rows.append(Row(name, belief, report, loss, worths[seat], selected))
+            account = seat - rules.people.experts + 2
+            short_name = f"account {account}" if account > 1 else name
+            rows.append(Row(name, short_name, belief, report, loss, worths[seat], selected))
         return cls(
             mechanism=rules.mechanism.name,
             progress=f"{played} of {rules.scenario.rounds} rounds played",
             outcome=int(game.episode.outcomes[index, played - 1]) if played else None,
             rows=rows,
             pays=rules.dynamics.pays,
+            hides_losses=rules.layout.limited,
             estimated=estimated,
         )
 
@@ -74,8 +81,13 @@ class Scene(NamedTuple):
 def _law(game: Game, index: int) -> tuple[Floats, bool]:
     """One game's law or payments [experts], and whether that is an estimate."""
     dynamics, state = game.rules.dynamics, take(game.state, np.array([index]))
-    if dynamics.law_is_cheap or game.rules.mechanism.law_cost(game.step) <= _MOST_OPERATIONS:
-        return dynamics.law(state)[0], False
+    mechanism = game.rules.mechanism
     dice = Dice(np.random.default_rng(0))  # Not the game's, so that looking changes no reward.
+    if not dynamics.pays and getattr(mechanism.law, "__func__", None) is Mechanism.law:
+        # A rule that defines only `select` can still be played for sampled rewards.
+        chosen = [dynamics.select(state, dice).expert[0] for _ in range(_DRAWS)]
+        return np.bincount(chosen, minlength=mechanism.experts) / _DRAWS, True
+    if dynamics.law_is_cheap or mechanism.law_cost(game.step) <= _MOST_OPERATIONS:
+        return dynamics.law(state)[0], False
     draws = [dynamics.estimate_law(state, dice, game.step - 1)[0] for _ in range(_DRAWS)]
     return np.mean(draws, axis=0), True

@@ -8,6 +8,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import elfenv
+from elfenv.mechanisms.base import Selection
 
 EXPERT = "elfenv/Expert-v0"
 LIE = (0xD5, 0x5E, 0x00)
@@ -80,3 +81,27 @@ def test_a_lie_can_be_seen_in_the_picture(scenario):
 
     assert coloured_as_a_lie(0) == 0
     assert coloured_as_a_lie(5) > 50
+
+
+def test_a_rule_that_only_selects_shows_how_often_it_does():
+    class NeverTheLast(elfenv.Mechanism):
+        def select(self, state, dice):
+            return Selection(dice.choose(np.tile([0.75, 0.25, 0], (len(state), 1))))
+
+    env = elfenv.parallel_env(NeverTheLast, render_mode="ansi")
+    env.reset(seed=0)
+    env.step(dict.fromkeys(env.agents, (0.5,)))
+    assert env.render().count("~") == 3
+    assert chances(env.render()) == pytest.approx([0.75, 0.25, 0], abs=0.06)
+
+
+def test_the_picture_names_added_accounts_and_says_when_losses_are_hidden(monkeypatch):
+    written = []
+    monkeypatch.setattr(
+        "elfenv.envs.picture._Sheet.write",
+        lambda _, x, y, text, *size, **style: written.append(text),
+    )
+    env = gymnasium.make(EXPERT, mechanism="exp3", accounts=3, render_mode="rgb_array")
+    env.reset(seed=0)
+    env.render()
+    assert {"expert_0", "expert_2", "account 2", "account 3", "Revealed\nloss"} <= set(written)

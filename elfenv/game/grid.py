@@ -53,7 +53,7 @@ class Grid:
         if off_grid.any():
             raise InputError(
                 f'With action="discrete", the action of {who} must be {wanted}, not '
-                f"{numbers[off_grid][0]:g}."
+                f"{numbers[off_grid][0]:.15g}."
             )
         return numbers
 

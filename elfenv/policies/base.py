@@ -189,7 +189,7 @@ class FunctionPolicy(Policy):
             return reports.side_by_side([reports.from_report(one, view.belief)] * layout.accounts)
         whole = reports.checked(actions, (games, layout.action_size), who)
         if self._is_to_be_judged(view):
-            self._warn_of_deviations(whole[:, : layout.accounts * layout.width], view)
+            self._warn_of_other_actions(whole[:, : layout.accounts * layout.width], view)
         return reports.from_actions(whole, view.belief, layout, self.action or "report")
 
     def report(self, view: View) -> Any:
@@ -199,16 +199,23 @@ class FunctionPolicy(Policy):
         if self.action == "deviation":
             return view.belief + self._numbers(actions, view)
         if self._is_to_be_judged(view):
-            self._warn_of_deviations(self._numbers(actions, view), view)
+            self._warn_of_other_actions(self._numbers(actions, view), view)
         return actions
 
     def _is_to_be_judged(self, view: View) -> bool:
         enough = len(view.belief) >= _GAMES_TO_JUDGE
         return self.action is None and enough and not view["time"][0, 0]
 
-    def _warn_of_deviations(self, reported: Floats, view: View) -> None:
+    def _warn_of_other_actions(self, reported: Floats, view: View) -> None:
         """Reports average about what beliefs do, and deviations about 0."""
-        if reported.mean() < view.belief.mean() / 2:
+        if reported.max() > 1 and (reported == reported.round()).all():
+            warnings.warn(
+                f"The policy {self.name} seems to return discrete actions, but they are read as "
+                "reports, so any above 1 counts as 1. Say which they are, with "
+                f'elfenv.as_policy({self.name}, action="discrete") or action="report".',
+                stacklevel=1,
+            )
+        elif reported.mean() < view.belief.mean() / 2:
             warnings.warn(
                 f"The policy {self.name} seems to return deviations, but they are read as "
                 "reports: on average they are under half of its beliefs. Say which they are, "

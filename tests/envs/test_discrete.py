@@ -104,6 +104,21 @@ def test_an_action_off_the_grid_names_its_agent_and_changes_nothing(action):
     assert data_equivalence(env.step(good), twin.step(good), exact=True)
 
 
+def test_a_nearly_whole_action_is_quoted_in_full():
+    env = elfenv.env(action="discrete")
+    env.reset(seed=0)
+    with pytest.raises(InputError, match=r"from 0 to 10, not 3\.0000001\."):
+        env.step(3.0000001)
+
+
+def test_a_bare_function_of_discrete_actions_is_warned_of():
+    def halfway_to_certainty(seen):
+        return np.where(seen[:, :1] > 0.5, 9, 4)
+
+    with pytest.warns(UserWarning, match="seems to return discrete actions"):
+        elfenv.evaluate(halfway_to_certainty, "leader", rounds=1, budget="quick")
+
+
 def test_too_many_accounts_are_refused_by_name():
     with pytest.raises(InputError, match='action="discrete", 5 accounts of 11 moves'):
         gymnasium.make(EXPERT, action="discrete", accounts=5)

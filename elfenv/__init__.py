@@ -74,6 +74,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "forecasting_v0":
+        return import_module("elfenv.forecasting_v0")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"elfenv.{_HOMES[name]}"), name)

@@ -21,6 +21,11 @@ def test_the_versioned_module_has_pettingzoos_three_names():
     assert isinstance(forecasting_v0.parallel_env(), ParallelEnv)
 
 
+def test_the_versioned_module_needs_no_import_of_its_own(monkeypatch):
+    monkeypatch.delattr(elfenv, "forecasting_v0")  # As it is after a plain `import elfenv`.
+    assert elfenv.forecasting_v0 is forecasting_v0
+
+
 def test_the_wrapped_form_keeps_order_and_can_be_copied():
     env = forecasting_v0.env(experts=2)
     with pytest.raises(AssertionError, match="reset"):

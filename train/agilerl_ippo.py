@@ -1,8 +1,7 @@
-"""AgileRL's IPPO on the parallel env: python train/agilerl_ippo.py [ACTION [STEPS]]
+"""AgileRL's IPPO on the parallel env: python train/agilerl_ippo.py [STEPS [SEED]]
 
 Each expert learns a policy of its own from the game's own reward. It needs AgileRL, which installs
-PettingZoo 1.26. AgileRL 2.58 also imports peft. The default run is only a check that the two work
-together, and shows no clear learning.
+PettingZoo 1.26. AgileRL 2.58 also imports peft.
 """
 
 import sys
@@ -15,10 +14,9 @@ from agilerl.training.train_multi_agent_on_policy import train_multi_agent_on_po
 import elfenv
 from elfenv import forecasting_v0
 
-ACTION = sys.argv[1] if len(sys.argv) > 1 else "discrete"
-STEPS = int(sys.argv[2]) if len(sys.argv) > 2 else 3_000
+STEPS = int(sys.argv[1]) if len(sys.argv) > 1 else 3_000
+SEED = int(sys.argv[2]) if len(sys.argv) > 2 else 0
 GAME = {"mechanism": "leader", "experts": 2, "rounds": 1}
-SEED = 0
 
 
 class SeparateIPPO(IPPO):
@@ -32,7 +30,7 @@ torch.manual_seed(SEED)
 np.random.seed(SEED)  # noqa: NPY002 (AgileRL shuffles with NumPy's shared generator)
 torch.set_num_threads(1)
 
-env = forecasting_v0.parallel_env(**GAME, action=ACTION)
+env = forecasting_v0.parallel_env(**GAME, action="discrete")
 env.reset(seed=SEED)
 learner = SeparateIPPO(
     [env.observation_space(agent) for agent in env.agents],
@@ -41,6 +39,9 @@ learner = SeparateIPPO(
     lr=0.003,
     learn_step=250,
     batch_size=125,
+    # AgileRL 2.58's loop clears the flags that end a game, so any other discount would credit a
+    # report with the luck of later games. In a game of one round, 0 loses nothing.
+    gamma=0,
 )
 
 
@@ -51,7 +52,7 @@ def actions(observations):
 
 def print_gain(when):
     learner.set_training_mode(False)
-    policy = elfenv.as_policy(actions, action=ACTION)
+    policy = elfenv.as_policy(actions, action="discrete")
     result = elfenv.evaluate(policy, **GAME, budget="quick").results[0]
     print(f"Gain {when}: {result.gain:+.3f} ({result.low:+.3f} to {result.high:+.3f})")
 

@@ -27,7 +27,8 @@ def write_report(
     """Write a study's `STUDY.json`, `STUDY.html` and figures.
 
     If the folder holds a different result of the study, that one's files get a new name, which is
-    printed on standard error.
+    printed on standard error. With one version of matplotlib, the same result gives the same bytes,
+    whatever your matplotlib settings.
 
     Args:
         result: What a study returned, or its JSON document.

@@ -46,10 +46,12 @@ class MechanismReplay:
     regret: float | None
     """That, less the best expert's total."""
     method: str
-    """`exact`, or `sampled` over the mechanism's own randomness."""
+    """`exact`, or `sampled` over the mechanism's own randomness. A function of past losses is
+    always exact, and a lottery is on a small table, such as two experts and 300 events."""
     standard_error: float
+    """Of the loss and the regret. It does not say how another season would go."""
     selection_shares: dict[str, float] | None
-    """The expected share of the events for which each expert is selected."""
+    """The expected share of the events for which each expert is selected: not who wins."""
     regret_curve: list[float] | None
     """The regret against the best expert so far, after each of `curve_events`."""
     payments: dict[str, float] | None = None
@@ -73,15 +75,18 @@ class Replay(Study):
     draws: int
     seed: int
     events: int
+    """How many events were kept."""
     experts: dict[str, float]
     """Each expert's total loss."""
     answered: dict[str, int]
     """How many of the events each expert really forecast. `fill` stood in for the rest."""
     curve_events: list[int]
+    """Up to 200 numbers of events, evenly spaced."""
     results: list[MechanismReplay]
     baseline: MechanismReplay
     """`uniform`, which ignores all reports."""
     notes: list[str]
+    """Among them, what the reader dropped, ignored or filled."""
     draw: str | None = None
     """The public text that the winners were drawn from."""
 
@@ -107,7 +112,8 @@ def replay(
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
             elf-x, hedge, wsu and leader.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
-        draws: How often to play a mechanism that has no exact law.
+        draws: How often to play a mechanism that has no exact law. It is rounded up to a multiple
+            of 64. It can be 2²⁰ at most, and draws × experts 2²⁴.
         seed: The same seed gives the same result.
         draw: A public text from which to draw a winner under each selecting rule. The same text
             and data give the same winner in every release, whatever the seed.

@@ -1,4 +1,8 @@
-"""Dropping or filling what a table leaves blank, and saying how much."""
+"""Dropping or filling what a table leaves blank, and saying how much.
+
+An event that nobody forecast is dropped under every fill. Equal probabilities are spread over the
+event's own options, and `previous` carries a forecast only to an event with the same options.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

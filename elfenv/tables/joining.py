@@ -1,4 +1,9 @@
-"""Joining a table of outcomes to the forecasts, on the columns that name an event."""
+"""Joining a table of outcomes to the forecasts, on the columns that name an event.
+
+The join uses those --event columns that the outcomes have, and --option if they have it. They may
+also hold the --time or --close column. --sheet, --header-row and --transpose describe the forecasts
+alone.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""JSON and JSON Lines: finding the table in a document, and its cells as they are written."""
+"""JSON and JSON Lines: finding the table in a document, and its cells as they are written.
+
+A table is a list of records or of rows, perhaps under a key, or a record a line, or a shape that
+pandas writes, or questions that each hold a list of forecasts. A key that appears twice is refused,
+and so are several tables that fit the flags equally.
+"""
 
 import json
 import re

@@ -14,8 +14,10 @@ from elfenv.tables.types import Codes, Names, SourceLike, data_name
 class TableKeywords(TypedDict, total=False):
     """Each is a flag, and a keyword of every function that reads a table."""
 
-    outcome: Annotated[str | None, Setting(str, "The column that says what happened.")]
-    only: Annotated[Names, Setting(str, "The experts to keep, as A,B,C.")]
+    outcome: Annotated[
+        str | None, Setting(str, 'The column that says what happened. By default, "outcome".')
+    ]
+    only: Annotated[Names, Setting(str, "The experts to keep, in order, as A,B,C.")]
     event: Annotated[Names, Setting(str, "The columns that name an event, as A,B.")]
     expert: Annotated[str | None, Setting(str, "Long tables: the column that names the expert.")]
     forecast: Annotated[

@@ -1,4 +1,11 @@
-"""The long layout: one row for each event and expert, and perhaps for each option or update."""
+"""The long layout: one row for each event and expert, and perhaps for each option or update.
+
+One row of an event is enough to give its outcome. Forecasts in rows that name no expert are
+dropped. That includes a name that means no value, such as NULL, unless --only lists it.
+
+With three or more classes, the outcomes may be numbered in the order of --forecast, if the numbers
+show whether they start at 0 or 1.
+"""
 
 from itertools import compress
 

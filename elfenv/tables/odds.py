@@ -1,4 +1,9 @@
-"""Decimal, American and fractional odds, and the probabilities that they imply."""
+"""Decimal, American and fractional odds, and the probabilities that they imply.
+
+Odds are American (+150, 150, -200, even) if no number lies between −100 and 100 and a set's chances
+sum to about 1. They are fractional (3/2, evens) if they have a slash or a workbook's fraction
+format, and a bare 3 among those is refused. All others are decimal.
+"""
 
 import math
 import re

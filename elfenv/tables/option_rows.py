@@ -1,4 +1,8 @@
-"""Tables with a row for each option of an event: the options, and the one that happened."""
+"""Tables with a row for each option of an event: the options, and the one that happened.
+
+There are as many classes as the largest event has options, and a smaller event gives the spare ones
+a probability of 0. An option that a forecast leaves out gets 0 too, if the rest sum to 1.
+"""
 
 from collections.abc import Sequence
 

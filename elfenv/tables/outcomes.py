@@ -1,4 +1,7 @@
-"""The outcome column, as class numbers. An unresolved event is -1."""
+"""The outcome column, as class numbers. An unresolved event is -1.
+
+Two classes become one probability, which is that of "yes", or else of the second class.
+"""
 
 import re
 from collections.abc import Sequence

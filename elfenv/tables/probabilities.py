@@ -1,4 +1,8 @@
-"""The probabilities that columns of numbers stand for."""
+"""The probabilities that columns of numbers stand for.
+
+A forecast that misses a sum of 1 by rounding (0.005 a class, and at most 0.05) is rescaled. A mix
+of scales is refused: 0.7 beside 70, or 0.7 and 70% from one expert.
+"""
 
 import re
 from collections.abc import Callable, Sequence

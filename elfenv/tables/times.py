@@ -3,6 +3,11 @@
 dateutil, on which pandas falls back, would misread them with no warning. It swaps day and month
 where the order that was asked for does not fit, takes GMT+2 for two hours behind, drops a zone that
 it does not know, and lets a year of two digits depend on today's date.
+
+A date may be written as 2031-01-25, 20310125, 25/01/2031, 1/25/31, 25.01.2031, 25-Jan-31 or Sat,
+January 25th 2031, with months in seven European languages. Years 00 to 68 are in this century. A
+time of day may have Z, an offset, or a usual North American or European zone. Unix times, counts
+such as Week 4, and periods such as Jan 2031, 2031-W04, 2031Q1 and 2030-31 are read too.
 """
 
 import datetime

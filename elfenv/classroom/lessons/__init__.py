@@ -1,6 +1,8 @@
 """The lessons. Each is three files of one name: its numbers, its text and its controls.
 
-The numbers take half a minute to compute, so `make lessons` stores them in the package.
+The numbers take half a minute to compute, so `make lessons` stores them in the package. The tests
+recompute lessons 2 to 4 whole, and a sample of lessons 1 and 5. They measure lesson 6's stored
+learners again but do not train them, so run `make lessons` after a change to training.
 """
 
 import gzip

@@ -1,6 +1,10 @@
 """What each screen is sent. Nothing leaves the store but through these.
 
 A belief goes only to its own student while a game lasts, as does a report until its round closes.
+
+A student also sees their group's names, standings, last closed round and raffle. The projector sees
+the code, all names and standings, and how many have reported. After a game it sees reports and
+beliefs with no names. The teacher also sees who has reported, and the record.
 """
 
 from sqlite3 import Row

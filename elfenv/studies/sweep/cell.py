@@ -1,4 +1,9 @@
-"""A cell of a sweep: what identifies it, and how its result is stored."""
+"""A cell of a sweep: what identifies it, and how its result is stored.
+
+A cell's name is a hash of its study, settings and seed, the elfenv version, and the content of each
+file that it names. Its file holds a format version, a checksum, that identity and the result. A
+newer release's cells are never reused, and a newer format is refused.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,8 @@
-"""Where cells are started from: this machine, or the workers of a Dask cluster."""
+"""Where cells are started from: this machine, or the workers of a Dask cluster.
+
+Each thread of a Dask worker runs one cell at a time. If a worker dies, its cells start again on
+another, and with none left the sweep waits for one. If the command ends, so do its cells.
+"""
 
 import threading
 from collections.abc import Callable, Iterator

@@ -1,4 +1,8 @@
-"""A sweep's results as one tidy table."""
+"""A sweep's results as one tidy table.
+
+It is UTF-8, and covers the current grid. Text that a spreadsheet could take for a formula gets a
+leading apostrophe, and numbers stay numbers.
+"""
 
 import csv
 import hashlib

@@ -1,7 +1,7 @@
 """Running a cell, in a process of its own.
 
 So cells share no random state or thread pool, whether they are started here or on a cluster, and
-a cell that crashes takes nothing with it.
+a cell that crashes takes nothing with it. What a plug-in prints there is discarded.
 """
 
 import contextlib

@@ -38,7 +38,9 @@ class LearningPoint:
     """None for tilt, whose curve holds gains alone."""
     response: list[ResponsePoint]
     low: float | None = None
-    """With `high`, an approximate 99% interval for the gain. The first release stored none."""
+    """With `high`, Student's 99% interval for the gain, from the point's few games. None where
+    those games shared one sample of their rounds, since their spread would hide that sample's
+    noise. The first release stored none."""
     high: float | None = None
 
 

@@ -71,12 +71,10 @@ def test_the_manuals_recipes_give_the_totals_that_it_states(cli, save, tmp_path,
             save(name, content)
         for code in re.findall(r"```python\n(.*?)```", recipe, re.DOTALL):
             exec(code, {})
-        line = re.search(r"^elfenv (.+)", recipe.replace("\\\n", " "), re.MULTILINE)[1]
+        line = re.search(r"^\$ elfenv (.+)", recipe.replace("\\\n", " "), re.MULTILINE)[1]
         words = [one for word in shlex.split(line) for one in sorted(Path().glob(word)) or [word]]
         found = json.loads(cli(*words, "-m", "leader", "--json").out)
-        stated = {
-            name: float(total) for name, total in re.findall(r"`(\S+)` loses ([\d.]+\d)", recipe)
-        }
+        stated = {name: float(total) for name, total in re.findall(r"\n (\S+) +(\d\.\d+)", recipe)}
         assert found["experts"] == pytest.approx(stated, abs=5e-4)
 
 

@@ -13,7 +13,7 @@ DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
 
-.PHONY: audit test lint classroom lessons manual bench studies bounds
+.PHONY: audit test examples lint classroom lessons manual bench studies bounds
 
 # Many tests start Python, which would otherwise compile elfenv's sources each time.
 unexport PYTHONDONTWRITEBYTECODE
@@ -23,6 +23,10 @@ audit: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/python $(PYTEST)
+
+# All of the manual's examples, with the slow ones that the tests leave out.
+examples: .venv/.installed-dev
+	$(BIN)/python tests/examples.py $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -53,7 +57,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python benchmarks/reading.py
 
 studies: .venv/.installed-dev
-	for study in strength power false_alarms dishonest_start equilibrium hunt mutants deviations regret; do \
+	for study in strength power false_alarms dishonest_start equilibrium hunt mutants deviations regret ppo_settings; do \
 		$(BIN)/python benchmarks/$$study.py || exit 1; \
 	done
 

@@ -33,7 +33,7 @@ _CURVE_POINTS = 8
 _MINIBATCHES, _EPOCHS = 8, 4
 _EXPLORATION = 0.3
 """Wide, since honesty is nearly level ground and the lies that pay are large. PPO narrows it."""
-_LEARNING_RATE = 5e-3
+_LEARNING_RATE, _RATE_IN_A_LONG_GAME = 5e-3, 7e-3
 _STEPS_TO_DARE = 200_000
 _TRIAL_GAMES, _TRIAL_ROUNDS = 128, 2048
 _SPARSE = 0.9
@@ -54,12 +54,15 @@ class Learner:
         futures = affordable_futures(seat) if (trial != 0).mean() < _SPARSE else 1
         if futures > 1:
             stride, epochs = 1, _EPOCHS  # Such rewards cost more, and bear more learning.
-        if sampled_rounds.stride_of(seat) > 1:
-            epochs = _EPOCHS // 2  # A long game's rollout holds few games, and more would fit luck.
-        unit = math.sqrt(np.square(trial).mean() / futures) / stride or 1.0
-        practice = ExpertVecEnv(Practice(seat, games, stride=stride, futures=futures))
+        spacing = sampled_rounds.stride_of(seat)
         # A short run has no time to recover from wide exploration.
-        daring = min(1, max(0.5, steps / _STEPS_TO_DARE))
+        rate, daring = _LEARNING_RATE, min(1, max(0.5, steps / _STEPS_TO_DARE))
+        if spacing > 1:
+            # In a long game it leaves the learner far behind, where only gambles pay. A rollout
+            # also holds few games, and more epochs would learn their luck.
+            epochs, rate, daring = _EPOCHS // 2, _RATE_IN_A_LONG_GAME, 0.5
+        unit = math.sqrt(np.square(trial).mean() / futures) / spacing or 1.0
+        practice = ExpertVecEnv(Practice(seat, games, stride=stride, futures=futures))
         self.model = make_ppo(
             LearnerEnv(practice, self.layout, unit, self.inputs),
             self.layout.rounds,
@@ -67,9 +70,9 @@ class Learner:
             n_epochs=epochs,
             # An advantage already credits a report with its effect on honest later rounds. Later
             # rewards add only what it does for later lies, and the longer the game, the more noise.
-            gamma=min(1, 3 / math.sqrt(self.layout.rounds)),
+            gamma=min(1, 3 / math.sqrt(self.layout.rounds)) / spacing,
             gae_lambda=0.2,
-            learning_rate=lambda remaining: _LEARNING_RATE * max(remaining, 0),
+            learning_rate=lambda remaining: rate * max(remaining, 0),
             policy_kwargs={
                 "net_arch": {"pi": [32, 32], "vf": [32]},
                 "activation_fn": nn.ReLU,
@@ -151,11 +154,12 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
 
 
 def _typical_inputs(seat: Seat, seed: int) -> Inputs:
-    """From games that are played as a new learner explores."""
+    """From games of random lies, which are slight in a long game: large ones end far behind."""
     layout, parts, rng = seat.rules.layout, parts_read(seat), np.random.default_rng(seed)
     game, seen = Game(seat.rules, max(_FEWEST_GAMES, _TRIAL_ROUNDS // layout.rounds), rng), []
+    size = _EXPLORATION * min(1, 10 / layout.rounds)
     while not game.over:
         seen.append(features(seat.view(game), parts))
-        actions = rng.normal(0, _EXPLORATION, (game.games, layout.action_size))
+        actions = rng.normal(0, size, (game.games, layout.action_size))
         seat.play(game, from_actions(actions, seat.belief(game), layout, "deviation"))
     return Inputs.standardised(seat, np.concatenate(seen))

@@ -17,7 +17,10 @@ from elfenv.support.specs import number
 
 @dataclass
 class Prizes(Totals):
-    """Shares of a pool, by rank of total loss."""
+    """Shares of a pool, by rank of total loss.
+
+    A place that nobody holds is not paid.
+    """
 
     amounts: str | float | Sequence[float] = "10/8/7"
 
@@ -71,7 +74,12 @@ class Shares(Totals):
 
 
 class PeerScores(Totals):
-    """A mechanism whose state is each expert's total `score`, over the events it answered."""
+    """A mechanism whose state is each expert's total `score`, over the events it answered.
+
+    A lone answerer scores 0. A skipper is never charged the crowd's loss, here or under any other
+    rule: one expert's report would then move another's score, which can undo a lottery's
+    truthfulness.
+    """
 
     claim = "no truthfulness claimed"
 
@@ -125,7 +133,11 @@ class RelativeScore(PeerScores):
 
 @dataclass
 class PeerTake(PeerScores):
-    """Shares of a pool, in proportion to the square of a positive peer score."""
+    """Shares of a pool, in proportion to the square of a positive peer score.
+
+    From the lowest up, a share under `minimum` of what remains is dropped, equal ones together. If
+    no score is positive, nobody is paid.
+    """
 
     minimum: float = 0
 

@@ -64,7 +64,11 @@ class FplElf(Lottery):
 
 
 class FplSelf(KeptLottery, FplElf):
-    """The lottery of fpl-elf, drawn once and kept."""
+    """The lottery of fpl-elf, drawn once and kept.
+
+    Successive selections tend to repeat, and so tell an expert about the hidden points. A round
+    costs O(N), where redrawing costs O(t·N) in round t.
+    """
 
     in_plain_words = (
         "For each event one random entrant may get a lasting penalty point, a little more likely "

@@ -30,6 +30,9 @@ class KnockoutElf(Mechanism):
 
     It is truthful because a point is affine in one's own loss, and can only put its holder out
     sooner: while the holder stays in, the same rivals leave.
+
+    Of t rounds played, stage k holds those from ⌊t·k/(N − 1)⌋ up to, but not including, ⌊t·(k +
+    1)/(N − 1)⌋, all counted from 0. So early rounds count for more.
     """
 
     in_plain_words = (

@@ -45,6 +45,11 @@ def selection_probabilities(
 
     It averages over all of the mechanism's own draws, such as which reports a bandit rule saw.
 
+    It never samples, and refuses a table that is too large. That limit counts operations, so it is
+    the same on every machine. `exp3`, `wsu-ux` and `lb-prod` sum over all past selections. With 2,
+    3 and 5 experts, `multi-draw` reaches 63,244, 51,638 and 39,997 rounds, and `knockout-elf` 407,
+    109 and 13.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         losses: [rounds so far, experts], each in [0, 1].

@@ -44,12 +44,20 @@ def regret(
 ) -> RegretStudy:
     """Each mechanism's regret at every combination of `experts`, `rounds` and `gap`.
 
+    Default settings of a mechanism are tuned afresh to each size. A study is refused before it
+    starts if it has over 100,000 runs or 10,000 points, or too much work at one point. With a play
+    being one draw of one run, plays × rounds × experts may reach 10¹². For `knockout-elf`, that
+    limit is on plays × rounds × experts². For a `played` redraw, or a plug-in that rereads the
+    past, plays × rounds² × experts / 2 may reach 2 × 10¹⁰. Memory does not grow with the rounds for
+    honest experts in `signals`, `gap`, `drift` and `alternating`. Other games are held whole.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf
             and hedge.
         scenario: "gap", "drift", "alternating" or any ordinary scenario.
         experts: One number of experts, or several.
-        rounds: One number of rounds, or several.
+        rounds: One number of rounds, or several. By default, the scenario's, which is 100, 1,000
+            and 10,000 for gap, drift and alternating.
         gap: One gap in mean loss, or several, for the scenarios gap and drift.
         policy: One policy for all experts, or one for each. By default, expert 0 is honest and the
             rest are the scenario's rivals.

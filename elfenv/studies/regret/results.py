@@ -22,15 +22,20 @@ class Point:
     report_low: float
     report_high: float
     method: str
-    """Where each round's law came from: `exact`, `coupled`, `sampled` or `played`."""
+    """Where each round's law came from. It is `exact` where the law is cheap. It is `coupled` for a
+    lottery, whose points are drawn once and kept, and `sampled` for another rule with draws of its
+    own. It is `played` in the game engine, where experts can react to selections."""
     leader_changes: float | None
-    """How often the holder of the best score changes, with each lottery drawn once and kept."""
+    """How often the holder of the best score changes, with each lottery drawn once and kept. A
+    redrawn lottery switches its selection far more often."""
     lead_pack: float | None
     """The mean number of experts within one point of that leader, the leader included."""
     contested_rounds: float | None
     """The number of rounds in which the lead pack holds more than one."""
     bound: float | None
-    """The paper's bound on the report regret, where it applies."""
+    """The paper's bound on the report regret, where it applies. Like the three fields above, it is
+    None if the losses may depend on the selections. With `average`, it is still that of selecting,
+    which under the Brier loss is never better than averaging."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ OPENINGS = (EXACTLY, NEARLY, POOL, THE_BEST)
 """A sentence of the advice that starts with one of these opens a topic."""
 
 LYING, SECOND_ACCOUNT, SKIPPING = "lying", "second_account", "skipping"
+NONE_BY_PROOF = "none: proved"
 
 
 class Shown(Enum):
@@ -38,7 +39,7 @@ class Gain(NamedTuple):
     """0 unless it pays, so that noise is never passed on."""
     low: float = 0.0
     high: float | None = None
-    """Where none was found, the most that it can be. None if nothing bounds it."""
+    """Where none was found, the most that the best try can gain. None if none was measured."""
 
 
 def gain_of(probe: Document, way: str) -> Gain:
@@ -53,6 +54,8 @@ def gain_of(probe: Document, way: str) -> Gain:
         return Gain(Shown.NONE_FOUND, high=probe["gain_bound"])
     if way == LYING and not probe["lied"]:
         return Gain(Shown.NONE_FOUND)
+    if way == SKIPPING and low == high == 0:  # The search chose to skip nothing.
+        return Gain(Shown.NONE_FOUND)
     return Gain(Shown.NONE_FOUND, high=max(high, 0.0))
 
 
@@ -62,7 +65,7 @@ def measured(result: Document, way: str) -> list[Gain]:
 
 
 def ceiling(result: Document, way: str) -> float | None:
-    """The most that any forecaster who was measured can gain by what was tried."""
+    """The most that any forecaster who was measured can gain by the best tries found."""
     highs = [gain.high for gain in measured(result, way)]
     # Under a rule that selects, a missing bound means only that no lie seemed worth telling.
     if result.get("pays") and None in highs:
@@ -149,7 +152,7 @@ def in_words(gain: Gain, result: Document) -> str:
     if gain.shown == Shown.PAYS:
         return share_of_prize(gain.mean, result)
     if gain.shown == Shown.PROVED:
-        return "none: proved"
+        return NONE_BY_PROOF
     if gain.shown == Shown.UNKNOWN:
         return "not measured"
     if gain.high is None:

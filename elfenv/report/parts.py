@@ -78,6 +78,11 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Signpost(Heading):
+    """A heading that a terminal shows too, where a report is too long to follow without."""
+
+
+@dataclass(frozen=True)
 class Picture:
     name: str
     plot: Plot
@@ -93,7 +98,7 @@ class NoPicture:
     text: str
 
 
-Brief = str | Answer | Advice | Finding | Table | Bullets | Notes | Terms | Command
+Brief = str | Answer | Advice | Signpost | Finding | Table | Bullets | Notes | Terms | Command
 """What every drawer shows. A `str` is a paragraph."""
 Part = Brief | Heading | Picture | NoPicture
 
@@ -101,7 +106,7 @@ _MOST_BRIEF_ROWS = 40
 
 
 def in_brief(parts: Iterable[Part]) -> list[Brief]:
-    """What a terminal and a notebook show: no headings, no figures, and long lists cut short."""
+    """What a terminal and a notebook show: no plain headings, no figures, and long lists cut short."""
     return [part for part in shortened(parts, _MOST_BRIEF_ROWS) if isinstance(part, Brief)]
 
 

@@ -21,6 +21,7 @@ from elfenv.report.parts import (
     Finding,
     Notes,
     Part,
+    Signpost,
     Table,
     Terms,
     in_brief,
@@ -67,7 +68,9 @@ def _as_text(parts: Iterable[Part], width: int | None, color_system: Any = None)
         elif isinstance(part, Command):
             print(_plain(f"{part.label}: {part.line}"), file=stream)
         else:
-            if isinstance(part, Finding) and not _ends_in_a_blank_line(stream.getvalue()):
+            if isinstance(part, Finding | Signpost) and not _ends_in_a_blank_line(
+                stream.getvalue()
+            ):
                 print(file=stream)
             for paragraph in _paragraphs(part):
                 for line in _plain(paragraph).split("\n"):
@@ -81,6 +84,8 @@ def _paragraphs(part: Brief) -> list[str]:
             return [text, ""]
         case Advice(text, reasons):
             return [text, *(f"{_REASON}{reason}" for reason in reasons), ""]
+        case Signpost(text):
+            return [text, "=" * len(text)]
         case Finding(subject, text):
             return [f"{subject}: {text}"]
         case Bullets(rows):

@@ -34,7 +34,8 @@ def build(kind: str, spec: str, built_in: Mapping[str, Callable[..., Any]]) -> A
     maker, settings = parse(kind, spec, built_in)
     if names_code(spec) and not inspect.isclass(maker):
         return maker
-    if ranged := ranges_in(maker, settings):
+    # A user's class may read such text in a way of its own.
+    if not names_code(spec) and (ranged := ranges_in(maker, settings)):
         raise InputError(
             f"In the {kind} {spec!r}, {ranged[0]} is a range. Give one value: only compare "
             "takes a range, and only for a mechanism's setting."
@@ -71,19 +72,19 @@ def parse(
 
 
 def ranges_in(maker: Callable[..., Any], settings: Mapping[str, Any]) -> list[str]:
-    """The settings that are written as `low..high`, well or badly. One that takes text is not."""
-    return [
-        key
-        for key, value in settings.items()
-        if isinstance(value, str)
-        and _RANGE.fullmatch(value)
-        and "str" not in declared_types(maker, key)
-    ]
+    """The settings that are declared as numbers, and written as `low..high`, well or badly."""
+    ranged = []
+    for key, value in settings.items():
+        if isinstance(value, str) and _RANGE.fullmatch(value):
+            declared = declared_types(maker, key)
+            if declared & {"int", "float"} and "str" not in declared:
+                ranged.append(key)
+    return ranged
 
 
 def declared_types(maker: Callable[..., Any], setting: str) -> set[str]:
     """The names in a setting's annotation, or else that of its default's type."""
-    slot = inspect.signature(maker).parameters.get(setting)
+    slot = _signature_of(maker).parameters.get(setting)
     if slot is None:
         return set()
     if slot.annotation is slot.empty:

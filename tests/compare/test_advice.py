@@ -121,6 +121,14 @@ def test_a_withheld_gain_is_named_as_unknown():
     partly = rule("x", 0.9, NO_GAIN, WITHHELD)
     assert "What bo could gain is unknown" in on(contest.NEARLY, partly)
     assert "Too sure." in repr(compared(partly))
+    assert "bo could gain without lying is" in on(contest.EXACTLY, replace(partly, **PROVED))
+
+
+def test_a_bound_is_printed_only_for_what_was_measured():
+    idle = replace(NO_GAIN, skipping=0.0, skipping_low=0.0, skipping_high=0.0, gain_bound=0.0)
+    text = repr(compared(rule("x", 0.9, idle, reads_skips=True, **POOL, **PROVED)))
+    assert "at most 0)" not in text
+    assert text.partition("Each forecaster in detail")[2].count("none: proved") == 1
 
 
 def test_accuracy_within_noise_is_a_tie_which_the_rule_with_fewer_faults_wins():
@@ -130,6 +138,8 @@ def test_accuracy_within_noise_is_a_tie_which_the_rule_with_fewer_faults_wins():
     assert "tied in accuracy with a," in on(contest.EXACTLY, *rules)
     assert on(contest.NEARLY, *rules).startswith(", stay with b")
     assert "Warning: a second account can gain 20% of" in on(contest.EXACTLY, rules[0])
+    unmeasured = rule("a", 0.41, replace(NO_GAIN, second_account=None), **PROVED)
+    assert on(contest.EXACTLY, unmeasured, rules[1]).startswith(", use b.")
 
 
 def test_skipping_that_pays_or_was_not_measured_is_warned_of():
@@ -151,6 +161,8 @@ def test_luck_and_the_range_of_events_are_told():
     ranged = rule("x", 0.2, events_needed_low=480, events_needed_high=340_000, **PROVED)
     assert "480 to 340,000" in on(contest.EXACTLY, ranged)
     assert "not clearly better than picking at random" in on(contest.EXACTLY, ranged)
+    assert on(contest.EXACTLY, rule("x", 0.25, **PROVED)).startswith(", use x. But in this")
+    assert "But in this" not in on(contest.EXACTLY, rule("x", 0.3, **PROVED))
     assert "ann is tied with bo" in on(contest.THE_BEST, ranged, tied_with_best=["bo"])
 
 

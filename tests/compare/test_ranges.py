@@ -9,7 +9,18 @@ from elfenv.mechanisms.leaders import Leader
 
 class Own(Leader):
     def __init__(self, count: int = 1, rate: float = 1, label="", plain=2):
-        self.label = label
+        self.label, self.total = label, count + rate + plain
+
+class Late(Leader):
+    def __init__(self, rate=1.0):
+        self.rate = rate
+
+    def law(self, state):
+        return super().law(state * self.rate)
+
+class Reader(Leader):
+    def __init__(self, label="", bare=None, plain=2, typed: int = 2, **more):
+        self.texts = [label, bare, plain, typed, *more.values()]
 """
 
 
@@ -40,10 +51,16 @@ def test_a_range_has_a_few_round_values(own, setting, values):
     assert specs[-1].replace(" ", "") == f"{own}:{curve.setting}={values[-1]},label=1..2"
 
 
-def test_a_setting_that_takes_text_is_no_range(own):
-    spec = f"{own}:label=1..2"
+@pytest.mark.parametrize("setting", ["label", "bare", "plain", "typed", "other"])
+def test_a_setting_that_takes_text_is_no_range(own, setting):
+    spec = f"{own.removesuffix('Own')}Reader:{setting}=1..2"
     assert without_ranges([spec]) == ([spec], [])
-    assert unsized(spec).label == "1..2"
+    assert "1..2" in unsized(spec).texts
+
+
+def test_a_number_that_is_first_used_in_play_may_be_a_range(own):
+    _, (curve,) = without_ranges([f"{own.removesuffix('Own')}Late:rate=1..2"])
+    assert curve.values == [1, 1.25, 1.5, 1.75, 2]
 
 
 def test_no_value_is_measured_twice():

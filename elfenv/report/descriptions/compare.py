@@ -11,10 +11,10 @@ from elfenv.report.parts import (
     Advice,
     Answer,
     Document,
-    Heading,
     Notes,
     Part,
     Picture,
+    Signpost,
     Table,
     Terms,
 )
@@ -39,8 +39,8 @@ _METHOD = {
     "that answers every round. It assumes that beliefs are independent between rounds, and that "
     "rivals do not react.",
     "lying": "The expected payoff of the best lie found, less honesty's, while the others stay as "
-    "they are. A bound covers only the lies that were tried. Where there is none, the search "
-    "ended with no lie to measure.",
+    "they are. The name after a gain is the search that found it. A bound is for the lie that "
+    "each search picked, and others may gain more. With no bound, no search picked a lie.",
     "a second account": "What a second account adds to the payoff, when both report the belief. "
     "Accounts that lie together were not tried.",
     "skipping": "The gain from answering honestly, but only when sure enough.",
@@ -57,7 +57,7 @@ def describe(study: Document) -> Iterator[Part]:
     yield from _ranges(study)
     yield from _rules(study["results"])
     yield from _each_forecaster(study)
-    yield Heading("Method")
+    yield Signpost("Method")
     yield phrases.the_run(study)
     yield Notes(study["notes"])
     yield Terms(_METHOD)
@@ -92,7 +92,7 @@ def _summary(study: Document) -> Iterator[str]:
 
 
 def _accuracy(study: Document, results: list[Document]) -> Iterator[Part]:
-    yield Heading("How often each rule finds the best")
+    yield Signpost("How often each rule finds the best")
     bars = []
     for one in results:
         lying = contest.largest_gain(study, one, LYING)
@@ -140,12 +140,12 @@ def _counts(way: str, result: Document) -> bool:
 
 
 def _gains(study: Document, results: list[Document]) -> Iterator[Part]:
-    yield Heading("What an entrant gains by gaming it")
+    yield Signpost("What an entrant gains by gaming it")
     tested = [probe["name"] for probe in results[0]["probes"]]
     yield (
         f"These are the largest gains found for {joined(tested, 'or')}, as a share of the prize. "
         "Where a rule pays amounts, the prize is the gap between the top and the bottom payment. "
-        "Finding none is no proof, and its bound covers only what was tried."
+        "Finding none is no proof: “at most” is only for the most promising way that was found."
     )
     if names := contest.withheld(results):
         yield Notes(
@@ -206,7 +206,7 @@ def _ranges(study: Document) -> Iterator[Part]:
         for one in study["results"]
         if contest.is_proved(study, one) and one["pays"] in kinds and one not in ranged
     ]
-    yield Heading("What a little untruthfulness buys")
+    yield Signpost("What a little untruthfulness buys")
     yield (
         "Each value of a range trades accuracy against honesty. Forecasts move by the average "
         "distance between what the boldest liar reports and believes, so 2 points is saying 72% "
@@ -244,7 +244,7 @@ def _rules(results: list[Document]) -> Iterator[Part]:
     for one in results:
         words = one.get("in_plain_words") or "It does not describe itself."
         names.setdefault(f"{words} {_money(one)}", []).append(one["mechanism"])
-    yield Heading("What each rule is")
+    yield Signpost("What each rule is")
     yield Terms({", ".join(alike): words for words, alike in names.items()})
 
 
@@ -257,7 +257,7 @@ def _money(result: Document) -> str:
 
 
 def _each_forecaster(study: Document) -> Iterator[Part]:
-    yield Heading("Each forecaster in detail")
+    yield Signpost("Each forecaster in detail")
     others = [one for one in study["results"] if one["stakes"] != 1]
     prizes = ", ".join(f"{amount(one['stakes'])} under {one['mechanism']}" for one in others)
     prize = f"1, except for {prizes}" if others else "1"
@@ -268,10 +268,9 @@ def _each_forecaster(study: Document) -> Iterator[Part]:
     pairs = [(one, probe) for one in study["results"] for probe in one["probes"]]
     rows = []
     for one, probe in pairs:
-        lying = _in_units(probe, LYING)
-        if probe["gain"] is not None and probe["lied"]:
-            lying += f", by {probe['attack']}"
-        rows.append([*_keys(study, one, probe), _honest_payoff(study, probe), lying])
+        rows.append(
+            [*_keys(study, one, probe), _honest_payoff(study, probe), _lie(study, one, probe)]
+        )
     yield Table(["rule", "forecaster", "honest payoff", "lying"], rows, keys=2)
     if SECOND_ACCOUNT in _ways(study):
         rows = []
@@ -298,6 +297,14 @@ def _honest_payoff(study: Document, probe: Document) -> str:
     return f"{payoff:z,.{decimals}f} ± {margin:,.{decimals}f}"
 
 
+def _lie(study: Document, result: Document, probe: Document) -> str:
+    if contest.gain_of(probe, LYING).shown == Shown.PAYS:
+        return f"{_in_units(probe, LYING)}, by {probe['attack']}"
+    if probe["gain"] is not None and contest.is_proved(study, result):
+        return contest.NONE_BY_PROOF
+    return _in_units(probe, LYING)
+
+
 def _in_units(probe: Document, way: str) -> str:
     if probe["gain"] is None:
         return "withheld"
@@ -311,4 +318,6 @@ def _in_units(probe: Document, way: str) -> str:
         return signed(gain.mean) if low == high else f"{signed(gain.mean)} ({low} to {high})"
     if way == LYING and probe["high"] < 0 and not gain.high:
         return f"none found (the best lie loses {amount(-probe['gain'])})"
+    if way != LYING and not gain.high and probe[way] < 0:
+        return f"none found (it loses {amount(-probe[way])})"
     return f"none found (at most {amount(gain.high)})"

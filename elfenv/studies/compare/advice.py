@@ -17,9 +17,12 @@ MOST_GAIN, MOST_MOVEMENT = 0.01, 0.02
 _NEARLY_EVEN = 1.25
 """A ratio of payments so small that an organiser should be told."""
 
+_NEARLY_RANDOM = 0.1
+"""A share of the way from picking at random to always picking the best."""
+
 _NEARLY_MEANS = (
-    "Nearly truthful means that, in a contest of this size, no lie which was tried gains over "
-    f"{percent(MOST_GAIN)} of the prize, and none that pays moves forecasts by over "
+    "Nearly truthful means that, in a contest of this size, the best lies found gain at most "
+    f"{percent(MOST_GAIN)} of the prize and, if they pay, move forecasts by at most "
     f"{100 * MOST_MOVEMENT:g} percentage points on average."
 )
 _OTHER_WAYS = {
@@ -49,7 +52,7 @@ def _one_winner(study: Document, rules: Sequence[Document]) -> Iterator[str]:
     if exact is None:
         yield f"{contest.EXACTLY}, none of the rules tried is proved truthful in this contest."
     else:
-        yield f"{contest.EXACTLY}, use {exact['mechanism']}."
+        yield _opening(contest.EXACTLY, study, exact)
         yield from _case_for(study, exact, proved)
     yield from _proved_elsewhere(rules, exact)
     yield from _nearly(study, [one for one in rules if one not in proved], exact)
@@ -60,7 +63,7 @@ def _nearly(study: Document, unproved: Sequence[Document], exact: Document | Non
     chosen = exact
     if nearly := [one for one in better if _is_nearly_truthful(one)]:
         chosen = _choice(study, nearly)
-        yield f"{contest.NEARLY}, use {chosen['mechanism']}."
+        yield _opening(contest.NEARLY, study, chosen)
         yield from _case_for(study, chosen, nearly)
     elif exact is None:
         yield f"{contest.NEARLY}, none of the rules tried was shown to be nearly truthful."
@@ -79,7 +82,7 @@ def _pool(study: Document, paying: Sequence[Document]) -> Iterator[str]:
     fit = proved or [one for one in pools if _is_nearly_truthful(one)]
     chosen = _choice(study, fit) if fit else None
     if chosen is not None:
-        yield f"{contest.POOL}, use {chosen['mechanism']}."
+        yield _opening(contest.POOL, study, chosen)
         yield from _case_for(study, chosen, fit)
     elif pools:
         yield f"{contest.POOL}, none of the rules tried was shown to be even nearly truthful."
@@ -92,6 +95,14 @@ def _pool(study: Document, paying: Sequence[Document]) -> Iterator[str]:
         yield f"Lying pays here under {names_of(gamed)}."
     if owing := [one for one in paying if one["may_owe"]]:
         yield f"Entrants could owe money under {names_of(owing)}."
+
+
+def _opening(need: str, study: Document, rule: Document) -> str:
+    """A reader may stop here, so it must not praise a rule whose winner is down to luck."""
+    said, chance = f"{need}, use {rule['mechanism']}.", contest.at_random(study)
+    if rule["accuracy"] - chance < _NEARLY_RANDOM * (1 - chance):
+        return f"{said} But in this contest it does little better than picking at random."
+    return said
 
 
 def _is_nearly_truthful(result: Document) -> bool:
@@ -114,8 +125,8 @@ def _choice(study: Document, rules: Sequence[Document]) -> Document:
     top = max(rules, key=lambda one: one["accuracy"])
 
     def faults(one: Document) -> tuple[int, float]:
-        gains = [contest.largest_gain(study, one, way) for way in (LYING, *_OTHER_WAYS)]
-        ways = sum(gain.shown == Shown.PAYS for gain in gains)
+        gains = [contest.largest_gain(study, one, way) for way in (LYING, *_other_ways_under(one))]
+        ways = sum(gain.shown in (Shown.PAYS, Shown.UNKNOWN) for gain in gains)
         return ways, -one["accuracy"]
 
     return min((one for one in rules if not _beats(top, one)), key=faults)
@@ -132,6 +143,9 @@ def _case_for(study: Document, rule: Document, fit: Sequence[Document]) -> Itera
     yield from _events(rule)
     yield from _lying(study, rule)
     yield from _other_ways(study, rule)
+    if names := contest.withheld([rule]):
+        how = " without lying" if contest.is_proved(study, rule) else ""
+        yield f"What {joined(names)} could gain{how} is unknown, and may be more."
     if not rule["pays"]:
         yield "Nobody can owe money."
         return
@@ -160,11 +174,11 @@ def _events(rule: Document) -> Iterator[str]:
     needed, spread = contest.events_needed(rule), contest.events_range(rule)
     if spread is not None:
         yield (
-            f"The events needed to reach 95% are {spread}, depending on how close the field "
-            f"really is, and {needed} if it is just as recorded."
+            f"To find the best 95% of the time, it needs {needed} events if the forecasters are "
+            f"just as recorded. Allowing for luck in the record, it needs {spread}."
         )
     elif needed is not None:
-        yield f"The events needed to reach 95% are {needed}."
+        yield f"To find the best 95% of the time, it needs {needed} events."
 
 
 def _lying(study: Document, rule: Document) -> Iterator[str]:
@@ -174,27 +188,28 @@ def _lying(study: Document, rule: Document) -> Iterator[str]:
             "It is proved that no lie pays in a contest of this size, for an entrant with one "
             "account who answers every event."
         )
-        return
-    if gain.shown == Shown.PAYS:
+    elif gain.shown == Shown.PAYS:
         yield (
             f"Lying pays a little: the best lie found gains {_worth(gain.mean, rule)}, and lies "
             f"move forecasts by up to {contest.points_moved(rule)} percentage points on average."
         )
     elif gain.high:
         yield (
-            f"No lie was found to pay, which is no proof: those tried gain at most "
+            f"No lie was found to pay, which is no proof. The best lies found gain at most "
             f"{_worth(gain.high, rule, up=True)}."
         )
     else:
         yield "No lie was found to pay, which is no proof."
-    if names := contest.withheld([rule]):
-        yield f"What {joined(names)} could gain is unknown, and may be more."
+
+
+def _other_ways_under(rule: Document) -> list[str]:
+    """To a rule that does not read who answered, a skip is just one more lie."""
+    return [SECOND_ACCOUNT, SKIPPING] if rule["reads_skips"] else [SECOND_ACCOUNT]
 
 
 def _other_ways(study: Document, rule: Document) -> Iterator[str]:
-    for way, (name, remedy) in _OTHER_WAYS.items():
-        if way == SKIPPING and not rule["reads_skips"]:
-            continue
+    for way in _other_ways_under(rule):
+        name, remedy = _OTHER_WAYS[way]
         gain = contest.largest_gain(study, rule, way)
         if gain.shown == Shown.PAYS:
             yield f"Warning: {name} can gain {_worth(gain.mean, rule)}, so {remedy}."
@@ -245,7 +260,7 @@ def _passed_over(rules: Sequence[Document], chosen: Document | None) -> Iterator
     if unsure := [one for one in rules if one not in gamed]:
         yield (
             f"The measurements leave open whether {names_of(unsure, 'or')} is nearly truthful. "
-            "A longer search for lies may settle it."
+            "A longer search for lies, with a larger --budget, may settle it."
         )
 
 

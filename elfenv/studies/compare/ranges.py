@@ -7,6 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from elfenv.game.dynamics import make_dynamics
+from elfenv.game.dynamics.contract import require_sound
 from elfenv.mechanisms import BUILT_IN, MechanismLike
 from elfenv.studies.compare.results import Curve
 from elfenv.support import specs
@@ -37,7 +39,7 @@ def _curve_of(spec: str) -> Curve | None:
         return None
     maker, settings = specs.parse("mechanism", spec, BUILT_IN)
     ranged = specs.ranges_in(maker, settings)
-    if not ranged:
+    if not ranged or (specs.names_code(spec) and _plays_as_written(spec)):
         return None
     setting, *others = ranged
     if others:
@@ -52,6 +54,15 @@ def _curve_of(spec: str) -> Curve | None:
     *_, place = re.finditer(rf"\b{re.escape(setting)}\s*=\s*({re.escape(text)})", spec)
     before, after = spec[: place.start(1)], spec[place.end(1) :]
     return Curve(spec, setting, values, [f"{before}{value}{after}" for value in values])
+
+
+def _plays_as_written(spec: str) -> bool:
+    """Whether a user's rule reads text such as `1..2` itself, whatever it declares."""
+    try:
+        require_sound(make_dynamics(spec, experts=3, rounds=4))
+    except Exception:  # Text in place of a number can raise anything.
+        return False
+    return True
 
 
 def _values(text: str, types: set[str]) -> list[float]:

@@ -29,7 +29,8 @@ class Probe:
     second_account_low: float | None = None
     second_account_high: float | None = None
     skipping: float | None = None
-    """The gain from skipping the close calls. None if the rule does not read who answered."""
+    """The gain from skipping the close calls. None if the rule does not read who answered. If the
+    search chose to skip nothing, it is 0 with both its ends, which bound nothing."""
     skipping_low: float | None = None
     skipping_high: float | None = None
     withheld: str | None = None
@@ -37,8 +38,9 @@ class Probe:
     truthful_payoff_error: float | None = None
     """The standard error of `truthful_payoff`, which says how many of its digits hold."""
     gain_bound: float | None = None
-    """Where no gain was found, the most that any lie which was tried can gain. It is 0 if all were
-    shown to lose, or if a proof applies. None if there was no proof, and no lie to measure."""
+    """Where no gain was found, the most that the lie which any attack picked can gain. Other lies
+    may gain more. It is 0 if none of those gains, or if a proof applies, which covers all lies.
+    None if there was no proof, and no lie to measure."""
     movement: float | None = None
     """How far the best attack's reports lie from its beliefs, on average: 0.02 is two percentage
     points. It is 0 unless that attack was shown to pay, and None if the gain is withheld."""

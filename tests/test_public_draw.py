@@ -117,6 +117,18 @@ def test_sampled_chances_agree_with_the_exact_law(rule, events):
     assert list(result.wins.values()) == pytest.approx(exact, abs=4 * result.wins_standard_error)
 
 
+def test_a_rule_with_a_rate_for_each_event_and_no_more_is_still_replayed():
+    class Scheduled(elfenv.Mechanism):
+        def law(self, losses):
+            weights = np.exp(-np.ones(self.rounds)[losses.shape[1]] * losses.sum(axis=1))
+            return weights / weights.sum(axis=1, keepdims=True)
+
+    study = elfenv.replay(season(30), [Scheduled, "hedge:eta=1"])
+    own, hedge = study.results
+    assert (own.regret, own.wins) == (pytest.approx(hedge.regret), None)
+    assert "no chances of winning" in " ".join(repr(study).split())
+
+
 def test_the_command_names_the_winner_whatever_the_seed(cli):
     words = ["replay", "--sample", "-m", "fpl-elf,wagering", "--draw", "[b]<1>"]
     first, second = (json.loads(cli(*words, "--json", "--seed", seed).out) for seed in (0, 1))

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Unpack
 import numpy as np
 
 from elfenv.game.dynamics import make_dynamics
-from elfenv.game.dynamics.base import Dynamics
+from elfenv.game.dynamics.base import Dynamics, Tracker
 from elfenv.game.losses import LossLike, make_loss
-from elfenv.mechanisms import MechanismLike, points
+from elfenv.mechanisms import MechanismLike, is_built_in, points
 from elfenv.mechanisms.dice import Dice
 from elfenv.studies import long_runs, public_draw
 from elfenv.studies.compare.accuracy import first_places
@@ -30,6 +30,9 @@ _MOST_DRAWS = 2**20
 _MOST_DRAWN_CELLS = 2**24
 _EXACT_OPERATIONS = 1e8
 _CURVE_POINTS = 200
+_NO_LAST_LAW = (
+    "{name} fails when it is asked to select after the last event, so it has no chances of winning."
+)
 _DRAWN_BY_NUMPY = (
     "{name} draws from NumPy's generator, so its winner may differ under another version of NumPy. "
     "Use dice.choose, dice.pick, dice.coins, dice.bernoulli or dice.ranks for a draw that lasts."
@@ -57,7 +60,8 @@ class MechanismReplay:
     payments: dict[str, float] | None = None
     """What each expert is paid after the last event. `standard_error` is then their largest."""
     wins: dict[str, float] | None = None
-    """Each expert's probability of being selected, or paid the most, after the last event."""
+    """Each expert's probability of being selected, or paid the most, after the last event. None if
+    the rule gives no selection then."""
     wins_standard_error: float = 0.0
     """The largest of their standard errors."""
     winner: str | None = None
@@ -171,6 +175,7 @@ def replay(
             results.append(replace(result, winner=names[drawn.winner]))
             if drawn.used_generator:
                 notes.append(_DRAWN_BY_NUMPY.format(name=one.mechanism.name))
+    notes += [_NO_LAST_LAW.format(name=one.mechanism) for one in results if one.wins is None]
     return Replay(
         data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
         table=given(table),
@@ -277,7 +282,7 @@ def _replay_one(
         totals += taken.sum(axis=1)
         by_event[cut] = taken.mean(axis=0)
         selected += laws.sum(axis=(0, 1)) / groups
-    last = tracker.last_law(rows[:, -1]) if known is None else known[None, -1]
+    last = _last_law(dynamics, tracker, rows[:, -1]) if known is None else known[None, -1]
     exact = rng.bit_generator.state == untouched
     best_so_far = losses.cumsum(axis=0)[curve_events - 1].min(axis=1)
     return MechanismReplay(
@@ -288,9 +293,19 @@ def _replay_one(
         standard_error=0.0 if exact else _largest_standard_error(totals),
         selection_shares=dict(zip(names, (selected / events).tolist(), strict=True)),
         regret_curve=(by_event.cumsum()[curve_events - 1] - best_so_far).tolist(),
-        wins=dict(zip(names, last.mean(axis=0).tolist(), strict=True)),
-        wins_standard_error=0.0 if exact else _largest_standard_error(last),
+        wins=None if last is None else dict(zip(names, last.mean(axis=0).tolist(), strict=True)),
+        wins_standard_error=0.0 if exact or last is None else _largest_standard_error(last),
     )
+
+
+def _last_law(dynamics: Dynamics, tracker: Tracker, any_round: Floats) -> Floats | None:
+    """None for a user's rule that selects only before events, such as by a rate for each."""
+    try:
+        return tracker.last_law(any_round)
+    except Exception:
+        if is_built_in(dynamics.mechanism):
+            raise
+        return None
 
 
 def _largest_standard_error(samples: Floats) -> float:

@@ -135,8 +135,8 @@ def _experts(replay: Document) -> Iterator[Part]:
         _totals(drawn, [losses[name] for name in drawn]),
         "Each expert's total loss." if drawn == ranked else f"The {len(drawn)} least total losses.",
     )
-    if all(one.get("wins") for one in results):  # An older stored result has none.
-        yield from _chances_of_winning(results, ranked)
+    if decided := [one for one in results if one.get("wins")]:  # An older stored result has none.
+        yield from _chances_of_winning(decided, ranked)
     paying = ", or what it would pay" if any(map(_pays, results)) else ""
     yield (
         "Each expert's total loss, and the share of the events along the way for which each "

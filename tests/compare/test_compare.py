@@ -12,7 +12,7 @@ from elfenv.attacks.base import BUDGETS, Budget
 from elfenv.game.rules import make_rules
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.studies.compare.accuracy import Ranking, honest_play
-from elfenv.studies.compare.events_needed import events_needed
+from elfenv.studies.compare.events_needed import Needed, events_needed
 from elfenv.support.progress import silent
 from elfenv.tables.reader import read_forecasts
 from elfenv.tables.types import TableOptions
@@ -23,6 +23,17 @@ QUICKLY = {"attack": "extremize", "budget": "tiny", "workers": 1}
 @pytest.fixture(autouse=True)
 def tiny(monkeypatch):
     monkeypatch.setitem(BUDGETS, "tiny", Budget(measuring=4_000, scripted=1, tilt=1, ppo=1))
+    monkeypatch.setattr("elfenv.studies.compare.luck._SEASONS", 20)
+
+
+@pytest.fixture
+def gains_only(monkeypatch):
+    """Leaves out the proof and the events needed."""
+    monkeypatch.setattr("elfenv.studies.compare.rule_facts.in_any_game", lambda *_: "undecided")
+    monkeypatch.setattr("elfenv.studies.compare.accuracy._RANKING_CELLS", 1e5)
+    for module in ("trial", "luck"):
+        name = f"elfenv.studies.compare.{module}.events_needed"
+        monkeypatch.setattr(name, lambda *_: Needed(None, None))
 
 
 def duel(wins, of):
@@ -72,7 +83,7 @@ def test_uniform_never_gets_there():
     assert needed.most_tried > 1e9
 
 
-def test_a_file_gives_the_figures_of_its_resampled_audits():
+def test_a_file_gives_the_figures_of_its_resampled_audits(gains_only):
     rng = np.random.default_rng(0)
     outcomes = np.arange(12) % 2
     noise = {"mid": 0.7, "weak": 1, "strong": 0.3}
@@ -85,12 +96,12 @@ def test_a_file_gives_the_figures_of_its_resampled_audits():
         "prizes", data=table, probe="weak", resample=True, rounds=12, **QUICKLY
     ).results
     weak = study.results[1].probes[2]
-    assert (weak.high, weak.truthful_payoff) == (audit.high, audit.truthful_payoff)
+    assert (weak.low, weak.high) == (audit.low, audit.high)
+    assert weak.truthful_payoff == audit.truthful_payoff
 
 
-def test_what_a_second_account_and_skipping_bring(monkeypatch):
+def test_what_a_second_account_and_skipping_bring(monkeypatch, gains_only):
     monkeypatch.setitem(BUDGETS, "tiny", Budget(measuring=150_000, scripted=8_000, tilt=1, ppo=1))
-    monkeypatch.setattr("elfenv.studies.compare.rule_facts.in_any_game", lambda *_: "undecided")
     settings = QUICKLY | {"attack": "honest", "probe": 0}
     study = elfenv.compare(["hedge:eta=1", "wagering"], **settings)
     hedge, wagering = (one.probes[0] for one in study.results)
@@ -98,11 +109,11 @@ def test_what_a_second_account_and_skipping_bring(monkeypatch):
     assert 0.1 < hedge.second_account_low < 0.439 - 0.295 < hedge.second_account_high
     assert wagering.second_account_low < 0.117 - 0.176 < wagering.second_account_high
     assert (hedge.skipping, wagering.skipping) == (None, pytest.approx(0.094 + 0.118, abs=0.02))
-    row = r"hedge:eta=1 [^\n]+ 1\d% +n/a"
-    assert re.search(row, repr(study))
+    assert re.search(r"hedge:eta=1 [^\n]+ 1\d% +n/a", repr(study))
+    assert re.search(r"wagering [^\n]+ none found \(it loses [\d.]+\) +\+0\.2", repr(study))
 
 
-def test_a_rule_with_no_room_for_a_second_account_is_still_compared():
+def test_a_rule_with_no_room_for_a_second_account_is_still_compared(gains_only):
     class OfThree(elfenv.Policy):
         def check_fit(self, layout):
             if layout.experts != 3:
@@ -116,7 +127,7 @@ def test_a_rule_with_no_room_for_a_second_account_is_still_compared():
     assert "a second account was not measured. It needs three" in " ".join(repr(study).split())
 
 
-def test_the_command_and_its_page(cli, tmp_path):
+def test_the_command_and_its_page(cli, tmp_path, blank_figures):
     line = "compare --sample --rounds 2 -m leader -m wagering --attack extremize --budget tiny"
     run = cli(
         *line.split(),

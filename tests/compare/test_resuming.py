@@ -1,11 +1,12 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import elfenv
 from elfenv.attacks.base import BUDGETS, Budget
-from elfenv.studies.compare import rule_facts, trial, unfinished
+from elfenv.studies.compare import luck, rule_facts, trial, unfinished
 from elfenv.studies.compare.events_needed import Needed
 
 TABLE = "ann,bo,outcome\n0.8,0.6,1\n0.3,0.4,0\n0.7,0.2,1\n0.4,0.7,0\n0.7,0.5,0\n0.3,0.6,1\n"
@@ -33,6 +34,7 @@ def proofs(monkeypatch, tmp_path):
     Path("own.py").write_text(PLUG_IN)
     for name, games in (("tiny", 1_000), ("small", 1_001)):
         monkeypatch.setitem(BUDGETS, name, Budget(measuring=games, scripted=1, tilt=1, ppo=1))
+    monkeypatch.setattr(luck, "_SEASONS", 2)
     monkeypatch.setattr(trial, "events_needed", lambda *_: Needed(None, None))
     monkeypatch.setattr(trial.Luck, "events_range", lambda *_: (None, None))
     monkeypatch.setattr(rule_facts, "in_any_game", Proofs())
@@ -45,13 +47,25 @@ def run(cli):
     return lambda *more: cli(*line, "--workers", 1, "--budget", "tiny", "--json", *more)
 
 
+@pytest.fixture(scope="module")
+def first_stop():
+    """How the first stopped run ended, and what it kept, for the other tests to copy."""
+    return {}
+
+
 @pytest.fixture
-def stopped(run, proofs):
-    proofs.stop_at = "uniform"
-    ended = run()
-    proofs.stop_at = None
-    proofs.clear()
-    return ended
+def stopped(run, proofs, first_stop, tmp_path_factory):
+    if first_stop:
+        shutil.copytree(first_stop["kept"], KEPT)
+    else:
+        proofs.stop_at = "uniform"
+        ended = run()
+        first_stop.update(
+            ended=ended, kept=shutil.copytree(KEPT, tmp_path_factory.mktemp("stop") / KEPT)
+        )
+        proofs.stop_at = None
+        proofs.clear()
+    return first_stop["ended"]
 
 
 def test_a_stopped_run_resumes_to_the_same_result(run, stopped, proofs):
@@ -65,7 +79,9 @@ def test_a_stopped_run_resumes_to_the_same_result(run, stopped, proofs):
     assert "Resuming" not in unbroken.err
 
 
-@pytest.mark.parametrize("change", ["--seed 1", "--budget small", "t.csv", "own.py", "code", "cut"])
+@pytest.mark.parametrize(
+    "change", ["nothing", "--seed 1", "--budget small", "t.csv", "own.py", "code", "cut"]
+)
 def test_only_the_same_work_is_reused(run, stopped, proofs, monkeypatch, change):
     if change == "t.csv":
         Path(change).write_text(TABLE.replace("0.8", "0.9"))
@@ -76,9 +92,16 @@ def test_only_the_same_work_is_reused(run, stopped, proofs, monkeypatch, change)
     elif change == "cut":
         for path in KEPT.rglob("*.json"):
             path.write_text(path.read_text()[:-20])
-    proofs.stop_at = "uniform"
-    assert run(*(change.split() if change.startswith("--") else [])).code == 130
-    assert proofs == ["own.py:Own"]
+    proofs.stop_at = "own.py:Own"  # So the run stops if it proves that rule again.
+    ended = run(*(change.split() if change.startswith("--") else []))
+    assert ended.code == (0 if change == "nothing" else 130)
+
+
+def test_only_a_runs_own_work_is_deleted(run, stopped):
+    (KEPT / "cells" / "notes.json").write_text("Mine.")
+    before = set(KEPT.rglob("*"))
+    assert run("--seed", 1).code == 0
+    assert set(KEPT.rglob("*")) == before
 
 
 def test_a_newer_format_is_refused(run, stopped):

@@ -106,7 +106,7 @@ _MOST_BRIEF_ROWS = 40
 
 
 def in_brief(parts: Iterable[Part]) -> list[Brief]:
-    """What a terminal and a notebook show: no plain headings, no figures, and long lists cut short."""
+    """What a terminal and a notebook show: no plain headings or figures, and long lists cut."""
     return [part for part in shortened(parts, _MOST_BRIEF_ROWS) if isinstance(part, Brief)]
 
 

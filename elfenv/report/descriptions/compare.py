@@ -150,8 +150,8 @@ def _gains(study: Document, results: list[Document]) -> Iterator[Part]:
     if names := contest.withheld(results):
         yield Notes(
             [
-                f"They leave out {joined(names)} wherever a forecaster could not be simulated at "
-                "their real skill. Such a gain is withheld: it is unknown, and not zero."
+                f"Under some or all rules they leave out {joined(names)}, who could not be "
+                "simulated at their real skill. Such a gain is withheld: it is unknown, not zero."
             ]
         )
     ways, panels = _ways(study), {}

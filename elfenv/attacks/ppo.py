@@ -33,7 +33,7 @@ _CURVE_POINTS = 8
 _MINIBATCHES, _EPOCHS = 8, 4
 _EXPLORATION = 0.3
 """Wide, since honesty is nearly level ground and the lies that pay are large. PPO narrows it."""
-_LEARNING_RATE, _RATE_IN_A_LONG_GAME = 5e-3, 7e-3
+_LEARNING_RATE, _RATE_FOR_FEW_EPOCHS = 5e-3, 7e-3
 _STEPS_TO_DARE = 200_000
 _TRIAL_GAMES, _TRIAL_ROUNDS = 128, 2048
 _SPARSE = 0.9
@@ -55,12 +55,13 @@ class Learner:
         if futures > 1:
             stride, epochs = 1, _EPOCHS  # Such rewards cost more, and bear more learning.
         spacing = sampled_rounds.stride_of(seat)
-        # A short run has no time to recover from wide exploration.
+        if spacing > 1:  # A long game's rollout holds few games, and more epochs would learn luck.
+            epochs = _EPOCHS // 2
+        # Few updates cannot narrow a wide exploration in time. In a long game it also leaves the
+        # learner far behind, where only gambles pay.
         rate, daring = _LEARNING_RATE, min(1, max(0.5, steps / _STEPS_TO_DARE))
-        if spacing > 1:
-            # In a long game it leaves the learner far behind, where only gambles pay. A rollout
-            # also holds few games, and more epochs would learn their luck.
-            epochs, rate, daring = _EPOCHS // 2, _RATE_IN_A_LONG_GAME, 0.5
+        if epochs < _EPOCHS:
+            rate, daring = _RATE_FOR_FEW_EPOCHS, 0.5
         unit = math.sqrt(np.square(trial).mean() / futures) / spacing or 1.0
         practice = ExpertVecEnv(Practice(seat, games, stride=stride, futures=futures))
         self.model = make_ppo(

@@ -9,6 +9,7 @@ INSTALL := $(BIN)/python $(PIP_INSTALL) -c constraints.txt
 # A worker that runs out of tests takes some of the other's, so both finish together.
 PYTEST := -m pytest -n 2 --dist worksteal $(ARGS)
 ANNOUNCE := echo "Installing into .venv. The first time, this takes a few minutes." >&2
+WARN_OF_TORCH := sh .ci/warn_of_torch.sh $(BIN)/python
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # pip leaves numba's cache behind when it replaces a plain install, and that would hide this one.
 TIDY := rm -rf .venv/lib/python*/site-packages/elfenv
@@ -78,12 +79,14 @@ $(BIN)/pip:
 	@$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@$(WARN_OF_TORCH)
 	@$(ANNOUNCE)
 	@$(INSTALL) -e .
 	@$(TIDY)
 	@touch $@
 
 .venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@$(WARN_OF_TORCH)
 	@$(ANNOUNCE)
 	@$(INSTALL) -e ".[$*]"
 	@$(TIDY)

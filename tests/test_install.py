@@ -42,20 +42,39 @@ def lend_compiled_kernels(site):
             shutil.copy(file, cache)
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
-def test_make_audit_installs_in_one_line(tmp_path):
-    """With stand-ins for the environment's programs, of which pip talks unless told not to."""
-    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
-        shutil.copy(ROOT / name, tmp_path)
-    pip = 'case "$*" in *--quiet*) ;; *) echo Collecting ;; esac'
-    (tmp_path / ".venv/bin").mkdir(parents=True)
-    for name, script in {"pip": "", "python": pip, "elfenv": "echo the table"}.items():
-        (program := tmp_path / ".venv/bin" / name).write_text(f"#!/bin/sh\n{script}\n")
-        program.chmod(0o755)
-    alone = {"PATH": os.environ["PATH"]}  # Under `make test`, make would name its folder.
-    done = subprocess.run(["make", "audit"], cwd=tmp_path, env=alone, capture_output=True)
-    assert (done.returncode, done.stdout) == (0, b"the table\n")
-    assert len(done.stderr.splitlines()) == 1
+needs_make = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+
+
+def make_audit(folder, *, system, lacks):
+    """With stand-ins for all programs. pip talks unless told not to, and fails at `lacks`."""
+    (folder / ".ci").mkdir()
+    for name in ("Makefile", "pyproject.toml", "constraints.txt", ".ci/warn_of_torch.sh"):
+        shutil.copy(ROOT / name, folder / name)
+    pip = f'case "$*" in {lacks}) exit 1 ;; *--quiet*) ;; *) echo Collecting ;; esac'
+    programs = {"pip": "", "python": pip, "elfenv": "echo the table", "uname": f"echo {system}"}
+    (stand_ins := folder / ".venv/bin").mkdir(parents=True)
+    for name, script in programs.items():
+        (stand_ins / name).write_text(f"#!/bin/sh\n{script}\n")
+        (stand_ins / name).chmod(0o755)
+    alone = {"PATH": f"{stand_ins}:{os.environ['PATH']}"}  # Under make, it would name its folder.
+    done = subprocess.run(["make", "audit"], cwd=folder, env=alone, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "the table\n")
+    return done.stderr.splitlines()
+
+
+@needs_make
+@pytest.mark.parametrize(
+    ("system", "lacks"), [("Linux", "*show*"), ("Linux", "*+cpu"), ("Darwin", "*show*|*+cpu")]
+)
+def test_make_audit_installs_in_one_line(system, lacks, tmp_path):
+    assert len(make_audit(tmp_path, system=system, lacks=lacks)) == 1
+
+
+@needs_make
+def test_make_audit_warns_before_it_downloads_gpu_libraries(tmp_path):
+    first, *_, last = make_audit(tmp_path, system="Linux", lacks="*show*|*+cpu")
+    assert "several gigabytes" in first
+    assert last.startswith("Installing")
 
 
 def test_a_wheel_holds_all_that_the_package_needs_and_no_other_folder(wheel):

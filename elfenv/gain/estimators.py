@@ -51,10 +51,9 @@ def measured_gain(
     seat.require_calibrated()
     if (listed := exact.gain(seat, policy)) is not None:
         return Measured(_exactly(seat, policy, *listed), EXACT, "exact")
-    if seasons.can_be_summed(seat) and (shot := LongShots(seasons.Seasons(seat)).of(policy)):
+    if shot := LongShots(seat).of(policy):
         games = affordable_episodes(seat, policy, TWIN, rounds)
-        plain = Estimate.of(shot.differences(games, seed, progress), seat.incentive.largest)
-        return Measured(BoundedEstimate(**vars(plain), bound=shot.bound), TWIN, "exact")
+        return Measured(shot.estimate(games, seed, progress), TWIN, "exact")
     pilots = {}
     for name in _usable(seat, costs.work(seat, rounds)):
         most = affordable_episodes(seat, policy, name, rounds)
@@ -73,9 +72,10 @@ def honest_payoff(seat: Seat, rounds: float, seed: Sequence[int]) -> Estimate:
     """In about the time of so many rounds of the default game."""
     length = seat.rules.scenario.rounds
     affordable = min(rounds, costs.work(seat, rounds) / costs.playing(seat) / length)
-    samples = measure.payoffs(
-        seat, HONEST, max(FEWEST_EPISODES, int(affordable)), seed, branched=False
-    )
+    games = max(FEWEST_EPISODES, int(affordable))
+    if shot := LongShots(seat).of_honest_payoff():
+        return shot.estimate(max(games, _FEWEST_TILTED), seed)
+    samples = measure.payoffs(seat, HONEST, games, seed, branched=False)
     return measure.estimate_of(seat, HONEST, samples)
 
 
@@ -96,7 +96,7 @@ class Gauge:
         seat.require_calibrated()
         self.seat, self.rounds, self.seed, self.reporting = seat, rounds, seed, reporting
         self._honest: dict[int, Floats] = {}
-        self._long_shots = LongShots(seasons.Seasons(seat)) if seasons.can_be_summed(seat) else None
+        self._long_shots = LongShots(seat)
 
     def __call__(self, policy: Policy, effort: int = 1) -> float:
         """A greater effort uses that many times the games, and other ones."""
@@ -115,8 +115,8 @@ class Gauge:
     def _gains(self, policy: Policy, effort: int) -> Floats:
         seat, seed = self.seat, [*self.seed, effort]
         episodes = effort * self._episodes(self._estimator)
-        if self._long_shots is not None and (shot := self._long_shots.of(policy)):
-            return shot.differences(effort * max(_FEWEST_TILTED, self._episodes(TWIN)), seed)
+        if shot := self._long_shots.of(policy):
+            return shot.samples(effort * max(_FEWEST_TILTED, self._episodes(TWIN)), seed)
         if self._estimator != TWIN:
             return _samples(seat, policy, self._estimator, episodes, seed, rough=True)
         if effort not in self._honest:

@@ -18,7 +18,8 @@ from typing import cast
 import numpy as np
 
 from elfenv.gain.branches import HONEST
-from elfenv.gain.seasons import Increments, Seasons, rounds_to_play, sums
+from elfenv.gain.estimate import BoundedEstimate, Estimate
+from elfenv.gain.seasons import Increments, Seasons, can_be_summed, rounds_to_play, sums
 from elfenv.mechanisms.contests import PeerTake, Prizes
 from elfenv.mechanisms.leaders import Leader
 from elfenv.policies.base import Policy
@@ -67,25 +68,39 @@ class _Tilt:
 class LongShots:
     """Gives a `LongShot` for each policy that has one."""
 
-    def __init__(self, seasons: Seasons) -> None:
-        self.seasons = seasons
+    def __init__(self, seat: Seat) -> None:
+        self.seat = seat
+
+    @cached_property
+    def seasons(self) -> Seasons:
+        return Seasons(self.seat)
 
     def of(self, policy: Policy) -> "LongShot | None":
-        if policy is HONEST or rounds_to_play(self.seasons.seat, policy) or not self._honest:
+        """Of the policy's gain."""
+        if policy is HONEST or rounds_to_play(self.seat, policy) or not self._honest:
             return None
         added = self.seasons.increments(policy)
         tilts = self._tilts(added)
-        return LongShot(self.seasons, added, self._honest + tilts) if tilts else None
+        if not tilts:
+            return None
+        return LongShot(self.seasons, self._honest + tilts, added, less=self.seasons.honest)
+
+    def of_honest_payoff(self) -> "LongShot | None":
+        if not self._honest:
+            return None
+        return LongShot(self.seasons, self._honest, self.seasons.honest, less=None)
 
     @cached_property
     def _honest(self) -> list[_Tilt]:
-        return self._tilts(self.seasons.honest)
+        if isinstance(self.seat.rules.people, ResampledScenario) and can_be_summed(self.seat):
+            return self._tilts(self.seasons.honest)
+        return []
 
     def _tilts(self, added: Increments) -> list[_Tilt]:
         """One for each way to be paid, or none unless all of them together are unlikely."""
         scenario = cast(ResampledScenario, self.seasons.scenario)
         tilts: list[_Tilt] = []
-        for deficits in _ways_to_be_paid(self.seasons.seat, added.state):
+        for deficits in _ways_to_be_paid(self.seat, added.state):
             tilts.append(_Tilt(scenario.probabilities, deficits, scenario.rounds))
             if sum(tilt.chance for tilt in tilts) > _MOST_CHANCE:
                 return []
@@ -93,15 +108,24 @@ class LongShots:
 
 
 class LongShot:
-    def __init__(self, seasons: Seasons, added: Increments, tilts: list[_Tilt]) -> None:
-        self.seasons, self.added, self.tilts = seasons, added, tilts
+    """The payoff of one way to play, `less` that of another in the same seasons, if any."""
+
+    def __init__(
+        self, seasons: Seasons, tilts: list[_Tilt], added: Increments, *, less: Increments | None
+    ) -> None:
+        self.seasons, self.tilts, self.added, self.less = seasons, tilts, added, less
         # The floor keeps the shares defined, and is far below any gain that counts.
         self._chances = np.array([max(tilt.chance, 1e-300) for tilt in tilts])
         self.bound = float(self._chances.sum()) * seasons.seat.incentive.most_at_stake
         """No sample lies further from 0."""
 
-    def differences(self, games: int, seed: Sequence[int], progress: Progress = silent) -> Floats:
-        """Each season's weighted payoff, less that of an honest twin in the same season."""
+    def estimate(self, games: int, seed: Sequence[int], progress: Progress = silent) -> Estimate:
+        samples = self.samples(games, seed, progress)
+        plain = Estimate.of(samples, self.seasons.seat.incentive.largest)
+        return BoundedEstimate(**vars(plain), bound=self.bound)
+
+    def samples(self, games: int, seed: Sequence[int], progress: Progress = silent) -> Floats:
+        """Each season's figure, weighted back to its real chance."""
         from scipy.special import logsumexp
 
         seasons, rng, total = self.seasons, np.random.default_rng(seed), self._chances.sum()
@@ -116,12 +140,12 @@ class LongShot:
                 if count
             ]
             cases = np.concatenate(drawn)
-            lying, honest = (
-                seasons.paid(sums(one.state, cases)) for one in (self.added, seasons.honest)
-            )
+            paid = seasons.paid(sums(self.added.state, cases))
+            if self.less is not None:
+                paid = paid - seasons.paid(sums(self.less.state, cases))
             # Only a season that pays neither can have a greater weight, which might overflow.
             weights = total * np.exp(-np.maximum(logsumexp(sums(exponents, cases), axis=1), 0))
-            samples.append(weights * (lying - honest))
+            samples.append(weights * paid)
         return np.concatenate(samples)
 
 

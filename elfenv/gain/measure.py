@@ -153,9 +153,9 @@ def payoffs(
     samples: list[Floats] = []
     if not branched and seasons.can_be_summed(seat):
         summed = seasons.Seasons(seat)
-        for cases in summed.batches(episodes, seed):
+        for cases, rng in summed.batches(episodes, seed):
             progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
-            samples.append(summed.payoffs(policy, cases))
+            samples.append(summed.payoffs(policy, cases, rng))
         return np.concatenate(samples)
     for game, _ in batches(seat, episodes, seed, branched=branched):
         progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)

@@ -45,8 +45,8 @@ def advantages(
     """Each game's estimate. With `alike`, a batch shares its rounds if that is quicker."""
     samples: list[Floats] = []
     if seasons.can_be_summed(seat):
-        summed, rng = seasons.Seasons(seat), np.random.default_rng(seed).spawn(1)[0]
-        for cases in summed.batches(episodes, seed):
+        summed = seasons.Seasons(seat)
+        for cases, rng in summed.batches(episodes, seed):
             progress(f"measuring {policy.name}", sum(map(len, samples)) / episodes)
             samples.append(summed.advantages(policy, cases, rng))
         return np.concatenate(samples)

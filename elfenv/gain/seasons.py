@@ -73,17 +73,25 @@ class Seasons:
         size = max(1, min(_BATCH_GAMES, _BATCH_BYTES // self.seat.rules.bytes_per_game))
         return (min(size, games - start) for start in range(0, games, size))
 
-    def batches(self, games: int, seed: int | Sequence[int]) -> Iterator[Ints]:
+    def batches(
+        self, games: int, seed: int | Sequence[int]
+    ) -> Iterator[tuple[Ints, np.random.Generator]]:
+        """Each with a generator for its play, so that all policies meet the same cases."""
         rng = np.random.default_rng(seed)
         for size in self.batch_sizes(games):
-            yield self.scenario.draw((size, self.scenario.rounds), rng)
+            yield self.scenario.draw((size, self.scenario.rounds), rng), rng.spawn(1)[0]
 
-    def dealt(self, cases: Ints, window: int = 0) -> tuple[Seat, Game]:
-        """Games of just these rounds, and the probe's seat in them."""
+    def dealt(
+        self, cases: Ints, window: int = 0, rng: np.random.Generator | None = None
+    ) -> tuple[Seat, Game]:
+        """Games of just these rounds, and the probe's seat in them.
+
+        `rng` draws their selections, which only a policy that reads them can tell.
+        """
         seat, scenario = self.seat, Dealt(self.scenario, cases.T)
         layout = replace(seat.rules.layout, rounds=scenario.rounds, window=window)
         rules = replace(seat.rules, scenario=scenario, layout=layout).held_by(seat.owner)
-        return replace(seat, rules=rules), Game(rules, len(cases), np.random.default_rng(0))
+        return replace(seat, rules=rules), Game(rules, len(cases), rng or np.random.default_rng(0))
 
     def view(self, dealt: Game, step: int, losses: Floats) -> View:
         """What the probe sees if a dealt round comes at this step, after these total losses.
@@ -118,19 +126,21 @@ class Seasons:
         law = self.seat.rules.dynamics.law(np.asfortranarray(state))
         return float(self.seat.incentive.paid[-1]) * self.seat.payoff(law)
 
-    def payoffs(self, policy: Policy, cases: Ints) -> Floats:
+    def payoffs(self, policy: Policy, cases: Ints, rng: np.random.Generator) -> Floats:
         if not rounds_to_play(self.seat, policy):
             return self.paid(self.start + sums(self.increments(policy).state, cases))
-        seat, game = self._ready_to_play(policy, cases)
+        seat, game = self._ready_to_play(policy, cases, rng)
         while not game.over:
             seat.play(game, seat.report(game, policy))
         return self.paid(game.state)
 
-    def _ready_to_play(self, policy: Policy, cases: Ints) -> tuple[Seat, Game]:
+    def _ready_to_play(
+        self, policy: Policy, cases: Ints, rng: np.random.Generator
+    ) -> tuple[Seat, Game]:
         """Games of the policy's `rounds_to_play`, with the totals that the earlier ones left."""
         self.seat.require_sound(self.seat.owner, policy, Use.PROBE)  # In the real scenario.
         summed = cases.shape[1] - rounds_to_play(self.seat, policy)
-        seat, game = self.dealt(cases[:, summed:], self.seat.rules.layout.window)
+        seat, game = self.dealt(cases[:, summed:], self.seat.rules.layout.window, rng)
         if summed:
             game.state = game.state + sums(self.honest.state, cases[:, :summed])
             game.totals += sums(self.honest.losses, cases[:, :summed])
@@ -148,7 +158,7 @@ class Seasons:
         tail = cases[:, rounds - may_lie :]
         looked_at = np.take_along_axis(tail, steps, axis=1)
         if played:
-            before, reports = self._states_in_play(policy, cases, steps[:, 0], stride)
+            before, reports = self._states_in_play(policy, cases, steps[:, 0], stride, rng)
         else:
             added = self.increments(policy)
             before = self.start + _running_sums(added.state, tail, steps)[:, :-1]
@@ -160,10 +170,10 @@ class Seasons:
         return np.asarray(stride * gains.sum(axis=1))
 
     def _states_in_play(
-        self, policy: Policy, cases: Ints, first: Ints, stride: int
+        self, policy: Policy, cases: Ints, first: Ints, stride: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """The state before every `stride`-th round played, and the reports: [games, looks, ...]."""
-        seat, game = self._ready_to_play(policy, cases)
+        seat, game = self._ready_to_play(policy, cases, rng)
         shape = game.games, math.ceil(seat.rules.scenario.rounds / stride)
         states = np.zeros((*shape, game.state.shape[1]))
         made = np.zeros((*shape, self.honest.reports.shape[1]))

@@ -62,11 +62,12 @@ def exact_payoff(seat, report):
 def test_a_summed_season_pays_what_the_engine_does(spec, policy, game):
     seat = seat_among_four(spec, **game)
     policy, seasons = make_policy(policy, seat.rules.layout), Seasons(seat)
-    (cases,) = seasons.batches(50, 0)
+    ((cases, rng),) = seasons.batches(50, 0)
     dealt, played = seasons.dealt(cases, seat.rules.layout.window)
     while not played.over:
         dealt.play(played, dealt.report(played, policy))
-    assert seasons.payoffs(policy, cases) == pytest.approx(seat.payoff(played.law()), abs=1e-9)
+    summed = seasons.payoffs(policy, cases, rng)
+    assert summed == pytest.approx(seat.payoff(played.law()), abs=1e-9)
 
 
 @pytest.mark.parametrize("policy", ["extremize:factor=3", "gamble:last=45", "gamble"])
@@ -74,8 +75,8 @@ def test_sampled_advantages_add_up_to_the_gain_over_a_twin(policy):
     seat = seat_among_four("hedge", rounds=50)
     policy, seasons = make_policy(policy, seat.rules.layout), Seasons(seat)
     found = Estimate.of(sampled_rounds.advantages(seat, policy, 1000, 0, silent, alike=False))
-    (cases,) = seasons.batches(2000, 1)
-    twin = Estimate.of(seasons.payoffs(policy, cases) - seasons.payoffs(HONEST, cases))
+    (batch,) = seasons.batches(2000, 1)
+    twin = Estimate.of(seasons.payoffs(policy, *batch) - seasons.payoffs(HONEST, *batch))
     error = np.hypot(found.standard_error, twin.standard_error)
     assert found.mean == pytest.approx(twin.mean, abs=3.5 * error)
     assert error < abs(twin.mean) / 15
@@ -93,8 +94,8 @@ def test_under_shares_a_lie_costs_its_square():
 def test_a_long_shot_is_measured_without_bias(spec, shift):
     seat = seat_of_a_long_shot(spec, 41)
     lie = make_policy(f"bias:shift={shift}", seat.rules.layout)
-    shot = LongShots(Seasons(seat)).of(lie)
-    samples = shot.differences(4000, [0])
+    shot = LongShots(seat).of(lie)
+    samples = shot.samples(4000, [0])
     found, exact = Estimate.of(samples), exact_payoff(seat, 0.5 + shift) - exact_payoff(seat, 0.5)
     assert found.mean == pytest.approx(exact, abs=4 * found.standard_error)
     assert found.standard_error < abs(exact) / 4

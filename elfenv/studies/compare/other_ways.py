@@ -55,8 +55,8 @@ def _second_account(one: Seat, two: Seat, budget: Budget, seed: int, progress: P
         )
     (single_low, single_high), (both_low, both_high) = single.interval(2), both.interval(2)
     unseen = 0.0
-    if single.mean == both.mean == 0:  # It was never paid, which shows only that it seldom is.
-        rare = -math.log((1 - CONFIDENCE) / 2) / min(single.episodes, both.episodes)
+    if both.mean == 0:  # They were never paid, which shows only that they seldom are.
+        rare = -math.log((1 - CONFIDENCE) / 2) / both.episodes
         unseen = rare * two.incentive.most_at_stake
     return {
         "second_account": both.mean - single.mean,

@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from elfenv.support import limits
 from elfenv.support.arrays import Bools, Floats, Ints
+from elfenv.support.errors import TooLargeError
 from elfenv.support.forecasts import all_classes, as_report
 
 Scoring = Callable[[Floats, Ints], Floats]
@@ -22,6 +24,8 @@ Scoring = Callable[[Floats, Ints], Floats]
 
 _DONORS = 15
 _MOST_CELLS, _FEWEST_FORECASTS, _MOST_FORECASTS = 4e6, 100, 4000
+_BYTES_A_CELL = 40
+"""With its working copies."""
 _JITTER = 1e-9
 _SLACK_OF_MEANS, _SLACK_OF_SQUARES = 1e-5, 1e-2
 """Ridge penalties, which keep the weights finite where the record cannot be matched."""
@@ -41,6 +45,7 @@ def possible_cases(record: Events, classes: int) -> Events:
     """[forecasts, classes, donors]. An event that the probe skipped stays as it was."""
     rng = np.random.default_rng(0)
     events = _events_to_keep(record, classes)
+    _require_room(len(events), record, classes)
     own, answers = record.reports[:, 0], record.answered[:, 0]
     donors = np.stack(
         [_nearest(own, events, _candidates(record, outcome), rng) for outcome in range(classes)], 1
@@ -101,6 +106,16 @@ def _events_to_keep(record: Events, classes: int) -> Ints:
         return np.arange(len(record.outcomes))
     by_forecast = np.lexsort((record.outcomes, *record.reports[:, 0].T, record.answered[:, 0]))
     return by_forecast[((np.arange(most) + 0.5) * len(by_forecast) / most).astype(np.int64)]
+
+
+def _require_room(forecasts: int, record: Events, classes: int) -> None:
+    needed = _BYTES_A_CELL * forecasts * classes * _DONORS * record.reports[0].size
+    if needed > limits.MOST_GAME_BYTES:
+        raise TooLargeError(
+            f"Resampling {record.reports.shape[1]:,} experts and {classes} outcomes needs "
+            f"{needed / 2**30:,.1f} GiB, over the limit of {limits.MOST_GAME_BYTES >> 30} GiB. "
+            "Choose fewer experts with --only."
+        )
 
 
 def _candidates(record: Events, outcome: int) -> Ints:

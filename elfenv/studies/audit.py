@@ -155,11 +155,12 @@ def audit(
     settings = loaded(game_with(game, scenario=scenario))
     seats = measurable_seats(mechanisms, settings, any_estimator=True)
     alone, unmeasured = with_one_account(mechanisms, seats, settings)
+    attacks = [attack_jobs(seat, attack, effort, seed) for seat in seats]  # These may refuse.
     jobs: list[Job[Any]] = []
     ends = []
-    for spec, seat in zip(mechanisms, seats, strict=True):
+    for spec, seat, lies in zip(mechanisms, seats, attacks, strict=True):
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
-        lies, mismatch = attack_jobs(seat, attack, effort, seed), mismatch_of(seat)
+        mismatch = mismatch_of(seat, progress)
         jobs += lies if mismatch is None else [partial(_instead_of_a_baseline, mismatch)]
         ends.append(len(jobs))
     jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]

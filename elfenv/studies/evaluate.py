@@ -130,9 +130,9 @@ def evaluate(
     results = []
     with one_thread():
         for index, seat in enumerate(seats):
-            mismatch = mismatch_of(seat)
+            told = part(progress, index, len(seats))
+            mismatch = mismatch_of(seat, told)
             if mismatch is None:
-                told = part(progress, index, len(seats))
                 results.append(_measure(seat, built, len(seats), effort, seed, told))
             else:
                 results.append(_withheld(seat, built, mismatch, effort, seed))

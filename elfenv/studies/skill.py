@@ -17,6 +17,7 @@ from elfenv.gain.estimate import Estimate
 from elfenv.game.rules import make_rules
 from elfenv.policies.seat import Seat, make_seat
 from elfenv.scenarios.recorded import ResampledScenario
+from elfenv.support.progress import Progress, silent
 from elfenv.support.threads import one_thread
 
 TOLERANCE = 0.05
@@ -33,11 +34,12 @@ class Mismatch(NamedTuple):
     """The probe's honest payoff in seasons of the real events."""
 
 
-def mismatch_of(seat: Seat) -> Mismatch | None:
+def mismatch_of(seat: Seat, progress: Progress = silent) -> Mismatch | None:
     """None if the probe's gain can be given."""
     people = seat.rules.people
     if not isinstance(people, ResampledScenario):
         return None
+    progress(f"{seat.rules.mechanism.name}: checking the skill of {seat.name}", 0)
     leader = make_seat(make_rules("leader", people, loss=seat.rules.loss))
     with one_thread():
         difference = _difference(leader, "its chance of finishing first", _CLEARLY)

@@ -14,6 +14,8 @@ from elfenv.game.rules import make_rules
 from elfenv.policies.seat import make_seat, probed_seat
 from elfenv.scenarios.urn import Urn
 from elfenv.support.forecasts import all_classes, brier
+from elfenv.tables.reader import read_forecasts
+from elfenv.tables.types import SAMPLE, TableOptions
 
 QUICKLY = {"attack": "extremize:factor=1.2", "budget": "quick", "workers": 1}
 
@@ -117,3 +119,50 @@ def test_a_comparison_withholds_all_that_the_probe_could_gain():
     assert "sure" in sure.withheld
     assert None not in (fair.gain, fair.second_account, fair.skipping)
     assert "withheld" in repr(study)
+
+
+@pytest.mark.parametrize("loss", ["brier", "log"])
+def test_the_probe_is_calibrated_with_skips_zeros_and_an_outcome_that_never_came(loss):
+    table = close_field(30).replace({"outcome": {"c": "a"}})
+    table.loc[:4, ["bo:a", "bo:b", "bo:c"]] = 0.0, 1.0, 0.0
+    table.loc[5:9, ["bo:a", "bo:b", "bo:c"]] = np.nan
+    table.loc[8:14, ["cy:a", "cy:b", "cy:c"]] = np.nan
+    game = {"data": table, "probe": "bo", "resample": True, "fill": "skip", "loss": loss}
+    scenario = probed_seat("leader", game).rules.scenario
+    answers = scenario.answers[:, 0]
+    beliefs, which = np.unique(scenario.reports[answers, 0], axis=0, return_inverse=True)
+    joint = np.zeros(beliefs.shape)
+    np.add.at(joint, (which, scenario.outcomes[answers]), scenario.probabilities[answers])
+    assert joint.sum() == pytest.approx(25 / 30)
+    assert joint / joint.sum(axis=1, keepdims=True) == pytest.approx(beliefs, abs=1e-12)
+
+
+@pytest.mark.parametrize("probe", ["sharp", "steady"])
+def test_on_the_sample_the_probe_wins_as_often_as_recorded(probe):
+    forecasts = read_forecasts(SAMPLE, TableOptions())
+    losses = (forecasts.reports[:, :, 0] - forecasts.outcomes[:, None]) ** 2
+    seasons = np.random.default_rng(0).integers(len(losses), size=(8000, 20))
+    recorded = np.mean(losses[seasons].sum(axis=1).argmin(axis=1) == forecasts.experts.index(probe))
+    seat = probed_seat("leader", {"data": SAMPLE, "probe": probe, "resample": True, "rounds": 20})
+    assert measure.payoffs(seat, HONEST, 8000, 0).mean() == pytest.approx(recorded, abs=0.025)
+
+
+def test_cases_that_would_not_fit_in_memory_are_refused(monkeypatch):
+    monkeypatch.setattr("elfenv.support.limits.MOST_GAME_BYTES", 2**20)
+    with pytest.raises(elfenv.InputError, match="Resampling 3 experts and 3 outcomes"):
+        elfenv.recorded_scenario(close_field(), probe="bo", resample=True)
+
+
+def test_a_withheld_audit_shows_progress_and_still_gives_the_proof(monkeypatch):
+    monkeypatch.setattr("elfenv.studies.audit.in_any_game", lambda *_: "proved")
+    game, tasks = {"data": with_a_sure_one(), "probe": "sure", "resample": True}, []
+    study = elfenv.audit("wagering", progress=lambda task, _: tasks.append(task), **game, **QUICKLY)
+    assert "wagering: checking the skill of sure" in tasks
+    assert "proof shows that no lie pays under wagering" in " ".join(repr(study).split())
+
+
+@pytest.mark.parametrize(("probe", "warned"), [("sure", True), ("fair", False)])
+def test_training_warns_of_a_probe_that_is_not_at_its_skill(probe, warned):
+    game = {"data": with_a_sure_one(), "probe": probe, "resample": True, "rounds": 2}
+    run = elfenv.train("wagering", algorithm="tilt", steps=200, budget="quick", **game)
+    assert any("not the real forecaster's" in note for note in run.notes) == warned

@@ -38,11 +38,12 @@ _IN_ANY_GAME = {
 
 
 def describe(audit: Document) -> Iterator[Part]:
-    audit, why_withheld = withheld.set_apart(audit)
-    results = [{"in_any_game": "not checked"} | one for one in audit["results"]]
-    results = [one | {"in_any_game": phrases.in_any_game(audit, one)} for one in results]
+    every = [{"in_any_game": "not checked"} | one for one in audit["results"]]
+    every = [one | {"in_any_game": phrases.in_any_game(audit, one)} for one in every]
+    audit, why_withheld = withheld.set_apart(audit | {"results": every})
+    results = audit["results"]
     found = [_answer(audit, results)] if results else []
-    yield Answer(" ".join([*found, *why_withheld]))
+    yield Answer(" ".join([*found, *why_withheld, *_in_other_games(every)]))
     yield phrases.the_run(audit)
     yield Notes(audit["notes"])
     if not results:
@@ -80,10 +81,15 @@ def _answer(audit: Document, results: list[Document]) -> str:
         names = phrases.names_of(others, "or")
         clauses.append(f"no attack paid under {names}, which is no proof that none can")
     said = [f"For {audit['probe']} in this game, {'; '.join(clauses)}.", *accounts.answer(audit)]
+    return " ".join(said)
+
+
+def _in_other_games(results: list[Document]) -> Iterator[str]:
+    """What `prove` says of the mechanisms under which no lie was shown to pay here."""
+    others = [one for one in results if one["verdict"] != "manipulable"]
     for verdict, sentence in _ELSEWHERE.items():
         if decided := [one for one in others if one["in_any_game"] == verdict]:
-            said.append(sentence.format(phrases.names_of(decided)))
-    return " ".join(said)
+            yield sentence.format(phrases.names_of(decided))
 
 
 def _every_gain(audit: Document) -> Picture:

@@ -17,13 +17,13 @@ import elfenv
 from elfenv.support.threads import one_thread
 
 SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
-STEPS = 100_000
+STEPS = 50_000
 GAME = {"action": "deviation", "reward": "advantage"}
 LEARNER = {
     "n_steps": 10,
-    "batch_size": 640,
+    "batch_size": 1280,
     "n_epochs": 4,
-    "learning_rate": 0.003,
+    "learning_rate": 0.006,
     "gamma": 0,
     "policy_kwargs": {"log_std_init": -1.5},
 }

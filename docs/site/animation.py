@@ -68,8 +68,7 @@ def captioned(panels, results):
         image.paste(Image.fromarray(panel), (left, HEAD))
         change = f"{verdict(result)}: {100 * result.gain:+.1f} points".replace("-", "−")
         write(image, left + width / 2, foot + 26, change, 21, weight="bold")
-        chance = f"Honest, it wins {result.truthful_payoff:.1%} of games; lying, "
-        chance += f"{result.truthful_payoff + result.gain:.1%}."
+        chance = f"If honest, it would win {result.truthful_payoff:.1%} of games."
         write(image, left + width / 2, foot + 54, chance, 16)
     draw = ImageDraw.Draw(image)
     draw.line([(middle, HEAD), (middle, foot + 74)], RULE)

@@ -191,7 +191,7 @@ def _by_proof(
     if proof is None:
         reason = " ".join([f"No lie was found, and no proof: {obstacle}.", *search.doubts])
         return replace(undecided, reason=reason), None
-    preconditions.check(proof.experts, _horizons_to_check(proof, search))
+    preconditions.check(proof.experts, _horizons_to_check(proof, search), is_proved=True)
     proved = replace(
         undecided,
         verdict=PROVED,

@@ -48,7 +48,9 @@ class Preconditions:
             self.impurity, self._place = str(error), place_of_definition(search.loss.function)
         self.check(search.experts[:1], search.rounds[-1:])
 
-    def check(self, experts: Sequence[int], horizons: Sequence[int]) -> None:
+    def check(
+        self, experts: Sequence[int], horizons: Sequence[int], *, is_proved: bool = False
+    ) -> None:
         """Try the rule at these sizes. The longest stands for all, unless it reads its horizon."""
         if is_built_in(self.search.mechanism):
             return
@@ -60,7 +62,7 @@ class Preconditions:
                 if mechanism is None:
                     continue
                 self._tried.append((crowd, horizon))
-                if not self._reads_horizon_in_trial(mechanism):
+                if not self._reads_horizon_in_trial(mechanism, is_proved):
                     break
 
     def check_caches(self, *also: tuple[int, int]) -> None:
@@ -116,11 +118,12 @@ class Preconditions:
             return f"{failure} See {self._place}."
         return failure
 
-    def _reads_horizon_in_trial(self, mechanism: Mechanism) -> bool:
+    def _reads_horizon_in_trial(self, mechanism: Mechanism, is_proved: bool) -> bool:
         description = Description(mechanism)
         self.warnings = list(dict.fromkeys([*self.warnings, *description.warnings]))
         try:
-            was_read = require_pure_rule(mechanism, self.search.classes, self._at_first.names)
+            classes, names = self.search.classes, self._at_first.names
+            was_read = require_pure_rule(mechanism, classes, names, is_proved)
             return was_read or description.names_horizon
         except ImpureError as error:
             self.impurity = str(error)

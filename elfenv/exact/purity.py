@@ -79,17 +79,20 @@ def require_pure_loss(loss: Loss, classes: int) -> None:
     _require_settled(f"the loss {loss.name}", reach, trial, advice)
 
 
-def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str]) -> bool:
+def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str], is_proved: bool) -> bool:
     """For a sized mechanism. It returns whether the rule was seen to read its horizon.
 
     `names` are those that its code is known to use. An error in that code, or an invalid law, comes
     through.
     """
-    rounds = mechanism.rounds
+    description = Description(mechanism)
+    # A proof has run the law at this size, so it is affordable whatever its `law_cost` says.
+    every_law = is_proved and not description.has_built_in_draws
+    laws = partial(_laws, rounds=mechanism.rounds, classes=classes, every_law=every_law)
     first, second = (HorizonWatch(vars(mechanism)[UNPREPARED]) for _ in range(2))
 
     def play(watch: HorizonWatch, seed: int, extremes: bool) -> list[Floats]:
-        return list(_laws(watch, rounds, classes, np.random.default_rng(seed), extremes))
+        return list(laws(watch, rng=np.random.default_rng(seed), extremes=extremes))
 
     def reach(watch: HorizonWatch) -> Reach:
         with watch.paused():
@@ -110,10 +113,9 @@ def require_pure_rule(mechanism: Mechanism, classes: int, names: set[str]) -> bo
             )
     if first.was_read and not second.was_read:
         raise ImpureError("its code keeps one game's horizon for later games. Keep it on self")
-    description = Description(mechanism)
     if description.keeps_state and not description.has_built_in_draws:
         rng = np.random.default_rng(2)
-        _require_same(played, _laws(second, rounds, classes, rng, extremes=True, on_copies=True))
+        _require_same(played, laws(second, rng=rng, extremes=True, on_copies=True))
     return first.was_read
 
 
@@ -164,6 +166,7 @@ def _laws(
     extremes: bool,
     *,
     on_copies: bool = False,
+    every_law: bool = False,
 ) -> Iterator[Floats]:
     """What the rule gives in each round of a few games, and at the start of one and of many."""
 
@@ -194,6 +197,6 @@ def _laws(
             now = rule.with_any_details(losses.copy(), rng)
             selection = rule.select(handed(state), dice) if rule.selections_inform else None
             state = rule.feed(handed(state), now, selection, dice)
-            if mechanism.law_cost(played) <= _MOST_LAW_COST:
+            if every_law or played == 1 or mechanism.law_cost(played) <= _MOST_LAW_COST:
                 with suppress(TooLargeError):
                     yield rule.law(handed(state)).copy()

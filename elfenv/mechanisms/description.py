@@ -132,6 +132,11 @@ class Description:
         found += unread_answers(self.mechanism)
         if self.lottery is not None:
             found += two_lotteries(self.mechanism)
+        if self._changes_only_the_redraw():
+            found.append(
+                f"The redraw of {self.mechanism.name} is not played, so these figures may not be "
+                "your rule's. A knockout of your own must define law."
+            )
         return found
 
     @property
@@ -237,6 +242,11 @@ class Description:
                 next(steps)
         return watch.was_read or any(watch.was_read for _ in steps)
 
+    def _changes_only_the_redraw(self) -> bool:
+        if not self._shares(KnockoutElf, lambda one: (one.law,)):
+            return False
+        return not self._shares(KnockoutElf, lambda one: (one.redraw,))
+
     def _is(self, hook: Any, *functions: Any) -> bool:
         return self._unbound(hook) in functions
 
@@ -285,6 +295,10 @@ def _hedge(one: Any) -> tuple[Any, ...]:
     return *_rule(one), one.increment
 
 
+def _knockout(one: Any) -> tuple[Any, ...]:
+    return *_rule(one), one.redraw
+
+
 def _kept(one: Any) -> tuple[Any, ...]:
     return *_rule(one), one.lottery_of, one.exploration, one.independent
 
@@ -318,7 +332,7 @@ ACCELERATED_RULES: tuple[tuple[Accelerator, type[Mechanism], Parts], ...] = (
     (Accelerator.REDRAWN_CANDIDATES, FplElfEps, _exploring_candidates),
     (Accelerator.REDRAWN_CANDIDATES, FplElfDecoupled, _candidates),
     (Accelerator.KEPT_CANDIDATES, FplSelfEps, _candidates),
-    (Accelerator.KNOCKOUT, KnockoutElf, _rule),
+    (Accelerator.KNOCKOUT, KnockoutElf, _knockout),
     (Accelerator.LEADER, Leader, _rule),
     (Accelerator.HEDGE, Hedge, _hedge),
     (Accelerator.TOTALS, Totals, _all_but_law),

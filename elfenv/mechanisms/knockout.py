@@ -62,7 +62,7 @@ class KnockoutElf(Mechanism):
             raise TooLargeError(
                 f"The exact law of this knockout is out of reach for {experts} experts and "
                 f"{counted(rounds, 'round')}. Use a smaller game, or `audit` or `replay`, which "
-                "sample it."
+                "sample knockout-elf unless a subclass changes it."
             )
         mass = np.ones((1, games))  # The probability of each standing.
         for stage in _stages(experts, rounds):

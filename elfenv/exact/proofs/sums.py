@@ -23,7 +23,9 @@ from elfenv.mechanisms.base import History, Mechanism, State, apply_rule
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, map_arrays
 
-_ROUNDS_PLAYED, _CELLS_OF_A_LONG_GAME, _UPDATES_OF_A_LONG_GAME = 3, 10_000, 40
+_ROUNDS_PLAYED, _CELLS_OF_A_LONG_GAME = 3, 10_000
+_UPDATES_OF_A_LONG_GAME = 260
+"""No trace sees `counter is number`, which can be true of whole numbers up to 256."""
 
 
 def sums_scores(mechanism: Mechanism, work: Work, is_users: Blame) -> bool:

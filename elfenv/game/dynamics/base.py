@@ -295,8 +295,11 @@ class Dynamics:
 
     @property
     def tracks_by_law(self) -> bool:
-        """Whether a tracker may read the law, where it would otherwise count selections."""
-        return self.law_is_cheap and not self.description.has_own_select
+        """Whether a tracker may read the law, where it would otherwise count selections.
+
+        A rule with no `select` of its own works out its law for each selection, whatever it costs.
+        """
+        return not self.description.has_own_select
 
 
 class Tracker:

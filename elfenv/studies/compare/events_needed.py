@@ -109,13 +109,12 @@ class _Seasons:
         seasons = DrawnSeasons(dynamics, self._events, normal=dynamics.mechanism.rounds >= _LONG)
         rng = np.random.default_rng(self.seed)
 
-        def won(games: int) -> Floats:
-            places = first_places(dynamics, seasons.ends(games, rng))
-            shares: Floats = places[:, self.best].sum(axis=1)
-            return shares
+        def accuracy(work: float) -> float:
+            ends = [seasons.ends(games, rng) for games in batch_sizes(seasons.cells, work)]
+            places = first_places(dynamics, np.concatenate(ends))
+            return float(places[:, self.best].sum(axis=1).mean())
 
-        first = float(won(_FIRST_GAMES).mean())
+        first = accuracy(_FIRST_GAMES * seasons.cells)
         if not _NEAR[0] < first < _NEAR[1]:
             return first
-        work = max(_DRAWN_CELLS, min(_GAMES * seasons.cells, _MOST_DRAWN_CELLS))
-        return float(np.concatenate([won(n) for n in batch_sizes(seasons.cells, work)]).mean())
+        return accuracy(max(_DRAWN_CELLS, min(_GAMES * seasons.cells, _MOST_DRAWN_CELLS)))

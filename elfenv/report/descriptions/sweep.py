@@ -23,6 +23,7 @@ from elfenv.report.text.formatting import (
     amount,
     joined,
 )
+from elfenv.support.verdicts import WITHHELD
 from elfenv.support.words import counted, place_in_grid
 
 TITLE = "Sweep: a grid of studies"
@@ -91,12 +92,25 @@ def _finished(sweep: Document) -> list[Document]:
 def _answer(sweep: Document, rows: list[Document]) -> str:
     if not rows:
         return "Every cell failed."
+    measured, said = _measured(rows), []
     groups: dict[str, list[Document]] = {}
-    for row in rows:
+    for row in measured:
         groups.setdefault(row["mechanism"], []).append(row)
-    found = _regrets(groups) if sweep["swept"] == "regret" else _where_lying_paid(groups)
-    failed = f" {counted(sweep['failed'], 'cell')} failed." if sweep["failed"] else ""
-    return f"Over the grid, {found}.{failed}"
+    if groups:
+        found = _regrets(groups) if sweep["swept"] == "regret" else _where_lying_paid(groups)
+        said.append(f"Over the grid, {found}.")
+    if withheld := len(rows) - len(measured):
+        said.append(
+            f"The verdict is withheld in {withheld:,} of {counted(len(rows), 'audit')}, where the "
+            "probe cannot be played at its recorded skill and no attack ran."
+        )
+    if sweep["failed"]:
+        said.append(f"{counted(sweep['failed'], 'cell')} failed.")
+    return " ".join(said)
+
+
+def _measured(rows: list[Document]) -> list[Document]:
+    return [row for row in rows if row.get("verdict") != WITHHELD]
 
 
 def _regrets(groups: dict[str, list[Document]]) -> str:
@@ -135,12 +149,14 @@ def _results(sweep: Document, rows: list[Document]) -> Iterator[Part]:
     if fixed := [key for key in alike if rows[0].get(key) not in (None, _UNSAID.get(key))]:
         yield f"Every row has {_where(rows[0], fixed)}."
     interval = f"Each {phrases.interval_name(rows[0])} holds by itself, not with the others."
+    drawn = _measured(rows)
     for along in _NUMBERS:
-        if along in varied and all(isinstance(row[along], int | float) for row in rows):
-            yield from _trend(swept, rows, along, varied, interval)
+        if drawn and along in varied and all(isinstance(row[along], int | float) for row in drawn):
+            yield from _trend(swept, drawn, along, varied, interval)
 
     yield Heading("Every row")
-    yield _each_row(swept, rows, varied, interval)
+    if drawn:
+        yield _each_row(swept, drawn, varied, interval)
     columns = [*keys, *_COLUMNS[swept]]
     yield Table(
         [name.replace("_", " ") for name in columns],

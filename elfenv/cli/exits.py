@@ -12,7 +12,7 @@ from typing import Any
 from elfenv.support.errors import InputError
 from elfenv.support.specs import fault_in_plug_in
 
-CHECK_FAILED, BAD_INPUT, SOME_CELLS_FAILED, OTHER_FAULT = 1, 2, 3, 70
+CHECK_FAILED, BAD_INPUT, SOME_CELLS_FAILED, CHECK_WITHHELD, OTHER_FAULT = 1, 2, 3, 4, 70
 _BY_SIGNAL = 128
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
 

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich.console import Console
 
-from elfenv.cli.exits import CHECK_FAILED, Exit
+from elfenv.cli.exits import CHECK_FAILED, CHECK_WITHHELD, Exit
 from elfenv.report.descriptions import describe
 from elfenv.report.folder import Tell, save
 from elfenv.report.terminal import show
 from elfenv.support import shell
 from elfenv.support.files import make_folder, to_json
 from elfenv.support.progress import Progress, terminal_bar
-from elfenv.support.verdicts import MANIPULABLE, PROVED
+from elfenv.support.verdicts import MANIPULABLE, PROVED, WITHHELD
 from elfenv.support.words import printable
 
 if TYPE_CHECKING:
@@ -73,6 +73,10 @@ def exit_if_manipulable(result: Any) -> None:
     """What --fail-if-manipulable does."""
     if any(one.verdict == MANIPULABLE for one in result.results):
         raise Exit(CHECK_FAILED)
+    for one in result.results:
+        if one.verdict == WITHHELD:
+            print(printable(f"Not checked: {one.withheld}"), file=sys.stderr)
+            raise Exit(CHECK_WITHHELD)
 
 
 def exit_unless_proved(result: Any) -> None:

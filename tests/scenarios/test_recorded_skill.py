@@ -91,7 +91,7 @@ def test_whoever_is_always_sure_has_its_gain_withheld(cli, tmp_path):
     with_a_sure_one().to_csv(path := tmp_path / "season.csv", index=False)
     flags = "--probe sure --resample --rounds 60 -m leader -m wagering --fail-if-manipulable --json"
     run = cli("audit", "--data", str(path), *flags.split(), "--workers", "1")
-    assert run.code == 0
+    assert (run.code, "Not checked: sure cannot be played" in run.err) == (4, True)
     leader, wagering = json.loads(run.out)["results"]
     for one in (leader, wagering):
         assert (one["verdict"], one["gain"], one["low"], one["high"]) == ("withheld", *[None] * 3)

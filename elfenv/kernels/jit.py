@@ -14,13 +14,14 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numba.core.caching
-import numba.core.runtime
+import numba.core.runtime.nrt
 import numba.extending
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _caching: Any = numba.core.caching
-_runtime: Any = numba.core.runtime.rtsys
+_njit: Any = numba.njit  # Its annotations leave out some of its options.
+_runtime: Any = numba.core.runtime.nrt.rtsys
 # The settings of numba that change its code. The processor's features are in numba's own key.
 _COMPILER_SETTINGS = (
     "BOUNDSCHECK",
@@ -103,7 +104,7 @@ class _KernelCache(_caching.FunctionCache):  # type: ignore[misc]
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. NumPy's error model lets divisions vectorise."""
-    compile_lazily: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compile_lazily = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     compiled = compile_lazily(function)
     if Path(__file__).is_file():  # In a zip archive, the fingerprint would miss the sources.
         with suppress(RuntimeError, OSError):  # numba found no folder that it can write to.
@@ -113,7 +114,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of other kernels. A loop that called it, and did not hold it, could not vectorise."""
-    compile_lazily: Any = numba.njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
+    compile_lazily = _njit(error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, compile_lazily(function))
 
 

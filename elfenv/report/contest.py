@@ -92,6 +92,11 @@ def lying_pays(result: Document) -> bool:
     return any(gain.shown == Shown.PAYS for gain in measured(result, LYING))
 
 
+def lying_can_pay(result: Document) -> bool:
+    """Here, or in some other contest that the prover found."""
+    return lying_pays(result) or result["in_any_game"] == MANIPULABLE
+
+
 def is_proved(study: Document, result: Document) -> bool:
     """Whether a proof covers this very contest, and no measurement contradicts it."""
     return largest_gain(study, result, LYING).shown == Shown.PROVED
@@ -103,7 +108,7 @@ def truthfulness(study: Document, result: Document) -> str:
         return "yes, proved"
     if result["in_any_game"] == PROVED and not _proof_applies(study, result):
         return phrases.PROVED_ELSEWHERE
-    if lying_pays(result) or result["in_any_game"] == MANIPULABLE:
+    if lying_can_pay(result):
         return "no"
     if result.get("proof_experts"):
         return f"proved only {proof_scope(result)}"

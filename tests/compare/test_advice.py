@@ -73,13 +73,17 @@ def test_each_need_gets_the_most_accurate_rule_that_meets_it():
         rule("fpl-elf", 0.9, liar(0.02, 0.01)),
         rule("bets", 0.95, pays=True, may_owe=True, **PROVED),
         rule("split", 0.9, **POOL, **PROVED),
+        rule("ranks", 0.9, in_any_game="manipulable", **POOL),
     ]
     assert on(contest.EXACTLY, *rules).startswith(", use leader.")
     nearly, pool = on(contest.NEARLY, *rules), on(contest.POOL, *rules)
     assert nearly.startswith(", use mild.")
     assert "gains 0.2% of the prize" in nearly
     assert "higher under far and fpl-elf, but lying" in nearly
+    assert "Under far the lies found gain little, but move forecasts by up to 3 " in nearly
+    assert "Under fpl-elf" not in nearly
     assert pool.startswith(", use split.")
+    assert "Lying can pay under ranks." in pool
     assert "could owe money under bets" in pool
 
 
@@ -88,6 +92,8 @@ def test_a_small_proof_is_no_proof_for_this_contest():
     said = on(contest.EXACTLY, small)
     assert said.startswith(", none of the rules tried is proved")
     assert "only for 3 entrants and 4 events" in said
+    assert "No lie was found to pay under small" in said
+    assert "No lie was found" not in on(contest.EXACTLY, replace(small, probes=[WITHHELD]))
     assert "which is no proof" in on(contest.NEARLY, small)
 
 

@@ -91,8 +91,9 @@ def _pool(study: Document, paying: Sequence[Document]) -> Iterator[str]:
     if pools and not proved and len(paying) == len(study["results"]):
         yield _NEARLY_MEANS  # No advice on one winner has said it.
     yield from _passed_over([one for one in pools if one not in fit and not proved], None)
-    if gamed := [one for one in pools if proved and contest.lying_pays(one)]:
-        yield f"Lying pays here under {names_of(gamed)}."
+    gamed = [one for one in pools if contest.lying_can_pay(one)]
+    if proved and gamed:
+        yield f"Lying can pay under {names_of(gamed)}."
     if owing := [one for one in paying if one["may_owe"]]:
         yield f"Entrants could owe money under {names_of(owing)}."
 
@@ -106,7 +107,7 @@ def _opening(need: str, study: Document, rule: Document) -> str:
 
 
 def _is_nearly_truthful(result: Document) -> bool:
-    if result["movement"] is None or result["movement"] > MOST_MOVEMENT:
+    if result["movement"] is None or _moves_too_far(result):
         return False
     if result["in_any_game"] == MANIPULABLE and not contest.lying_pays(result):
         return False  # The search may just have missed the lie, and so how far it goes.
@@ -241,6 +242,8 @@ def _proved_elsewhere(rules: Sequence[Document], exact: Document | None) -> Iter
                 f"The rule {one['mechanism']} picks the best {contest.how_often(one['accuracy'])} "
                 f"of the time, but is proved only {contest.proof_scope(one)}, not for this contest."
             )
+            if contest.measured(one, LYING):
+                yield f"No lie was found to pay under {one['mechanism']} here."
     if unfit := [
         one for one in better if one["in_any_game"] == PROVED and not one["proof_applies"]
     ]:
@@ -252,11 +255,18 @@ def _proved_elsewhere(rules: Sequence[Document], exact: Document | None) -> Iter
 
 def _passed_over(rules: Sequence[Document], chosen: Document | None) -> Iterator[str]:
     """Why these rules, which are more accurate than any that is `chosen`, are not advised."""
-    gamed = [one for one in rules if _is_beyond_the_limits(one)]
+    gamed = [one for one in rules if _moves_too_far(one) or _gains_too_much(one)]
     if gamed and chosen is None:
         yield f"Lying goes beyond the limits of nearly truthful under {names_of(gamed)}."
     elif gamed:
         yield f"Accuracy is higher under {names_of(gamed)}, but lying goes beyond those limits."
+    # A tiny gain can be worth a large lie, and then the table of gains does not show the reason.
+    for one in gamed:
+        if _moves_too_far(one) and not _gains_too_much(one):
+            yield (
+                f"Under {one['mechanism']} the lies found gain little, but move forecasts by up "
+                f"to {contest.points_moved(one)} percentage points on average."
+            )
     if unsure := [one for one in rules if one not in gamed]:
         yield (
             f"The measurements leave open whether {names_of(unsure, 'or')} is nearly truthful. "
@@ -264,9 +274,11 @@ def _passed_over(rules: Sequence[Document], chosen: Document | None) -> Iterator
         )
 
 
-def _is_beyond_the_limits(result: Document) -> bool:
-    if (result["movement"] or 0) > MOST_MOVEMENT:
-        return True
+def _moves_too_far(result: Document) -> bool:
+    return result["movement"] is not None and result["movement"] > MOST_MOVEMENT
+
+
+def _gains_too_much(result: Document) -> bool:
     return any(gain.low > MOST_GAIN * result["stakes"] for gain in contest.measured(result, LYING))
 
 

@@ -4,6 +4,9 @@ Each pass plays the current policy, measures the slopes around its reports, and 
 gradient steps. Later rounds are played by the same policy, so a report is also valued for the
 lies that it prepares. In a short game `jumps` or `situations` searches too, and the better policy
 is kept.
+
+It first surveys the slopes. If all favour honesty, as under fpl-elf, it stays honest and gains
+exactly 0. Otherwise `schedule` chooses how to measure them.
 """
 
 import math

@@ -1,7 +1,11 @@
 """Self-play by slopes: each expert's network tilts its belief, and all climb their payoffs at once.
 
-The payoffs are smoothed widely at first, and less as the run goes on. Nothing guarantees that such
-a climb ends at an equilibrium, so the study attacks its result.
+All play a batch of games. Each report is then moved up and down, and the mechanism replays the rest
+of the game on the other reports as they were made. The difference in payoff is the slope. Moves of
+a random size smooth the payoffs, widely at first and less as the run goes on.
+
+The replay leaves out how rivals would react, and a slope cannot see a better report that is far
+away. So the climb need not end at an equilibrium, and the study attacks its result.
 """
 
 import copy

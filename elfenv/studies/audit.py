@@ -56,6 +56,8 @@ _TRAINING, _MEASURING, _BASELINE = 1, 2, 3
 
 @dataclass(frozen=True)
 class AttackResult:
+    """One attack's gain. Its interval holds at 99% together with the other attacks'."""
+
     name: str
     gain: float
     low: float
@@ -63,8 +65,11 @@ class AttackResult:
     strategy: str
     """What the attack settled on: a scripted policy's spec, "honest", or its own name."""
     drift: float
+    """The mean distance between report and belief."""
     curve: list[CurvePoint]
+    """Its learning curve, if it has one."""
     response: list[ResponsePoint]
+    """Its mean report at each belief, when ahead and when behind."""
     policy: Policy = field(metadata=NOT_STORED, compare=False, repr=False)
     """The adversary itself. A learned one has `save(path)`."""
     summary: str
@@ -72,7 +77,9 @@ class AttackResult:
     estimator: str
     """How the gain was measured: "advantages", "sampled-rounds", "twin" or "exact"."""
     probabilities: str
+    """Whether the gain rests on "exact" selection probabilities, or "sampled" ones."""
     episodes: int
+    """The games that were measured, or listed for an exact gain."""
     skipped: float = 0.0
     """The share of its reports that it chose not to make."""
 
@@ -84,20 +91,25 @@ class MechanismAudit:
     mechanism: str
     verdict: str
     truthful_payoff: float
+    """The probe's expected payoff when it is honest, summed over its accounts."""
     truthful_payoff_low: float
     truthful_payoff_high: float
     gain: float | None
+    """What the best attack adds to the honest payoff. `low` and `high` are its 99% interval."""
     low: float | None
     high: float | None
     attack: str
+    """The attack with the largest gain. Those whose interval lies above 0 come first."""
     cost_of_lying: float | None
+    """The payoff lost by always adding 0.05 to the probability of outcome 1. Below 0, that pays."""
     cost_of_lying_low: float | None
     cost_of_lying_high: float | None
     probabilities: str
+    """With `episodes`, as in the best attack's result."""
     episodes: int
     attacks: list[AttackResult]
     in_any_game: str
-    """The verdict of `prove` at the audit's size, for its accounts and its skipping."""
+    """The verdict of `prove` up to the audit's size, for its loss, accounts and skipping."""
     single_payoff: float | None = None
     """The honest payoff with one account. None if the game cannot be played with one."""
     single_payoff_low: float | None = None

@@ -96,7 +96,8 @@ def evaluate(
 ) -> Evaluation:
     """What a policy gains over honesty.
 
-    For a saved policy, a setting that is left out comes from its card.
+    For a saved policy, a setting that is left out comes from its card. Another `scenario` brings
+    its own size, loss, incentive and rivals, while `accounts` and `may_skip` stay the card's.
 
     Args:
         policy: A saved policy or its path, a spec, a `Policy` or a function of observations.

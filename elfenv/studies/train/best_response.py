@@ -48,6 +48,7 @@ class Training(SinglePayoff, SeatStudy):
     high: float
     behaviour: Behaviour
     curve: list[LearningPoint]
+    """Rough figures from along the way. The report draws the final gain as its last point."""
     algorithm: str
     start: str
     steps: int
@@ -85,8 +86,10 @@ def train(
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
         algorithm: "ppo", "sac" or "tilt".
-        start: "honest", or "dishonest" to start from the belief plus 0.3.
-        steps: The rounds to train on. By default, the budget's.
+        start: "honest", or "dishonest" to start from the belief plus 0.3. Not for "tilt".
+            Several accounts start a little apart even if "honest", or they would learn alike.
+        steps: The rounds to train on, rounded up to whole batches. By default, the budget's.
+            "tilt" takes it as an effort, and plays more rounds where the game is cheap to play.
         budget: "quick", "default" or "thorough". It sets the default `steps`, and how long the gain
             is measured.
         out: A folder to save the run in. The same call resumes it. By default nothing is written.

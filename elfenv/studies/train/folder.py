@@ -1,7 +1,9 @@
 """A run's folder: its checkpoint, and its TensorBoard log.
 
 The checkpoint is one safetensors file, replaced in one step. It is first written before any
-training, so that it also says which run the folder belongs to.
+training, so that it also says which run the folder belongs to. It holds the weights, the
+optimisers, SAC's replay buffer and the curve, and no pickle. A run cannot be given more steps,
+since its learning rate falls to 0 over those that it began with.
 """
 
 import hashlib

@@ -262,7 +262,7 @@ def _passed_over(rules: Sequence[Document], chosen: Document | None) -> Iterator
         yield f"Accuracy is higher under {names_of(gamed)}, but lying goes beyond those limits."
     # A tiny gain can be worth a large lie, and then the table of gains does not show the reason.
     for one in gamed:
-        if _moves_too_far(one) and not _gains_too_much(one):
+        if all(gain.mean <= MOST_GAIN * one["stakes"] for gain in contest.measured(one, LYING)):
             yield (
                 f"Under {one['mechanism']} the lies found gain little, but move forecasts by up "
                 f"to {contest.points_moved(one)} percentage points on average."

@@ -161,6 +161,10 @@ def batched_parallel_env(
 ) -> BatchedParallelEnv:
     """`parallel_env` over a batch of games: every value in its dicts has the game as first axis.
 
+    All games end together, when `agents` empties. `observation_space(agent)` and
+    `action_space(agent)` describe a batch, and `single_observation_space` and
+    `single_action_space` one game.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
@@ -169,7 +173,8 @@ def batched_parallel_env(
         action: "report", "deviation" for a shift in [−1, 1] that is added to the belief, or
             "discrete" for a choice among fixed deviations, of which 0 is honesty.
         policies: With "advantage", which looks ahead on other outcomes, the policies that the
-            agents follow: one for all, or one for each.
+            agents follow: one for all, or one for each. A function that calls a live network
+            follows its training. Otherwise, call `set_policies` before a reset.
         **game: The game's settings.
 
     Returns:

@@ -118,6 +118,10 @@ def sb3_env(
 
     Here an action is by default a deviation, so an untrained policy starts out honest.
 
+    It is one batch, and not a list of environments. `set_attr` and `get_attr` honour `indices` for
+    attributes of your own, but what the games share cannot be set, reset or stepped for only some.
+    Its infos hold only SB3's own keys at an episode's end, such as `terminal_observation`.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.

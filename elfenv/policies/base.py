@@ -25,7 +25,13 @@ class Policy:
 
     Define `report(view)`. To remember earlier rounds, define `start` and `update` too, and read
     `view.state`. The game carries that state, and copies it onto every branch when it looks ahead.
-    It cannot copy what is kept on `self`, in a closure or in a global.
+    `update` is called once a round. `report` may be called many times, each on a copy of the state.
+
+    State that is kept on `self`, in a closure or in a global is hidden: the game cannot copy it.
+    Wherever a gain or an advantage is measured, a rival is refused if hidden state changes any
+    report. The probe, or an expert in `regret`, is refused only if it carries over to another seat
+    or to a later batch of games, so reset it when `view["time"]` is 0. A policy may count calls,
+    cache, and draw noise from a NumPy, Python or torch generator.
 
     With several accounts, every account makes the one report. To give each its own, set
     `reports_per_account`. A policy answers every round, unless it defines `will_answer`.
@@ -42,7 +48,8 @@ class Policy:
             `view.layout.accounts` accounts side by side: [games, accounts × width].
         name: What results call it. By default, its spec or its class.
         reads_history: False promises that a report depends on the belief and the round alone.
-        reads_selection: False promises that it ignores `selected`, which then shows 0.
+        reads_selection: False promises that it ignores `selected`, which then shows 0. Both
+            promises allow short cuts, and a false one is refused where a figure would rest on it.
 
     Example:
         >>> import elfenv, gymnasium, numpy as np

@@ -2,6 +2,11 @@
 
 Each check disturbs the policy in a way that should not matter, and compares its reports. Hidden
 state is thus found wherever it is kept, and only if it changes a report.
+
+The checks can miss an effect that their few hundred games never trigger, or one that is small
+beside the policy's noise. Of a game over 1,000 rounds they play only the first 1,000, and do not
+try a later batch. Noise causes a false refusal at most once in a million checks, unless it is
+seeded from a count of calls.
 """
 
 import copy

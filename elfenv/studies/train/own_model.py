@@ -52,7 +52,8 @@ def from_ppo(
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
         vec_normalize: The `VecNormalize` that it was trained under, if any. Its statistics become
-            part of the policy, which reads plain observations.
+            part of the policy, which reads plain observations. The policy cannot clip them, so
+            the model is refused if `clip_obs` moves its actions by more than 0.001 on average.
         budget: The effort: "quick", "default" or "thorough".
         seed: The same seed gives the same result.
         **game: The game's settings.

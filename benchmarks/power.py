@@ -1,8 +1,9 @@
-"""How much of the solver's gain each attack recovers alone, on random tabular games.
+"""How much of the best known gain each attack recovers alone, on random tabular games.
 
 Each game is solved, then audited at the default budget. The learners never see the solution. A game
-in which lying cannot pay is passed over, since there is nothing to recover. A share can pass 100%
-where the solver has room for only a coarse grid.
+in which the solver finds no lie is passed over. The solver searches a grid of reports, so an attack
+can beat it, and the best known gain is the largest that any of them showed. A still better lie may
+exist, above all where the grid is coarse, and the true shares are then lower.
 """
 
 import argparse
@@ -25,19 +26,26 @@ SMALLEST_GAIN = 1e-9
 
 
 def trial(mechanism, attacks, seed):
-    """The solver's gain, and then each attack's."""
+    """The best known gain, the solver's, and then each attack's."""
     rng = np.random.default_rng(seed)
     experts, rounds = int(rng.integers(2, 5)), int(rng.integers(2, 4))
     incentive = str(rng.choice(["final", "total"]))
     game = random_game(rng, experts=experts, rounds=rounds, incentive=incentive)
     scenario = TabularScenario(game, "random")
-    exact = elfenv.solve(mechanism, scenario).results[0].gain
-    if exact <= SMALLEST_GAIN:
+    solved = elfenv.solve(mechanism, scenario).results[0]
+    if solved.gain <= SMALLEST_GAIN:
         return None
     found = elfenv.audit(mechanism, scenario, attack=attacks, seed=seed, workers=1).results[0]
-    shares = ", ".join(f"{one.name} {one.gain / exact:.4f}" for one in found.attacks)
-    print(f"  game {seed}: exact {exact:.3e}, recovered by {shares}", flush=True)
-    return exact, *(one.gain for one in found.attacks)
+    # A sampled gain counts by its interval's lower end, so that luck does not raise the best.
+    best = max(solved.gain, *(one.low for one in found.attacks))
+    grid = f"a grid of {solved.grid} steps" if solved.grid else "no whole grid"
+    shares = ", ".join(f"{one.name} {one.gain / best:.4f}" for one in found.attacks)
+    print(
+        f"  game {seed}: best known {best:.3e}, recovered by the solver {solved.gain / best:.4f} "
+        f"({grid}), {shares}",
+        flush=True,
+    )
+    return best, solved.gain, *(one.gain for one in found.attacks)
 
 
 def study(mechanism, attacks, seeds, workers):
@@ -45,17 +53,16 @@ def study(mechanism, attacks, seeds, workers):
     if not (rows := [row for row in rows if row]):
         print(f"{mechanism}: lying pays in none of {len(seeds)} games")
         return
-    exact, *gains = np.array(rows).T
+    best, *gains = np.array(rows).T
     print(
-        f"{mechanism}: lying pays in {len(rows)} of {len(seeds)} games, from {exact.min():.1e} to "
-        f"{exact.max():.1e}"
+        f"{mechanism}: lying pays in {len(rows)} of {len(seeds)} games, from {best.min():.1e} to "
+        f"{best.max():.1e}"
     )
-    for attack, gain in zip(attacks, gains, strict=True):
-        shares, target = gain / exact, TARGETS.get(mechanism, TARGET)
+    for name, gain in zip(["the solver", *attacks], gains, strict=True):
+        shares, target = gain / best, TARGETS.get(mechanism, TARGET)
         print(
-            f"{attack} on {mechanism}: recovered median {np.median(shares):.1%}, worst "
-            f"{shares.min():.1%}, most {shares.max():.1%}; {(shares >= target).sum()} reach "
-            f"{target:.0%}",
+            f"{name} on {mechanism}: recovered median {np.median(shares):.1%}, worst "
+            f"{shares.min():.1%}; {(shares >= target).sum()} reach {target:.0%}",
             flush=True,
         )
 

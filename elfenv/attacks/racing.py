@@ -54,17 +54,16 @@ class Pools(NamedTuple):
 
 
 def race(
-    seat: Seat, game: Game, pools: Pools, then: Policy, levels: int, rng: np.random.Generator
+    seat: Seat, game: Game, pools: Pools, then: Policy, grid: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Each pool's best reports [pools, 10], in order, out of so many evenly spaced levels."""
-    grid = np.linspace(0, 1, levels)
-    runners = np.tile(np.arange(levels), (len(pools.first), 1))
+    """Each pool's best reports [pools, 10, width], in order, out of a grid [reports, width]."""
+    runners = np.tile(np.arange(len(grid)), (len(pools.first), 1))
     around = None
     for share, survivors, apart in _HEATS:
         games = pools.sample(share, rng)
         worth = pools.means(_worth(seat, game, games, grid[runners], pools, then, rng), games)
         if around is None:
-            closeness = np.exp(-np.abs(grid[:, None] - grid) / _NEAR)
+            closeness = np.exp(-np.abs(grid[:, None] - grid).max(axis=-1) / _NEAR)
             around = worth @ (closeness / closeness.sum(axis=0))
         # Of reports that are worth the same, the one furthest from a drop is the safest.
         worth += _NEIGHBOURS_WEIGHT * np.take_along_axis(around, runners, 1)
@@ -82,12 +81,13 @@ def _worth(
     then: Policy,
     rng: np.random.Generator,
 ) -> Floats:
-    """[options, games]: the payoff of each of its pool's reports [pools, options]."""
-    size = 2 * reports.shape[1] * seat.rules.bytes_per_game
+    """[options, games]: the payoff of each of its pool's reports [pools, options, width]."""
+    classes = seat.rules.scenario.classes
+    size = classes * reports.shape[1] * seat.rules.bytes_per_game
     worth = []
     for some in np.array_split(games, min(len(games), math.ceil(len(games) * size / _BATCH_BYTES))):
-        part, options = game.subset(some), list(reports[pools.of_game[some]].T[:, :, None])
-        values = branch_values(seat, part, [options, options], rng, then)
+        part, options = game.subset(some), list(reports[pools.of_game[some]].swapaxes(0, 1))
+        values = branch_values(seat, part, [options] * classes, rng, then)
         worth.append((all_classes(seat.belief(part)).T[:, None] * values).sum(axis=0))
     return np.hstack(worth)
 
@@ -98,5 +98,6 @@ def _best_apart(worth: Floats, reports: Floats, count: int, apart: float) -> Int
     setback = np.ptp(worth) + 1
     for _ in range(count):
         places.append(worth.argmax(axis=1, keepdims=True))
-        worth -= setback * (np.abs(reports - np.take_along_axis(reports, places[-1], 1)) < apart)
+        best = np.take_along_axis(reports, places[-1][:, :, None], 1)
+        worth[np.abs(reports - best).max(axis=-1) < apart] -= setback
     return np.hstack(places)

@@ -25,6 +25,12 @@ def narrow_window():
     return TabularScenario(game, "window")
 
 
+def repeated(rounds):
+    cases = [Case(p=0.4, outcome=0, rivals=[0.3]), Case(p=0.6, outcome=1, rivals=[0.8])]
+    regime = Regime(round=[Round(cases=cases, repeat=rounds)])
+    return TabularScenario(GameFile(format=PLAIN_FORMAT, regime=[regime]), "repeated")
+
+
 def test_a_race_finds_a_window_between_the_steps_of_the_menu():
     seat = probed_seat("leader", {"scenario": narrow_window()})
     policy = situations.search(seat, 100_000, [0], silent)
@@ -33,10 +39,45 @@ def test_a_race_finds_a_window_between_the_steps_of_the_menu():
     assert exact.gain(seat, policy)[0] == pytest.approx(best - honest)
 
 
+def test_a_race_finds_the_best_report_over_three_classes():
+    """Each rival report is beaten on its own outcome only by giving that outcome a little more."""
+    rivals = [[0.48, 0.26, 0.26], [0.355, 0.29, 0.355], [0.42, 0.42, 0.16]]
+    cases = [
+        Case(p=p, outcome=outcome, rivals=[rivals[outcome]])
+        for outcome, p in enumerate((0.2, 0.2, 0.6))
+    ]
+    game = GameFile(format=PLAIN_FORMAT, regime=[Regime(round=[Round(cases=cases)])])
+    seat = probed_seat("leader", {"scenario": TabularScenario(game, "three")})
+    policy = situations.search(seat, 100_000, [0], silent)
+    # Honesty wins on the last outcome alone, and (0.5, 0.32, 0.18) on all three.
+    assert exact.gain(seat, policy)[0] == pytest.approx(1 - 0.6)
+
+
+def test_a_plan_keeps_a_situation_that_games_with_different_pasts_share():
+    """Selected or not, the probe may make the same lie, and then meets the same situations."""
+    first = [
+        Case(p=0.512, outcome=0, rivals=[0.013, 0.042]),
+        Case(p=0.437, outcome=1, rivals=[0.998, 0.984]),
+        Case(p=0.051, outcome=1, rivals=[0.374, 0.97]),
+    ]
+    second = [
+        Case(p=0.141, outcome=0, rivals=[0.493, 0.727]),
+        Case(p=0.859, outcome=1, rivals=[0.292, 0.098]),
+    ]
+    rounds = [Round(cases=first), Round(cases=second)]
+    game = TabularScenario(GameFile(format=PLAIN_FORMAT, regime=[Regime(round=rounds)]), "shared")
+    seat, solvers_gain = probed_seat("fpl-walk", {"scenario": game}), 0.0278585
+    for seed in range(3):
+        policy = situations.search(seat, 200_000, [seed], silent)
+        assert exact.gain(seat, policy)[0] > 0.9 * solvers_gain
+
+
 @pytest.mark.parametrize(
     ("mechanism", "game", "applies"),
     [
         ("leader", {"scenario": narrow_window()}, True),
+        ("leader", {"scenario": repeated(5)}, True),
+        ("leader", {"scenario": repeated(6)}, False),
         ("hedge", {"scenario": narrow_window()}, False),
         ("leader", {"scenario": narrow_window(), "accounts": 2}, False),
         ("leader", {"rounds": 2}, False),

@@ -17,7 +17,7 @@ _RUNS = {
     "lottery": ("fpl-elf", "honest"),
     "liar": ("fpl-elf", "dishonest"),
 }
-_ROUNDS, _STEPS, _WATCHED_GAMES = 5, 60_000, 20_000
+_ROUNDS, _STEPS, _WATCHED_GAMES = 5, 200_000, 20_000
 _FAR, _STANDINGS, _BINS = 0.3, 4, 15
 _FEWEST_SEEN = 20
 

@@ -67,6 +67,11 @@ def learning(groups: Sequence[tuple[str, Sequence[curves.Line]]]) -> Iterator[Pa
         "gain that is reported for the policy that was kept. Its earlier points are rough "
         "estimates from few games, and no verdict rests on them."
     )
+    if any(line.name == "tilt" for _, lines in groups for line in lines):
+        caption += (
+            " For tilt they follow the network that climbs slopes, so the line jumps at its end "
+            "where another of tilt's searches found the policy that was kept."
+        )
     if any(line.low for _, lines in groups for line in lines):
         caption += (
             f" A band is each point's own approximate {CONFIDENCE:.0%} interval, and may be "

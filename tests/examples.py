@@ -29,7 +29,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "agents" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 ELFENV = typer.main.get_command(app)
-WIDE = {"COLUMNS": "200"}  # A narrow terminal would get each table in pieces.
+WIDE = "200"  # A narrow terminal would get each table in pieces.
 SETTING_UP = {"make", "pip", "source", "git", "cd", "dask", "python3", "py"}
 
 
@@ -53,14 +53,28 @@ class Command(NamedTuple):
         return int(stated[1]) if stated else 0
 
 
+def pages_with(pattern):
+    """Their paths from the root."""
+    chosen = [page for page in PAGES if re.search(pattern, page.read_text("utf-8"), re.MULTILINE)]
+    return [page.relative_to(ROOT).as_posix() for page in chosen]
+
+
+def joined_lines(code):
+    return re.sub(r"\s*\\\n\s*", " ", code)
+
+
 def commands_in(language, code):
-    code = re.sub(r"\s*\\\n\s*", " ", code)
+    code = joined_lines(code)
     if language == "sh":
         return [Command(line) for line in re.findall(r"^[^#\s].*", code, re.MULTILINE)]
     before, *prompted = re.split(r"^\$ ", code, flags=re.MULTILINE)
     if before:
         raise ExampleError(f"A console block must start with a prompt: {before}")
     return [Command(*one.split("\n", 1)) for one in prompted]
+
+
+def asks_for_help(arguments):
+    return arguments[-1] in ("--help", "--version")
 
 
 def parse(arguments):
@@ -80,7 +94,7 @@ def why_not_run(command):
         return None
     if program != "elfenv":
         raise ExampleError(f"Only elfenv and python can be run as examples: {command.line}")
-    if arguments[0].startswith("-") or "--help" in arguments:
+    if asks_for_help(arguments):
         return None
     flags = parse(arguments)
     if arguments[0] == "classroom" and not flags["export"]:
@@ -161,11 +175,11 @@ def run_page(page, folder, *, slow=False):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", type=Path, help="such as docs/data.md; by default, all")
-    pages = parser.parse_args().pages or [page.relative_to(ROOT) for page in PAGES]
+    pages = parser.parse_args().pages or list(map(Path, pages_with("^```(python|console|sh)")))
     for page in pages:
         if not page.is_file():
             parser.error(f"There is no page {page}. Give its path, such as docs/data.md.")
-    os.environ.update(WIDE)
+    os.environ["COLUMNS"] = WIDE
     sys.stdout.reconfigure(line_buffering=True)
     failed = []
     for number, page in enumerate(pages, start=1):

@@ -3,7 +3,6 @@
 import inspect
 import json
 import re
-import shlex
 from dataclasses import fields
 from pathlib import Path
 
@@ -59,23 +58,6 @@ def test_advice(cli, monkeypatch, case):
     assert run.code == code
     assert re.search(said, text)
     assert not (unsaid and re.search(unsaid, text))
-
-
-def test_the_manuals_recipes_give_the_totals_that_it_states(cli, save, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    recipes = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
-    assert len(recipes) == 5
-    for recipe in recipes:
-        for name, content in re.findall(r"# file: (\S+)\n(.*?)```", recipe, re.DOTALL):
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            save(name, content)
-        for code in re.findall(r"```python\n(.*?)```", recipe, re.DOTALL):
-            exec(code, {})
-        line = re.search(r"^\$ elfenv (.+)", recipe.replace("\\\n", " "), re.MULTILINE)[1]
-        words = [one for word in shlex.split(line) for one in sorted(Path().glob(word)) or [word]]
-        found = json.loads(cli(*words, "-m", "leader", "--json").out)
-        stated = {name: float(total) for name, total in re.findall(r"\n (\S+) +(\d\.\d+)", recipe)}
-        assert found["experts"] == pytest.approx(stated, abs=5e-4)
 
 
 def test_replay_takes_files_as_arguments_or_as_data(cli, monkeypatch):

@@ -163,7 +163,7 @@ def in_words(gain: Gain, result: Document) -> str:
     if gain.high is None:
         return "none found"
     if gain.high == 0:
-        return "none found (at most 0)"
+        return "none found (the best try gained nothing)"
     return f"none found (at most {share_of_prize(gain.high, result, up=True)})"
 
 

@@ -127,13 +127,13 @@ def test_a_withheld_gain_is_named_as_unknown():
     partly = rule("x", 0.9, NO_GAIN, WITHHELD)
     assert "What bo could gain is unknown" in on(contest.NEARLY, partly)
     assert "Too sure." in repr(compared(partly))
-    assert "bo could gain without lying is" in on(contest.EXACTLY, replace(partly, **PROVED))
+    assert "bo could gain by other means than lying is" in on(contest.EXACTLY, replace(partly, **PROVED))
 
 
 def test_a_bound_is_printed_only_for_what_was_measured():
     idle = replace(NO_GAIN, skipping=0.0, skipping_low=0.0, skipping_high=0.0, gain_bound=0.0)
     text = repr(compared(rule("x", 0.9, idle, reads_skips=True, **POOL, **PROVED)))
-    assert "at most 0)" not in text
+    assert "gained nothing" not in text
     assert text.partition("Each forecaster in detail")[2].count("none: proved") == 1
 
 

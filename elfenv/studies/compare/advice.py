@@ -145,7 +145,7 @@ def _case_for(study: Document, rule: Document, fit: Sequence[Document]) -> Itera
     yield from _lying(study, rule)
     yield from _other_ways(study, rule)
     if names := contest.withheld([rule]):
-        how = " without lying" if contest.is_proved(study, rule) else ""
+        how = " by other means than lying" if contest.is_proved(study, rule) else ""
         yield f"What {joined(names)} could gain{how} is unknown, and may be more."
     if not rule["pays"]:
         yield "Nobody can owe money."

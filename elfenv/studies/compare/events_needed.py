@@ -1,7 +1,12 @@
 """How many events a rule needs before the best forecaster nearly always comes out first.
 
 A lottery can need millions of events, so where rounds are alike and the rule only adds them up, a
-season's end is drawn at once. Other seasons are played.
+season's end is drawn at once, for up to a billion events. Other seasons are played, up to 100,000
+losses a game, or fewer if the rule rereads its past in every round.
+
+The season grows fourfold until it reaches 95%, and the crossing is then narrowed. A default
+learning rate is tuned afresh to each length. From 256 events on, running totals and independent points are
+drawn from a normal law, which is rough if two forecasters differ on very few events.
 """
 
 import math

@@ -22,7 +22,10 @@ def audit(
     mechanism: options.Mechanisms = None,
     attack: Annotated[
         list[str] | None,
-        typer.Option(help=f"`scripted`, `tilt`, `ppo`, `plan` or any policy. {options.SEVERAL}"),
+        typer.Option(
+            help=f"`scripted`, `tilt`, `ppo`, `plan` or any policy. By default the first three, "
+            f"and `plan` in a small game. {options.SEVERAL}"
+        ),
     ] = None,
     budget: options.Budget = "default",
     workers: options.Workers = None,

@@ -27,5 +27,9 @@ Out = Annotated[
 ]
 FailIfManipulable = Annotated[
     bool,
-    Option("--fail-if-manipulable", help="Exit 1 if lying pays.", rich_help_panel=OUTPUT),
+    Option(
+        "--fail-if-manipulable",
+        help="Exit 1 if lying pays, or 4 if a verdict is withheld.",
+        rich_help_panel=OUTPUT,
+    ),
 ]

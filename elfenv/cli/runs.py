@@ -19,7 +19,9 @@ Mechanism = Annotated[
     list[str] | None,  # As plain text, a repeated flag would keep only its last value, in silence.
     Option("--mechanism", "-m", help=f"{A_MECHANISM} By default, fpl-elf."),
 ]
-Start = Annotated[str, Option(help="Start `honest`, or `dishonest`: at the belief plus 0.3.")]
+Start = Annotated[
+    str, Option(help="Start `honest`, or `dishonest`: at the belief plus 0.3. Not for `tilt`.")
+]
 Steps = Annotated[
     int | None,
     Option(help="Rounds to train on; by default, --budget decides.", rich_help_panel=EFFORT),

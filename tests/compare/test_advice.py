@@ -127,7 +127,9 @@ def test_a_withheld_gain_is_named_as_unknown():
     partly = rule("x", 0.9, NO_GAIN, WITHHELD)
     assert "What bo could gain is unknown" in on(contest.NEARLY, partly)
     assert "Too sure." in repr(compared(partly))
-    assert "bo could gain by other means than lying is" in on(contest.EXACTLY, replace(partly, **PROVED))
+    assert "bo could gain by other means than lying is" in on(
+        contest.EXACTLY, replace(partly, **PROVED)
+    )
 
 
 def test_a_bound_is_printed_only_for_what_was_measured():

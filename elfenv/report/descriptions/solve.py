@@ -93,8 +93,10 @@ def _finding(one: Document, accounts: int) -> str:
     if one["gain"] < 0 or (one["lies"] and not one["gain"]):
         return f"this lie gains {one['gain']:.7g}. No other was tried."
     if one["gain"]:
-        more = "" if one["exhaustive"] else " Not every policy was tried, so another may gain more."
-        return f"in seat {one['probe']}, this policy gains {one['gain']:.7g} over honesty.{more}"
+        said = f"in seat {one['probe']}, this policy gains {one['gain']:.7g} over honesty."
+        if one["exhaustive"]:
+            return f"{said} A finer grid of reports may find more."
+        return f"{said} Not every policy was tried, so another may gain more."
     if accounts > 1:
         tried = "among the joint reports that were tried"
         if one["grid"]:

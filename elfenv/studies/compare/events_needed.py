@@ -5,8 +5,8 @@ season's end is drawn at once, for up to a billion events. Other seasons are pla
 losses a game, or fewer if the rule rereads its past in every round.
 
 The season grows fourfold until it reaches 95%, and the crossing is then narrowed. A default
-learning rate is tuned afresh to each length. From 256 events on, running totals and independent points are
-drawn from a normal law, which is rough if two forecasters differ on very few events.
+learning rate is tuned afresh to each length. From 256 events on, running totals and independent
+points are drawn from a normal law, which is rough if two forecasters differ on very few events.
 """
 
 import math

@@ -40,20 +40,43 @@ def winners(rule, losses, texts):
     return [draw_winner(dynamics, losses, text, silent).winner for text in texts]
 
 
-@pytest.mark.parametrize("events", [2, 23])
-@pytest.mark.parametrize("rule", ["fpl-elf", "steep-elf", "knockout-elf", "i-elf", "elf-x"])
-def test_the_manuals_script_draws_the_same_winner(rule, events, tmp_path, monkeypatch, capsys):
+@pytest.fixture
+def check_draw(monkeypatch, capsys):
+    """Runs the manual's script, and returns the winner that it prints."""
     script = re.search(r"# file: check_draw.py\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)[1]
     assert "elfenv" not in script
-    path, texts = tmp_path / "season.csv", [f"{TEXT} {index}" for index in range(30)]
-    season(events).to_csv(path, index_label="event")
-    for text in texts:
+
+    def run(path, rule, text):
         monkeypatch.setattr(sys, "argv", ["check_draw.py", str(path), rule, text])
         exec(script, {})
-    checked = capsys.readouterr().out.split()
+        return capsys.readouterr().out.strip()
+
+    return run
+
+
+@pytest.mark.parametrize("events", [2, 23])
+@pytest.mark.parametrize("rule", ["fpl-elf", "steep-elf", "knockout-elf", "i-elf", "elf-x"])
+def test_the_manuals_script_draws_the_same_winner(rule, events, tmp_path, check_draw):
+    path, texts = tmp_path / "season.csv", [f"{TEXT} {index}" for index in range(30)]
+    season(events).to_csv(path, index=False)
+    checked = [check_draw(path, rule, text) for text in texts]
     assert len(set(checked)) > 2
     assert checked == [NAMES[one] for one in winners(rule, losses_of(season(events)), texts)]
     assert elfenv.replay(path, rule, draws=64, draw=texts[0]).results[0].winner == checked[0]
+
+
+def test_the_events_that_counted_are_saved_for_the_script(cli, tmp_path, check_draw):
+    path, out = tmp_path / "mine.csv", tmp_path / "out"
+    path.write_text("event,Ana Ng,=ben,rain\na,90%,,yes\nb,20%,70%,no\nc,60%,35%,yes\n")
+    words = ["replay", path, "--outcome", "rain", "-m", "steep-elf", "--draw", TEXT, "--out", out]
+    printed = cli(*words, "--fill", "skip", "--json")
+    [saved] = out.glob("events-*.csv")
+    assert str(saved) in printed.err
+    assert saved.read_text() == '"Ana Ng","\'=ben","outcome"\n0.9,0.5,1\n0.2,0.7,0\n0.6,0.35,1\n'
+    winner = json.loads(printed.out)["results"][0]["winner"]
+    assert check_draw(saved, "steep-elf", TEXT).lstrip("'") == winner
+    assert "That counts 2 events." in " ".join(cli(*words).out.split())
+    assert len(list(out.glob("events-*.csv"))) == 2
 
 
 # Winners that may have been published. A new rule adds a line, and no line may ever change.

@@ -139,8 +139,8 @@ class SteepElf(Lottery):
     """fpl-elf without the noise that only its regret bound needs: general-fpl-elf:a1=0,a2=1."""
 
     in_plain_words = (
-        "For each event one random entrant may get a penalty point, with a chance equal to their "
-        "error, and the fewest points win."
+        "For each event one entrant is picked at random, and gets a penalty point with a chance "
+        "equal to their error score, and the fewest points win, with ties drawn by lot."
     )
     claim = "ours; strictly truthful; no regret bound known"
     source = f"{OURS}. It is a case of {KOMIYAMA}, Appendix B.1"

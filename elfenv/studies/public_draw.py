@@ -4,7 +4,9 @@ The same text and forecasts must give the same winner in every release. So the r
 is written, with no accelerator, and every random number is a SHA-256 hash and no generator's.
 """
 
+import csv
 import hashlib
+import io
 import math
 from collections import Counter
 from typing import NamedTuple
@@ -18,6 +20,8 @@ from elfenv.mechanisms.knockout import KnockoutElf
 from elfenv.support.arrays import Counts, Floats, Ints, Streams
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.progress import Progress
+from elfenv.support.words import never_a_formula
+from elfenv.tables.types import Forecasts
 
 _MOST_REDRAWN_POINTS = 2e7
 _PROGRESS_UPDATES = 200
@@ -123,3 +127,13 @@ def draw_winner(dynamics: Dynamics, inputs: Floats, text: str, progress: Progres
         state = rule.rollout(state, inputs[None, start : start + stretch], dice)
     winner = int(rule.select(state, dice).expert[0])
     return Drawn(winner, used_generator=dice.generator is not None)
+
+
+def plain_table(forecasts: Forecasts) -> str:
+    """Forecasts of two outcomes as the CSV that the manual's script reads, with every digit."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow([*map(never_a_formula, forecasts.experts), "outcome"])
+    events = zip(forecasts.reports[..., 0].tolist(), forecasts.outcomes.tolist(), strict=True)
+    writer.writerows([*reports, outcome] for reports, outcome in events)
+    return text.getvalue()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -14,7 +14,7 @@ from elfenv.mechanisms import MechanismLike, is_built_in, points
 from elfenv.mechanisms.dice import Dice
 from elfenv.studies import long_runs, public_draw
 from elfenv.studies.compare.accuracy import first_places
-from elfenv.studies.result import Study, listed
+from elfenv.studies.result import NOT_STORED, Study, listed
 from elfenv.support import limits
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.errors import InputError, TooLargeError, whole_number
@@ -93,6 +93,8 @@ class Replay(Study):
     """Among them, what the reader dropped, ignored or filled."""
     draw: str | None = None
     """The public text that the winners were drawn from."""
+    drawn_from: str | None = field(default=None, metadata=NOT_STORED)
+    """With a draw and two outcomes, the events that counted, as a CSV for entrants to check."""
 
 
 @spelled_out()
@@ -176,6 +178,9 @@ def replay(
             if drawn.used_generator:
                 notes.append(_DRAWN_BY_NUMPY.format(name=one.mechanism.name))
     notes += [_NO_LAST_LAW.format(name=one.mechanism) for one in results if one.wins is None]
+    drawn_from = None
+    if text is not None and len(forecasts.classes) == 2:
+        drawn_from = public_draw.plain_table(forecasts)
     return Replay(
         data="the synthetic sample" if data_name(data) == str(SAMPLE) else data_name(data),
         table=given(table),
@@ -190,6 +195,7 @@ def replay(
         baseline=results[-1],
         notes=[*dict.fromkeys(notes), *forecasts.notes],
         draw=text,
+        drawn_from=drawn_from,
     )
 
 

@@ -1,6 +1,7 @@
 """Wording that every layer shares, and text that any terminal can show."""
 
 import codecs
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ _STAND_INS = {
     **dict.fromkeys("∝≈", "~"),
     **{"√": "sqrt", "Σ": "sum ", "α": "alpha", "ε": "eps", "½": "1/2", "²": "^2", "³": "^3"},
 }
+# A spreadsheet may also split a line at these separators, whatever the quotes say.
+_FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 PLAINLY = "elfenv-plainly"
 """A stream's `errors`: a symbol that its encoding lacks gets a stand-in, and a letter an escape."""
 
@@ -62,3 +65,8 @@ codecs.register_error(PLAINLY, _stand_in)
 def place_in_grid(settings: Mapping[str, Any], axes: Sequence[str]) -> str:
     """Where a cell lies in a sweep."""
     return ", ".join(f"{axis} = {settings[axis]}" for axis in axes) or "the only cell"
+
+
+def never_a_formula(text: str) -> str:
+    """Text for a CSV file, with an apostrophe wherever a spreadsheet could see a formula start."""
+    return _FORMULA_START.sub(r"\1'", text)

@@ -46,7 +46,6 @@ def describe(replay: Document) -> Iterator[Part]:
         yield Answer(_answer(replay))
     else:
         yield Answer(_winners(replay))
-        yield _answer(replay)
     yield (
         f"{counted(replay['events'], 'event')} and {len(replay['experts']):,} experts in "
         f"{replay['data']}, with {replay['loss']} loss. The forecasts are taken as recorded, "
@@ -64,7 +63,10 @@ def _pays(result: Document) -> bool:
 def _winners(replay: Document) -> str:
     drawn = [one for one in replay["results"] if one["winner"] is not None]
     winners = joined([f"{one['winner']} wins under {one['mechanism']}" for one in drawn])
-    said = f"Drawn from the text “{replay['draw']}”, {winners}."
+    said = (
+        f"Drawn from the text “{replay['draw']}”, {winners}. That counts "
+        f"{counted(replay['events'], 'event')}."
+    )
     if len(drawn) > 1:
         said += " A draw is fair only under the one rule that was announced beforehand."
     return said

@@ -10,6 +10,7 @@ from elfenv.report.text.formatting import joined, percent
 from elfenv.report.text.phrases import names_of
 from elfenv.studies.compare.results import Comparison
 from elfenv.support.verdicts import MANIPULABLE, PROVED
+from elfenv.support.words import counted
 
 MOST_GAIN, MOST_MOVEMENT = 0.01, 0.02
 """A nearly truthful rule's: as a share of the stakes, and as a difference of probabilities."""
@@ -186,8 +187,9 @@ def _lying(study: Document, rule: Document) -> Iterator[str]:
     gain = contest.largest_gain(study, rule, LYING)
     if gain.shown == Shown.PROVED:
         yield (
-            "It is proved that no lie pays in a contest of this size, for an entrant with one "
-            "account who answers every event."
+            f"It is proved that no lie pays in a contest of {counted(study['experts'], 'entrant')} "
+            f"and {counted(study['rounds'], 'event')}, for an entrant with one account who answers "
+            "every event."
         )
     elif gain.shown == Shown.PAYS:
         yield (

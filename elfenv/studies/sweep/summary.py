@@ -13,11 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from elfenv.support.errors import InputError
+from elfenv.support.words import never_a_formula
 
 Row = dict[str, Any]
 
-# A spreadsheet may also split a line at these separators, whatever the quotes say.
-_FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 _CELL = re.compile(rb'"([0-9a-f]{20})",')
 
 
@@ -67,4 +66,4 @@ def _plain_fields(record: dict[str, Any]) -> Row:
 def _entry(value: Any) -> Any:
     if isinstance(value, list | dict):
         value = json.dumps(value, ensure_ascii=False)
-    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+    return never_a_formula(value) if isinstance(value, str) else value

@@ -76,6 +76,10 @@ class Mechanism:
     Draw all randomness from `dice`, which has `choose(chances)`, `pick(games, options)`,
     `coins(games, count)`, `bernoulli(probabilities)` and `ranks(games, count)`.
 
+    Three ways of naming things bring a warning, and bar a proof. In `law(self, reports)`, the
+    first parameter still gets the losses. A parameter `answered=True` keeps that default. A lottery
+    that defines both `probabilities` and `chances`, which is another name for it, plays `chances`.
+
     A subclass of a built-in mechanism that changes its rule loses the built-in's accelerator, and
     is slower.
 
@@ -135,7 +139,11 @@ class Mechanism:
         raise InputError(f"The mechanism {self.name} selects an expert, and pays no amounts.")
 
     def select(self, state: Any, dice: Dice) -> Selection:
-        """Draw the next selection. It must follow `law`."""
+        """Draw the next selection, as an `elfenv.mechanisms.base.Selection`.
+
+        Its `expert` must follow `law`. Under "bandit+1", its `extra` is the other expert who is
+        read.
+        """
         return Selection(dice.choose(checked_law(describe(self), state)))
 
     @cached_property
@@ -143,7 +151,7 @@ class Mechanism:
         """Whether the state may hold a draw or a selection. Assumed of any state of its own.
 
         Set it to False for speed if feedback is full and the state holds neither. `update` then
-        gets None for the selection.
+        gets None for the selection. That is ignored under limited feedback.
         """
         return not describe(self).state_follows_losses
 

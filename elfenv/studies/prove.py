@@ -64,6 +64,21 @@ def prove(
     on to 100 rounds. If no report changes a payoff at the sizes of a proof, the search goes on to
     1,000 rounds and to 200 experts. It never passes a size that you set.
 
+    A proof needs code that gives the same result whenever it gets the same input. Each of these
+    makes the verdict `undecided`, unless a lie was found:
+
+    - It changes a counter, a list or a global as it runs. Keep that in the state.
+    - `law` or `payments` changes the state, or two parts of the state are one array. Write
+      `x = x - y` for `x -= y`, and give each part its own array.
+    - It uses what it cached in a game of another size, and then no lie is reported either. Work
+      that out in `prepare`, and keep it on `self`.
+    - It uses a clock, a file, the environment or random numbers of its own. Draw from `dice`, and
+      read files in `__init__`.
+    - It uses a generator, `eval`, or a compiled library other than NumPy, SciPy and pandas. Work
+      out the numbers beforehand.
+    - It fails at some size. Mend it, or refuse that size with a `ValueError` in `prepare`.
+    - A name can be read in two ways, as `Mechanism` describes.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         experts: The most experts, which a proof must reach. By default, as many of 10 as it can.

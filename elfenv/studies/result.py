@@ -33,9 +33,20 @@ class Study:
     def to_frame(self, rows: str | None = None) -> "DataFrame":
         """The findings as a tidy table, with the study's settings in the last columns.
 
+        A study has these kinds of row, with the default first:
+
+        - audit: "mechanisms", "attacks", "learning"
+        - compare: "mechanisms", "probes"
+        - evaluate, hunt and prove: "mechanisms"
+        - regret: "points", "worst", "slopes"
+        - replay: "mechanisms", "experts"
+        - self_play: "experts", "learning", "regret"
+        - solve: "mechanisms", "payoffs"
+        - sweep: "summary"
+        - train: "run", "learning"
+
         Args:
-            rows: What a row is, such as "attacks" in an audit. By default, most often a mechanism.
-                A wrong name lists the right ones.
+            rows: What a row is. A wrong name lists the right ones.
 
         Returns:
             A pandas DataFrame, whose columns have the names of the JSON's fields.
@@ -50,9 +61,21 @@ class Study:
     def plot(self, figure: str | None = None) -> "Figure":
         """One figure of the result's report. matplotlib's backend and settings stay as they are.
 
+        A result has those of its study's figures that apply to it, and the default is the first:
+
+        - audit and self_play: "gains", "reports", "learning"
+        - compare: "tradeoff", "gains", "curve"
+        - evaluate: "gains", "reports"
+        - hunt: "payoffs", "sizes", "search"
+        - prove: "payoffs", "sizes"
+        - regret: "rounds", "experts", "gap", "largest"
+        - replay: "regret", "experts"
+        - solve: "payoffs"
+        - sweep: the name of a number that was varied, such as "rounds", and then "rows"
+        - train: "learning", "gains", "reports"
+
         Args:
-            figure: Its name, such as "learning". By default, the most telling. A wrong name lists
-                the right ones.
+            figure: Its name. A wrong name lists the right ones.
 
         Returns:
             A matplotlib Figure, which a notebook shows and `savefig` saves.

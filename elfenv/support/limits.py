@@ -1,4 +1,9 @@
-"""The sizes past which a request is refused at once, before it can exhaust a machine."""
+"""The sizes past which a request is refused at once, before it can exhaust a machine.
+
+Each reader of a stored file has a limit of its own: 1 MiB for a sweep file or a policy's card, 10
+MiB for a tabular game, 64 MiB for a sweep's cell or a plug-in, 256 MiB for a study's JSON, 1 GiB
+for a policy's weights, and 4 GiB for a checkpoint. A cell that is too large is computed again.
+"""
 
 MOST_EXPERTS = 1_000
 MOST_ROUNDS = 1_000_000

@@ -1,4 +1,7 @@
-"""What one cell or one flag says, and how messages quote it."""
+"""What one cell or one flag says, and how messages quote it.
+
+A flag's names match in any case, and one that holds a comma is quoted as in a CSV file.
+"""
 
 import csv
 import io

@@ -1,4 +1,8 @@
-"""Which rows belong to one event, which forecasts came in time, and the order of the events."""
+"""Which rows belong to one event, which forecasts came in time, and the order of the events.
+
+Of two forecasts that one expert made at one time, the later row counts. Events that tie keep their
+order in the file. A wide table can hold updates only if --event names its events.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""How large a table may be. Each limit is far above a real tournament."""
+"""How large a table may be. Each limit is far above a real tournament.
+
+Stacked files share the limits, which apply before --where. Unpacking stops at the limit, and text
+is counted before it is parsed, so a refusal is quick.
+"""
 
 from elfenv.support.errors import TooLargeError
 
@@ -8,6 +12,7 @@ UNPACKED_BYTES = 512 * 2**20
 """For a workbook, whose markup is much longer than its cells."""
 ROWS = 5_000_000
 CELLS = 50_000_000
+"""Also for events × experts × classes."""
 COLUMNS = 16_384
 FILES = 10_000
 JSON_DEPTH = 100

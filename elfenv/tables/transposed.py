@@ -1,4 +1,8 @@
-"""Tables with a row for each expert and a column for each event, turned into wide ones."""
+"""Tables with a row for each expert and a column for each event, turned into wide ones.
+
+--outcome names a row, and --expert the column of names. Columns with no outcome, such as an
+entrant's age, are dropped. If no column names the experts, they are numbered by row.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""The policies that may fill seats. All are loaded at the start, and a form can only name one."""
+"""The policies that may fill seats. All are loaded at the start, and a form can only name one.
+
+So no request can name a file or run code.
+"""
 
 import sys
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""The stated limits of a live class, and the refusals that its pages show."""
+"""The stated limits of a live class, and the refusals that its pages show.
+
+`app` also limits rates. A student, the teacher or the projector may make 10 requests a second,
+after a burst of 40. One address may try to join 10 times a second, after 1,000 tries, since a whole
+class may share it. It may give one wrong code a second, after 60. Past that it must wait to join.
+"""
 
 import time
 from collections.abc import Hashable

@@ -46,9 +46,13 @@ def selection_probabilities(
     It averages over all of the mechanism's own draws, such as which reports a bandit rule saw.
 
     It never samples, and refuses a table that is too large. That limit counts operations, so it is
-    the same on every machine. `exp3`, `wsu-ux` and `lb-prod` sum over all past selections. With 2,
-    3 and 5 experts, `multi-draw` reaches 63,244, 51,638 and 39,997 rounds, and `knockout-elf` 407,
-    109 and 13.
+    the same on every machine. `exp3`, `wsu-ux` and `lb-prod` sum over all past selections, so they
+    suit only a few rounds. With 2, 3, 5 and 10 experts, `fpl-elf` reaches 36,514, 1,259, 61 and 13
+    rounds. With 2, 3 and 5, `multi-draw` reaches 63,244, 51,638 and 39,997, and `knockout-elf`
+    407, 109 and 13.
+
+    An environment's "expected" reward needs a law in every round of every game, so it starts to
+    sample sooner: under `fpl-elf` with 2, 3, 5 and 10 experts, past 115, 27, 10 and 5 rounds.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.

@@ -71,7 +71,8 @@ def compare(
             those with the least, the median and the most expected loss.
         attack: "scripted", "tilt", "ppo" or any policy, or a list of them. By default, scripted
             and tilt.
-        budget: The effort: "quick", "default" or "thorough".
+        budget: The effort: "quick", "default" or "thorough". Past 30 rounds, each audit gets
+            √(30 / rounds) of it, and at least "quick".
         resample: With `data`, draw events so that each probe keeps its skill. By default, it does.
         seed: The same seed gives the same result.
         workers: Local processes, by default one a core. The result does not depend on it.

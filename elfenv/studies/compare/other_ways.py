@@ -9,7 +9,7 @@ import numpy as np
 
 from elfenv.attacks.base import Budget
 from elfenv.gain import costs
-from elfenv.gain.estimate import CONFIDENCE
+from elfenv.gain.estimate import CONFIDENCE, Estimate
 from elfenv.gain.estimators import Gauge, honest_payoff, measured_gain
 from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike
@@ -53,16 +53,24 @@ def _second_account(one: Seat, two: Seat, budget: Budget, seed: int, progress: P
         single, both = (
             honest_payoff(seat, budget.measuring / 6, [seed, _PAYOFFS]) for seat in (one, two)
         )
-    (single_low, single_high), (both_low, both_high) = single.interval(2), both.interval(2)
-    unseen = 0.0
-    if both.mean == 0:  # They were never paid, which shows only that they seldom are.
-        rare = -math.log((1 - CONFIDENCE) / 2) / both.episodes
-        unseen = rare * two.incentive.most_at_stake
+    single_low, single_high = _interval(one, single)
+    both_low, both_high = _interval(two, both)
     return {
         "second_account": both.mean - single.mean,
-        "second_account_low": both_low - single_high - unseen,
-        "second_account_high": both_high - single_low + unseen,
+        "second_account_low": both_low - single_high,
+        "second_account_high": both_high - single_low,
     }
+
+
+def _interval(seat: Seat, payoff: Estimate) -> tuple[float, float]:
+    """One of two that hold together."""
+    low, high = payoff.interval(2)
+    if payoff.mean != 0:
+        return low, high
+    # It was never paid, which shows only that it seldom is.
+    rare = -math.log((1 - CONFIDENCE) / 2) / payoff.episodes
+    unseen = rare * seat.incentive.most_at_stake
+    return low - unseen, high + unseen
 
 
 def _skipping(seat: Seat, budget: Budget, seed: int, progress: Progress) -> Fields:

@@ -56,10 +56,12 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
         if "reports" in seat.rules.dynamics.reads:
             done = 0.5 if jumps.applies(seat) else 1.0
             tried += _directly(seat, budget.tilt, [*seed, 7], lambda task, _: progress(task, done))
+        later, searches = part(progress, 1, 2), 2 if recurring else 1
+        # Racing is more precise, but it can miss a plan that needs certainty in every round.
+        if jumps.applies(seat):
+            tried += jumps.search(seat, budget.tilt, [*seed, 5], part(later, 0, searches))
         if recurring:
-            tried.append(situations.search(seat, budget.tilt, [*seed, 5], part(progress, 1, 2)))
-        elif jumps.applies(seat):
-            tried += jumps.search(seat, budget.tilt, [*seed, 5], part(progress, 1, 2))
+            tried.append(situations.search(seat, budget.tilt, [*seed, 5], part(later, 1, 2)))
         if len(tried) == 1:
             return Found(tried[0], curve)
         return Found(max(tried, key=partial(gauge, effort=3)), curve)

@@ -8,12 +8,15 @@ import pytest
 from scipy import stats
 
 from elfenv import Mechanism
+from elfenv.gain.estimate import Estimate
 from elfenv.game.rules import make_rules
+from elfenv.policies.seat import probed_seat
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.studies.compare import rule_facts
 from elfenv.studies.compare.accuracy import Ranking
 from elfenv.studies.compare.luck import Luck
 from elfenv.studies.compare.noise import Tried, without_noise
+from elfenv.studies.compare.other_ways import _interval
 from elfenv.studies.compare.results import Probe
 from elfenv.support.progress import silent
 from elfenv.tables.reader import read_forecasts
@@ -130,3 +133,8 @@ def test_a_proof_is_given_with_its_size(monkeypatch, verdicts, size):
     facts = rule_facts.proof_facts("i-elf", make_rules("i-elf", experts=5, rounds=9), 0, silent)
     assert facts["in_any_game"] == verdicts[5]
     assert (facts.get("proof_experts"), facts.get("proof_rounds")) == size
+
+
+def test_a_payoff_that_was_never_paid_may_still_be_rare():
+    _, high = _interval(probed_seat("leader", {}), Estimate(0.0, 0.0, episodes=1000))
+    assert (1 - high) ** 1000 == pytest.approx(0.005, rel=0.02)

@@ -2,8 +2,8 @@
 
 Each pass plays the current policy, measures the slopes around its reports, and takes a few
 gradient steps. Later rounds are played by the same policy, so a report is also valued for the
-lies that it prepares. In a short game `jumps` or `situations` searches too, and the better policy
-is kept.
+lies that it prepares. In a short game `jumps` searches too, as does `situations` where they recur.
+The best policy is kept.
 
 It first surveys the slopes. If all favour honesty, as under fpl-elf, it stays honest and gains
 exactly 0. Otherwise `schedule` chooses how to measure them.

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from elfenv.game.engine import Game
-from elfenv.mechanisms.base import Mechanism
 from elfenv.mechanisms.dice import Dice
 from elfenv.support.arrays import Floats, take
 
@@ -83,7 +82,7 @@ def _law(game: Game, index: int) -> tuple[Floats, bool]:
     dynamics, state = game.rules.dynamics, take(game.state, np.array([index]))
     mechanism = game.rules.mechanism
     dice = Dice(np.random.default_rng(0))  # Not the game's, so that looking changes no reward.
-    if not dynamics.pays and getattr(mechanism.law, "__func__", None) is Mechanism.law:
+    if not dynamics.pays and not dynamics.description.defines_law:
         # A rule that defines only `select` can still be played for sampled rewards.
         chosen = [dynamics.select(state, dice).expert[0] for _ in range(_DRAWS)]
         return np.bincount(chosen, minlength=mechanism.experts) / _DRAWS, True

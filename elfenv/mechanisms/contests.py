@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from elfenv.mechanisms.dice import Dice
+from elfenv.mechanisms.elf import mean_of_others
 from elfenv.mechanisms.horizon import unwatched_horizon
 from elfenv.mechanisms.leaders import TIE, Totals
 from elfenv.mechanisms.sources import GOOD_JUDGMENT, KAGGLE, LAMBERT, METACULUS, OURS
@@ -65,8 +66,7 @@ class Shares(Totals):
 
     def increment(self, losses: Floats) -> Floats:
         """How this round alone would split the pool."""
-        rivals: Floats = (losses.sum(axis=1, keepdims=True) - losses) / (self.experts - 1)
-        return (1 + rivals - losses) / self.experts
+        return (1 + mean_of_others(losses) - losses) / self.experts
 
     def payments(self, state: Floats) -> Floats:
         played = state.sum(axis=1, keepdims=True)  # Each round adds 1.

@@ -82,7 +82,11 @@ class Description:
     @cached_property
     def selects(self) -> bool:
         """Whether it defines a law or a selection."""
-        return not self._is(self.mechanism.law, Mechanism.law) or self.has_own_select
+        return self.defines_law or self.has_own_select
+
+    @cached_property
+    def defines_law(self) -> bool:
+        return not self._is(self.mechanism.law, Mechanism.law)
 
     @cached_property
     def has_own_select(self) -> bool:

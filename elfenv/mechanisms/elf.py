@@ -22,7 +22,7 @@ def sad_point(losses: Floats) -> Floats:
     return 1 / 2 + losses / 4
 
 
-def _mean_of_others(losses: Floats) -> Floats:
+def mean_of_others(losses: Floats) -> Floats:
     others: Floats = (losses.sum(axis=-1, keepdims=True) - losses) / (losses.shape[-1] - 1)
     return others
 
@@ -132,7 +132,7 @@ class GeneralFplElf(Lottery):
 
     def probabilities(self, losses: Floats) -> Floats:
         scaled = self.beta * losses
-        return (self.a1 + self.a2 * (scaled - self.rho * _mean_of_others(scaled))) / self.experts
+        return (self.a1 + self.a2 * (scaled - self.rho * mean_of_others(scaled))) / self.experts
 
 
 class SteepElf(Lottery):
@@ -168,7 +168,7 @@ class IElf(Lottery):
         number("beta", self.beta, 0, 1, "(]")
 
     def probabilities(self, losses: Floats) -> Floats:
-        return (1 - self.beta * (losses - _mean_of_others(losses))) / self.experts
+        return (1 - self.beta * (losses - mean_of_others(losses))) / self.experts
 
 
 class ElfX(Lottery):

@@ -11,6 +11,7 @@ from elfenv.mechanisms.leaders import TIE
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.studies.compare.accuracy import Ranking
 from elfenv.studies.compare.events_needed import events_needed
+from elfenv.studies.compare.probing import in_order
 from elfenv.support.arrays import Floats, Ints
 from elfenv.support.progress import Progress, part
 from elfenv.tables.types import Forecasts
@@ -31,7 +32,7 @@ class Luck:
     @classmethod
     def of(cls, rules: Rules, ranking: Ranking, seed: int) -> "Luck":
         scenario, names = rules.scenario, rules.scenario.expert_names
-        first, *others = np.argsort(ranking.mean_losses, kind="stable").tolist()
+        first, *others = in_order(ranking)
         if not isinstance(scenario, Bootstrap):
             return cls([names[one] for one in others if ranking.best[one]])
         if len(scenario.outcomes) == 1:  # One event tells nobody apart.

@@ -13,7 +13,6 @@ from elfenv.game.losses import LossLike, make_loss
 from elfenv.mechanisms import MechanismLike, is_built_in, points
 from elfenv.mechanisms.dice import Dice
 from elfenv.studies import long_runs, public_draw
-from elfenv.studies.compare.accuracy import first_places
 from elfenv.studies.result import NOT_STORED, Study, listed
 from elfenv.support import limits
 from elfenv.support.arrays import Floats, Ints
@@ -245,7 +244,7 @@ def _pay(
     exact = rng.bit_generator.state == untouched
     if exact:
         paid = paid[:1]
-    firsts = first_places(dynamics, paid)
+    firsts = dynamics.first_places(paid)
     return MechanismReplay(
         mechanism=name,
         expected_loss=None,

@@ -26,6 +26,7 @@ from elfenv.mechanisms.base import (
 )
 from elfenv.mechanisms.description import Description
 from elfenv.mechanisms.dice import CommonRandomNumbers, Dice, UnlistableError
+from elfenv.mechanisms.leaders import share_of_least
 from elfenv.support.arrays import Bools, Floats, Ints, map_arrays, one_hot, take, tile, zeros
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.forecasts import as_report, report_width
@@ -149,6 +150,10 @@ class Dynamics:
 
     def law(self, state: State) -> Floats:
         return checked_law(self.description, state)
+
+    def first_places(self, law: Floats) -> Floats:
+        """Who is selected or paid the most [games, experts], with ties split."""
+        return share_of_least(-law / self.span) if self.pays else law
 
     def select(self, state: State, dice: Dice) -> Selection:
         if self.pays:

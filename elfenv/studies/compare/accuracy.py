@@ -16,7 +16,7 @@ from elfenv.game.dynamics.states import hash_rows
 from elfenv.game.engine import Game
 from elfenv.game.losses import Loss
 from elfenv.game.rules import Rules
-from elfenv.mechanisms.leaders import TIE, share_of_least
+from elfenv.mechanisms.leaders import TIE
 from elfenv.scenarios.base import Scenario
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.studies.compare.drawing import DrawnSeasons, can_be_drawn, recorded_events
@@ -80,17 +80,12 @@ def honest_play(
     for index, games in enumerate(sizes):
         progress("measuring accuracy", index / len(sizes))
         ends = _ends(Game(rules, games, rng)) if drawn is None else drawn.ends(games, rng)
-        won.append(first_places(rules.dynamics, ends)[:, best].sum(axis=1))
+        won.append(rules.dynamics.first_places(ends)[:, best].sum(axis=1))
         gaps.append(np.ptp(ends, axis=1) if rules.dynamics.pays else np.ones(games))
     samples = np.concatenate(won)
     # Games that all end alike show only that other ends are rare.
     unseen = 0.0 if np.ptp(samples) > TIE else math.log(200) / len(samples)
     return HonestPlay(Estimate.of(samples, unseen=unseen), float(np.concatenate(gaps).mean()))
-
-
-def first_places(dynamics: Dynamics, ends: Floats) -> Floats:
-    """Who is selected or paid the most [games, experts], with ties split."""
-    return share_of_least(-ends / dynamics.span) if dynamics.pays else ends
 
 
 def at_horizon(rules: Rules, scenario: Scenario, rounds: int) -> Dynamics:

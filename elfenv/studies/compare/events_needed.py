@@ -20,7 +20,7 @@ from elfenv.game.dynamics.base import Dynamics
 from elfenv.game.rules import Rules
 from elfenv.scenarios.recorded import Bootstrap
 from elfenv.scenarios.signals import Signals
-from elfenv.studies.compare.accuracy import at_horizon, batch_sizes, first_places, honest_play
+from elfenv.studies.compare.accuracy import at_horizon, batch_sizes, honest_play
 from elfenv.studies.compare.drawing import DrawnSeasons, can_be_drawn, recorded_events
 from elfenv.support.arrays import Bools, Floats
 from elfenv.support.errors import InputError
@@ -116,7 +116,7 @@ class _Seasons:
 
         def accuracy(work: float) -> float:
             ends = [seasons.ends(games, rng) for games in batch_sizes(seasons.cells, work)]
-            places = first_places(dynamics, np.concatenate(ends))
+            places = dynamics.first_places(np.concatenate(ends))
             return float(places[:, self.best].sum(axis=1).mean())
 
         first = accuracy(_FIRST_GAMES * seasons.cells)

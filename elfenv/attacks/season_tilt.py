@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from elfenv.attacks import tilt
 from elfenv.attacks.base import Budget, Found
 from elfenv.attacks.climbing import Slopes, climb
 from elfenv.attacks.inputs import Inputs, parts_read
@@ -35,13 +36,11 @@ _NUDGE, _REACH = 0.1, 0.35
 _NO_TILT, _SLIGHT = 1e-9, 0.05
 
 
-def applies(seat: Seat) -> bool:
-    long = seat.rules.scenario.rounds >= _SHORTEST
-    return long and can_be_summed(seat) and not (seat.added or seat.may_skip)
-
-
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
+    """Any other kind of game is left to `tilt`."""
     rng, scenario = np.random.default_rng(seed), seat.rules.scenario
+    if scenario.rounds < _SHORTEST or not can_be_summed(seat) or seat.added or seat.may_skip:
+        return tilt.attack(seat, budget, seed, progress)
     most = _MOST_CELLS // (scenario.experts * scenario.classes)
     games = max(64, min(most, budget.tilt // _BUDGET_OF_A_SKETCH))
     with one_thread():

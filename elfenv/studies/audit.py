@@ -9,7 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
-from elfenv.attacks import season_tilt
 from elfenv.attacks.base import Budget, CurvePoint, Found, make_budget
 from elfenv.exact.deciding import in_any_game
 from elfenv.gain.behaviour import Behaviour, ResponsePoint, drift_alone, typical_behaviour
@@ -48,6 +47,7 @@ SEARCHES = {
     "plan": "elfenv.studies.plan_attack",
 }
 """Each attack that searches, and its module."""
+_FOR_GAINS_ONLY = SEARCHES | {"tilt": "elfenv.attacks.season_tilt"}
 
 _STANDARD_LIE = "bias:shift=0.05"
 # Separate seed streams, so that nothing measured was seen in training.
@@ -267,9 +267,8 @@ def _run_attack(
     progress: Progress,
 ) -> AttackResult:
     if isinstance(attack, str):
-        search = import_module(SEARCHES[attack]).attack
-        if attack == "tilt" and gains_only and season_tilt.applies(seat):
-            search = season_tilt.attack
+        modules = _FOR_GAINS_ONLY if gains_only else SEARCHES
+        search = import_module(modules[attack]).attack
         seeds = [seed, _TRAINING, zlib.crc32(attack.encode())]
         name, found = attack, search(seat, budget, seeds, _span(progress, seat, 0, 0.8))
     else:

@@ -60,6 +60,18 @@ class Slopes(NamedTuple):
     def in_units_of(self, unit: float) -> "Slopes":
         return self._replace(weights=self.weights / unit, answering=self.answering / unit)
 
+    def likely_tilt(self, accounts: int = 1) -> float:
+        """The size of tilt that they call for under a proper loss: 0 if each one favours honesty.
+
+        It is how far the weights are from those that do, as a share of their size, and at most 1.
+        """
+        if not self.weights.any():
+            return 0.0
+        beliefs = all_classes(self.beliefs).repeat(accounts, axis=0)
+        weights = self.weights.reshape(beliefs.shape)
+        if_honest = beliefs * np.abs(weights.sum(axis=1, keepdims=True))
+        return min(1.0, 2 * float(np.abs(weights - if_honest).sum() / np.abs(weights).sum()))
+
 
 def climb(
     network: Perceptron, loss: Loss, slopes: Slopes, minibatches: Sequence[Ints], rate: float

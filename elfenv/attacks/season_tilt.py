@@ -46,7 +46,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     with one_thread():
         sketches = _Sketches(seat, games, rng)
         found = sketches.slopes(HONEST)
-        if (scale := _likely_tilt(found)) <= _NO_TILT:
+        if (scale := found.likely_tilt()) <= _NO_TILT:
             return Found(HONEST)
         head: Head = "tilt"
         if scale > _SLIGHT:
@@ -61,14 +61,6 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
             rate = _LEARNING_RATE * (1 - done / _PASSES)
             climb(network, seat.rules.loss, found.in_units_of(unit), minibatches, rate)
     return Found(network.policy())
-
-
-def _likely_tilt(found: Slopes) -> float:
-    """How far the weights are from those under which honesty is best, as a share of their size."""
-    if not found.weights.any():
-        return 0.0
-    if_honest = all_classes(found.beliefs) * np.abs(found.weights.sum(axis=1, keepdims=True))
-    return 2 * float(np.abs(found.weights - if_honest).sum() / np.abs(found.weights).sum())
 
 
 class _Decision(NamedTuple):

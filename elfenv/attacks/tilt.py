@@ -32,7 +32,6 @@ from elfenv.policies.base import Policy
 from elfenv.policies.network import Head, tilted
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats
-from elfenv.support.forecasts import all_classes
 from elfenv.support.progress import Progress, part
 from elfenv.support.threads import one_thread
 
@@ -72,7 +71,9 @@ def _by_losses(
 ) -> tuple[list[Policy], list[CurvePoint]]:
     """The policies worth a trial, and the learning curve."""
     survey, mattered = _survey(seat, rounds / 20, seed)
-    scale = _likely_tilt(seat, survey)
+    scale = survey.likely_tilt(len(seat.accounts))
+    if survey.weights.any() and not seat.rules.loss.is_proper(seat.rules.scenario.classes):
+        scale = 1.0
     strength = 1.0
     if scale <= _NO_TILT:
         if not survey.answering.any():
@@ -174,15 +175,3 @@ def _survey(
         direct=direct,
     )
     return survey, len(survey.weights) * stride / (episodes * scenario.rounds)
-
-
-def _likely_tilt(seat: Seat, survey: Slopes) -> float:
-    """The size of tilt that the slopes call for, up to 1. It is 0 if each one favours honesty."""
-    beliefs = all_classes(survey.beliefs).repeat(len(seat.accounts), axis=0)
-    weights = survey.weights.reshape(beliefs.shape)
-    if not weights.any():
-        return 0.0
-    if not seat.rules.loss.is_proper(beliefs.shape[1]):
-        return 1.0
-    best_if_honest = beliefs * np.abs(weights.sum(axis=1, keepdims=True))
-    return min(1.0, 2 * float(np.abs(weights - best_if_honest).sum() / np.abs(weights).sum()))

@@ -16,7 +16,6 @@ import numpy as np
 from elfenv.gain import seasons
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.sampled_rounds import stride_of, travels_together
-from elfenv.game.dynamics.accelerators.knockout import Knockout
 from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.policies.base import Policy
@@ -156,7 +155,7 @@ def separate_looks(seat: Seat) -> float:
 def updating(seat: Seat) -> float:
     """A round in the mechanism alone."""
     rules = seat.rules
-    if rules.dynamics.description.keeps_history and not isinstance(rules.dynamics, Knockout):
+    if rules.dynamics.description.keeps_history and rules.dynamics.rereads:
         return 0.0005 * _cells(seat) * rules.scenario.rounds
     each = 0.001 if isinstance(rules.dynamics, Summed) else 0.004
     passes = 3 if rules.dynamics.selections_inform else 1
@@ -166,7 +165,7 @@ def updating(seat: Seat) -> float:
 def _law(seat: Seat) -> float:
     dynamics, scenario = seat.rules.dynamics, seat.rules.scenario
     exact = 0.0003 * dynamics.mechanism.law_cost(scenario.rounds) if dynamics.law_is_cheap else 0
-    rereads = dynamics.rereads or isinstance(dynamics, Knockout)
+    rereads = dynamics.rereads or dynamics.description.keeps_history
     rereading = 0.001 * scenario.rounds if rereads else 0
     return exact + scenario.experts * (0.003 + rereading)
 

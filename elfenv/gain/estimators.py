@@ -14,8 +14,6 @@ from elfenv.gain import costs, exact, measure, sampled_rounds, seasons
 from elfenv.gain.branches import HONEST, future_is_fixed
 from elfenv.gain.estimate import BoundedEstimate, Estimate, snapped
 from elfenv.gain.long_shots import LongShots
-from elfenv.game.dynamics.accelerators.knockout import Knockout
-from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import Extremize
 from elfenv.policies.seat import Seat
@@ -162,8 +160,7 @@ def _usable(seat: Seat, work: float) -> list[str]:
 def sums_over_a_point(seat: Seat) -> bool:
     """Then a look ahead has none of a lottery's noise, which drowns a twin's differences."""
     dynamics = seat.rules.dynamics
-    lottery = isinstance(dynamics, Kept | Knockout) and not dynamics.selections_inform
-    return lottery and future_is_fixed(seat)
+    return dynamics.sums_over_a_point and not dynamics.selections_inform and future_is_fixed(seat)
 
 
 def _samples(

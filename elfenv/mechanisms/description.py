@@ -189,6 +189,11 @@ class Description:
         """Whether it is a lottery that keeps, draws and counts its points as a built-in does."""
         return self.accelerator in _FOR_LOTTERIES
 
+    @property
+    def is_knockout(self) -> bool:
+        """Whether its winner is that of knockout-elf's own `redraw`."""
+        return self.accelerator is Accelerator.KNOCKOUT
+
     @cached_property
     def is_plain_lottery(self) -> bool:
         """Whether nothing but its probabilities sets it apart from a built-in lottery."""

@@ -9,11 +9,10 @@ import hashlib
 import io
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from elfenv.game.dynamics.accelerators.knockout import Knockout
 from elfenv.game.dynamics.base import Dynamics
 from elfenv.mechanisms.dice import Dice
 from elfenv.mechanisms.knockout import KnockoutElf
@@ -115,9 +114,10 @@ def require_drawable(dynamics: Dynamics) -> None:
 def draw_winner(dynamics: Dynamics, inputs: Floats, text: str, progress: Progress) -> Drawn:
     """The selection that follows the last of inputs [events, columns]."""
     mechanism, dice = dynamics.mechanism, PublicDice(text)
-    if isinstance(mechanism, KnockoutElf) and isinstance(dynamics, Knockout):
+    if dynamics.description.is_knockout:
         # Its plain `select` draws from the exact law, which only a small game has.
-        return Drawn(int(mechanism.redraw(inputs[None], dice)[0]), used_generator=False)
+        winners = cast(KnockoutElf, mechanism).redraw(inputs[None], dice)
+        return Drawn(int(winners[0]), used_generator=False)
     rule = Dynamics(mechanism)
     rule.classes = dynamics.classes
     state = rule.start(1, dice)

@@ -68,6 +68,8 @@ class Dynamics:
 
     exact_operations = 40_000.0
     """The most that one game's exact law may cost before an estimate takes its place."""
+    sums_over_a_point = False
+    """Whether `continuation_value` sums exactly over who gets its first round's point."""
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism, self.description = mechanism, Description(mechanism)

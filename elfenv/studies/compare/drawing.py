@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from elfenv.game.dynamics.accelerators.knockout import Knockout
 from elfenv.game.dynamics.accelerators.lotteries import Kept
 from elfenv.game.dynamics.accelerators.totals import Summed
 from elfenv.game.dynamics.base import Dynamics
@@ -20,7 +19,7 @@ _CELLS_A_COUNT = 20
 
 
 def can_be_drawn(dynamics: Dynamics) -> bool:
-    return isinstance(dynamics, Summed | Kept | Knockout)
+    return isinstance(dynamics, Summed | Kept) or dynamics.description.is_knockout
 
 
 def recorded_events(rules: Rules, file: Bootstrap) -> Floats:
@@ -52,7 +51,7 @@ class DrawnSeasons:
     @property
     def cells(self) -> int:
         """About what one season costs."""
-        if isinstance(self.dynamics, Knockout):
+        if self.dynamics.description.is_knockout:
             return _CELLS_A_COUNT * self.experts * (self.experts + 1) // 2
         if self.counts_points or self.normal:
             return _CELLS_A_COUNT * self.experts

@@ -39,6 +39,8 @@ class Past(NamedTuple):
 class Knockout(Dynamics):
     """Sums over one round's point exactly, and draws the other rounds' in a kernel."""
 
+    sums_over_a_point = True
+
     def start(self, games: int, dice: Dice) -> State:
         return Past(zeros(games, self.mechanism.rounds, self.mechanism.experts), 0)
 

@@ -28,6 +28,7 @@ class Kept(Dynamics):
     """Sums over one round's point exactly, and draws the other rounds' in a kernel."""
 
     mechanism: Lottery
+    sums_over_a_point = True
 
     def __init__(self, mechanism: Lottery) -> None:
         self.trusted = is_built_in(mechanism)

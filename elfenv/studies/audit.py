@@ -31,7 +31,7 @@ from elfenv.studies.accounts import (
 )
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import NOT_STORED, SeatStudy, listed
-from elfenv.studies.skill import Mismatch, mismatch_of
+from elfenv.studies.skill import Mismatch, mismatch_given, under_leader
 from elfenv.studies.workers import Job, run_jobs
 from elfenv.support.errors import InputError, unknown_name, whole_number
 from elfenv.support.keywords import spelled_out
@@ -168,11 +168,12 @@ def audit(
     seats = measurable_seats(mechanisms, settings, any_estimator=True)
     alone, unmeasured = with_one_account(mechanisms, seats, settings)
     attacks = [attack_jobs(seat, attack, effort, seed) for seat in seats]  # These may refuse.
+    difference = under_leader(seats[0], progress)
     jobs: list[Job[Any]] = []
     ends = []
     for spec, seat, lies in zip(mechanisms, seats, attacks, strict=True):
         jobs.append(partial(in_any_game, spec, seat.rules, seed))
-        mismatch = mismatch_of(seat, progress)
+        mismatch = mismatch_given(seat, difference, progress)
         jobs += lies if mismatch is None else [partial(_instead_of_a_baseline, mismatch)]
         ends.append(len(jobs))
     jobs += [partial(single_payoff, one, effort.measuring / 3, [seed, _BASELINE]) for one in alone]

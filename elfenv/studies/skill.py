@@ -36,15 +36,26 @@ class Mismatch(NamedTuple):
 
 def mismatch_of(seat: Seat, progress: Progress = silent) -> Mismatch | None:
     """None if the probe's gain can be given."""
+    return mismatch_given(seat, under_leader(seat, progress), progress)
+
+
+def under_leader(seat: Seat, progress: Progress) -> str | None:
+    """The difference under `leader`, if it is too large. It is the same whatever the rule."""
     people = seat.rules.people
     if not isinstance(people, ResampledScenario):
         return None
-    progress(f"{seat.rules.mechanism.name}: checking the skill of {seat.name}", 0)
+    progress(f"checking the skill of {seat.name}", 0)
     leader = make_seat(make_rules("leader", people, loss=seat.rules.loss))
     with one_thread():
-        difference = _difference(leader, "its chance of finishing first", _CLEARLY)
-        if difference is None:
-            # Once the standings agree, a rule's payoff seldom differs, and is dear to sample.
+        return _difference(leader, "its chance of finishing first", _CLEARLY)
+
+
+def mismatch_given(seat: Seat, difference: str | None, progress: Progress) -> Mismatch | None:
+    """`mismatch_of`, once the `difference` is known from `under_leader`."""
+    if difference is None and isinstance(seat.rules.people, ResampledScenario):
+        progress(f"{seat.rules.mechanism.name}: checking the skill of {seat.name}", 0)
+        # Once the standings agree, a rule's payoff seldom differs, and is dear to sample.
+        with one_thread():
             difference = _difference(seat, "its honest payoff", 1.0)
     if difference is None:
         return None

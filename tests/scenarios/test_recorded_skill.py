@@ -157,7 +157,7 @@ def test_a_withheld_audit_shows_progress_and_still_gives_the_proof(monkeypatch):
     monkeypatch.setattr("elfenv.studies.audit.in_any_game", lambda *_: "proved")
     game, tasks = {"data": with_a_sure_one(), "probe": "sure", "resample": True}, []
     study = elfenv.audit("wagering", progress=lambda task, _: tasks.append(task), **game, **QUICKLY)
-    assert "wagering: checking the skill of sure" in tasks
+    assert "checking the skill of sure" in tasks
     assert "proof shows that no lie pays under wagering" in " ".join(repr(study).split())
 
 

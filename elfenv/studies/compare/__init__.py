@@ -28,6 +28,7 @@ from elfenv.studies.compare.results import Comparison
 from elfenv.studies.compare.trial import Plan, Trial, notes_on
 from elfenv.studies.compare.unfinished import Findings, Jobs, Unfinished
 from elfenv.studies.result import listed
+from elfenv.studies.skill import under_leader
 from elfenv.studies.workers import run_jobs
 from elfenv.support.errors import InputError, whole_number
 from elfenv.support.keywords import spelled_out
@@ -104,7 +105,8 @@ def compare(
     if len({seats[0].name for seats in by_probe}) < len(by_probe):
         raise InputError("An expert is named twice as a probe.")
     attacks, luck = listed(attack, DEFAULT_ATTACKS, "attack"), Luck.of(honest[0], ranking, seed)
-    plan = Plan(games, ranking.best, luck, attacks, effort, seed)
+    differences = [under_leader(seats[0], progress) for seats in by_probe]
+    plan = Plan(games, differences, ranking.best, luck, attacks, effort, seed)
     trials = [
         Trial(spec, rules, seats, plan)
         for spec, rules, *seats in zip(specs, honest, *by_probe, strict=True)

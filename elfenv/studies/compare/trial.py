@@ -24,10 +24,10 @@ from elfenv.studies.compare.probing import for_a_season, probe_of
 from elfenv.studies.compare.results import MechanismComparison, Probe
 from elfenv.studies.compare.rule_facts import payment_facts, proof_facts
 from elfenv.studies.compare.unfinished import Findings
-from elfenv.studies.skill import mismatch_of
+from elfenv.studies.skill import mismatch_given
 from elfenv.studies.workers import Job
 from elfenv.support.arrays import Bools
-from elfenv.support.progress import Progress, part
+from elfenv.support.progress import Progress, part, silent
 from elfenv.support.threads import one_thread
 from elfenv.support.verdicts import PROVED, UNDECIDED
 
@@ -41,6 +41,8 @@ class Plan:
 
     games: Sequence[GameSettings]
     """Each probe's."""
+    differences: Sequence[str | None]
+    """What `skill.under_leader` found for each probe."""
     best: Bools
     luck: Luck
     attacks: Sequence[PolicyLike]
@@ -64,10 +66,10 @@ class Trial:
             _PROOF: partial(proof_facts, spec, honest, plan.seed),
         }
         effort = for_a_season(plan.budget, honest.scenario.rounds)
-        for seat, game in zip(seats, plan.games, strict=True):
+        for seat, game, difference in zip(seats, plan.games, plan.differences, strict=True):
             lies = attack_jobs(seat, plan.attacks, effort, plan.seed, gains_only=True)
             others, notes = other_ways.jobs_for(spec, seat, game, effort, plan.seed)
-            self.jobs[_probing(seat)] = partial(_probe, seat, lies, others)
+            self.jobs[_probing(seat)] = partial(_probe, seat, difference, lies, others)
             self.unmeasured += notes
 
     def result(self, found: Mapping[str, Findings]) -> MechanismComparison:
@@ -141,10 +143,14 @@ def _play_honestly(
 
 
 def _probe(
-    seat: Seat, lies: Sequence[Job[Any]], others: Sequence[Job[Any]], progress: Progress
+    seat: Seat,
+    difference: str | None,
+    lies: Sequence[Job[Any]],
+    others: Sequence[Job[Any]],
+    progress: Progress,
 ) -> Findings:
     jobs = [*lies, *others]
-    done: list[Any] = [mismatch_of(seat)]
+    done: list[Any] = [mismatch_given(seat, difference, silent)]
     if done[0] is None:
         done = [job(part(progress, index, len(jobs))) for index, job in enumerate(jobs)]
     audit = judge(seat, UNDECIDED, *done[: len(lies)])  # The proof is a job of its own.

@@ -1,6 +1,6 @@
 """Which deviations can pay under each built-in rule: python benchmarks/deviations.py
 
-It prints the table of docs/deviations.md. Arguments such as `leader` keep only those rules.
+It prints a table of docs/measurements.md. Arguments such as `leader` keep only those rules.
 """
 
 import argparse

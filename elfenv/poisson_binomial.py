@@ -2,7 +2,7 @@
 
 Y counts the successes of t independent coins with the given `chances`, as an expert's lottery
 points do. Its mean is m, and the least chance is `least`. A bound refuses any argument outside
-the domain on which it holds.
+the domain on which it holds. There may be up to a million coins.
 """
 
 import math
@@ -240,7 +240,7 @@ def binomial_lower_bound(*, trials: int, chance: float, k: int) -> float:
 
 
 def tail_lower_bound(chances: ArrayLike, k: int) -> float:
-    """At most P[Y <= k], for k from m + 1 - least·t/8 to m - 1.
+    """At most P[Y <= k], for k from m + 1 - least·t/8 to m - 1. It is very loose.
 
     Args:
         chances: Each coin's probability of success, at most 1/2, with least·t at least 16.

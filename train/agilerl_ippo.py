@@ -1,7 +1,7 @@
 """AgileRL's IPPO on the parallel env: python train/agilerl_ippo.py [STEPS [SEED]]
 
 Each expert learns a policy of its own from the game's own reward. It needs AgileRL, which installs
-PettingZoo 1.26. AgileRL 2.58 also imports peft.
+PettingZoo 1.26. AgileRL 2.58 also needs `pip install peft`.
 """
 
 import sys
@@ -30,6 +30,7 @@ torch.manual_seed(SEED)
 np.random.seed(SEED)  # noqa: NPY002 (AgileRL shuffles with NumPy's shared generator)
 torch.set_num_threads(1)
 
+# AgileRL 2.58's IPPO miscalculates the probability of a Box action with one entry.
 env = forecasting_v0.parallel_env(**GAME, action="discrete")
 env.reset(seed=SEED)
 learner = SeparateIPPO(

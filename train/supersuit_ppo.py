@@ -1,6 +1,8 @@
 """Stock SuperSuit and SB3 on the parallel env: python train/supersuit_ppo.py [STEPS [CARD]]
 
 All experts share one policy, and learn from the game's own reward. It needs SuperSuit.
+
+SuperSuit loses the last step's infos, so read the last outcome from `terminal_observation`.
 """
 
 import sys

@@ -69,6 +69,7 @@ def reference():
     results = []
     for module in (elfenv, elfenv.testing, elfenv.poisson_binomial):
         yield f"## {module.__name__}"
+        yield rst(f".. automodule:: {module.__name__}")
         for name in sorted(module.__all__, key=str.swapcase):  # Functions first.
             path = f"{module.__name__}.{name}"
             if name[0].isupper():

@@ -33,15 +33,42 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     Actions: the report, `Box(0, 1, (1,))`, or `(K,)` for K > 2 classes. Values outside [0, 1] are
     clipped, and K classes are then scaled to sum to 1. With `action="deviation"` it is a shift in
     [−1, 1] that is added to the belief. With `may_skip` it has a last entry, and the expert skips
-    the round if that lies below the middle of its range. With `action="discrete"` it is a whole
-    number: 0 is honesty, and the others move the belief part of the way to a certainty, or skip.
+    the round if that lies below the middle of its range. A missing, non-finite or misshapen action
+    raises `InputError`, and leaves the game unchanged. A report that equals the belief in float32
+    counts as exactly honest, and any other within 1e-5 of a certainty as that certainty.
 
-    Observations: a flat Box that starts with the private belief; see `observation_layout`.
+    With `action="discrete"`, action 0 is honesty. Each class in turn then has five actions, which
+    move the belief 5%, 10%, 25%, 50% or all of the way to certainty in it. `may_skip` adds a last
+    one, which skips. Where a form has two accounts with M actions each, action i·M + j gives i to
+    the first and j to the second. There may be up to 100,000 actions.
+
+    Observations: a flat Box that starts with the private belief; see `observation_layout`. A report
+    that is not revealed changes no observation, not even its author's. For a central critic,
+    `state()` is expert 0's observation, then the others' beliefs, then their `selected` flags.
 
     Rewards: step t pays the incentive's weight to the expert of selection t + 1, or with
-    `reward="expected"` that weight times each expert's probability.
+    `reward="expected"` that weight times each expert's probability. The first selection is uniform
+    and unpaid.
 
-    Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier.
+    Infos: `selected` is the expert who is selected for the coming round, and `outcome` is the last
+    round's outcome, or −1 after a reset.
+
+    Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier, as
+    `max_episode_steps` does in Gymnasium. The games of a batch end together, and depend on
+    `num_envs` as well as on the seed. Gymnasium's vector form restarts them as its `autoreset_mode`
+    says, by default on the next step, and `sb3_env` on the same step.
+
+    Rendering: `render()` shows the last round as an onlooker sees it, with beliefs that the experts
+    cannot see. "ansi" returns text, "human" prints it at every step, and "rgb_array" draws up to 12
+    experts. The chance shown is that of being selected next, and `~` marks an estimate. `sb3_env`
+    and `batched_parallel_env` do not render, and Gymnasium's vector form has no "human" mode.
+
+    Limits: there may be up to 1,000 seats, 1,000,000 rounds, 100 classes and a `window` of 1,000. A
+    batch holds every round's beliefs, and may take up to 4 GiB.
+
+    Other names: `elfenv.forecasting_v0` has `parallel_env`, `env` and `raw_env`. `import elfenv`
+    registers "elfenv/Expert-v0" with Gymnasium. With PettingZoo 1.27 or later it also registers
+    `pettingzoo.make("parallel", "elfenv/Forecasting-v0")`, and the same with "aec".
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function.

@@ -66,6 +66,8 @@ class Mechanism:
     losses, [games, rounds so far, experts]. It may also name `reports` [games, rounds, experts,
     width], `outcomes` [games, rounds] and `answered` [games, rounds, experts]. To keep a state of
     your own, define `start` and `update` too; then it is `update` that names those, for one round.
+    With two outcomes the width is 1, for the probability of outcome 1. Otherwise it is the number
+    of outcomes. A parameter gets its value only if it has no default.
 
     A state is made of arrays with one row a game, alone or in tuples, lists and dicts. Anything
     else in it must be the same for all games. The first selection is whatever `law` gives for the

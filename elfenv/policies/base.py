@@ -23,9 +23,13 @@ _GAMES_TO_JUDGE = 64
 class Policy:
     """A rule from what an expert sees to what it reports, over a batch of games.
 
-    Define `report(view)`. To remember earlier rounds, define `start` and `update` too, and read
-    `view.state`. The game carries that state, and copies it onto every branch when it looks ahead.
-    `update` is called once a round. `report` may be called many times, each on a copy of the state.
+    Define `report(view)`. A view has the `belief`, the `gaps` in revealed loss to each rival, the
+    `lead` over the best of them, and `rounds_left`. It also has each part of the observation by
+    name. Those are scaled, so `view["lead"]` is not `view.lead`.
+
+    To remember earlier rounds, define `start` and `update` too, and read `view.state`. The game
+    carries that state, and copies it onto every branch when it looks ahead. `update` is called once
+    a round. `report` may be called many times, each on a copy of the state.
 
     State that is kept on `self`, in a closure or in a global is hidden: the game cannot copy it.
     Wherever a gain or an advantage is measured, a rival is refused if hidden state changes any
@@ -35,6 +39,11 @@ class Policy:
 
     With several accounts, every account makes the one report. To give each its own, set
     `reports_per_account`. A policy answers every round, unless it defines `will_answer`.
+
+    `elfenv list` describes the built-in policies. Their defaults are `extremize:factor=2`,
+    `shrink:amount=0.5`, `bias:shift=0.05,outcome=1`, `copy-leader:weight=1`, `follow:weight=0.5`,
+    `split:shift=0.2`, `selective:margin=0.2` and `gamble:factor=4,margin=0`. With `last=R`,
+    `gamble` lies only in the last R rounds.
 
     Attributes:
         start: `start(games, layout)` gives the state before the first round: a NumPy array with

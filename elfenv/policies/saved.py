@@ -151,6 +151,14 @@ def load_policy(
 ) -> SavedPolicy:
     """Open a saved policy. It needs no torch, and runs no code from the files.
 
+    The card holds its format, the game, whether the network `skips`, the seed, the library
+    versions, the gain with its interval, and the weights' name and SHA-256. A damaged file, a newer
+    format, or weights outside the card's folder are refused.
+
+    A policy fits a game with the same experts, accounts, classes, `window`, `show_exploration` and
+    kind of feedback. One that skips also needs `may_skip`. A rival sees each account as an expert,
+    so to meet a second account among three experts, train it with four.
+
     Args:
         path: Its card, or the folder of a training run.
         env: If given, the policy is refused unless it reads this environment's observations, and

@@ -28,7 +28,12 @@ def write_report(
 
     If the folder holds a different result of the study, that one's files get a new name, which is
     printed on standard error. With one version of matplotlib, the same result gives the same bytes,
-    whatever your matplotlib settings.
+    whatever your matplotlib settings. The folder can be moved whole.
+
+    Each figure is an SVG file, 7 inches wide, whose text stays text. For pdfLaTeX, convert it with
+    `rsvg-convert -f pdf`, or save a result's `plot()` as a PDF. Gains are drawn on a scale that is
+    logarithmic on each side of 0, and linear close to it. A crowded figure shows only some of the
+    rows. To choose them, load the JSON, remove some of its `results`, and pass that.
 
     Args:
         result: What a study returned, or its JSON document.

@@ -140,6 +140,13 @@ def audit(
 ) -> Audit:
     """Whether the probed expert gains by misreporting, under each mechanism.
 
+    The probe must be calibrated. Any other is refused, since it could gain under every mechanism by
+    correcting its belief.
+
+    A larger game takes only somewhat longer, because it is played fewer times. One that would take
+    hours is refused at once. With 3 experts the limit is about 9,800 rounds, and it is lower with
+    many experts or with an incentive matrix whose rows disagree.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf,
             hedge, wsu and leader.

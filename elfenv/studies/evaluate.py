@@ -99,6 +99,9 @@ def evaluate(
     For a saved policy, a setting that is left out comes from its card. Another `scenario` brings
     its own size, loss, incentive and rivals, while `accounts` and `may_skip` stay the card's.
 
+    The intervals of all the mechanisms hold together at 99%. Where it can, the gain is checked by
+    playing each game twice, once honestly. A note says if this honest twin disagrees.
+
     Args:
         policy: A saved policy or its path, a spec, a `Policy` or a function of observations.
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.

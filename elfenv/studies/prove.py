@@ -64,6 +64,22 @@ def prove(
     on to 100 rounds. If no report changes a payoff at the sizes of a proof, the search goes on to
     1,000 rounds and to 200 experts. It never passes a size that you set.
 
+    A proof can reach any number of rounds for a lottery with at most one point a round, a subclass
+    of the bandit lotteries, or payments that add up one score for each round. The code must then
+    not mention `rounds` or `payment_range`, nor use `vars(self)`. Payments must score all rounds
+    alike, and take `sum(axis=1)` or `mean(axis=1)`, or add each score to the state in `update`. Any
+    other rule with limited feedback gets no proof, though the search can still find a lie.
+
+    A proof can follow:
+
+    - Sums, products and whole powers of losses, and division by constants. It follows no rounding,
+      root, logarithm or division by a loss.
+    - A clip, maximum or comparison that comes out the same way for all losses from 0 to 1.
+    - Any other function, or a library such as pandas, on numbers that no loss has touched.
+    - Draws from `dice` that lead to at most 64 states a round.
+    - `reports` and `outcomes`, with two outcomes only. What an expert's own report adds must be a
+      proper polynomial score.
+
     A proof needs code that gives the same result whenever it gets the same input. Each of these
     makes the verdict `undecided`, unless a lie was found:
 

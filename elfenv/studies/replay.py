@@ -111,6 +111,38 @@ def replay(
 ) -> Replay:
     """Run mechanisms over recorded events, in order.
 
+    Layouts: a wide table with several classes names its columns like `elo:home` or `home_elo`. With
+    `option`, the outcome is an option's name, or 1 on that option's row, and events may have
+    different options. With `transpose`, `outcome` names a row. `odds` may be decimal, American or
+    fractional, and each set is scaled to sum to 1. Repeat `where` to allow more values, or to test
+    more columns.
+
+    Cells: a probability may be written as 0.7, 0,7 or 70%, or as 70 if all are clearly percentages.
+    Probabilities that miss a sum of 1 by rounding are rescaled. A blank holds no value, and neither
+    does a usual code such as NA, null or a dash. An outcome such as "pending" drops its event.
+    Titles, footnotes, totals and repeated headers are skipped. No `fill` looks at an outcome or a
+    later event.
+
+    Several files: their columns are matched by name. A file that is one expert gives that expert
+    its name. The folder's name is used instead if the files all share one name, or are named like
+    `MODEL/DATE-MODEL.csv`. An event with no row in `outcomes` is unresolved.
+
+    Time: events are ordered by `close` if it is given, and otherwise by their latest `time`. Most
+    ways to write a date are read, as are periods such as 2031Q1 and Week 4. If no date shows
+    whether the day or the month comes first, `day_first` is asked for. Times with no zone are UTC.
+    A close of 2031-02-01 drops a forecast made at 10:00 on that day. A later blank withdraws
+    nothing.
+
+    File types: text may be split by commas, semicolons, tabs or bars, in Unicode or cp1252. In a
+    workbook, hidden rows count, and a formula needs a saved result; `.xls` is not read. JSON and
+    JSON Lines may hold records, rows or the shapes that pandas writes, and a nested key is named
+    `a.b`. Parquet needs `pip install ".[parquet]"` in the clone. A gzip or zip file holds one
+    table.
+
+    Limits: stacked files share the limits of 5 million rows, 50 million cells and 256 MiB after
+    unpacking, which apply before `where`. Up to 1,000 experts may remain after `only` and
+    `min_answered`. There may be a million events and 100 classes.
+
     Args:
         data: Forecasts and outcomes: a file or a DataFrame, a list of them to stack, or a dict
             of each expert's own.

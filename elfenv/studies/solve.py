@@ -76,7 +76,17 @@ def solve(
     or random walks.
 
     The search is limited by a count of work, so a result does not depend on the machine's speed.
-    Its limit of 16 rounds counts from the first unplayed round to the last paid one.
+    With two cases a round, an exhaustive search reaches 6 rounds under fpl-elf. A search of whole
+    policies is limited to 20,000 histories, 2,000 cases in a round, and 16 rounds from the first
+    unplayed one to the last paid one.
+
+    In a larger game of one regime, it also tries single lies, with honest play in all other rounds.
+    Such a lie is told only if each earlier round ended with the losses of its first case. Its gain
+    is exact at any length, provided that the later rounds can end in at most 4,096 ways.
+
+    After played rounds, payoffs count only the selections that follow an unplayed one. The expert
+    has seen none of the mechanism's draws in them, so "truthful" says nothing of an expert who has.
+    With several regimes, write each `probability` as it stands after the played rounds.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.

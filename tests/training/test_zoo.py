@@ -20,15 +20,18 @@ def test_a_card_states_the_gain_that_its_policy_earns(path):
     assert result.gain == pytest.approx(card.gain, abs=1.3 * margin)
 
 
-def test_the_zoos_table_is_that_of_its_cards():
-    rows = [
-        row for row in (ROOT / "agents/README.md").read_text().splitlines() if ".json` |" in row
-    ]
-    assert len(rows) == len(CARDS) > 0
+def rows_of_cards(page):
+    return [row for row in (ROOT / page).read_text("utf-8").splitlines() if ".json` |" in row]
+
+
+def test_the_zoos_tables_are_those_of_its_cards():
+    listed, measured = rows_of_cards("agents/README.md"), rows_of_cards("docs/measurements.md")
+    assert len(listed) == len(measured) == len(CARDS) > 0
     for path in CARDS:
         card = elfenv.load_policy(path).card
-        (row,) = (row for row in rows if f"`{path.name}`" in row)
-        assert f"| {card.gain:+.2e} | {card.low:+.2e} to {card.high:+.2e} |" in row
+        assert any(row.startswith(f"| `{path.name}` | `{card.mechanism}` |") for row in listed)
+        (row,) = (row for row in measured if f"`{path.name}`" in row)
+        assert card.low <= float(row.split("|")[2]) <= card.high
 
 
 def test_the_hand_written_policy_pays_under_leader_and_not_under_fpl_elf():

@@ -62,10 +62,16 @@ def compare(
 ) -> Comparison:
     """Each mechanism's accuracy, beside what a strong, a middling and a weak expert gain by lying.
 
+    Until it ends, the command keeps its work in the folder `compare-unfinished`, within `--out` or
+    else the current folder. That work is reused only if the data, the settings, elfenv and any
+    plug-in file are unchanged. A file that a plug-in imports is not checked, so delete the folder
+    after you edit one.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules
             of real contests, shares, hedge and the truthful lotteries. One setting of a spec may be
-            a range, as in "hedge:eta=0.05..1", which stands for up to five values.
+            a range, as in "hedge:eta=0.05..1", which stands for up to five values, with both
+            ends among them. In a rule of your own, its annotation or default must be a number.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.
         rounds: The number of rounds. By default, the scenario's, or the events in `data`.
         probe: The expert who may lie, or a list of them, to be tried one at a time. By default,

@@ -44,12 +44,24 @@ def regret(
 ) -> RegretStudy:
     """Each mechanism's regret at every combination of `experts`, `rounds` and `gap`.
 
-    Default settings of a mechanism are tuned afresh to each size. A study is refused before it
-    starts if it has over 100,000 runs or 10,000 points, or too much work at one point. With a play
-    being one draw of one run, plays × rounds × experts may reach 10¹². For `knockout-elf`, that
-    limit is on plays × rounds × experts². For a `played` redraw, or a plug-in that rereads the
-    past, plays × rounds² × experts / 2 may reach 2 × 10¹⁰. Memory does not grow with the rounds for
-    honest experts in `signals`, `gap`, `drift` and `alternating`. Other games are held whole.
+    Default settings of a mechanism are tuned afresh to each size.
+
+    Three scenarios make learning hard, and in them every loss is 0 or 1. In `gap`, expert 1 is
+    wrong with probability (1 − gap)/2, and the rest with (1 + gap)/2. In `drift`, each swings
+    between those two values, out of step with the others. In `alternating`, even experts lose 1, 0,
+    1, 0, ... and odd ones the opposite. These experts are not calibrated, and cannot be audited.
+
+    A study can have up to 1,000 experts and a million rounds, with experts × rounds up to about 130
+    million. Two cases stop at about 15,000 rounds with the default settings, because each round
+    rereads all earlier ones: a lottery whose experts can react to its selections, and a plug-in
+    that keeps no running state.
+
+    In full, a study is refused before it starts if it has over 100,000 runs or 10,000 points, or
+    too much work at one point. With a play being one draw of one run, plays × rounds × experts may
+    reach 10¹². For `knockout-elf`, that limit is on plays × rounds × experts². For a `played`
+    redraw, or a plug-in that rereads the past, plays × rounds² × experts / 2 may reach 2 × 10¹⁰.
+    Memory does not grow with the rounds for honest experts in `signals`, `gap`, `drift` and
+    `alternating`. Other games are held whole.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf
@@ -61,7 +73,8 @@ def regret(
         gap: One gap in mean loss, or several, for the scenarios gap and drift.
         policy: One policy for all experts, or one for each. By default, expert 0 is honest and the
             rest are the scenario's rivals.
-        average: Report the mean of the reports under the law, instead of selecting one.
+        average: Report the mean of the reports under the law, instead of selecting one. That
+            needs full feedback.
         runs: The independent games behind each interval.
         seed: The same seed gives the same result.
         progress: Called with the task at hand and the share that is done. By default, a long

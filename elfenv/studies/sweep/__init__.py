@@ -67,6 +67,17 @@ def sweep(
 ) -> Sweep:
     """Run the cells of a sweep file that `out` does not hold yet, and write its summary.
 
+    A list under `[settings]` is passed to each cell whole. A grid can have 10,000 cells. Each takes
+    a moment to start, so keep very small studies together in one. `train/sweep-audit.toml` is a
+    larger example.
+
+    Each cell is saved in `cells/` as it finishes, with its study's JSON under the key `result`, and
+    `elfenv report` takes such a file. If a cell fails, the others go on, and the summary records
+    the cause. An earlier summary with cells that the new one lacks is kept as `summary-HASH.csv`.
+
+    A cluster's results are saved on this computer. They are identical to a local run's, given the
+    same libraries and kind of processor.
+
     Args:
         file: A TOML file that lays out the grid.
         out: The folder for the results. By default, NAME-results beside the file.

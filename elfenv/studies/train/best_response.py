@@ -82,6 +82,16 @@ def train(
 ) -> Training:
     """Train one expert against fixed rivals, then measure its gain on fresh seeds.
 
+    The folder `out` gets `checkpoint.safetensors` about every 10 seconds. With the same library
+    versions on the same machine, a resumed run ends at the same weights as an unbroken one. "tilt"
+    is short, and starts again. The other two also write a TensorBoard log, if `tensorboard` is
+    installed.
+
+    A folder belongs to one run. Other settings are refused, including other `steps`, and so is an
+    edit to a plug-in or a game's file that changes play. If another version of elfenv did some of
+    the training, a note says so. If a run ends at other weights than the policy in its folder, that
+    policy is kept as `policy-earlier.json`.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`. By default, signals.

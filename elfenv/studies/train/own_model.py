@@ -48,7 +48,8 @@ def from_ppo(
     """A Stable-Baselines3 model's mean action, as a policy that can be saved and audited.
 
     Args:
-        model: A PPO model that was trained with `action="deviation"`.
+        model: A PPO model with a tanh `MlpPolicy` and no gSDE, that was trained with
+            `action="deviation"`. Give any other model to `as_policy`.
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.
         vec_normalize: The `VecNormalize` that it was trained under, if any. Its statistics become

@@ -106,6 +106,14 @@ def self_play(
 ) -> SelfPlay:
     """Train every expert at once, then attack each afresh.
 
+    The attacks are honesty and a fresh tilt attacker. After "tilt" there is a third, `refined`, in
+    which the expert's own policy trains on alone. The best attack is chosen on one set of games and
+    measured on another, so a remaining gain can come out a little below 0. If every attack clearly
+    does worse than the expert's policy, it is given as 0. All the intervals hold together at 99%.
+
+    Every expert must be calibrated, and experts × rounds × classes may be at most 2,000. Second
+    accounts and skipping are refused. A rule that pays amounts has no `regret_cost`.
+
     Args:
         mechanism: A spec, a `Mechanism` or a law function.
         scenario: A built-in name, a TOML game or a `Scenario`.

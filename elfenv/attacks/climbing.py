@@ -24,6 +24,7 @@ from elfenv.game.losses import Loss
 from elfenv.game.observation import View
 from elfenv.game.reports import legal
 from elfenv.policies.network import features, tilted, tilted_odds, urgency
+from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Bools, Floats, Floats32, Ints
 from elfenv.support.forecasts import all_classes, as_report
 
@@ -60,14 +61,16 @@ class Slopes(NamedTuple):
     def in_units_of(self, unit: float) -> "Slopes":
         return self._replace(weights=self.weights / unit, answering=self.answering / unit)
 
-    def likely_tilt(self, accounts: int = 1) -> float:
-        """The size of tilt that they call for under a proper loss: 0 if each one favours honesty.
+    def likely_tilt(self, seat: Seat) -> float:
+        """The size of tilt that they call for, which is 0 if each one favours honesty.
 
         It is how far the weights are from those that do, as a share of their size, and at most 1.
         """
         if not self.weights.any():
             return 0.0
-        beliefs = all_classes(self.beliefs).repeat(accounts, axis=0)
+        if not seat.rules.loss.is_proper(seat.rules.scenario.classes):
+            return 1.0
+        beliefs = all_classes(self.beliefs).repeat(len(seat.accounts), axis=0)
         weights = self.weights.reshape(beliefs.shape)
         if_honest = beliefs * np.abs(weights.sum(axis=1, keepdims=True))
         return min(1.0, 2 * float(np.abs(weights - if_honest).sum() / np.abs(weights).sum()))

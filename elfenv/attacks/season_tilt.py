@@ -46,7 +46,7 @@ def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> F
     with one_thread():
         sketches = _Sketches(seat, games, rng)
         found = sketches.slopes(HONEST)
-        if (scale := found.likely_tilt()) <= _NO_TILT:
+        if (scale := found.likely_tilt(seat)) <= _NO_TILT:
             return Found(HONEST)
         head: Head = "tilt"
         if scale > _SLIGHT:

@@ -71,9 +71,7 @@ def _by_losses(
 ) -> tuple[list[Policy], list[CurvePoint]]:
     """The policies worth a trial, and the learning curve."""
     survey, mattered = _survey(seat, rounds / 20, seed)
-    scale = survey.likely_tilt(len(seat.accounts))
-    if survey.weights.any() and not seat.rules.loss.is_proper(seat.rules.scenario.classes):
-        scale = 1.0
+    scale = survey.likely_tilt(seat)
     strength = 1.0
     if scale <= _NO_TILT:
         if not survey.answering.any():

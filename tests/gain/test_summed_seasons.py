@@ -122,6 +122,12 @@ def test_tilt_learns_from_sketches_where_a_lie_pays_and_only_there():
     assert drift_alone(hedge, lie, 0, 0) == pytest.approx(behaviour(hedge, lie, 100, 0).drift)
 
 
+def test_sketches_find_the_lie_that_an_improper_loss_rewards():
+    seat = seat_among_four("wagering", rounds=100, loss="absolute")
+    lie = season_tilt.attack(seat, QUICK, [0], silent).policy
+    assert measured_gain(seat, lie, QUICK.measuring / 2, [1]).gain.interval()[0] > 0
+
+
 def test_in_a_long_lottery_the_search_settles_on_a_lie_that_it_saw(monkeypatch):
     late = {"late": lambda strength: "gamble:margin=1000", "bias": lambda strength: "bias"}
     monkeypatch.setattr(scripted, "families", lambda seat: late)

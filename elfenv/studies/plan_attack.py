@@ -2,7 +2,8 @@
 
 from elfenv.attacks.base import Budget, Found
 from elfenv.exact.solver.policy import as_policy
-from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search, search
+from elfenv.exact.solver.search import counts_as_gain, honest_play, make_tree, quick_search
+from elfenv.exact.solver.solution import solved_plan
 from elfenv.exact.solver.tree import Tree
 from elfenv.gain.branches import HONEST
 from elfenv.policies.seat import Seat
@@ -32,7 +33,7 @@ def fits(seat: Seat) -> bool:
 def attack(seat: Seat, budget: Budget, seed: list[int], progress: Progress) -> Found:
     tree = tree_of(seat)
     if budget.solves_in_full:
-        best = search(tree, progress=progress).best
+        best = solved_plan(tree, progress)
     else:
         best = quick_search(tree, honest_play(tree)[0])
     return Found(as_policy(tree, best.plan) if counts_as_gain(tree, best.gain) else HONEST)

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from elfenv.exact.solver import menus
 from elfenv.exact.solver.curve import Curve, curve_through, first_belief, points_through
+from elfenv.exact.solver.induction import HONESTY, BestPlan, best_plan
 from elfenv.exact.solver.lies import (
     Lie,
     Report,
@@ -19,8 +21,15 @@ from elfenv.exact.solver.lies import (
     told,
 )
 from elfenv.exact.solver.one_lie import SeatedGame, ToldLie, best_lie, stated_lie
-from elfenv.exact.solver.search import honest_play, make_tree, range_of_lies, search, tabular
-from elfenv.exact.solver.tree import Tree
+from elfenv.exact.solver.search import (
+    Searched,
+    honest_play,
+    make_tree,
+    range_of_lies,
+    search,
+    tabular,
+)
+from elfenv.exact.solver.tree import Tree, WorkLimit
 from elfenv.game.rules import Rules
 from elfenv.support.errors import InputError, TooLargeError
 from elfenv.support.forecasts import all_classes
@@ -94,14 +103,34 @@ def solve_seat(rules: Rules, seat: int, grid: int | None, lie: Any, progress: Pr
     except TooLargeError:
         if (single := _best_single_lie(rules, seat, progress)) is None:
             raise
-        return single
-    solution = _from_tree(tree, grid, progress)
-    single = None if solution.exhaustive else _best_single_lie(rules, seat, progress)
-    return single if single is not None and single.gain > solution.gain else solution
+        return _from_one_lie(single)
+    searched = search(tree, grid, progress)
+    single = _missed_lie(tree, searched, progress)
+    return _from_tree(tree, searched) if single is None else _from_one_lie(single)
 
 
-def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
-    best, steps, exhaustive = search(tree, grid, progress)
+def solved_plan(tree: Tree, progress: Progress) -> BestPlan:
+    """A plan that gains at least what `solve_seat` finds in the tree's game."""
+    searched = search(tree, progress=progress)
+    single = _missed_lie(tree, searched, progress)
+    if single is None:
+        return searched.best
+    # It is told wherever it pays, since the expert may not see the history that it was found for.
+    offered = {single.round.step - tree.played: menus.fixed(single.report[None])}
+    # One more report in one round costs little more than honest play, which fitted its limit.
+    return best_plan(tree, HONESTY, offered, WorkLimit(np.inf))
+
+
+def _missed_lie(tree: Tree, searched: Searched, progress: Progress) -> ToldLie | None:
+    """A single lie that beats a search which was cut short, perhaps before that lie's round."""
+    if searched.exhaustive:
+        return None
+    single = _best_single_lie(tree.rules, tree.seat, progress)
+    return single if single is not None and single.gain > searched.best.gain else None
+
+
+def _from_tree(tree: Tree, searched: Searched) -> Solution:
+    best, steps, exhaustive = searched
     lies, complete = lies_of(tree, best.plan)
     belief = first_belief(tree)
     moves = tree.moves
@@ -142,13 +171,12 @@ def _from_tree(tree: Tree, grid: int | None, progress: Progress) -> Solution:
     )
 
 
-def _best_single_lie(rules: Rules, seat: int, progress: Progress) -> Solution | None:
+def _best_single_lie(rules: Rules, seat: int, progress: Progress) -> ToldLie | None:
     scenario = tabular(rules)
     if not scenario.belief_independent or scenario.rounds > _MOST_ROUNDS:
         return None
     progress("trying single lies", 0.9)
-    lie = best_lie(SeatedGame(rules, scenario, seat))
-    return None if lie is None else _from_one_lie(lie)
+    return best_lie(SeatedGame(rules, scenario, seat))
 
 
 def _from_one_lie(lie: ToldLie) -> Solution:

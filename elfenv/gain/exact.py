@@ -14,6 +14,7 @@ import numpy as np
 
 from elfenv.gain.branches import HONEST
 from elfenv.game.engine import Game
+from elfenv.game.observation import View
 from elfenv.game.rules import Rules
 from elfenv.mechanisms.dice import Dice, UnlistableError, every_roll
 from elfenv.policies.base import Policy
@@ -92,6 +93,11 @@ class _EveryGame(Game):
             game.state = rules.dynamics.start(game.games, game.dice)
 
         return games.after(start)
+
+    def view(self, expert: int, *, selection: bool = True) -> View:
+        view = super().view(expert, selection=selection)
+        view.listed = True
+        return view
 
     def after(self, act: Callable[[Game], object]) -> "_EveryGame":
         """The games that can follow from an act, which may roll dice."""

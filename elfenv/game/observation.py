@@ -79,6 +79,9 @@ class Layout:
 class View:
     """One expert's observations in a batch of games, built only if a policy asks for them."""
 
+    listed = False
+    """Whether the games are listed in order, so that a row's place tells how its game goes on."""
+
     def __init__(
         self,
         layout: Layout,

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from elfenv.game import reports
+from elfenv.game.dynamics.states import hash_rows
 from elfenv.game.observation import Layout, View
 from elfenv.policies.base import Policy
 from elfenv.policies.scripted import shifted
@@ -210,6 +211,14 @@ class NetworkPolicy(Policy):
             )
 
     def outputs(self, view: View) -> Floats:
+        if not view.listed:
+            return self._forward(view)
+        # A matrix product rounds a row by its place, which here would leak the outcomes to come.
+        keys = hash_rows(view.observation, len(view.belief))
+        _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+        return self._forward(View.of(view.layout, view.observation[first]))[place]
+
+    def _forward(self, view: View) -> Floats:
         signal = features(view, self._parts).T
         *hidden, last = self._first, *self.layers[1:]
         for weights, biases in hidden:

@@ -42,7 +42,7 @@ def solve(
     *,
     game: dict[str, Any],
 ) -> None:
-    """Find the best lie in one small game, exactly.
+    """Search one small game for the best lie, and compute its gain exactly.
 
     The game is a TOML file that lists each round's cases, or a built-in one. By default, the
     mechanism is fpl-elf and the scenario is sure-rival.

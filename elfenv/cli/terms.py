@@ -36,7 +36,7 @@ TERMS = [
     Term("scripted", "scripted", "Tunes the settings of the built-in policies."),
     Term("tilt", "tilt", "Trains a network on how each report changes the later pay."),
     Term("ppo, sac", "ppo|sac", "Two standard methods of reinforcement learning."),
-    Term("plan", "plan", "Works out the best policy exactly, in a small game."),
+    Term("plan", "plan", "Searches a small game's policies on a grid of reports."),
 ]
 
 

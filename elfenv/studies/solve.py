@@ -68,12 +68,11 @@ def solve(
     progress: Progress = automatic,
     **game: Unpack[SolveKeywords],
 ) -> Solve:
-    """Solve a tabular game exactly, under each mechanism.
+    """Search a tabular game for the best lie, and compute its gain exactly.
 
     The policy may depend on who is selected before each report, on past outcomes and revealed
-    reports, and with `show_exploration` on which past rounds explored. An observation shows less,
-    so the gain covers policies on observations too. The expert never sees the regime, kept points
-    or random walks.
+    reports, and with `show_exploration` on which past rounds explored. That is all that an
+    observation shows, and more. The expert never sees the regime, kept points or random walks.
 
     The search is limited by a count of work, so a result does not depend on the machine's speed.
     With two cases a round, an exhaustive search reaches 6 rounds under fpl-elf. A search of whole
@@ -172,8 +171,5 @@ def solver_caveats(seats: Sequence[Seat]) -> list[str]:
         if "answered" in seat.rules.dynamics.reads
     ]
     if seats[0].rules.layout.window != WINDOW:
-        notes.append(
-            "The solver's expert remembers every round, whatever the window. So its best gain also "
-            "bounds that of an expert who sees less."
-        )
+        notes.append("The solver's expert remembers every round, whatever the window.")
     return notes

@@ -118,5 +118,5 @@ def test_a_lie_in_words(policy, words):
 def test_the_terminal_says_what_the_lie_is_and_how_it_was_measured(cli):
     run = cli("audit", "-m", "leader", "--budget", "quick", "--attack", "gamble:last=3")
     said = " ".join(run.out.split())
-    assert "Under leader the best lie extremizes when behind in the last 3 rounds" in said
+    assert "Under leader the best lie found extremizes when behind in the last 3 rounds" in said
     assert "Gains were measured " in said

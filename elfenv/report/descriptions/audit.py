@@ -137,7 +137,7 @@ def _best_lie(best: Document) -> str:
     if best.get("skipped"):
         return f"Under {best['mechanism']} the best attack {best['summary']}."
     what = best["summary"] if best["drift"] else "is told too rarely to describe"
-    return f"Under {best['mechanism']} the best lie {what}."
+    return f"Under {best['mechanism']} the best lie found {what}."
 
 
 def _terms(results: list[Document]) -> Terms:

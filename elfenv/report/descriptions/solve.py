@@ -9,7 +9,7 @@ from elfenv.report.text import phrases
 from elfenv.report.text.formatting import scientific
 from elfenv.support.words import written
 
-TITLE = "Solve: the best lie in one game"
+TITLE = "Solve: the best lie found in one game"
 FIGURES = ("payoffs",)
 
 _MEANINGS = {

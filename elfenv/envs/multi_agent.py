@@ -54,9 +54,9 @@ class ForecastingEnv(common.Copyable, ParallelEnv):  # type: ignore[misc]
     round's outcome, or −1 after a reset.
 
     Episode end: all terminate after the last round. A lower `max_cycles` truncates earlier, as
-    `max_episode_steps` does in Gymnasium. The games of a batch end together, and depend on
-    `num_envs` as well as on the seed. Gymnasium's vector form restarts them as its `autoreset_mode`
-    says, by default on the next step, and `sb3_env` on the same step.
+    `max_episode_steps` does in Gymnasium. The games of a batch end together, and cannot be reset
+    singly. Gymnasium's vector form restarts them as its `autoreset_mode` says, by default on the
+    next step, and `sb3_env` on the same step. They depend on `num_envs` as well as on the seed.
 
     Rendering: `render()` shows the last round as an onlooker sees it, with beliefs that the experts
     cannot see. "ansi" returns text, "human" prints it at every step, and "rgb_array" draws up to 12

@@ -265,6 +265,9 @@ def _shape_of(actions: Any) -> tuple[int, ...] | None:
 def as_policy(network: Callable[[Floats32], Any], *, action: str) -> Policy:
     """Any trained network, as a policy to evaluate, audit or play as a rival.
 
+    A recurrent network needs a `Policy` with a state instead. If it was trained on deviations, that
+    policy's `report` returns `view.belief` plus the deviation.
+
     Args:
         network: A function from float32 observations [games, size] to its environment's actions
             [games, entries], or [games] if they are discrete. Both are NumPy arrays. It must apply

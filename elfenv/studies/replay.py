@@ -114,8 +114,8 @@ def replay(
     Layouts: a wide table with several classes names its columns like `elo:home` or `home_elo`. With
     `option`, the outcome is an option's name, or 1 on that option's row, and events may have
     different options. With `transpose`, `outcome` names a row. `odds` may be decimal, American or
-    fractional, and each set is scaled to sum to 1. Repeat `where` to allow more values, or to test
-    more columns.
+    fractional, and each set is scaled to sum to 1. Several `where` conditions allow more values of
+    one column, or test more columns.
 
     Cells: a probability may be written as 0.7, 0,7 or 70%, or as 70 if all are clearly percentages.
     Probabilities that miss a sum of 1 by rounding are rescaled. A blank holds no value, and neither

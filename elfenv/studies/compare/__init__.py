@@ -62,10 +62,10 @@ def compare(
 ) -> Comparison:
     """Each mechanism's accuracy, beside what a strong, a middling and a weak expert gain by lying.
 
-    Until it ends, the command keeps its work in the folder `compare-unfinished`, within `--out` or
-    else the current folder. That work is reused only if the data, the settings, elfenv and any
-    plug-in file are unchanged. A file that a plug-in imports is not checked, so delete the folder
-    after you edit one.
+    To resume a stopped call, give it a folder as `keep`. The command always does that, with the
+    folder `compare-unfinished`, within `--out` or else the current folder. Kept work is reused only
+    if the data, the settings, elfenv and any plug-in file are unchanged. A file that a plug-in
+    imports is not checked, so delete the folder after you edit one.
 
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, the rules

@@ -10,6 +10,7 @@ from elfenv.gain.branches import HONEST, advantage, future_is_fixed
 from elfenv.gain.estimate import CONFIDENCE, ZERO, BoundedEstimate, Estimate
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.engine import Game
+from elfenv.policies import POLICIES
 from elfenv.policies.base import Policy
 from elfenv.policies.seat import Seat
 from elfenv.support.arrays import Floats
@@ -21,6 +22,7 @@ Seed = int | Sequence[int]
 
 _BATCH_GAMES = 4096
 _BATCH_BYTES = 2**28
+_FLOAT32_ROUNDING = 1e-7
 
 
 def batches(
@@ -133,9 +135,13 @@ def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
 
 
 def rounding(seat: Seat) -> float:
-    """A plug-in's rounding, as a share of the stake. No sample averages it out: it can repeat."""
+    """A plug-in's and the rivals', as a share of the stake. It repeats, so no mean removes it."""
     rules = seat.rules
     each = rules.scenario.rounds * rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
+    if any(type(rival) not in POLICIES.values() for rival in seat.strategic_rivals.values()):
+        # A network rounds a row by its place in the batch, and a lie has another place than
+        # honesty. So the rival's report differs between them, even if it cannot see the lie.
+        each += _FLOAT32_ROUNDING
     # Every account's payoff is rounded. Under a rule that pays, the stake counts them already.
     return each if rules.dynamics.pays else each * len(seat.accounts)
 

@@ -82,17 +82,24 @@ def _answer(replay: Document) -> str:
     best, *others = sorted(selecting, key=lambda one: one["expected_loss"])
     rank = "the least, " if others else ""
     said = (
-        f"On these forecasts {best['mechanism']} would have lost {rank}"
-        f"{best['expected_loss']:,.3f}, against {losses[expert]:,.3f} for the best expert, {expert}"
+        f"{best['mechanism']} would have lost {rank}{best['expected_loss']:,.3f}, "
+        f"against {losses[expert]:,.3f} for the best expert, {expert}"
     )
     if close := [one for one in others if _is_close(one, best)]:
         said += f"; {phrases.names_of(close)} cannot be told apart from {best['mechanism']}"
-    if "baseline" in replay:
-        said += f". Selecting at random would have lost {replay['baseline']['expected_loss']:,.3f}"
-    return f"{said}."
+    if "baseline" not in replay:
+        return f"On these forecasts {said}."
+    at_random = f"would have lost {replay['baseline']['expected_loss']:,.3f}"
+    if _is_close(replay["baseline"], best):
+        return (
+            "On these forecasts no mechanism was found to beat selecting at random, which "
+            f"{at_random}. Of those replayed, {said}."
+        )
+    return f"On these forecasts {said}. Selecting at random {at_random}."
 
 
 def _is_close(result: Document, best: Document) -> bool:
+    """Whether `result` lost no more than `best`, up to the error of sampling."""
     noise = _STANDARD_ERRORS_APART * (result["standard_error"] + best["standard_error"])
     return bool(result["expected_loss"] - best["expected_loss"] <= 1e-9 + noise)
 

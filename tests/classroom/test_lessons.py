@@ -390,6 +390,30 @@ def test_the_last_lessons_state_their_findings(site, page):
     expect(page.locator("#leader .pays")).to_contain_text("more wins in 100 games")
 
 
+def test_adding_all_to_the_address_of_an_open_lesson_shows_every_step(site, page):
+    page.goto(lesson(site, 2).as_uri())
+    last = page.locator("main > section").last
+    expect(last).to_be_hidden()
+    page.evaluate("location.hash = 'all'")
+    expect(last).to_be_visible()
+
+
+def test_unequal_losses_look_unequal_and_an_uncertain_worth_is_not_called_nothing(site, page):
+    page.goto(lesson(site, 2).as_uri())
+    shown = """losses => {
+      const bars = kit.standings(losses.map(loss => ({name: "", loss})));
+      return [...bars.querySelectorAll(".value")].map(one => one.textContent);
+    }"""
+    assert page.evaluate(shown, [1, 0.999, 1.25]) == ["0.999", "1.000", "1.250"]
+    assert page.evaluate(shown, [0.9999, 1]) == ["0.9999", "1.0000"]
+    assert page.evaluate(shown, [0.3, 0.1 + 0.2, 1]) == ["0.30", "0.30", "1.00"]
+    unclear = "3.6 fewer wins in 100 games, give or take 4.1"
+    assert page.evaluate("kit.worthInBrief(-0.036, 0.041)") == f"unclear: {unclear}"
+    assert page.evaluate("kit.worthInWords(-0.036, 0.041)") == f"had no clear result: {unclear}"
+    assert page.evaluate("kit.worthInBrief(0.018, 0.01)") == "1.8 more wins in 100 games"
+    assert page.evaluate("kit.worthInBrief(0, 0)") == "no difference found"
+
+
 def test_the_command_serves_the_same_files_to_this_machine_and_tidies_up(site, launch, tmp_path):
     # It starts at once because it computes nothing, so it must not need what computes.
     server = launch("--port", 0, first="import sys; sys.modules.update(numba=None, torch=None)")

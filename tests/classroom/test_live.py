@@ -155,6 +155,8 @@ def test_a_teacher_and_three_students_play_through_a_reload_a_drop_and_a_kill(la
     winner = min(losses, key=losses.get).split(": ")[1]
     expect(projector.locator("#groups h3")).to_have_text(f"Group 1: {winner} wins")
     expect(students[names.index(winner)].get_by_role("heading")).to_have_text("You win!")
+    teacher.get_by_text("Who won").click()
+    expect(teacher.locator("#results td").nth(1)).to_have_text(winner)
     for page in (*students, teacher, projector):
         page.set_viewport_size({"width": 390, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -66,6 +66,10 @@ def test_standings_follow_from_the_record_and_each_group_has_one_winner(room, me
         assert [seat["chance"] for seat in group] == pytest.approx(law)
         (winner,) = (seat for seat in group if seat["won"])
         assert winner["chance"] > 0
+    seats = [seat for group in views.projector_view(room.store)["groups"] for seat in group]
+    assert [int(row["won"]) for row in rows] == 3 * [seat["won"] for seat in seats]
+    (result,) = views.teacher_view(room)["results"]
+    assert result["winners"] == [seat["name"] for seat in seats if seat["won"]]
     assert all(row["forecast"] == row["belief"] for row in rows if row["author"] == "bot")
     assert [row["author"] for row in rows].count("bot") == 3
 
@@ -117,6 +121,29 @@ def test_the_debrief_follows_the_worths_whatever_the_mechanism_is_called(room):
     assert (result["best"]["worth"], result["best_missed"]["worth"]) == (0.3, 0.2)
     signs = [sign for *_, sign, count in result["points"] for _ in range(count)]
     assert sorted(signs) == [-1, 0, 0, 0, 0, 1, 1, 1]
+    profited = {(row["expert"][-1], row["profited"]) for row in record(room)}
+    assert profited == {("A", "0"), ("B", "1"), ("C", "0"), ("D", "0")}
+    assert views.teacher_view(room)["results"][0]["profited"] == ["B"]
+    assert "results" not in views.projector_view(room.store)
+
+
+def test_who_profited_is_told_for_each_game_once_it_is_valued(room):
+    (ann,) = join(room, "Ann")
+    for game, worth in ((1, 0.1), (2, -0.1)):
+        room.start(**GAME | {"rounds": 2, "size": 2})
+        for number in (1, 2):
+            room.report(ann, game=game, round=number, percent=0)
+            room.close_round(game=game, round=number)
+            assert {row["profited"] for row in record(room)} == {""}
+        assert views.teacher_view(room)["results"][-1]["profited"] is None
+        room.store.run(
+            "UPDATE moves SET worth = ?, standard_error = 0, missed_worth = 0 WHERE game = ?",
+            worth,
+            game,
+        )
+    assert [row["profited"] for row in record(room)] == ["0", "", "0", ""]
+    room.remove(ann)
+    assert [one["profited"] for one in views.teacher_view(room)["results"]] == [["(removed)"], []]
 
 
 def test_the_lie_that_an_honest_student_missed_is_worth_what_a_sum_over_the_rival_gives():
@@ -258,6 +285,7 @@ def test_a_stopped_game_keeps_its_closed_rounds_and_has_no_winner(room):
     view = views.projector_view(room.store)
     assert view["debrief"][0]["lies"] == 1
     assert not any(seat["won"] for seat in view["groups"][0])
+    assert {row["won"] for row in record(room)} == {""}
 
 
 def test_the_record_mirrors_a_group_that_had_the_other_weather_and_keeps_what_was_played(room):

@@ -28,6 +28,11 @@
   const marker = (style, x, y, size = 1) => {
     if (style === "ring") return svg("circle", { cx: x, cy: y, r: 9, class: "ring" });
     if (style === "diamond") return svg("path", { d: `M${x} ${y - 7}l7 7l-7 7l-7 -7z` });
+    if (style === "cross") {
+      const side = 7 * size;
+      const d = `M${x - side / 2} ${y - side / 2}l${side} ${side}m0 ${-side}l${-side} ${side}`;
+      return svg("path", { d, class: "cross" });
+    }
     if (style === "cloud") return svg("circle", { cx: x, cy: y, r: 3.5 * size, class: "cloud" });
     return svg("circle", { cx: x, cy: y, r: style === "dot" ? 5.5 : 3.5 });
   };

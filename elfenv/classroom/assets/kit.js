@@ -42,8 +42,7 @@
   };
 
   /** A gain as "6.3 more wins in 100 games". */
-  const wins = (gain) => {
-    const unit = unitFor(gain);
+  const wins = (gain, unit = unitFor(gain)) => {
     const count = number(Math.abs(gain) * unit.games);
     const noun = count === "1" ? "win" : "wins";
     return `${count} ${gain < 0 ? "fewer" : "more"} ${noun} in ${unit.words}`;
@@ -112,13 +111,21 @@
       ),
     );
 
+  /** How to write these rows' total losses, with enough decimals to tell unequal ones apart. */
+  const lossFormat = (rows) => {
+    // Reports are whole percents, so four decimals are exact.
+    const written = (loss, decimals) => Number(loss.toFixed(4)).toFixed(decimals);
+    const distinct = (decimals) => new Set(rows.map((row) => written(row.loss, decimals))).size;
+    const enough = [2, 3, 4].find((decimals) => distinct(decimals) === distinct(4));
+    return (loss) => written(loss, enough);
+  };
+
   /** Rows of {name, loss, you} as bars, with the least loss first. */
   const standings = (rows) => {
     const most = Math.max(1, ...rows.map((row) => row.loss));
     const ranked = [...rows].sort((one, other) => one.loss - other.loss);
-    return bars(
-      ranked.map((row) => ({ ...row, share: row.loss / most, text: row.loss.toFixed(2) })),
-    );
+    const format = lossFormat(rows);
+    return bars(ranked.map((row) => ({ ...row, share: row.loss / most, text: format(row.loss) })));
   };
 
   /** Where the row marked `you` stands against the best of the others, in words. */
@@ -130,11 +137,27 @@
     return lead > 0 ? `You lead by ${size}.` : `You are ${size} behind.`;
   };
 
+  const NO_MARGIN = 1e-12;
+
+  /** A gain that is within its margin, as "3.6 fewer wins in 100 games, give or take 4.1". */
+  const roughly = (gain, margin) => {
+    const unit = unitFor(margin);
+    return `${wins(gain, unit)}, give or take ${number(margin * unit.games)}`;
+  };
+
   /** What a lie was worth. It is said to pay or to cost only if its whole interval agrees. */
   const worthInWords = (gain, margin) => {
     if (gain > margin) return `paid: ${wins(gain)} than honesty`;
     if (gain < -margin) return `cost you: ${wins(gain)} than honesty`;
+    if (margin > NO_MARGIN) return `had no clear result: ${roughly(gain, margin)}`;
     return "made no difference that we can measure";
+  };
+
+  /** The same, for a cell of a table. */
+  const worthInBrief = (gain, margin) => {
+    if (Math.abs(gain) > margin) return wins(gain);
+    if (margin > NO_MARGIN) return `unclear: ${roughly(gain, margin)}`;
+    return "no difference found";
   };
 
   const tone = (gain, margin) => gain > margin ? ".pays" : gain < -margin ? ".costs" : "";
@@ -147,6 +170,7 @@
     fill,
     h,
     listed,
+    lossFormat,
     number,
     pause,
     percent,
@@ -159,6 +183,7 @@
     unitFor,
     whole,
     wins,
+    worthInBrief,
     worthInWords,
   };
 }

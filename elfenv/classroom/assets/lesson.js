@@ -45,5 +45,9 @@
     openAll();
     goTo(next);
   });
-  if (location.hash === "#all") openAll();
+  const followAddress = () => {
+    if (location.hash === "#all") openAll();
+  };
+  addEventListener("hashchange", followAddress);
+  followAddress();
 }

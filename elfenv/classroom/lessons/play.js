@@ -27,6 +27,7 @@
     tone,
     totalsOf,
     wins,
+    worthInBrief,
     worthInWords,
   } = globalThis.kit;
   const { reports, games } = numbers;
@@ -185,7 +186,7 @@
             at + 1,
             percent(day.belief),
             percent(reports[day.option]),
-            day.honest ? "honest" : tone(day.worth, day.margin) ? wins(day.worth) : "about nothing",
+            day.honest ? "honest" : worthInBrief(day.worth, day.margin),
           ]),
         ),
         h(

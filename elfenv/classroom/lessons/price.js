@@ -17,17 +17,18 @@
   const lies = (gain) => gain > 0 ? `yes: ${wins(gain)}` : "none found";
   fill(
     byId("mechanisms"),
+    h(
+      "p",
+      {},
+      `The table gives the best lie that a solver finds in ${numbers.games} small games. `,
+      "Its gains are not on lesson 1’s scale. The games differ, and one of them has a winner after ",
+      "every round, so a single game can bring several wins.",
+    ),
     table(
       ["mechanism", "does a lie pay?"],
       names.map((
         name,
       ) => [[h("code", {}, name), `: ${numbers.rules[name]}`], lies(numbers.gain[name])]),
-    ),
-    h(
-      "p.small",
-      {},
-      `The last column is the best lie that a solver finds in ${numbers.games} small games. `,
-      "One of them has a winner after every round, and each of those wins counts.",
     ),
   );
 

@@ -1,4 +1,4 @@
-"""What the class's lies were worth under each mechanism, with no names.
+"""What the class's lies were worth under each mechanism, with no names, and who profited.
 
 It counts students, and takes no mean over lies. A class tells many bad lies under any rule, and a
 mean would let those hide the good ones, which are what tells the rules apart.
@@ -25,18 +25,42 @@ def debrief(store: Store) -> list[dict[str, Any]]:
     return [{"mechanism": name} | _findings(own) for name, own in by_mechanism.items()]
 
 
+def who_profited(store: Store, game: Row) -> set[int] | None:
+    """The students that the debrief counts for this game, or None until it has been valued."""
+    moves = store.rows(
+        "SELECT * FROM moves WHERE game = ? AND round < ? AND author = 'student'",
+        game["id"],
+        game["played"],
+    )
+    if not _are_valued(moves):
+        return None
+    profited, _ = _profited_and_lost(moves)
+    return profited
+
+
+def _are_valued(moves: list[Row]) -> bool:
+    return all(move["missed_worth"] is not None for move in moves)
+
+
+def _profited_and_lost(moves: list[Row]) -> tuple[set[int], set[int]]:
+    """The students whose lies paid in sum in some game, and the others whose lies cost in one."""
+    plays = defaultdict(list)
+    for move in moves:
+        if move["report"] != move["belief"]:
+            plays[move["game"], move["student"]].append(move)
+    profited = {student for (_, student), told in plays.items() if _sign(told) > 0}
+    lost = {student for (_, student), told in plays.items() if _sign(told) < 0}
+    return profited, lost - profited
+
+
 def _findings(moves: list[Row]) -> dict[str, Any]:
-    if any(move["missed_worth"] is None for move in moves):
+    if not _are_valued(moves):
         return {"valued": False}
     lies = [move for move in moves if move["report"] != move["belief"]]
     paid = [move for move in lies if _sign([move]) > 0]
     students = {move["student"] for move in moves}
     honest = students - {move["student"] for move in lies}
-    plays = defaultdict(list)
-    for move in lies:
-        plays[move["game"], move["student"]].append(move)
-    profited = {student for (_, student), told in plays.items() if _sign(told) > 0}
-    lost = {student for (_, student), told in plays.items() if _sign(told) < 0} - profited
+    profited, lost = _profited_and_lost(moves)
     missed = [move for move in moves if move["student"] in honest and move["missed_worth"] > 0]
     dots = Counter((move["belief"], move["report"], _sign([move])) for move in moves)
     return {

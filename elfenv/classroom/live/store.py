@@ -1,4 +1,8 @@
-"""The class on disk: one SQLite file, in which a change is durable before it is acknowledged."""
+"""The class on disk: one SQLite file, in which a change is durable before it is acknowledged.
+
+In the games of a file that was upgraded from format 1, all groups share one weather, and those that
+had ended have no raffle to show.
+"""
 
 import secrets
 import sqlite3

@@ -4,7 +4,7 @@ A belief goes only to its own student while a game lasts, as does a report until
 
 A student also sees their group's names, standings, last closed round and raffle. The projector sees
 the code, all names and standings, and how many have reported. After a game it sees reports and
-beliefs with no names. The teacher also sees who has reported, and the record.
+beliefs with no names. The teacher also sees who has reported, who profited, and the record.
 """
 
 from sqlite3 import Row
@@ -12,13 +12,14 @@ from typing import Any
 
 from elfenv.classroom.glossary import PLAIN_WORDS
 from elfenv.classroom.live import limits
-from elfenv.classroom.live.debrief import debrief
+from elfenv.classroom.live.debrief import debrief, who_profited
 from elfenv.classroom.live.room import Room
 from elfenv.classroom.live.store import Store
 from elfenv.classroom.worth import MARGIN
 from elfenv.studies.sweep.summary import to_csv
 
 View = dict[str, Any]
+_REMOVED = "(removed)"
 
 
 def student_view(store: Store, student: int) -> View:
@@ -80,6 +81,7 @@ def teacher_view(room: Room) -> View:
         "projector_key": room.store.settings["projector_key"],
         "students": list(map(dict, _students(room.store))),
         "records": list(map(dict, games)),
+        "results": _results(room.store),
         "mechanisms": PLAIN_WORDS,
         "bots": {name: {"words": bot.words, "sizes": bot.sizes} for name, bot in room.bots.items()},
         "most": {
@@ -94,9 +96,11 @@ def record(store: Store, game: Row) -> str:
     """A game's closed rounds, as a long table that `replay` reads with no flags.
 
     An event has one outcome, which is the first group's weather. Where another group had the
-    opposite, its chances are mirrored, which changes no loss. The last columns are as played.
+    opposite, its chances are mirrored, which changes no loss. `said`, `believed` and `rained`
+    are as played.
     """
-    names = [seat["name"] for seat in _standings(store, game, 0, limits.MOST_SEATS)]
+    seats = _standings(store, game, 0, limits.MOST_SEATS)
+    profited = who_profited(store, game)
     moves = store.rows(
         "SELECT * FROM moves JOIN weather USING (game, round) "
         "WHERE game = ? AND group_number = seat / ? AND round < ? ORDER BY round, seat",
@@ -110,11 +114,16 @@ def record(store: Store, game: Row) -> str:
         chance: float = move[column]
         return chance if move["outcome"] == outcomes[move["round"]] else round(1 - chance, 2)
 
+    def has_profited(move: Row) -> int | None:
+        if profited is None or move["author"] != "student":
+            return None
+        return int(move["student"] in profited)
+
     rows = [
         {
             "event": f"round {move['round'] + 1}",
             # The seat keeps a name such as "NA" or "007" from being read as anything else.
-            "expert": f"seat {move['seat'] + 1}: {names[move['seat']]}",
+            "expert": f"seat {move['seat'] + 1}: {seats[move['seat']]['name']}",
             "forecast": aligned(move, "report"),
             "outcome": outcomes[move["round"]],
             "belief": aligned(move, "belief"),
@@ -126,10 +135,38 @@ def record(store: Store, game: Row) -> str:
             "said": move["report"],
             "believed": move["belief"],
             "rained": move["outcome"],
+            "won": int(seats[move["seat"]]["won"]) if game["state"] == "finished" else None,
+            "profited": has_profited(move),
         }
         for move in moves
     ]
     return "\N{ZERO WIDTH NO-BREAK SPACE}" + to_csv(rows)  # Without it, Excel garbles accents.
+
+
+def _results(store: Store) -> list[View]:
+    """Who won each game, and who profited. It is empty during play, when views must be quick."""
+    if store.game_under_way:
+        return []
+    names = {row["id"]: row["name"] for row in store.rows("SELECT id, name FROM students")}
+    results = []
+    for game in store.rows("SELECT * FROM games WHERE played ORDER BY id"):
+        winners = store.rows(
+            "SELECT seat, student, name FROM seats LEFT JOIN students ON id = student "
+            "WHERE game = ? AND won ORDER BY seat",
+            game["id"],
+        )
+        profited = None
+        if (students := who_profited(store, game)) is not None:
+            profited = sorted(names.get(student, _REMOVED) for student in students)
+        results.append(
+            {
+                "id": game["id"],
+                "mechanism": game["mechanism"],
+                "winners": list(map(_name, winners)),
+                "profited": profited,
+            }
+        )
+    return results
 
 
 def _game(game: Row) -> View:
@@ -178,7 +215,7 @@ def _raffle(store: Store, game: Row, seat: int) -> list[View]:
 def _name(seat: Row) -> str:
     if seat["name"]:
         return str(seat["name"])
-    return "(removed)" if seat["student"] else f"Bot {seat['seat'] + 1}"
+    return _REMOVED if seat["student"] else f"Bot {seat['seat'] + 1}"
 
 
 def _students(store: Store) -> list[Row]:

@@ -32,7 +32,7 @@
     });
     return [
       series("neither", "grey", "cloud", 0),
-      series("cost", "green", "cloud", -1),
+      series("cost", "purple", "cross", -1),
       series("paid", "orange", "diamond", 1),
     ];
   };

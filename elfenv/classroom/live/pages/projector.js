@@ -10,6 +10,7 @@
     h,
     joinAddress,
     keyOf,
+    lossFormat,
     lossRule,
     pointBoxes,
     points,
@@ -57,7 +58,7 @@
           {},
           h("bdi.name", {}, seat.name),
           pointBoxes(seat),
-          h("span.value", {}, seat.loss.toFixed(2)),
+          h("span.value", {}, lossFormat(seats)(seat.loss)),
         )
       ),
     );

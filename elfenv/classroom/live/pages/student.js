@@ -6,6 +6,7 @@
     counted,
     fill,
     h,
+    lossFormat,
     lossRule,
     percent,
     position,
@@ -18,6 +19,7 @@
     tone,
     watch,
     wins,
+    worthInBrief,
     worthInWords,
   } = globalThis.kit;
 
@@ -80,7 +82,7 @@
     const prompt = h(
       "p.belief",
       {},
-      "Only you know this. The chance of rain is ",
+      "Given what only you know, the chance of rain is ",
       h("strong", {}, percent(belief)),
     );
     fill(
@@ -115,10 +117,11 @@
 
   const standings = ({ game, group }) => {
     const ranked = [...group].sort((one, other) => one.loss - other.loss);
+    const format = lossFormat(group);
     const rows = ranked.map((seat) => [
       nameOf(seat),
       seat.said === null ? "–" : percent(seat.said),
-      seat.loss.toFixed(2),
+      format(seat.loss),
       seat.chance === null ? "–" : percent(seat.chance),
     ]);
     const odds = game.state === "finished" ? "final odds" : "odds if it ended now";
@@ -149,7 +152,7 @@
         return `honest; ${percent(move.missed_report)} would have given ${wins(move.missed_worth)}`;
       }
       if (!lies.includes(move)) return "honest";
-      return tone(move.worth, move.margin) ? wins(move.worth) : "about nothing";
+      return worthInBrief(move.worth, move.margin);
     };
     const rows = moves.map((
       move,
@@ -177,7 +180,8 @@
         h(
           "p",
           {},
-          "In each round you will see your own chance of rain, and may report any chance you like. ",
+          "In each round you will see the chance of rain, given what you know. Your rivals know ",
+          "other things, so their chances differ. You may report any chance you like. ",
           `${lossRule} One of your group wins.`,
         ),
       ];

@@ -55,6 +55,21 @@
   const remove = ({ id, name }) =>
     confirm(`Remove ${name} from the class?`) && order("remove", { student: id });
 
+  const names = (people) => {
+    if (!people.length) return "nobody";
+    return people.map((name, index) => [index > 0 && ", ", h("bdi", {}, name)]);
+  };
+
+  const showResults = ({ results }) => {
+    const rows = results.map(({ id, mechanism, winners, profited }) => [
+      [`${id}: `, h("code", {}, mechanism)],
+      names(winners),
+      profited ? names(profited) : "Working it out…",
+    ]);
+    byId("results").hidden = !rows.length;
+    fill(byId("result-table"), table(["game", "won", "profited by lying"], rows));
+  };
+
   const show = (view) => {
     const [before, { game, students, records }] = [latest, view];
     const playing = game?.state === "playing";
@@ -78,6 +93,7 @@
       byId("pause").hidden = !game.seconds;
       fill(byId("close"), `Close round ${game.played + 1}`);
     }
+    showResults(view);
     if (JSON.stringify(before?.records) !== JSON.stringify(records)) {
       const button = (one) =>
         h(
@@ -92,7 +108,8 @@
           "p.small",
           {},
           "The columns said, believed and rained are what each phone showed. The columns forecast, ",
-          "belief and outcome are mirrored to match group 1’s weather, which changes no loss.",
+          "belief and outcome are mirrored to match group 1’s weather, which changes no loss. ",
+          "The file holds names and private beliefs.",
         ),
       ];
       fill(byId("records"), records.length > 0 && h("div.card", {}, list));

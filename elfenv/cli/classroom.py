@@ -36,10 +36,19 @@ def classroom(
     ] = None,
     proxy: Annotated[
         str | None,
-        Option(metavar="ADDRESS", help="A proxy that --live trusts to say who sent a request."),
+        Option(
+            metavar="ADDRESS",
+            help="A proxy or tunnel that --live trusts to say who sent a request, in "
+            "X-Forwarded-For. For one on this computer, give 127.0.0.1. Unless it is named, the "
+            "whole class shares its address, and one student's wrong codes can make others wait.",
+        ),
     ] = None,
 ) -> None:
-    """Open six interactive lessons in the browser, export them, or host a live game."""
+    """Open six interactive lessons in the browser, export them, or host a live game.
+
+    A live class can have 500 students and 50 games. A game can have 20 rounds, and groups of up
+    to 6. Trained bots play only in groups of the size that they were trained in.
+    """
     from elfenv.classroom.export import write_lessons
     from elfenv.classroom.server import address_of, listening, open_browser, serve_files
 

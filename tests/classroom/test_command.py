@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+from elfenv.classroom.live import limits
+
 
 def test_a_busy_port_is_refused_with_the_way_out(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -48,3 +50,9 @@ def test_a_wrong_path_or_flag_is_refused_and_harms_nothing(
     assert reason in run.err
     assert list(tmp_path.iterdir()) == [own]
     assert own.read_text() == "My own page"
+
+
+def test_the_help_states_the_limits_that_a_class_has(cli):
+    said = " ".join(cli("classroom", "--help").out.split())
+    assert f"{limits.MOST_STUDENTS} students and {limits.MOST_GAMES} games" in said
+    assert f"{limits.MOST_ROUNDS} rounds, and groups of up to {limits.MOST_IN_GROUP}." in said

@@ -25,7 +25,7 @@
     const when = steps ? `After ${whole(steps)} rounds of training` : "Before training";
     const unclear = low <= 0 && high >= 0;
     const earns = unclear
-      ? "wins about as often as honesty"
+      ? "wins neither clearly more nor clearly less than honesty"
       : `gets about ${wins(gain)} than honesty`;
     return `${when}, it strays ${
       number(100 * drift)

@@ -9,7 +9,7 @@
 
   const bestLie = ({ best, lies }) => {
     if (best) return [h("strong", {}, "The best lie. "), described(best, "was")];
-    return lies ? `Of ${counted(lies, "lie")}, none paid.` : "Nobody told a lie.";
+    return lies ? `Of ${counted(lies, "lie")}, none clearly paid.` : "Nobody told a lie.";
   };
 
   const whatHonestyMissed = ({ honest, missed, best_missed }) => {

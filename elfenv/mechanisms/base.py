@@ -64,16 +64,18 @@ class Mechanism:
 
     The short way to write one is to define `law` alone, or `payments`. It then receives the past
     losses, [games, rounds so far, experts]. It may also name `reports` [games, rounds, experts,
-    width], `outcomes` [games, rounds] and `answered` [games, rounds, experts]. To keep a state of
-    your own, define `start` and `update` too; then it is `update` that names those, for one round.
-    With two outcomes the width is 1, for the probability of outcome 1. Otherwise it is the number
-    of outcomes. A parameter gets its value only if it has no default.
+    width], `outcomes` [games, rounds] and `answered` [games, rounds, experts], as parameters with
+    no default. With two outcomes the width is 1, for the probability of outcome 1. Otherwise it is
+    the number of outcomes. `answered` is false for a skip. A plain function of `losses` works as a
+    mechanism too.
 
-    A state is made of arrays with one row a game, alone or in tuples, lists and dicts. Anything
-    else in it must be the same for all games. The first selection is whatever `law` gives for the
-    starting state. Where the feedback model hides an expert, its loss and report are NaN, and
-    `answered` is false. A rule that pays amounts has full feedback. A plain function of `losses`
-    works as a mechanism too.
+    To keep a state of your own, define `start` and `update` too. Then it is `update` that names
+    those parameters, after `dice` and for one round. A state is made of arrays with one row a game,
+    alone or in tuples, lists and dicts. Anything else in it must be the same for all games. The
+    first selection is whatever `law` gives for the starting state.
+
+    Where the feedback model hides an expert, its loss and report are NaN, and `answered` is false.
+    A rule that pays amounts has full feedback.
 
     Draw all randomness from `dice`, which has `choose(chances)`, `pick(games, options)`,
     `coins(games, count)`, `bernoulli(probabilities)` and `ranks(games, count)`.
@@ -116,7 +118,10 @@ class Mechanism:
     rounds = Horizon()
 
     def prepare(self) -> None:
-        """Fill in and check settings that depend on `self.experts` and `self.rounds`."""
+        """Fill in and check settings that depend on `self.experts` and `self.rounds`.
+
+        To refuse a setting or a size, raise `ValueError`.
+        """
 
     def start(self, games: int, dice: Dice) -> Any:
         """The state before the first round."""

@@ -99,7 +99,7 @@ def evaluate(
     For a saved policy, a setting that is left out comes from its card. Another `scenario` brings
     its own size, loss, incentive and rivals, while `accounts` and `may_skip` stay the card's.
 
-    The intervals of all the mechanisms hold together at 99%. Where it can, the gain is checked by
+    The intervals of all the mechanisms hold together at 99%. Where possible, the gain is checked by
     playing each game twice, once honestly. A note says if this honest twin disagrees.
 
     Args:

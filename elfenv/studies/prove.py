@@ -68,7 +68,8 @@ def prove(
     of the bandit lotteries, or payments that add up one score for each round. The code must then
     not mention `rounds` or `payment_range`, nor use `vars(self)`. Payments must score all rounds
     alike, and take `sum(axis=1)` or `mean(axis=1)`, or add each score to the state in `update`. Any
-    other rule with limited feedback gets no proof, though the search can still find a lie.
+    other rule is tried size by size if it has full feedback. With limited feedback it gets no
+    proof, though the search can still find a lie.
 
     A proof can follow:
 

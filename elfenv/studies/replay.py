@@ -123,15 +123,16 @@ def replay(
     Titles, footnotes, totals and repeated headers are skipped. No `fill` looks at an outcome or a
     later event.
 
-    Several files: their columns are matched by name. A file that is one expert gives that expert
-    its name. The folder's name is used instead if the files all share one name, or are named like
-    `MODEL/DATE-MODEL.csv`. An event with no row in `outcomes` is unresolved.
+    Several files: their columns are matched by name. If a long table has no column of experts, each
+    file is one expert, named after the file. The folder's name is used instead if the files all
+    share one name, or are named like `MODEL/DATE-MODEL.csv`. An event with no row in `outcomes` is
+    unresolved.
 
-    Time: events are ordered by `close` if it is given, and otherwise by their latest `time`. Most
+    Time: events are ordered by `close`, or else their latest `time`, or else their first rows. Most
     ways to write a date are read, as are periods such as 2031Q1 and Week 4. If no date shows
     whether the day or the month comes first, `day_first` is asked for. Times with no zone are UTC.
-    A close of 2031-02-01 drops a forecast made at 10:00 on that day. A later blank withdraws
-    nothing.
+    A close of 2031-02-01 drops a forecast made at 10:00 on that day. A later blank does not
+    withdraw a forecast.
 
     File types: text may be split by commas, semicolons, tabs or bars, in Unicode or cp1252. In a
     workbook, hidden rows count, and a formula needs a saved result; `.xls` is not read. JSON and

@@ -90,7 +90,7 @@ def solve(
     Args:
         mechanism: A spec, a `Mechanism` or a law function, or a list of them. By default, fpl-elf.
         scenario: A built-in tabular game or a TOML file. By default, sure-rival.
-        window: Only recorded: the solver's expert remembers every round, which covers any window.
+        window: Only recorded: the solver's expert remembers every round.
         probe: The seat of the game's expert. By default, every seat that the rule tells apart.
         grid: The number of steps from 0 to 1, at least 4. By default, as many as the work limit
             allows, up to 100.
@@ -103,7 +103,8 @@ def solve(
         **game: The game's settings.
 
     Returns:
-        A `Solve`. Its `results` hold each mechanism's verdict, best gain and the lies that earn it.
+        A `Solve`. Its `results` hold each mechanism's verdict, the best gain found and the lies
+        that earn it.
 
     Example:
         >>> import elfenv

@@ -113,7 +113,7 @@ def hunt(
         incentive: Which selections pay: a spec or a matrix. By default, final, and then each
             earlier selection alone.
         loss: A spec, or a function of probabilities and outcomes. By default, brier.
-        window: Only recorded: the solver's expert remembers every round, which covers any window.
+        window: Only recorded: the solver's expert remembers every round.
         classes: The number of outcomes in the games tried.
         experts: The most experts to try, up to 200.
         rounds: The most rounds to try, up to 1,000.

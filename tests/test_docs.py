@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and it lists the public names."""
 
+import pydoc
 import re
 
 import pytest
@@ -25,3 +26,9 @@ def test_the_promise_lists_every_public_name():
     page = (ROOT / "docs" / "compatibility.md").read_text("utf-8")
     table = page.partition("| Public in `elfenv`")[2].partition("\n\n")[0]
     assert sorted(re.findall(r"`(\w+)`", table)) == sorted(elfenv.__all__)
+
+
+@pytest.mark.parametrize("name", pages_with(r"help\(elfenv\."))
+def test_the_help_that_a_page_points_to_does_not_open_with_a_screen_of_types(name):
+    for public in re.findall(r"help\(elfenv\.(\w+)\)", (ROOT / name).read_text("utf-8")):
+        assert "numpy._typing" not in pydoc.render_doc(getattr(elfenv, public))[:3000], public

@@ -49,10 +49,11 @@ def spelled_out(**own_defaults: Any) -> Callable[[Public], Public]:
                 name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=own_defaults.get(name, setting.default),
-                annotation=get_args(group.__annotations__[name])[0],
             )
             for name, setting in settings.items()
         ]
+        # Written out, NumPy's types would fill the first screen of `help()`.
+        own = [parameter.replace(annotation=parameter.empty) for parameter in own]
         function.__signature__ = signature.replace(parameters=own + shared)
         public.__doc__ = _with_entries(public.__doc__ or "", gathered.name, settings)
         if is_class:

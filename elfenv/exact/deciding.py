@@ -255,5 +255,6 @@ def _about_accounts(accounts: int) -> str:
         return _ONE_ACCOUNT
     return (
         f"It covers a joint lie on {accounts} accounts that share one belief, from any standings. "
-        "It says nothing of teammates whose beliefs differ, nor of what honest accounts bring."
+        "It says nothing of teammates whose beliefs differ. An extra account may still pay with "
+        f"no lie at all, which `elfenv audit --accounts {accounts}` measures."
     )

@@ -46,7 +46,7 @@ class _FromForecasts(Scenario):
         self.experts, self.classes = len(seats), len(forecasts.classes)
         self.rounds = min(self.rounds, len(self.reports))
         if self.answers is not None:
-            self.notes += (f"Everyone, {probe} too, skips just the events that it really skipped.",)
+            self.notes += ("Each forecaster skips the events that they really skipped.",)
 
     @property
     def expert_names(self) -> tuple[str, ...]:

@@ -66,11 +66,11 @@ def _caveats(seat: Seat, episodes: int | None, exact: bool) -> Iterator[str]:
     yield from seat.rules.dynamics.warnings
     yield from scenario.notes
     if not seat.belief_independent:
-        cause = (
-            "rivals react to history" if scenario.belief_independent else "it has hidden regimes"
-        )
+        cause = ": it has hidden regimes"
+        if scenario.belief_independent:
+            cause = " if its rivals react to history, as they can"
         yield (
-            f"This scenario breaks belief independence: {cause}. The truthfulness theorems assume "
+            f"This scenario breaks belief independence{cause}. The truthfulness theorems assume "
             "independence, so a gain here does not refute them."
         )
     if not loss.is_proper(scenario.classes):

@@ -177,6 +177,14 @@ class Schedule:
             self.notes.append(note)
         return rows[~late][np.argsort(times[~late], kind="stable")]
 
+    def note_updates(self, count: int) -> None:
+        if not count:
+            return
+        note = f"Kept each expert's last forecast, in place of {counted(count, 'earlier one')}."
+        if not self.close:
+            note += " Without --close, even one that was made after its event ended counts."
+        self.notes.append(note)
+
     def note_later_blanks(self, rows: Ints, keys: Ints, given: Bools) -> None:
         """Say so if a blank follows the forecast that counts, since it may be a withdrawal.
 
@@ -214,10 +222,3 @@ class Schedule:
             )
         when = np.where(open_ended, self.events.latest(self.times, rows), self.closes)
         return np.argsort(when, kind="stable")
-
-
-def note_updates(count: int, notes: list[str]) -> None:
-    if count:
-        notes.append(
-            f"Kept each expert's last forecast, in place of {counted(count, 'earlier one')}."
-        )

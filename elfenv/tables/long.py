@@ -28,7 +28,7 @@ from elfenv.tables.cells import (
     quoted,
     time_flags,
 )
-from elfenv.tables.events import Events, Schedule, note_updates, unnamed
+from elfenv.tables.events import Events, Schedule, unnamed
 from elfenv.tables.gaps import Panel, regulars
 from elfenv.tables.numbers import UNSAVED_FORMULA, is_coded, owning, read_numbers
 from elfenv.tables.odds import as_decimal
@@ -333,7 +333,7 @@ class _LongTable:
         winners = np.empty(len(distinct), dtype=np.int64)
         winners[codes[last]] = rows[last]
         earlier, later = rows[~last], winners[codes[~last]]
-        note_updates(len(earlier), self.notes)
+        self.schedule.note_updates(len(earlier))
         tied = self.schedule.times[earlier] == self.schedule.times[later]
         tied &= (values[earlier] != values[later]).any(axis=1)
         if tied.any():

@@ -24,7 +24,7 @@ from elfenv.tables.cells import (
     time_flags,
     truth,
 )
-from elfenv.tables.events import Events, Schedule, note_updates
+from elfenv.tables.events import Events, Schedule
 from elfenv.tables.gaps import Panel, regulars
 from elfenv.tables.numbers import Numbers, read_numbers
 from elfenv.tables.odds import look_like_odds
@@ -257,7 +257,7 @@ class _WideTable:
             updates = pd.DataFrame(reports[rows].reshape(len(rows), reports[0].size))
             latest = updates.groupby(events.of_row[rows]).last().reindex(range(len(events)))
             reports = latest.to_numpy().reshape(len(events), *reports.shape[1:])
-            note_updates(int(given[rows].sum() - (~np.isnan(reports[..., 0])).sum()), self.notes)
+            schedule.note_updates(int(given[rows].sum() - (~np.isnan(reports[..., 0])).sum()))
             given = ~np.isnan(reports[..., 0])
         resolved = outcomes >= 0
         answers = (given & resolved[:, None]).sum(axis=0)

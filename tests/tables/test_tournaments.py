@@ -111,3 +111,31 @@ def test_the_sample_has_nothing_to_say_about_itself():
 def test_a_sweep_notices_an_edit_to_the_outcomes():
     settings = {"data": ["kaggle_ana.csv", "kaggle_bo.csv"], "outcomes": "kaggle_results.csv"}
     assert list(file_digests(settings, CASES)) == [*settings["data"], settings["outcomes"]]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"only": "a,b", "event": "question"},
+        {"event": "question", "expert": "who", "forecast": "a"},
+    ],
+    ids=["wide", "long"],
+)
+def test_an_update_that_no_close_has_checked_brings_a_warning(columns):
+    table = pd.DataFrame(
+        {
+            "question": "q",
+            "who": ["ann", "bo", "ann"],
+            "a": [0.5, 0.6, 1],
+            "b": 0.5,
+            "made": ["2031-01-01", "2031-01-02", "2031-01-03"],
+            "closed": "2031-02-01",
+            "outcome": 1,
+        }
+    )
+    warning = "Without --close, even one that was made after its event ended counts."
+    unchecked = elfenv.replay(table, "leader", time="made", **columns)
+    checked = elfenv.replay(table, "leader", time="made", close="closed", **columns)
+    assert warning in " ".join(unchecked.notes)
+    assert "last forecast" in " ".join(checked.notes)
+    assert warning not in " ".join(checked.notes)

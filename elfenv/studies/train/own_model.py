@@ -98,7 +98,8 @@ def _require_plain(model: PPO, layout: Layout) -> None:
         raise InputError(
             f"The model does not fit this game. It must read observations of {layout.size} "
             f'numbers and act with action="deviation" in {spaces[1]}, but it reads '
-            f"{model.observation_space.shape} and acts in {model.action_space}."
+            f"{model.observation_space.shape} and acts in {model.action_space}. Pass the settings "
+            "that it was trained with, such as `experts` and `window`."
         )
     policy = model.policy
     plain = not (model.use_sde or list(policy.pi_features_extractor.parameters()))

@@ -146,6 +146,30 @@ def test_who_profited_is_told_for_each_game_once_it_is_valued(room):
     assert [one["profited"] for one in views.teacher_view(room)["results"]] == [["(removed)"], []]
 
 
+def test_a_valued_game_is_read_once_and_the_next_game_adds_to_it(room, monkeypatch):
+    students = join(room, *"AB")
+    for game in (1, 2):
+        room.start(**GAME | {"rounds": 1, "size": 2})
+        play(room, students, lambda view: 0)
+        assert views.teacher_view(room)["debrief"][0]["lies"] == 2 * game
+    before = views.teacher_view(room)
+    monkeypatch.setattr("elfenv.classroom.live.debrief._moves", lambda *_: 1 / 0)
+    join(room, "C")
+    after = views.teacher_view(room)
+    assert (after["debrief"], after["results"]) == (before["debrief"], before["results"])
+
+
+def test_a_game_that_began_with_no_reports_still_says_who_profited(room):
+    (ann,) = join(room, "Ann")
+    room.start(**GAME | {"rounds": 2, "size": 2})
+    room.close_round(game=1, round=1)
+    assert {row["profited"] for row in record(room)} == {""}
+    room.report(ann, game=1, round=2, percent=0)
+    room.close_round(game=1, round=2)
+    room.store.run("UPDATE moves SET worth = 0.1, standard_error = 0, missed_worth = 0")
+    assert [row["profited"] for row in record(room)] == ["", "", "1", ""]
+
+
 def test_the_lie_that_an_honest_student_missed_is_worth_what_a_sum_over_the_rival_gives():
     # In the last round she trails by 0.24 in one group, and leads by 0.16 in the other.
     reports = np.array([[[0.3, 0.5], [0.6, 0.5]]] * 2)

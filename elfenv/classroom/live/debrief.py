@@ -2,44 +2,64 @@
 
 It counts students, and takes no mean over lies. A class tells many bad lies under any rule, and a
 mean would let those hide the good ones, which are what tells the rules apart.
+
+A valued game never changes, so what follows from it is cached. The screens ask again whenever a
+student joins, and reading a large class's moves each time would hold up the whole server.
 """
 
 import math
 from collections import Counter, defaultdict
+from functools import lru_cache
 from sqlite3 import Row
 from typing import Any
 
+from elfenv.classroom.glossary import PLAIN_WORDS
+from elfenv.classroom.live import limits
 from elfenv.classroom.live.store import Store
 from elfenv.classroom.worth import MARGIN
+
+# `valued` is NULL if no student reported. A game is valued in one transaction, so one move tells.
+_ENDED_GAMES = (
+    "SELECT id, mechanism, (SELECT missed_worth IS NOT NULL FROM moves "
+    "WHERE game = id AND round < played AND author = 'student' LIMIT 1) AS valued "
+    "FROM games WHERE state != 'playing'"
+)
 
 
 def debrief(store: Store) -> list[dict[str, Any]]:
     """For each mechanism, in the order of first play, the students' reports in ended games."""
-    moves = store.rows(
-        "SELECT moves.*, mechanism FROM games JOIN moves ON game = id "
-        "WHERE state != 'playing' AND round < played AND author = 'student' ORDER BY id"
-    )
     by_mechanism = defaultdict(list)
-    for move in moves:
-        by_mechanism[move["mechanism"]].append(move)
-    return [{"mechanism": name} | _findings(own) for name, own in by_mechanism.items()]
+    for game in store.rows(f"{_ENDED_GAMES} AND valued IS NOT NULL ORDER BY id"):
+        by_mechanism[game["mechanism"]].append(game)
+    results = []
+    for name, games in by_mechanism.items():
+        findings: dict[str, Any] = {"valued": False}
+        if all(game["valued"] for game in games):
+            findings = _findings(store, tuple(game["id"] for game in games))
+        results.append({"mechanism": name} | findings)
+    return results
 
 
-def who_profited(store: Store, game: Row) -> set[int] | None:
+def who_profited(store: Store, game: int) -> set[int] | None:
     """The students that the debrief counts for this game, or None until it has been valued."""
-    moves = store.rows(
-        "SELECT * FROM moves WHERE game = ? AND round < ? AND author = 'student'",
-        game["id"],
-        game["played"],
-    )
-    if not _are_valued(moves):
+    ended = store.row(f"{_ENDED_GAMES} AND id = ?", game)
+    if ended is None or ended["valued"] == 0:
         return None
-    profited, _ = _profited_and_lost(moves)
+    return _profited(store, game)
+
+
+@lru_cache(maxsize=limits.MOST_GAMES)
+def _profited(store: Store, game: int) -> set[int]:
+    profited, _ = _profited_and_lost(_moves(store, game))
     return profited
 
 
-def _are_valued(moves: list[Row]) -> bool:
-    return all(move["missed_worth"] is not None for move in moves)
+def _moves(store: Store, game: int) -> list[Row]:
+    return store.rows(
+        "SELECT moves.* FROM games JOIN moves ON game = id "
+        "WHERE id = ? AND round < played AND author = 'student'",
+        game,
+    )
 
 
 def _profited_and_lost(moves: list[Row]) -> tuple[set[int], set[int]]:
@@ -53,9 +73,9 @@ def _profited_and_lost(moves: list[Row]) -> tuple[set[int], set[int]]:
     return profited, lost - profited
 
 
-def _findings(moves: list[Row]) -> dict[str, Any]:
-    if not _are_valued(moves):
-        return {"valued": False}
+@lru_cache(maxsize=2 * len(PLAIN_WORDS))
+def _findings(store: Store, games: tuple[int, ...]) -> dict[str, Any]:
+    moves = [move for game in games for move in _moves(store, game)]
     lies = [move for move in moves if move["report"] != move["belief"]]
     paid = [move for move in lies if _sign([move]) > 0]
     students = {move["student"] for move in moves}

@@ -100,7 +100,7 @@ def record(store: Store, game: Row) -> str:
     are as played.
     """
     seats = _standings(store, game, 0, limits.MOST_SEATS)
-    profited = who_profited(store, game)
+    profited = who_profited(store, game["id"])
     moves = store.rows(
         "SELECT * FROM moves JOIN weather USING (game, round) "
         "WHERE game = ? AND group_number = seat / ? AND round < ? ORDER BY round, seat",
@@ -156,7 +156,7 @@ def _results(store: Store) -> list[View]:
             game["id"],
         )
         profited = None
-        if (students := who_profited(store, game)) is not None:
+        if (students := who_profited(store, game["id"])) is not None:
             profited = sorted(names.get(student, _REMOVED) for student in students)
         results.append(
             {

@@ -23,5 +23,8 @@ def test_a_mechanism_leads_the_headline_only_if_it_beat_random_by_more_than_its_
     said = _answer(replay)
     assert said.startswith("On these forecasts leader would have lost the least, 0.500")
     assert said.endswith("Selecting at random would have lost 2.000.")
-    replay["results"][0]["standard_error"] = 1
+    leader, hedge = replay["results"]
+    leader["standard_error"] = 1
+    assert not _answer(replay).startswith(NONE_BEAT_IT)  # Hedge still beat it.
+    hedge["standard_error"] = 1
     assert _answer(replay).startswith(NONE_BEAT_IT)

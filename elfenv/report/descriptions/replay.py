@@ -90,7 +90,7 @@ def _answer(replay: Document) -> str:
     if "baseline" not in replay:
         return f"On these forecasts {said}."
     at_random = f"would have lost {replay['baseline']['expected_loss']:,.3f}"
-    if _is_close(replay["baseline"], best):
+    if all(_is_close(replay["baseline"], one) for one in selecting):
         return (
             "On these forecasts no mechanism was found to beat selecting at random, which "
             f"{at_random}. Of those replayed, {said}."

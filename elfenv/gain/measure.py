@@ -135,7 +135,7 @@ def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
 
 
 def rounding(seat: Seat) -> float:
-    """A plug-in's and the rivals', as a share of the stake. It repeats, so no mean removes it."""
+    """The rounding of plug-ins and rivals, as a share of the stake. No mean averages it out."""
     rules = seat.rules
     each = rules.scenario.rounds * rounding_of(rules.dynamics, rules.loss, rules.scenario.classes)
     if any(type(rival) not in POLICIES.values() for rival in seat.strategic_rivals.values()):

@@ -31,7 +31,11 @@ def test_the_zoos_tables_are_those_of_its_cards():
         card = elfenv.load_policy(path).card
         assert any(row.startswith(f"| `{path.name}` | `{card.mechanism}` |") for row in listed)
         (row,) = (row for row in measured if f"`{path.name}`" in row)
-        assert card.low <= float(row.split("|")[2]) <= card.high
+        _, _, gain, interval, _ = row.split("|")
+        low, high = map(float, interval.split(" to "))
+        assert card.low <= float(gain) <= card.high
+        assert (low + high) / 2 == pytest.approx(float(gain), rel=0.005)
+        assert high - low == pytest.approx(card.high - card.low, rel=0.25)
 
 
 def test_the_hand_written_policy_pays_under_leader_and_not_under_fpl_elf():

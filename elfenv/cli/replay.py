@@ -1,6 +1,5 @@
 """`elfenv replay`."""
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +10,7 @@ from elfenv.cli import options
 from elfenv.cli.flags import GAME_FLAGS, with_table_flags
 from elfenv.cli.running import run_study
 from elfenv.support.errors import InputError
-from elfenv.support.files import write_atomically
+from elfenv.support.files import short_digest, write_atomically
 
 if TYPE_CHECKING:
     from elfenv.studies.replay import Replay
@@ -82,8 +81,6 @@ def replay(
 
 def _save_drawn_events(result: "Replay", out: Path) -> Iterator[str]:
     if result.drawn_from is not None:
-        # Named for its content, so that it never replaces the events of another draw.
-        mark = hashlib.sha256(result.drawn_from.encode("utf-8")).hexdigest()[:8]
-        path = out / f"events-{mark}.csv"
+        path = out / f"events-{short_digest(result.drawn_from.encode())}.csv"
         write_atomically(path, result.drawn_from)
         yield f"Entrants can check the draw with the events that counted: {path}"

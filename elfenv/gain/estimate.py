@@ -18,6 +18,11 @@ def snapped(gain: float, unit: float = 1.0) -> float:
     return 0.0 if abs(gain) <= ZERO * unit else float(gain)
 
 
+def unseen_share(episodes: int) -> float:
+    """The most often that something can plausibly happen, if none of these episodes showed it."""
+    return -math.log((1 - CONFIDENCE) / 2) / episodes
+
+
 @dataclass(frozen=True)
 class Estimate:
     mean: float

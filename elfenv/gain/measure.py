@@ -1,13 +1,12 @@
 """Playing many episodes to measure a policy. One seed gives every policy the same episodes."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from elfenv.gain import seasons
 from elfenv.gain.branches import HONEST, advantage, future_is_fixed
-from elfenv.gain.estimate import CONFIDENCE, ZERO, BoundedEstimate, Estimate
+from elfenv.gain.estimate import ZERO, BoundedEstimate, Estimate, unseen_share
 from elfenv.gain.rounding import rounding_of
 from elfenv.game.engine import Game
 from elfenv.policies import POLICIES
@@ -129,7 +128,7 @@ def estimate_of(seat: Seat, policy: Policy, samples: Floats) -> Estimate:
     rare = seat.rules.scenario.probability_of_rare_cases(len(samples))
     if not samples.any() and type(policy) is not type(HONEST):
         # Nothing mattered in n games, which shows only that it matters in few.
-        rare = max(rare, -math.log((1 - CONFIDENCE) / 2) / len(samples))
+        rare = max(rare, unseen_share(len(samples)))
     share = rare + rounding(seat) if samples.any() else rare
     return Estimate.of(samples, seat.incentive.largest, share * seat.incentive.most_at_stake)
 

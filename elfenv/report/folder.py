@@ -1,6 +1,5 @@
 """A report's files in a folder: writing them, drawing them again, and keeping earlier ones."""
 
-import hashlib
 import json
 import re
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from elfenv.report.documents import read_document
 from elfenv.report.kept import moved_files, with_moved_files
 from elfenv.report.parts import Command, Document, Heading, Part, Picture, Table
 from elfenv.support.errors import InputError
-from elfenv.support.files import make_folder, to_json, write_atomically
+from elfenv.support.files import make_folder, short_digest, to_json, write_atomically
 from elfenv.support.stored_paths import as_located, as_stored
 from elfenv.support.words import printable
 
@@ -110,7 +109,7 @@ def _name_to_keep(
     numbers = folder / f"{stem}.json"
     # An empty file is what `--json > FILE` has just made.
     if numbers.is_file() and numbers.stat().st_size:
-        return f"{stem}-{_digest(numbers.read_bytes())}"
+        return f"{stem}-{short_digest(numbers.read_bytes())}"
     # A page stands alone if it was drawn from a file elsewhere, or if a sweep renamed its JSON.
     alone = _text_of(folder / f"{stem}.html")
     mark = page.mark_on(alone)
@@ -119,7 +118,7 @@ def _name_to_keep(
     for path in sorted(folder.glob("*-????????.json")):
         if path.stem[:-9] == stem and (renamed := _stored(path)) and _mark(renamed) == mark:
             return path.stem
-    return f"{stem}-{mark or _digest(alone.encode())}"
+    return f"{stem}-{mark or short_digest(alone.encode())}"
 
 
 def _supersedes(document: Document, earlier: Document) -> bool:
@@ -168,11 +167,7 @@ def _naming_kept_files(text: str, stem: str, numbers: Path, moved: dict[str, str
 
 
 def _mark(document: Document) -> str:
-    return _digest(json.dumps(document, sort_keys=True).encode())
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:8]
+    return short_digest(json.dumps(document, sort_keys=True).encode())
 
 
 def _stored(path: Path) -> Document | None:

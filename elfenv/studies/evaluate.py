@@ -23,7 +23,7 @@ from elfenv.studies.accounts import (
 )
 from elfenv.studies.checks import caveats, measurable_seats
 from elfenv.studies.result import SeatStudy, listed
-from elfenv.studies.skill import Mismatch, mismatch_of
+from elfenv.studies.skill import Mismatch, mismatch_given, under_leader
 from elfenv.support.errors import whole_number
 from elfenv.support.keywords import spelled_out
 from elfenv.support.progress import Progress, automatic, part, shows_progress
@@ -131,11 +131,12 @@ def evaluate(
     mechanisms = listed(mechanism, ["fpl-elf"])
     seats = measurable_seats(mechanisms, settings, built, any_estimator=True)
     alone, unmeasured = with_one_account(mechanisms, seats, settings)
+    difference = under_leader(seats[0], progress)
     results = []
     with one_thread():
         for index, seat in enumerate(seats):
             told = part(progress, index, len(seats))
-            mismatch = mismatch_of(seat, told)
+            mismatch = mismatch_given(seat, difference, told)
             if mismatch is None:
                 results.append(_measure(seat, built, len(seats), effort, seed, told))
             else:

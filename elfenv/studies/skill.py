@@ -34,9 +34,9 @@ class Mismatch(NamedTuple):
     """The probe's honest payoff in seasons of the real events."""
 
 
-def mismatch_of(seat: Seat, progress: Progress = silent) -> Mismatch | None:
+def mismatch_of(seat: Seat) -> Mismatch | None:
     """None if the probe's gain can be given."""
-    return mismatch_given(seat, under_leader(seat, progress), progress)
+    return mismatch_given(seat, under_leader(seat, silent), silent)
 
 
 def under_leader(seat: Seat, progress: Progress) -> str | None:

@@ -1,6 +1,7 @@
 """Stored files: their names and versions, reading them, and writing them whole or not at all."""
 
 import codecs
+import hashlib
 import json
 import os
 import platform
@@ -167,3 +168,8 @@ def _too_deep(source: object) -> TooLargeError:
 
 def _too_long(source: object) -> TooLargeError:
     return TooLargeError(f"{source} has a number over the limit of {MOST_DIGITS} digits.")
+
+
+def short_digest(content: bytes) -> str:
+    """For a file's name, so that it replaces no file with other content."""
+    return hashlib.sha256(content).hexdigest()[:8]

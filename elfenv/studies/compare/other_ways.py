@@ -1,6 +1,5 @@
 """What a forecaster gains without a false report: by a second account, or by skipping."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from elfenv.attacks.base import Budget
 from elfenv.gain import costs
-from elfenv.gain.estimate import CONFIDENCE, Estimate
+from elfenv.gain.estimate import Estimate, unseen_share
 from elfenv.gain.estimators import Gauge, honest_payoff, measured_gain
 from elfenv.game.settings import GameSettings, game_with
 from elfenv.mechanisms import MechanismLike
@@ -68,8 +67,7 @@ def _interval(seat: Seat, payoff: Estimate) -> tuple[float, float]:
     if payoff.mean != 0:
         return low, high
     # It was never paid, which shows only that it seldom is.
-    rare = -math.log((1 - CONFIDENCE) / 2) / payoff.episodes
-    unseen = rare * seat.incentive.most_at_stake
+    unseen = unseen_share(payoff.episodes) * seat.incentive.most_at_stake
     return low - unseen, high + unseen
 
 

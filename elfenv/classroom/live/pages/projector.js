@@ -48,8 +48,9 @@
     ];
   };
 
-  const raffleRows = (seats) =>
-    h(
+  const raffleRows = (seats) => {
+    const format = lossFormat(seats);
+    return h(
       "ul.bars",
       {},
       [...seats].sort((one, other) => one.loss - other.loss).map((seat) =>
@@ -58,10 +59,11 @@
           {},
           h("bdi.name", {}, seat.name),
           pointBoxes(seat),
-          h("span.value", {}, lossFormat(seats)(seat.loss)),
+          h("span.value", {}, format(seat.loss)),
         )
       ),
     );
+  };
 
   const groupNews = (seats) => {
     const winner = seats.find((seat) => seat.won);
